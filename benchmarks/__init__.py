@@ -1,0 +1,1 @@
+"""Benchmarks beside peers; see docs/benchmarks.md."""

@@ -1,0 +1,84 @@
+"""What every benchmark shares: where the peers are, how to time, and the form of a figure."""
+
+import os
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The options of `python -m benchmarks`. A peer that is missing is None."""
+
+    corpus: Path
+    scratch: Path
+    repeats: int = 5
+    rapid: Path | None = None
+    pure: Path | None = None
+    ontop: Path | None = None
+    postgres: str | None = None
+
+
+@dataclass(frozen=True)
+class Samples:
+    values: tuple[float, ...]
+    unit: str = "s"
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.values)
+
+    def __str__(self) -> str:
+        spread = f" ({_round(min(self.values))}–{_round(max(self.values))})" if len(self.values) > 1 else ""
+        return f"{_round(self.median)} {self.unit}".rstrip() + spread
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One row of the report. `at_most` bounds the ratio to the peer, or our own median if there is no peer."""
+
+    what: str
+    ours: Samples | None = None
+    peer: str = ""
+    theirs: Samples | None = None
+    at_most: float | None = None
+    note: str = ""
+
+
+def timed(work: Callable[[], object], repeats: int) -> Samples:
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - start)
+    return Samples(tuple(seconds))
+
+
+@dataclass(frozen=True)
+class Finished:
+    seconds: float
+    megabytes: float
+    output: bytes
+
+
+def run_process(command: Sequence[str | Path]) -> Finished:
+    """Run a whole process, which must succeed, and measure its wall time and peak resident memory."""
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, stdout=output, stderr=errors)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            raise RuntimeError(f"{command} exited with {process.returncode}: {errors.read().decode(errors='replace')}")
+        return Finished(seconds, usage.ru_maxrss / 1024, output.read())
+
+
+def _round(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

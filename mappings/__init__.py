@@ -1,0 +1,1 @@
+"""Mappings from tables to RDF, and SPARQL algebra as SQL."""

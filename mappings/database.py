@@ -1,0 +1,35 @@
+"""What the compiler asks of a SQL database."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, TypeAlias
+
+from mappings.schema import Column, Table
+from owl2rules.deadline import Deadline
+
+DialectName: TypeAlias = Literal["sqlite", "duckdb", "postgres", "mysql", "spark"]
+"""SQLGlot's names."""
+
+
+class Database(ABC):
+    """A read-only pool of connections, safe across threads. Its failures are `BackendError`s without passwords."""
+
+    dialect: DialectName
+
+    @abstractmethod
+    def table(self, name: str, schema: str | None = None) -> Table | None:
+        """The table or view with exactly this name."""
+
+    @abstractmethod
+    def table_names(self, schema: str | None = None) -> Sequence[str]: ...
+
+    @abstractmethod
+    def describe(self, select: str) -> tuple[Column, ...]:
+        """The result columns of a statement, found without reading its rows where the database allows."""
+
+    @abstractmethod
+    def batches(self, select: str, deadline: Deadline) -> Iterator[Sequence[tuple[Any, ...]]]:
+        """Stream the rows. The deadline, Ctrl-C and closing the iterator all cancel the statement on the server."""
+
+    @abstractmethod
+    def close(self) -> None: ...

@@ -1,0 +1,42 @@
+"""What the compiler knows of a database's tables. Names are spelled as the database spells them."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+ColumnKind: TypeAlias = Literal[
+    "string", "char", "integer", "decimal", "float", "double", "boolean",
+    "date", "time", "timestamp", "timestamptz", "binary", "other", "dynamic",
+]  # fmt: skip
+"""`char` is blank-padded text; `other` is read as text; `dynamic` is a SQLite column whose values differ in type."""
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    name: str
+    kind: ColumnKind
+    nullable: bool = True
+    exact_text: bool = True
+    """False if the column's collation can call different strings equal."""
+
+
+@dataclass(frozen=True, slots=True)
+class ForeignKey:
+    """A foreign key that the data is known to satisfy."""
+
+    columns: tuple[str, ...]
+    table: str
+    referred: tuple[str, ...]
+    schema: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """A table or a view. `schema` is None in the connection's default schema."""
+
+    name: str
+    columns: tuple[Column, ...]
+    schema: str | None = None
+    primary_key: tuple[str, ...] = ()
+    keys: tuple[tuple[str, ...], ...] = ()
+    """Every set of columns that is unique where none of them is NULL, the primary key included."""
+    foreign_keys: tuple[ForeignKey, ...] = ()

@@ -1,0 +1,1 @@
+"""Query rewriting algorithms."""

@@ -1,0 +1,25 @@
+"""The limits on one rewriting, and its counts."""
+
+from dataclasses import dataclass, field
+
+from owl2rules.deadline import Deadline
+from owl2rules.errors import LimitError
+
+MAX_GENERATED = 1_000_000
+
+
+@dataclass
+class Budget:
+    """Counts CQs for `--stats`, and ends a run that makes too many."""
+
+    deadline: Deadline = field(default_factory=Deadline)
+    max_generated: int = MAX_GENERATED
+    generated: int = 0
+    explored: int = 0
+    kept: int = 0
+
+    def spend(self, queries: int = 1) -> None:
+        self.generated += queries
+        if self.generated > self.max_generated:
+            raise LimitError(f"the rewriting passed its budget of {self.max_generated:,} conjunctive queries")
+        self.deadline.check()

@@ -1,0 +1,1 @@
+"""The rule language, and readers that translate ontologies into it."""

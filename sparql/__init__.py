@@ -1,0 +1,1 @@
+"""SPARQL syntax, algebra, evaluation, result formats and RDF stores."""

@@ -1,0 +1,112 @@
+"""What the evaluator asks of a place that holds data."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, BinaryIO, TypeAlias
+
+from owl2rules.deadline import Deadline
+from owl2rules.terms import IRI, Constant, Triple, Variable
+from sparql.algebra import Dataset, Pattern, Row
+
+if TYPE_CHECKING:
+    import pyarrow
+
+Function: TypeAlias = Callable[..., Constant | None]
+"""An extension function of terms; `None` is a type error."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """The settings of one execution of one query."""
+
+    deadline: Deadline = field(default_factory=Deadline)
+    dataset: Dataset | None = None
+    base: str | None = None
+    functions: Mapping[IRI, Function] = field(default_factory=dict)
+    allow_service: bool = False
+    sent: list[str] = field(default_factory=list)
+    """Back ends append the SQL or SPARQL that they run."""
+    finished_in_process: list[str] = field(default_factory=list)
+    """Back ends append what they left to the evaluator, and why."""
+
+
+class Solutions:
+    """A stream of rows, read once. A back end may subclass it so that rows need not pass through Python."""
+
+    def __init__(self, variables: tuple[Variable, ...], rows: Iterator[Row]) -> None:
+        self.variables = variables
+        self.rows = rows
+
+    def write_natively(self, format_name: str, output: BinaryIO) -> bool:
+        """Write the whole document as `csv`, `tsv`, `json` or `xml`, or write nothing and return False."""
+        return False
+
+    def arrow_texts(self) -> "pyarrow.Table | None":
+        """All rows as columns of N-Triples text, if the back end has them so."""
+        return None
+
+    def close(self) -> None:
+        """Release the cursor or process behind rows that will not be read."""
+        if close := getattr(self.rows, "close", None):
+            close()
+
+
+@dataclass(frozen=True)
+class Triples:
+    """The distinct triples of a CONSTRUCT or DESCRIBE query, read once."""
+
+    triples: Iterator[Triple]
+
+
+Result: TypeAlias = Solutions | Triples | bool
+
+
+class Backend(ABC):
+    """A read-only RDF dataset, safe across threads.
+
+    The evaluator offers each pattern to `solve`, outermost first, and computes the operators that it declines. Inside
+    GRAPH, the offer is wrapped in a `Graph` node.
+    """
+
+    @abstractmethod
+    def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
+        """The pattern's solutions, with the columns `in_scope(pattern)`, or None unless they would be exact.
+
+        Unless this is an `IndexedBackend`, it must accept every BGP of one triple, alone or in a `Graph`.
+        """
+
+    @abstractmethod
+    def graph_names(self) -> Iterator[Constant]: ...
+
+    def has_class(self, name: IRI) -> bool:
+        """False only if no graph has a triple `?x a name`."""
+        return True
+
+    def has_property(self, name: IRI) -> bool:
+        """False only if no graph has a triple with this predicate."""
+        return True
+
+    def has_literals(self, name: IRI) -> bool:
+        """False only if no object of this property is a literal."""
+        return True
+
+    def version(self) -> Hashable | None:
+        """A value that changes whenever the `has_` methods or the axioms in the data may; None if that is unknown."""
+        return None
+
+    def close(self) -> None:  # noqa: B027 - most back ends hold nothing
+        """Release files and connections."""
+
+
+class IndexedBackend(Backend):
+    """A back end whose triple look-ups are cheap enough for index joins."""
+
+    def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
+        return None
+
+    @abstractmethod
+    def triples(
+        self, subject: Constant | None, predicate: Constant | None, object_: Constant | None, graph: Constant | None
+    ) -> Iterator[Triple]:
+        """The distinct matching triples of a named graph, or of the default graph when `graph` is None."""
