@@ -1,7 +1,7 @@
 """What the compiler asks of a SQL database."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal, TypeAlias
 
 from mappings.schema import Column, Table
@@ -15,6 +15,7 @@ class Database(ABC):
     """A read-only pool of connections, safe across threads. Its failures are `BackendError`s without passwords."""
 
     dialect: DialectName
+    default_schema: str | None = None
 
     @abstractmethod
     def table(self, name: str, schema: str | None = None) -> Table | None:
@@ -30,6 +31,18 @@ class Database(ABC):
     @abstractmethod
     def batches(self, select: str, deadline: Deadline) -> Iterator[Sequence[tuple[Any, ...]]]:
         """Stream the rows. The deadline, Ctrl-C and closing the iterator all cancel the statement on the server."""
+
+    def copy_out(self, copy: str, deadline: Deadline) -> Iterator[bytes]:
+        """Stream the output of PostgreSQL's `COPY ... TO STDOUT`, cancelled as `batches` is."""
+        raise NotImplementedError(self.dialect)
+
+    def define_function(self, name: str, arity: int, function: Callable[..., Any]) -> None:
+        """Make a deterministic Python function callable in SQLite's statements."""
+        raise NotImplementedError(self.dialect)
+
+    def plain_sql(self, select: str) -> str:
+        """A user's statement as this dialect is read by default, whatever modes the server is set to."""
+        return select
 
     @abstractmethod
     def close(self) -> None: ...

@@ -31,14 +31,7 @@ class TermMap:
     language: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class RowNode:
-    """A blank node for each row of a table with no key, even of equal rows (Direct Mapping, section 3)."""
-
-    table: str
-
-
-Target: TypeAlias = Constant | TermMap | RowNode
+Target: TypeAlias = Constant | TermMap
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,12 +17,12 @@ class Column:
     nullable: bool = True
     exact_text: bool = True
     """False if the column's collation can call different strings equal."""
+    length: int | None = None
+    """The width of a `char` column. Its terms are padded to it, which SQLite leaves to us."""
 
 
 @dataclass(frozen=True, slots=True)
 class ForeignKey:
-    """A foreign key that the data is known to satisfy."""
-
     columns: tuple[str, ...]
     table: str
     referred: tuple[str, ...]
@@ -40,3 +40,12 @@ class Table:
     keys: tuple[tuple[str, ...], ...] = ()
     """Every set of columns that is unique where none of them is NULL, the primary key included."""
     foreign_keys: tuple[ForeignKey, ...] = ()
+    """Those that the data is known to satisfy, term for term."""
+    declared_foreign_keys: tuple[ForeignKey, ...] = ()
+    """All that the schema declares, enforced or not."""
+    row_id: Column | None = None
+    """A column that tells rows apart and that `*` leaves out, such as `rowid`. It is among the `keys`."""
+
+    @property
+    def selectable(self) -> tuple[Column, ...]:
+        return (*self.columns, self.row_id) if self.row_id else self.columns
