@@ -1,0 +1,1 @@
+"""Back ends over RDF data. Each module imports its own engine."""
