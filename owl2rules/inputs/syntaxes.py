@@ -1,0 +1,148 @@
+"""Which syntax a file is in. Its content decides; its extension only settles what the content leaves open."""
+
+import re
+from typing import Literal, TypeAlias
+
+from owl2rules.errors import InputError, Place
+
+Syntax: TypeAlias = Literal["nt", "nq", "ttl", "trig", "n3", "rdfxml", "jsonld", "owx", "ofn", "omn", "dlgp", "dllite"]
+
+EXTENSIONS: dict[str, Syntax | None] = {
+    ".nt": "nt",
+    ".ntriples": "nt",
+    ".nq": "nq",
+    ".nquads": "nq",
+    ".ttl": "ttl",
+    ".turtle": "ttl",
+    ".trig": "trig",
+    ".n3": "n3",
+    ".rdf": "rdfxml",
+    ".rdfs": "rdfxml",
+    ".jsonld": "jsonld",
+    ".owx": "owx",
+    ".ofn": "ofn",
+    ".omn": "omn",
+    ".dlgp": "dlgp",
+    ".dlp": "dlgp",
+    ".dllite": "dllite",
+    ".owl": None,
+}
+_KNOWN = (
+    "omq reads Turtle, N-Triples, N-Quads, TriG, N3, RDF/XML, JSON-LD, OWL/XML, OWL functional and Manchester syntax, "
+    "DLGP and DL-Lite"
+)
+
+_SPACE = r"(?:\s++|[#%][^\n]*+)*+"
+_DIRECTIVES = re.compile(rf"(?:{_SPACE}@?(?i:prefix\s+[^\s:]*:|base)\s*<[^>\n]*>(?:[ \t]*\.)?)*+{_SPACE}")
+_XML_PROLOG = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE(?:[^\[>]*+\[.*?\]\s*|[^>]*+)>)*+", re.DOTALL)
+_XML_ROOT = re.compile(r"<([\w.:-]+)(\s+[\w.:-]+\s*=[^>]*+|\s*/?(?=>))")
+_HTML = re.compile(
+    r"\s*+(?:<\?xml[^>]*>\s*+)?(?:<!--.*?-->\s*+)*+<(?:!doctype\s+html|html|head|body)[\s>]", re.I | re.S
+)
+_JSON = re.compile(r'\s*(?:\[\s*)?\{\s*(?:"|\}\s*\]?\s*$)|\s*\[\s*\]\s*$')
+_FUNCTIONAL = re.compile(r"Prefix\s*\(\s*[^\s:()]*:\s*=|Ontology\s*\(")
+_MANCHESTER = re.compile(r"(?:Prefix|Ontology|Class|ObjectProperty|DataProperty|Individual):(?:\s|<|$)")
+_NAME = r"(?:<[^>\s]*>|[\w:.-]++)"
+_DLGP = re.compile(
+    rf"@(?:facts|rules|constraints|queries|top|una)\b|(?:\[[^\]\n]*\]\s*)?(?:\?\s*[(:]|!\s*:-|{_NAME}\s*(?:\(|=[^>]))"
+)
+_OPAQUE = re.compile(r'<[^>\s]*>|"(?:[^"\\\n]|\\.)*+"|[#%][^\n]*')
+_DL_LITE = re.compile(r"[⊑≡]|\[=|<=|==|^\s*\(?(?:funct|role|relation|concept)\s", re.MULTILINE)
+_NODE = r"(?:<[^>\s]*>|_:[^\s<]*[^\s<.])"
+_STATEMENT = re.compile(
+    rf'\s*{_NODE}\s*{_NODE}\s*(?:{_NODE}|"(?:[^"\\]|\\.)*+"(?:@[\w-]+|\^\^{_NODE})?)\s*({_NODE})?\s*\.\s*(?:#.*)?'
+)
+_TURTLE_START = re.compile(r"<[^>\s]*>|<<|_:|[\[({]|[\w.-]*:[^\s/]*\s+\S|@(?:prefix|base|version)|(?i:graph|version)\s")
+_OTHER_FORMATS = (
+    (re.compile(r"%PDF-"), "a PDF document"),
+    (re.compile(r"SQLite format 3\0"), "a SQLite database"),
+    (re.compile(r".{200,257}ustar[\0 ]", re.DOTALL), "a tar archive; unpack it first"),
+    (re.compile(r"PK\x03\x04"), "a zip archive inside another archive; unpack it first"),
+    (re.compile(r"[^\0\n\"']{0,200}\0"), "binary data"),
+    (re.compile(r"\{\\rtf"), "an RTF document; save it as plain text"),
+    (re.compile(r"version https://git-lfs"), "a Git LFS pointer; `git lfs pull` fetches the real file"),
+    (re.compile(r"format-version:"), "an OBO file; use the ontology's OWL release"),
+    (re.compile(r"\s*\[(?:PrefixDeclaration|MappingDeclaration)\]"), "an Ontop mapping (.obda)"),
+    (_HTML, "an HTML page, perhaps an error page that was saved in place of the file"),
+)
+_SPARQL = re.compile(r"(?i:select|construct|describe|ask|insert|delete)(?:\s+[\w?$*(<{]|\s*[{*])")
+
+
+def sniff(head: str, extension: str, name: str) -> Syntax:
+    """The syntax of a file that starts with the whole lines in `head`.
+
+    >>> sniff("@prefix : <http://example.org/> .", ".owl", "a.owl"), sniff("p(X) :- q(X).", ".txt", "a.txt")
+    ('ttl', 'dlgp')
+    """
+    for pattern, what in _OTHER_FORMATS:
+        if pattern.match(head):
+            raise InputError(f"this is not RDF or an ontology but {what}", Place(name))
+    claimed = EXTENSIONS.get(extension)
+    syntax = _xml_syntax(head, name) or ("jsonld" if _JSON.match(head) else _text_syntax(head, claimed, name))
+    if syntax := syntax or claimed:
+        return syntax
+    raise InputError("unknown format", Place(name, 1), text=head, hint=_KNOWN)
+
+
+def _end_of(pattern: re.Pattern[str], head: str) -> int:
+    found = pattern.match(head)
+    return found.end() if found else 0
+
+
+def _xml_syntax(head: str, name: str) -> Syntax | None:
+    start = _end_of(_XML_PROLOG, head)
+    root = _XML_ROOT.match(head, start)
+    if not (root and root[2].strip(" /")) and not head.lstrip().startswith(("<?xml", "<!")):
+        return None  # `<a>` alone is an IRI.
+    if root is None or root[1].endswith("RDF") or "22-rdf-syntax-ns#" in root[2] or ":about" in root[2]:
+        is_owl_xml = root and root[1].rpartition(":")[2] == "Ontology" and ":about" not in root[2]
+        return "owx" if is_owl_xml else "rdfxml"
+    if root[1].rpartition(":")[2] == "Ontology":
+        return "owx"
+    place = Place(name, head.count("\n", 0, start) + 1)
+    raise InputError(f"this XML is neither RDF/XML nor OWL/XML: its root element is <{root[1]}>", place)
+
+
+def _text_syntax(head: str, claimed: Syntax | None, name: str) -> Syntax | None:
+    start = _end_of(_DIRECTIVES, head)
+    directives, body = _OPAQUE.sub("<>", head[:start]), head[start:]
+    if _FUNCTIONAL.match(body):
+        return "ofn"
+    if _MANCHESTER.match(body) and ":" not in directives:
+        return "omn"
+    if _SPARQL.match(body) and claimed != "dllite":
+        raise InputError("this is not RDF or an ontology but a SPARQL query or update", Place(name))
+    opening = _OPAQUE.sub("<>", body[:4000])
+    if _DL_LITE.search(opening) and claimed not in ("n3", "nt", "nq") and not _has_full_stops(opening):
+        return "dllite"
+    if _DLGP.match(body):
+        return "dllite" if claimed == "dllite" and ":-" not in opening else "dlgp"
+    if not body:
+        return claimed if claimed in ("nt", "nq", "dlgp", "dllite") else "ttl"
+    if not _TURTLE_START.match(body) and ":" not in directives:
+        return None
+    if claimed in ("dlgp", "dllite") and not _STATEMENT.match(body) and not directives.rstrip("<>\n ").endswith("."):
+        return claimed
+    return _turtle_family(body, claimed, has_directives=bool(directives.strip("<> \t\r\n")))
+
+
+def _has_full_stops(opening: str) -> bool:
+    """Whether the text has Turtle's or DLGP's punctuation, which DL-Lite needs none of."""
+    return ":-" in opening or bool(re.search(r"\s[.;,]\s*$", opening, re.MULTILINE))
+
+
+def _turtle_family(body: str, claimed: Syntax | None, *, has_directives: bool) -> Syntax:
+    general: Syntax = claimed if claimed in ("trig", "n3") else "ttl"
+    if has_directives:
+        return general
+    lines = [line for line in body.split("\n", 200)[:200] if line.strip() and not line.lstrip().startswith("#")]
+    statements = [found for found in map(_STATEMENT.fullmatch, lines) if found]
+    has_graphs = any(found[1] for found in statements)
+    if claimed in ("nt", "nq"):  # A few bad lines do not make a dump Turtle.
+        continued = sum(line.rstrip().endswith((";", ",", "{", "[")) for line in lines)
+        if continued * 10 > len(lines) or any(line.lstrip().startswith("@prefix") for line in lines):
+            return general
+        return "nq" if has_graphs else claimed
+    if has_graphs:
+        return "nq"
+    return "nt" if len(statements) == len(lines) and claimed not in ("ttl", "trig", "n3") else general

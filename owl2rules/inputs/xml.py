@@ -1,0 +1,127 @@
+"""XML made plain for the parsers behind us: in UTF-8, without a DOCTYPE, and with entities expanded within limits."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from owl2rules.errors import InputError, LimitError, Place
+
+MAX_ENTITY_SIZE = 100_000
+MAX_ENTITY_DEPTH = 20
+MAX_ENTITY_GROWTH = 50
+_FREE_GROWTH = 8 << 20  # The factor applies only past this many bytes.
+_MAX_DOCTYPE_SIZE = 1 << 20
+
+_MISC = rb"(?:\s++|<\?.*?\?>|<!--.*?-->)*+"
+_QUOTED = rb"\"[^\"]*+\"|'[^']*+'"
+_BEFORE_DOCTYPE = re.compile(_MISC + rb"(?=<!DOCTYPE\s)", re.DOTALL)
+_DOCTYPE = re.compile(
+    rb"<!DOCTYPE(?:[^\[>\"']|%b)*+(?:\[(?:<!--.*?-->|%b|[^\]\"'])*+\]\s*)?>" % (_QUOTED, _QUOTED), re.DOTALL
+)
+_DECLARATION = re.compile(rb"\s*<\?xml\s[^>]*\?>")
+_PLAIN_DECLARATION = re.compile(rb"""<\?xml\s+version=["']1\.0["'](?:\s+encoding=["'](?i:utf-8)["'])?[^>e]*\?>""")
+_REFERENCE = re.compile(rb"<!\[CDATA\[.*?(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)|&([^\s&;<>#]++);", re.DOTALL)
+_PREDEFINED = frozenset({b"amp", b"lt", b"gt", b"quot", b"apos"})
+
+
+def needs_cleaning(head: bytes) -> bool:
+    return bool(_BEFORE_DOCTYPE.match(head) or (_DECLARATION.match(head) and not _PLAIN_DECLARATION.match(head)))
+
+
+def cleaned(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    """What is removed leaves its line breaks behind, so that errors keep their line numbers."""
+    head = b""
+    while len(head) < _MAX_DOCTYPE_SIZE and (chunk := next(chunks, None)) is not None:
+        head += chunk
+    if declaration := _DECLARATION.match(head):
+        head = _blank(declaration[0]) + head[declaration.end() :]
+    before = _BEFORE_DOCTYPE.match(head)
+    if not before:
+        yield from chain([head], chunks)
+        return
+    doctype = _DOCTYPE.match(head, before.end())
+    if not doctype:
+        cause = f"the DOCTYPE is not closed within {_MAX_DOCTYPE_SIZE:,} bytes"
+        raise InputError(cause, Place(name, before[0].count(b"\n") + 1))
+    entities = _Entities(_declared_entities(head[: doctype.end()], name), name)
+    yield before[0] + _blank(doctype[0])
+    for piece in _whole_pieces(chain([head[doctype.end() :]], chunks)):
+        yield entities.expand_document(piece)
+
+
+def _blank(text: bytes) -> bytes:
+    return b"\n" * text.count(b"\n")
+
+
+def _declared_entities(prolog: bytes, name: str) -> dict[bytes, bytes | None]:
+    """Each general entity's replacement text, or None for one that lives in another file."""
+    from xml.parsers import expat
+
+    entities: dict[bytes, bytes | None] = {}
+
+    def declare(entity: str, is_parameter: bool, value: str | None, *_: object) -> None:
+        if not is_parameter:
+            entities.setdefault(entity.encode(), None if value is None else value.encode())
+
+    parser = expat.ParserCreate("utf-8")
+    parser.EntityDeclHandler = declare
+    try:
+        parser.Parse(prolog + b"<end/>", True)
+    except expat.ExpatError as error:
+        raise InputError(f"bad DOCTYPE: {expat.ErrorString(error.code)}", Place(name, error.lineno)) from None
+    return entities
+
+
+def _whole_pieces(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """The same bytes, never cut inside a reference, a comment or a CDATA section."""
+    held = bytearray()
+    for chunk in chunks:
+        held += chunk
+        end = held.rfind(b">") + 1
+        if b">" in chunk and all(
+            held.rfind(opening, 0, end) <= held.rfind(closing, 0, end)
+            for opening, closing in ((b"<![CDATA[", b"]]>"), (b"<!--", b"-->"))
+        ):
+            yield bytes(held[:end])
+            del held[:end]
+    yield bytes(held)
+
+
+class _Entities:
+    def __init__(self, declared: dict[bytes, bytes | None], name: str) -> None:
+        self._declared = declared
+        self._name = name
+        self._expanded: dict[bytes, bytes] = {}
+        self._allowance = _FREE_GROWTH
+
+    def expand_document(self, piece: bytes) -> bytes:
+        self._allowance += MAX_ENTITY_GROWTH * len(piece)
+        return self._expand(piece, 0)
+
+    def _expand(self, text: bytes, depth: int) -> bytes:
+        def replace(found: re.Match[bytes]) -> bytes:
+            if found[1] in _PREDEFINED or found[1] not in self._declared:
+                return found[0]
+            value = self._value(found[1], depth)
+            self._allowance -= len(value)
+            if self._allowance < 0:
+                raise LimitError(f"{self._name}: XML entities grow the file over {MAX_ENTITY_GROWTH} times")
+            return value
+
+        return _REFERENCE.sub(replace, text)
+
+    def _value(self, entity: bytes, depth: int) -> bytes:
+        if entity in self._expanded:
+            return self._expanded[entity]
+        value, shown = self._declared[entity], f"the XML entity &{entity.decode()};"
+        if value is None:
+            raise InputError(f"{shown} names another file, which is never read", Place(self._name))
+        if depth >= MAX_ENTITY_DEPTH:
+            raise LimitError(f"{self._name}: {shown} refers to itself or nests over {MAX_ENTITY_DEPTH} deep")
+        if b"<" not in value:  # Without markup it may stand in an attribute, whose quotes it must not close.
+            value = value.replace(b'"', b"&quot;").replace(b"'", b"&apos;")
+        value = self._expand(value, depth + 1)
+        if len(value) > MAX_ENTITY_SIZE:
+            raise LimitError(f"{self._name}: {shown} expands to over {MAX_ENTITY_SIZE:,} bytes")
+        self._expanded[entity] = value
+        return value

@@ -1,0 +1,1 @@
+"""OWL 2: from its syntaxes to axioms, and from axioms to rules."""
