@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from owl2rules.terms import IRI, Literal, Variable
 from owl2rules.vocabulary import XSD
+from sparql.abbreviation import NOT_IN_IRI
 from sparql.parser.iris import resolve
 from sparql.parser.tokens import TokenCursor
 
@@ -16,8 +17,6 @@ _NAME_START = (
     r"\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufffd\U00010000-\U000effff"
 )
 _NAME_CHARACTERS = rf"[{_NAME_START}][{_NAME_START}\xb7\u0300-\u036f\u203f\u2040]*"
-
-NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 
 
 def has_name_characters(name: str) -> bool:

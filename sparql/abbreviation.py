@@ -1,0 +1,55 @@
+"""Short forms of terms, as SPARQL and Turtle share them."""
+
+import re
+from collections.abc import Mapping
+
+from owl2rules.terms import IRI, Constant, Literal
+from owl2rules.vocabulary import XSD
+
+NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
+
+_PREFIX = re.compile(r"(?:[A-Za-z](?:[\w.-]*[\w-])?)?", re.ASCII)
+_LOCAL = re.compile(r"(?:\w(?:[\w.-]*[\w-])?)?", re.ASCII)
+_BARE = {
+    XSD.integer: re.compile(r"[+-]?[0-9]+"),
+    XSD.decimal: re.compile(r"[+-]?[0-9]*\.[0-9]+"),
+    XSD.double: re.compile(r"[+-]?[0-9]+(?:\.[0-9]+)?[eE][+-]?[0-9]+"),
+    XSD.boolean: re.compile("true|false"),
+}
+
+
+def bare_form(literal: Literal) -> str | None:
+    """The number or Boolean token that stands for exactly this literal, if there is one."""
+    token = _BARE.get(literal.datatype)
+    return literal.lexical if token and token.fullmatch(literal.lexical) else None
+
+
+class Abbreviator:
+    """
+    >>> short = Abbreviator({"ex": "http://example.org/"})
+    >>> short(IRI("http://example.org/a")), short(IRI("http://example.org/a/b")), short(Literal("01", XSD.integer))
+    ('ex:a', <http://example.org/a/b>, '01')
+    """
+
+    def __init__(self, prefixes: Mapping[str, str]) -> None:
+        self.prefixes = {
+            p: name for p, name in prefixes.items() if _PREFIX.fullmatch(p) and not NOT_IN_IRI.search(name)
+        }
+        self.used: set[str] = set()
+        self._by_start = {f"<{name}": prefix for prefix, name in reversed(self.prefixes.items())}
+        self._starts = tuple(sorted(self._by_start, key=len, reverse=True))
+
+    def __call__(self, term: Constant) -> str:
+        if isinstance(term, IRI):
+            return self._iri(term)
+        if isinstance(term, Literal) and term[-1] == ">":
+            return bare_form(term) or term.removesuffix(term.datatype) + self._iri(term.datatype)
+        return term
+
+    def _iri(self, iri: IRI) -> str:
+        if iri.startswith(self._starts):
+            for start in self._starts:
+                if iri.startswith(start) and _LOCAL.fullmatch(iri, len(start), len(iri) - 1):
+                    self.used.add(prefix := self._by_start[start])
+                    return f"{prefix}:{iri[len(start) : -1]}"
+        return iri
