@@ -1,0 +1,87 @@
+"""Which variables can only stand for named individuals, and where that lets a query be split."""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+from omq.rewriting.auto.hierarchy import Hierarchy
+from omq.rewriting.auto.rule_index import THING, IndexedRule, Liveness
+from owl2rules.rules import CQ, Atom, variables_of
+from owl2rules.terms import Term, Variable
+
+Inventors: TypeAlias = set[tuple[IndexedRule, Term]]
+"""Existential variables, each with its rule."""
+
+
+def inventors(
+    atom: Atom, variable: Term, named: Iterable[Term], hierarchy: Hierarchy, live: Liveness
+) -> Inventors | None:
+    """What could have invented the variable's value in this atom, given terms known to be named. None is anything."""
+    if not hierarchy.index.invents:
+        return set()
+    _, expansion, arguments = hierarchy.expand(atom, {variable, *named})
+    if expansion.paths:
+        # A path reaches individuals at any depth, so what is at its other end says nothing.
+        loose = Atom(atom.predicate, tuple(t if t == variable else Variable(f".{n}") for n, t in enumerate(atom.terms)))
+        _, expansion, arguments = hierarchy.expand(loose, {variable})
+    if expansion.paths or any(map(live, expansion.joins)):
+        return None
+    wanted = tuple([term == variable for term in arguments])
+    return {
+        (indexed, match.images[wanted.index(True)])
+        for indexed, matches in expansion.head_matches.items()
+        for match in matches
+        if match.nulls == wanted
+    }
+
+
+def named_terms(query: CQ, hierarchy: Hierarchy, live: Liveness) -> set[Term]:
+    """The answer's terms, and each variable whose atoms agree on no rule that could have invented it."""
+    named = set(query.answer)
+    undecided = [variable for variable in variables_of(query.atoms) if variable not in named]
+    while True:
+        before = len(undecided)
+        for variable in tuple(undecided):
+            if not _may_be_invented(variable, query.atoms, named, hierarchy, live):
+                named.add(variable)
+                undecided.remove(variable)
+        if len(undecided) in (0, before):
+            return named
+
+
+def _may_be_invented(
+    variable: Term, atoms: Sequence[Atom], named: set[Term], hierarchy: Hierarchy, live: Liveness
+) -> bool:
+    common: Inventors | None = None
+    for atom in atoms:
+        if variable in atom.terms and atom.predicate != THING:
+            found = inventors(atom, variable, named.intersection(atom.terms), hierarchy, live)
+            if found is not None:
+                common = found if common is None else common & found
+                if not common:
+                    return False
+    return hierarchy.index.invents if common is None else any(live(indexed) for indexed, _ in common)
+
+
+def split(query: CQ, named: set[Term]) -> list[CQ]:
+    """The parts that no possibly unnamed individual ties together. Each answers the variables that others need."""
+    groups: list[tuple[set[Variable], list[Atom]]] = []
+    for atom in query.atoms:
+        ties = {term for term in atom.terms if isinstance(term, Variable) and term not in named}
+        tied = [group for group in groups if not ties.isdisjoint(group[0])] if ties else []
+        if not tied:
+            groups.append((ties, [atom]))
+            continue
+        first, *others = tied
+        for other in others:
+            groups.remove(other)
+            first[0].update(other[0])
+            first[1].extend(other[1])
+        first[0].update(ties)
+        first[1].append(atom)
+    needed = set(query.answer)
+    seen: set[Term] = set()
+    for _, atoms in groups:
+        variables = variables_of(atoms)
+        needed.update(seen.intersection(variables))
+        seen.update(variables)
+    return [CQ(tuple(v for v in variables_of(atoms) if v in needed), tuple(atoms)) for _, atoms in groups]

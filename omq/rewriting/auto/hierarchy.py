@@ -1,0 +1,224 @@
+"""The hierarchy: for one atom, all the single atoms that imply it through linear rules.
+
+This covers subclasses, subproperties, inverses, domains and ranges, and existentials whose unnamed individual the
+rest of the query does not mention. It is worked out once for each shape of atom, on first use.
+"""
+
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator, Sequence
+from functools import cache, cached_property
+from typing import NamedTuple
+
+from omq.rewriting.auto.rule_index import THING, IndexedRule, RuleIndex
+from owl2rules.datatypes import is_datatype
+from owl2rules.rules import CQ, Atom, Signature
+from owl2rules.terms import IRI, Term, Variable
+from owl2rules.unification import unify
+
+_CACHED_ALTERNATIVES = 2_000_000
+
+
+@cache
+def _parameter(number: int) -> Variable:
+    return Variable(f".p{number}")
+
+
+@cache
+def _local(number: int) -> Variable:
+    return Variable(f".l{number}")
+
+
+def is_local(term: Term) -> bool:
+    """Whether this is a variable of an alternative that its answer does not show."""
+    return term.startswith("?.l")
+
+
+class Alternative(NamedTuple):
+    """`atom` implies the goal, with `answer` in place of the goal's parameters. An answer may repeat or fix them."""
+
+    answer: tuple[Term, ...]
+    atom: Atom
+
+
+class HeadMatch(NamedTuple):
+    """A way for a rule's head to imply the goal, in the rule's own terms."""
+
+    images: tuple[Term, ...]
+    equalities: tuple[tuple[Term, Term], ...]
+    nulls: tuple[bool, ...]
+    """For each parameter, whether its image is an existential variable."""
+
+
+class Expansion:
+    """The alternatives of one goal, the goal itself first."""
+
+    def __init__(self, goal: Alternative, index: RuleIndex) -> None:
+        self.parameters = goal.answer
+        self._index = index
+        self._invented = False
+        seen = {goal}
+        self.alternatives = [goal]
+        for alternative in self.alternatives:
+            for implying in self._steps(alternative):
+                if implying not in seen:
+                    seen.add(implying)
+                    self.alternatives.append(implying)
+
+    def _steps(self, alternative: Alternative) -> Iterator[Alternative]:
+        answer, (predicate, terms) = alternative
+        if predicate == THING:
+            return
+        for indexed, head in self._index.producers.get((predicate, len(terms)), ()):
+            if not indexed.linear:
+                continue
+            (body,) = indexed.rule.body
+            if body.terms == head.terms and len(terms) == 1 and isinstance(head.terms[0], Variable):
+                yield Alternative(answer, Atom(body.predicate, terms))
+            elif (unifier := _unify_head(alternative, indexed, head)) is not None:
+                images = tuple([unifier.get(term, term) for term in answer])
+                if not any(image in indexed.existentials for image in images):
+                    self._invented |= any(term in indexed.existentials for term in head.terms)
+                    yield _canonical(images, body.substitute(unifier))
+
+    @cached_property
+    def by_signature(self) -> dict[Signature, list[Alternative]]:
+        found: dict[Signature, list[Alternative]] = {}
+        for alternative in self.alternatives:
+            found.setdefault(alternative.atom.signature, []).append(alternative)
+        return found
+
+    @cached_property
+    def head_matches(self) -> dict[IndexedRule, list[HeadMatch]]:
+        """What the alternatives leave to the rewriter: heads that invent a parameter, and non-linear rules."""
+        found: dict[IndexedRule, list[HeadMatch]] = {}
+        for alternative in self.alternatives:
+            for indexed, head in self._index.producers.get(alternative.atom.signature, ()):
+                if indexed.linear and not any(term in indexed.existentials for term in head.terms):
+                    continue
+                if (unifier := _unify_head(alternative, indexed, head)) is None:
+                    continue
+                images = tuple([unifier.get(term, term) for term in alternative.answer])
+                nulls = tuple([image in indexed.existentials for image in images])
+                equalities = tuple((term, unifier[term]) for term in head.terms if unifier.get(term, term) != term)
+                match = HeadMatch(images, equalities, nulls)
+                if any(nulls) or not (indexed.linear or self._is_circular(indexed, match)):
+                    if match not in (matches := found.setdefault(indexed, [])):
+                        matches.append(match)
+        return found
+
+    def _is_circular(self, indexed: IndexedRule, match: HeadMatch) -> bool:
+        """Whether the rule's body implies the goal already, as in `Person <- Student <- Person and takes a course`."""
+        equalities = dict(match.equalities)
+        return any(match.images in self.images_in(atom.substitute(equalities)) for atom in indexed.rule.body)
+
+    @cached_property
+    def joins(self) -> list[IndexedRule]:
+        """The non-linear rules that can derive the goal for parameters that exist already."""
+        return [indexed for indexed, found in self.head_matches.items() if not all(any(m.nulls) for m in found)]
+
+    @cached_property
+    def may_invent(self) -> bool:
+        """Whether the goal can hold with an unnamed individual for one of its local variables."""
+        return self._invented or (self._index.invents and bool(self.joins))
+
+    @cached_property
+    def paths(self) -> list[Alternative]:
+        """The alternatives over a transitive property. One step is enough when an end is free."""
+        if not self._index.transitive:
+            return []
+        return [
+            alternative
+            for alternative in self.alternatives
+            if alternative.atom.predicate in self._index.transitive and len(terms := alternative.atom.terms) == 2
+            if terms[0] == terms[1] or not any(map(is_local, terms))
+        ]
+
+    def images_in(self, target: Atom) -> Iterator[tuple[Term, ...]]:
+        """The values of the parameters for which the target implies the goal."""
+        for answer, atom in self.by_signature.get((target.predicate, len(target.terms)), ()):
+            binding: dict[Term, Term] = {}
+            for term, image in zip(atom.terms, target.terms, strict=True):
+                if (binding.setdefault(term, image) if isinstance(term, Variable) else term) != image:
+                    break
+            else:
+                yield tuple([binding.get(term, term) for term in answer])
+        if self.is_thing and target.terms and not is_datatype(target.predicate):
+            yield target.terms[: len(self.parameters)]
+
+    @cached_property
+    def is_thing(self) -> bool:
+        return self.alternatives[0].atom.signature == (THING, 1)
+
+
+class Use(NamedTuple):
+    """An atom of a query: its expansion, and the query's terms for the parameters."""
+
+    atom: Atom
+    expansion: Expansion
+    arguments: tuple[Term, ...]
+
+
+class Hierarchy:
+    def __init__(self, index: RuleIndex) -> None:
+        self.index = index
+        self._expansions: dict[tuple[IRI, tuple[Term, ...]], Expansion] = {}
+        self.work = 0
+        """How many alternatives have been worked out so far."""
+        self._work_at_reset = 0
+
+    def expand(self, atom: Atom, shared: Container[Term]) -> Use:
+        """Constants and `shared` variables become parameters, one for each occurrence; other variables are local."""
+        arguments: list[Term] = []
+        shape: list[Term] = []
+        local: dict[Term, Term] = {}
+        for term in atom.terms:
+            if term in shared or not isinstance(term, Variable):
+                shape.append(_parameter(len(arguments)))
+                arguments.append(term)
+            else:
+                shape.append(local.setdefault(term, _local(len(local))))
+        key = atom.predicate, tuple(shape)
+        if (expansion := self._expansions.get(key)) is None:
+            if self.work - self._work_at_reset > _CACHED_ALTERNATIVES:
+                self._expansions, self._work_at_reset = {}, self.work
+            goal = Alternative(tuple(map(_parameter, range(len(arguments)))), Atom(*key))
+            expansion = self._expansions[key] = Expansion(goal, self.index)
+            self.work += len(expansion.alternatives)
+        return Use(atom, expansion, tuple(arguments))
+
+    def uses(self, query: CQ) -> list[Use]:
+        shared = shared_variables(query.answer, query.atoms)
+        return [self.expand(atom, shared) for atom in query.atoms]
+
+
+def shared_variables(answer: Iterable[Term], atoms: Sequence[Atom]) -> set[Term]:
+    """The answer's terms, and those that occur in more than one atom."""
+    counts = Counter([term for atom in atoms for term in set(atom.terms)])
+    return {term for term, count in counts.items() if count > 1}.union(answer)
+
+
+def _unify_head(alternative: Alternative, indexed: IndexedRule, head: Atom) -> dict[Term, Term] | None:
+    """A unifier onto the rule's terms that keeps each existential variable apart from the head's other terms."""
+    terms = alternative.atom.terms
+    if len(set(terms)) == len(terms) and all(isinstance(term, Variable) for term in terms):
+        return dict(zip(terms, head.terms, strict=True))
+    unifier = unify(zip(head.terms, terms, strict=True), prefer=head.terms)
+    if unifier is None:
+        return None
+    for term in head.terms:
+        image = unifier.get(term, term)
+        if image != term and (term in indexed.existentials or image in indexed.existentials):
+            return None
+    return unifier
+
+
+def _canonical(answer: tuple[Term, ...], atom: Atom) -> Alternative:
+    names: dict[Term, Term] = {}
+    for position, term in enumerate(answer):
+        if isinstance(term, Variable):
+            names.setdefault(term, _parameter(position))
+    first_local = len(names)
+    for term in atom.terms:
+        if isinstance(term, Variable) and term not in names:
+            names[term] = _local(len(names) - first_local)
+    return Alternative(tuple([names.get(term, term) for term in answer]), atom.substitute(names))
