@@ -3,14 +3,14 @@
 import re
 from collections.abc import Mapping
 
+from owl2rules.prefixes import shorten
 from owl2rules.terms import IRI, Constant, Literal
 from owl2rules.vocabulary import XSD
 
 NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 
 _PREFIX = re.compile(r"(?:[A-Za-z](?:[\w.-]*[\w-])?)?", re.ASCII)
-_LOCAL = re.compile(r"(?:\w(?:[\w.-]*[\w-])?)?", re.ASCII)
-_BARE = {
+BARE_FORMS = {
     XSD.integer: re.compile(r"[+-]?[0-9]+"),
     XSD.decimal: re.compile(r"[+-]?[0-9]*\.[0-9]+"),
     XSD.double: re.compile(r"[+-]?[0-9]+(?:\.[0-9]+)?[eE][+-]?[0-9]+"),
@@ -20,7 +20,7 @@ _BARE = {
 
 def bare_form(literal: Literal) -> str | None:
     """The number or Boolean token that stands for exactly this literal, if there is one."""
-    token = _BARE.get(literal.datatype)
+    token = BARE_FORMS.get(literal.datatype)
     return literal.lexical if token and token.fullmatch(literal.lexical) else None
 
 
@@ -36,8 +36,7 @@ class Abbreviator:
             p: name for p, name in prefixes.items() if _PREFIX.fullmatch(p) and not NOT_IN_IRI.search(name)
         }
         self.used: set[str] = set()
-        self._by_start = {f"<{name}": prefix for prefix, name in reversed(self.prefixes.items())}
-        self._starts = tuple(sorted(self._by_start, key=len, reverse=True))
+        self._starts = tuple(f"<{name}" for name in self.prefixes.values())
 
     def __call__(self, term: Constant) -> str:
         if isinstance(term, IRI):
@@ -47,9 +46,8 @@ class Abbreviator:
         return term
 
     def _iri(self, iri: IRI) -> str:
-        if iri.startswith(self._starts):
-            for start in self._starts:
-                if iri.startswith(start) and _LOCAL.fullmatch(iri, len(start), len(iri) - 1):
-                    self.used.add(prefix := self._by_start[start])
-                    return f"{prefix}:{iri[len(start) : -1]}"
-        return iri
+        # Parsers differ on which letters beyond ASCII a local name may hold.
+        if not iri.startswith(self._starts) or (short := shorten(iri, self.prefixes))[0] == "<" or not short.isascii():
+            return iri
+        self.used.add(short.partition(":")[0])
+        return short

@@ -17,15 +17,15 @@ _INFIX |= dict.fromkeys(("=", "!=", "<", "<=", ">", ">="), _COMPARISON)
 _ALTERNATIVE, _SEQUENCE, _INVERSE, _REPEAT, _STEP = range(5)
 _REPEATS = {(True, True): "*", (False, True): "+", (True, False): "?"}
 
-Aggregates = Mapping[Variable, a.Aggregate]
-"""Aggregates to write out in place of their variables."""
-
 
 class ExpressionPrinter(TermPrinter, ABC):
     @abstractmethod
     def braced(self, pattern: a.Pattern) -> str: ...
 
-    def expression(self, expression: Expression, aggregates: Aggregates = {}, at_least: int = _OR) -> str:
+    def expression(
+        self, expression: Expression, aggregates: Mapping[Variable, a.Aggregate] = {}, at_least: int = _OR
+    ) -> str:
+        """The `aggregates` are written out in place of their variables."""
         text, level = self._expression(expression, aggregates)
         return text if level >= at_least else f"({text})"
 
@@ -33,7 +33,7 @@ class ExpressionPrinter(TermPrinter, ABC):
         text, level = self._path(path)
         return text if level >= at_least else f"({text})"
 
-    def _expression(self, expression: Expression, aggregates: Aggregates) -> tuple[str, int]:
+    def _expression(self, expression: Expression, aggregates: Mapping[Variable, a.Aggregate]) -> tuple[str, int]:
         match expression:
             case Variable() if expression in aggregates:
                 return self._aggregate(aggregates[expression]), _PRIMARY
@@ -51,7 +51,7 @@ class ExpressionPrinter(TermPrinter, ABC):
             case _:
                 assert_never(expression)
 
-    def _call(self, call: a.Call, aggregates: Aggregates) -> tuple[str, int]:
+    def _call(self, call: a.Call, aggregates: Mapping[Variable, a.Aggregate]) -> tuple[str, int]:
         match call:
             case a.Call("!", (a.Exists(pattern),)):
                 return f"NOT EXISTS {self.braced(pattern)}", _PRIMARY
@@ -67,7 +67,7 @@ class ExpressionPrinter(TermPrinter, ABC):
             case _:
                 return call.name + self._arguments(call.arguments, aggregates), _PRIMARY
 
-    def _arguments(self, arguments: tuple[Expression, ...], aggregates: Aggregates) -> str:
+    def _arguments(self, arguments: tuple[Expression, ...], aggregates: Mapping[Variable, a.Aggregate]) -> str:
         return f"({', '.join([self.expression(argument, aggregates) for argument in arguments])})"
 
     def _aggregate(self, aggregate: a.Aggregate) -> str:
