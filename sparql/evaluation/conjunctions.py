@@ -1,0 +1,165 @@
+"""Planning the operators whose operands can be regrouped: joins with their filters, and unions."""
+
+from collections.abc import Iterator, Sequence, Set
+from functools import partial
+from typing import TYPE_CHECKING
+
+from owl2rules.terms import IRI, Variable
+from sparql import algebra as a
+from sparql.algebra import Expression, Pattern
+from sparql.evaluation.expressions import Test, conjuncts, is_volatile
+from sparql.evaluation.joins import Condition, Join, shared_variables
+from sparql.evaluation.offers import largest_connected, likely_subsets, odd_calls, odd_operators, rejoined
+from sparql.evaluation.operators import Derived, Table, Union
+from sparql.evaluation.relation import Relation, Schema
+from sparql.evaluation.scans import Shape, merge_shapes, shape_of
+from sparql.traversal import always_bound, expression_variables, in_scope
+
+if TYPE_CHECKING:
+    from sparql.evaluation.planner import Planner
+
+
+def plan_conjunction(planner: "Planner", node: Pattern, needed: Set[Variable], as_set: bool) -> Relation:
+    conditions: list[Expression] = []
+    while isinstance(node, a.Filter):
+        conditions, node = [*conjuncts(node.condition), *conditions], node.pattern
+    read = _with_variables_of(conditions, needed)
+    if any(map(is_volatile, conditions)):
+        return _filtered(planner, planner.plan(node, read, as_set=False), conditions, sideways=False)
+    if (
+        planner.offering
+        and conditions
+        and (taken := _offer_fewer_conditions(planner, node, conditions, needed, as_set))
+    ):
+        return taken
+    parts = list(_parts(node))
+    if planner.offering or len(parts) == 1:
+        parts, conditions = _push_conditions(parts, conditions, into_parts=len(parts) > 1)
+    read = _with_variables_of(conditions, needed) | shared_variables(map(in_scope, parts))
+    relations = list(_plan_parts(planner, parts, read, as_set))
+    if not planner.offering:
+        certain = frozenset[Variable]().union(*(relation.certain for relation in relations))
+        relations += [table for condition in conditions if (table := _allowed_iris(condition, certain))]
+    if len(relations) <= 1:
+        return _filtered(planner, relations[0] if relations else Table((), [()]), conditions)
+    tests = [Condition(expression_variables(c), partial(_compile, planner, c)) for c in conditions]
+    return Join(relations, tests, needed, as_set, planner.deadline)
+
+
+def _with_variables_of(conditions: Sequence[Expression], needed: Set[Variable]) -> frozenset[Variable]:
+    return frozenset(needed).union(*map(expression_variables, conditions))
+
+
+def _compile(planner: "Planner", condition: Expression, schema: Schema) -> Test:
+    return planner.compiler(schema).test(condition)
+
+
+def _filter(pattern: Pattern, conditions: Sequence[Expression]) -> Pattern:
+    condition = a.conjunction(conditions)
+    return pattern if condition is None else a.Filter(pattern, condition)
+
+
+def _filtered(planner: "Planner", source: Relation, conditions: list[Expression], sideways: bool = True) -> Relation:
+    if (condition := a.conjunction(conditions)) is None:
+        return source
+    return Derived(source, partial(filter, _compile(planner, condition, source.schema)), sideways=sideways)
+
+
+def _parts(node: Pattern) -> Iterator[Pattern]:
+    if isinstance(node, a.Join):
+        for part in node.parts:
+            yield from _parts(part)
+    elif isinstance(node, a.BGP):
+        yield from (a.BGP((triple,)) for triple in node.triples)
+    else:
+        yield node
+
+
+def _push_conditions(
+    parts: list[Pattern], conditions: list[Expression], into_parts: bool
+) -> tuple[list[Pattern], list[Expression]]:
+    """Move each condition to a part that binds all its variables, or to the left of a lone OPTIONAL or MINUS."""
+    pushed = []
+    for part in parts:
+        target = part.left if isinstance(part, a.LeftJoin | a.Minus) else part
+        if conditions and (into_parts or target is not part):
+            bound = always_bound(target)
+            own = [condition for condition in conditions if expression_variables(condition) <= bound]
+            conditions = [condition for condition in conditions if condition not in own]
+            match part:
+                case a.LeftJoin(left, right, condition):
+                    part = a.LeftJoin(_filter(left, own), right, condition)
+                case a.Minus(left, right):
+                    part = a.Minus(_filter(left, own), right)
+                case _:
+                    part = _filter(part, own)
+        pushed.append(part)
+    return pushed, conditions
+
+
+def _allowed_iris(condition: Expression, certain: Set[Variable]) -> Table | None:
+    """A test of a variable against IRIs is also a table that a join can start from."""
+    match condition:
+        case a.Call("=" | "SAMETERM" | "IN", (Variable() as variable, *options)) if variable in certain:
+            if iris := [option for option in options if isinstance(option, IRI)]:
+                return Table((variable,), [(iri,) for iri in dict.fromkeys(iris)]) if iris == options else None
+    return None
+
+
+def _offer_fewer_conditions(
+    planner: "Planner", node: Pattern, conditions: list[Expression], needed: Set[Variable], as_set: bool
+) -> Relation | None:
+    for kept in (*likely_subsets(conditions, odd_calls), []):
+        left_over = [condition for condition in conditions if condition not in kept]
+        offered = planner.offered(_filter(node, kept), _with_variables_of(left_over, needed), as_set)
+        if offered.accepted():
+            return _filtered(planner, offered, left_over)
+    return None
+
+
+def _plan_parts(planner: "Planner", parts: list[Pattern], needed: Set[Variable], as_set: bool) -> Iterator[Relation]:
+    while planner.offering and len(parts) > 2:
+        groups = (
+            group for subset in likely_subsets(parts, odd_operators) if len(group := largest_connected(subset)) > 1
+        )
+        offers = ((group, planner.offered(rejoined(group), needed, as_set)) for group in groups)
+        if (taken := next(((group, offer) for group, offer in offers if offer.accepted()), None)) is None:
+            break
+        yield taken[1]
+        parts = list(parts)
+        for part in taken[0]:
+            parts.remove(part)
+    yield from (planner.plan(part, needed, as_set) for part in parts)
+
+
+def plan_union(planner: "Planner", branches: Sequence[Pattern], needed: Set[Variable], as_set: bool) -> Relation:
+    if planner.offering and len(branches) > 2:
+        # Halving finds the branches that were declined, and leaves the others in a few requests.
+        middle = len(branches) // 2
+        branches = [a.union(branches[:middle]), a.union(branches[middle:])]
+    if planner.execution.takes_offers or planner.repeated:
+        return Union([planner.plan(branch, needed, as_set) for branch in branches], needed, planner.deadline)
+    relations = list(_merged_branches(planner, branches, needed, as_set))
+    return relations[0] if len(relations) == 1 else Union(relations, needed, planner.deadline)
+
+
+def _merged_branches(
+    planner: "Planner", branches: Sequence[Pattern], needed: Set[Variable], as_set: bool
+) -> Iterator[Relation]:
+    """One-triple branches under the same filter become a few scans, however many they are."""
+    triples: dict[Expression | None, list[a.TriplePattern]] = {}
+    for branch in branches:
+        match branch:
+            case a.BGP((triple,)):
+                triples.setdefault(None, []).append(triple)
+            case a.Filter(a.BGP((triple,)), condition) if not is_volatile(condition):
+                triples.setdefault(condition, []).append(triple)
+            case _:
+                planner.deadline.check()
+                yield planner.plan(branch, needed, as_set)
+    for shared, group in triples.items():
+        conditions = [] if shared is None else [shared]
+        read = _with_variables_of(conditions, needed)
+        shapes: Iterator[Shape] = (shape_of(triple, read) for triple in group)
+        for shape in merge_shapes(shapes):
+            yield _filtered(planner, planner.scan(shape), conditions)

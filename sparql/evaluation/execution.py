@@ -1,0 +1,86 @@
+"""What all the operators of one query share: the back end, its open cursors, and the clock."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import Any, TypeVar
+
+from owl2rules.deadline import Deadline
+from owl2rules.terms import BlankNode, Constant, Literal
+from owl2rules.vocabulary import XSD
+from sparql.algebra import Pattern, Row
+from sparql.backend import Backend, IndexedBackend, Run, Solutions
+from sparql.evaluation.functions import fresh_blank_node
+
+T = TypeVar("T")
+
+
+def polled(items: Iterable[T], deadline: Deadline) -> Iterable[T]:
+    """The same items, for as long as the deadline allows."""
+    return _polled(items, deadline.check) if deadline.may_stop else items
+
+
+def _polled(items: Iterable[T], check: Callable[[], None]) -> Iterator[T]:
+    check()
+    for item in items:
+        check()
+        yield item
+
+
+class Execution:
+    def __init__(self, backend: Backend, run: Run) -> None:
+        self.backend, self.run = backend, run
+        self.takes_offers = type(backend).solve is not IndexedBackend.solve
+        self._declined: set[Pattern] = set()
+        self._open: set[Solutions] = set()
+        self._remembered: dict[Hashable, Any] = {}
+        self._labelled: dict[str, BlankNode] = {}
+
+    def offer(self, pattern: Pattern) -> Solutions | None:
+        """The back end's solutions, which stay open until they are read or the execution is closed."""
+        if not self.takes_offers or (self._declined and pattern in self._declined):
+            return None
+        self.run.deadline.check()
+        found = self.backend.solve(pattern, self.run)
+        if found is None:
+            self._declined.add(pattern)
+            reasons = self.run.finished_in_process
+            reasons[:] = dict.fromkeys(reasons)
+        else:
+            self._open.add(found)
+        return found
+
+    def read(self, found: Solutions) -> Iterator[Row]:
+        try:
+            yield from polled(found.rows, self.run.deadline)
+        finally:
+            if found in self._open:
+                self._open.remove(found)
+                found.close()
+
+    def close(self) -> None:
+        while self._open:
+            self._open.pop().close()
+        self._remembered.clear()
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self._remembered:
+            self._remembered[key] = make()
+        value: T = self._remembered[key]
+        return value
+
+    @cached_property
+    def graph_names(self) -> dict[Constant, None]:
+        dataset = self.run.dataset
+        return dict.fromkeys(self.backend.graph_names() if dataset is None else dataset.named)
+
+    @cached_property
+    def now(self) -> Literal:
+        return Literal(datetime.now(UTC).isoformat().replace("+00:00", "Z"), XSD.dateTime)
+
+    def start_solution(self) -> None:
+        """`BNODE("a")` is one node within a solution and another in the next."""
+        self._labelled.clear()
+
+    def labelled_blank_node(self, label: str) -> BlankNode:
+        return self._labelled.setdefault(label, fresh_blank_node())

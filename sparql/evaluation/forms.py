@@ -1,0 +1,131 @@
+"""The four query forms (SPARQL 1.1, section 16)."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from typing import Any, assert_never
+
+from owl2rules.errors import LimitError, UnsupportedError
+from owl2rules.terms import IRI, BlankNode, Constant, Literal, Triple, Variable
+from sparql import algebra as a
+from sparql.algebra import Pattern, Row
+from sparql.backend import Backend, Result, Run, Solutions, Triples
+from sparql.evaluation.aggregates import check_aggregates
+from sparql.evaluation.execution import Execution, polled
+from sparql.evaluation.expressions import extension_function
+from sparql.evaluation.functions import fresh_blank_node
+from sparql.evaluation.planner import Planner
+from sparql.evaluation.relation import Columns, distinct, has_rows, picked
+from sparql.traversal import expressions, in_scope, subexpressions, walk
+
+_DESCRIBED = a.TriplePattern(Variable("subject"), Variable("predicate"), Variable("object"))
+
+
+def evaluate(
+    query: a.Query, backend: Backend, run: Run, expand: Callable[[Pattern], Pattern] = lambda pattern: pattern
+) -> Result:
+    """Answer a query. `expand` is applied to the patterns that DESCRIBE makes up, to bring reasoning to them.
+
+    A dataset in `run` overrides the query's, as in the SPARQL Protocol.
+    """
+    run = replace(run, dataset=run.dataset or query.dataset, base=query.base or run.base)
+    match query.form:
+        case a.Select(variables):
+            return _columns(query.pattern, variables, backend, run)
+        case a.Ask():
+            with closing(solutions(a.Slice(a.Project(query.pattern, ()), 0, 1), backend, run)) as found:
+                return has_rows(found.rows)
+        case a.Construct(template):
+            return Triples(_construct(template, _columns(query.pattern, in_scope(a.BGP(template)), backend, run)))
+        case a.Describe(targets):
+            variables = tuple({target: None for target in targets if isinstance(target, Variable)})
+            resources: list[Constant | None] = [target for target in targets if isinstance(target, IRI)]
+            if variables:
+                resources += [term for row in _columns(query.pattern, variables, backend, run).rows for term in row]
+            return Triples(_describe(resources, backend, run, expand))
+        case _:
+            assert_never(query.form)
+
+
+def solutions(pattern: Pattern, backend: Backend, run: Run) -> Solutions:
+    """The solutions of a pattern, with the columns `in_scope(pattern)`: the back end's own if it takes all of it."""
+    nodes = list(walk(pattern))
+    if not run.allow_service and any(isinstance(node, a.Service) for node in nodes):
+        raise UnsupportedError("SERVICE would reach the network; allow that with --allow-service")
+    execution, reasons = Execution(backend, run), len(run.finished_in_process)
+    if (found := execution.offer(pattern)) is not None:
+        return found
+    if len(run.finished_in_process) == reasons:
+        run.finished_in_process.append("all or part of the query, which the back end does not compute itself")
+    _check_functions(nodes, run)
+    variables = in_scope(pattern)
+    return Solutions(variables, _computed(pattern, variables, execution))
+
+
+def _check_functions(nodes: list[Pattern], run: Run) -> None:
+    """An unknown function is an error even if no row reaches it. Those inside SERVICE are the endpoint's."""
+    remote = {id(inner) for node in nodes if isinstance(node, a.Service) for inner in walk(node.pattern)}
+    for node in nodes:
+        if isinstance(node, a.BGP) or id(node) in remote:
+            continue
+        if isinstance(node, a.Group):
+            check_aggregates(node)
+        for part in (part for expression in expressions(node) for part in subexpressions(expression)):
+            if isinstance(part, a.FunctionCall):
+                extension_function(part, run)
+
+
+def _computed(pattern: Pattern, variables: Columns, execution: Execution) -> Iterator[Row]:
+    try:
+        relation = Planner(execution).compute(pattern, frozenset(variables), as_set=False)
+        yield from polled(picked(relation.rows(), relation.variables, variables), execution.run.deadline)
+    except RecursionError:
+        raise LimitError("the query is nested too deeply to evaluate") from None
+    finally:
+        execution.close()
+
+
+def _columns(pattern: Pattern, variables: Columns, backend: Backend, run: Run) -> Solutions:
+    found = solutions(pattern if in_scope(pattern) == variables else a.Project(pattern, variables), backend, run)
+    return found if found.variables == variables else Solutions(variables, _reordered(found, variables))
+
+
+def _reordered(found: Solutions, variables: Columns) -> Iterator[Row]:
+    with closing(found):
+        yield from picked(found.rows, found.variables, variables)
+
+
+def _construct(template: tuple[a.TriplePattern, ...], found: Solutions) -> Iterator[Triple]:
+    blank_nodes = {term for triple in template for term in triple if isinstance(term, BlankNode)}
+    constants = {term: term for triple in template for term in triple}
+
+    def instances() -> Iterator[Any]:
+        for row in found.rows:
+            value = constants | dict(zip(found.variables, row, strict=True))
+            value |= {label: fresh_blank_node() for label in blank_nodes}
+            for s, p, o in template:
+                if isinstance(value[s], IRI | BlankNode) and isinstance(value[p], IRI) and value[o]:
+                    yield value[s], value[p], value[o]
+
+    with closing(found):
+        yield from distinct(instances())
+
+
+def _describe(
+    resources: Iterable[Constant | None], backend: Backend, run: Run, expand: Callable[[Pattern], Pattern]
+) -> Iterator[Triple]:
+    """The resources' outgoing triples, and those of the blank nodes they lead to: one request for each level."""
+    columns = in_scope(a.BGP((_DESCRIBED,)))
+    frontier = {term: None for term in resources if term and not isinstance(term, Literal)}
+    seen = set(frontier)
+    while frontier:
+        subjects = a.Values(columns[:1], tuple((term,) for term in frontier))
+        pattern = expand(a.Distinct(a.Project(a.Join((subjects, a.BGP((_DESCRIBED,)))), columns)))
+        frontier = {}
+        with closing(_columns(pattern, columns, backend, run)) as found:
+            for s, p, o in found.rows:
+                if s and p and o:
+                    yield s, p, o
+                if isinstance(o, BlankNode) and o not in seen:
+                    seen.add(o)
+                    frontier[o] = None

@@ -1,0 +1,109 @@
+"""GRAPH and SERVICE: patterns that are evaluated somewhere else, once for each place."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Set
+from contextlib import closing
+from dataclasses import replace
+from functools import cache
+
+from owl2rules.errors import BackendError, InputError, UnsupportedError
+from owl2rules.terms import IRI, Constant, Variable
+from sparql import algebra as a
+from sparql.algebra import Pattern, Row
+from sparql.backend import Run
+from sparql.evaluation.execution import polled
+from sparql.evaluation.expressions import is_volatile
+from sparql.evaluation.operators import Table
+from sparql.evaluation.relation import Columns, Probe, Relation, Schema, picker
+from sparql.traversal import always_bound, expressions, in_scope, map_children, own_variables, subexpressions, walk
+
+_FEW_PLACES = 16
+"""More graphs than this are read once into a hash table, not asked one by one for every key."""
+
+
+class EachPlace(Relation):
+    """The solutions in each graph or at each endpoint, joined with its name. Endpoints cannot be listed."""
+
+    def __init__(
+        self,
+        node: a.Graph | a.Service,
+        variable: Variable,
+        needed: Set[Variable],
+        places: Iterable[Constant] | None,
+        plan: Callable[[Constant], Relation],
+        run: Run,
+    ) -> None:
+        variables = (variable, *(v for v in in_scope(node) if v in needed and v != variable))
+        certain = always_bound(node).intersection(variables) | {variable}
+        super().__init__(Schema(variables, certain), certain)
+        self._variable, self._places, self._plan, self._deadline = variable, places, cache(plan), run.deadline
+
+    def _scan(self) -> Iterable[Row]:
+        return self._lookup(())(())
+
+    def _lookup(self, bound: Columns) -> Probe:
+        if self._variable in bound:
+            index = bound.index(self._variable)
+            return lambda key: self._rows_at(key[index], bound, key)
+        if (places := self._places) is None:
+            raise UnsupportedError(f"SERVICE {self._variable} needs a pattern before it that binds {self._variable}")
+        if bound and len(list(places)) > _FEW_PLACES:
+            return self._hashed(bound)
+        return lambda key: (row for place in polled(places, self._deadline) for row in self._rows_at(place, bound, key))
+
+    def _rows_at(self, place: Constant | None, bound: Columns, key: Row) -> Iterator[Row]:
+        relation = self._plan(place)
+        known = {v: x for v, x in (*zip(bound, key, strict=True), (self._variable, place)) if v in relation.variables}
+        pick = picker(relation.variables, self.variables[1:])
+        rows = relation.probe(tuple(known))(tuple(known.values())) if known or bound else relation.rows()
+        return ((place, *pick(row)) for row in rows)
+
+    def size(self, bound: Set[Variable], cap: int) -> float:
+        if self._places is None and self._variable not in bound:
+            return math.inf
+        return 2 if bound else cap
+
+
+def graph_pushed_inward(node: a.Graph) -> Pattern | None:
+    """An equal pattern with GRAPH ?g around the operands, so that one request serves all the graphs."""
+    pattern, name = node.pattern, node.name
+
+    def wrapped(operand: Pattern) -> Pattern:
+        return a.Graph(operand, name)
+
+    match pattern:
+        case a.BGP(triples) if len(triples) > 1:
+            return a.join(wrapped(a.BGP((triple,))) for triple in triples)
+        case a.Join() | a.Union():
+            return map_children(wrapped, pattern)
+    if not isinstance(name, Variable) or any(name in own_variables(n) or name in _leaf_scope(n) for n in walk(pattern)):
+        return None
+    if any(is_volatile(e) or any(isinstance(x, a.Exists) for x in subexpressions(e)) for e in expressions(pattern)):
+        return None
+    match pattern:
+        case a.Filter() | a.Extend() | a.LeftJoin() | a.Distinct():
+            return map_children(wrapped, pattern)
+        case a.Project(inner, variables):
+            return a.Project(wrapped(inner), (name, *variables))
+    return None
+
+
+def _leaf_scope(node: Pattern) -> Columns:
+    return in_scope(node) if isinstance(node, a.BGP | a.PathPattern | a.Values) else ()
+
+
+def service_rows(node: a.Service, endpoint: Constant, run: Run) -> Relation:
+    """The whole reply is read first, because SILENT must not keep half of one."""
+    from sparql.evaluation.forms import solutions
+    from sparql.stores.endpoint import EndpointBackend
+
+    try:
+        if not isinstance(endpoint, IRI):
+            raise InputError(f"the endpoint of a SERVICE must be an IRI, not {endpoint}")
+        with closing(EndpointBackend(endpoint.value)) as backend:
+            found = solutions(node.pattern, backend, replace(run, dataset=None))
+            return Table(found.variables, list(found.rows))
+    except (BackendError, InputError):
+        if node.silent:
+            return Table((), [()])
+        raise

@@ -1,0 +1,135 @@
+"""The join of many relations: a pipeline of index, hash and semi-joins, cheapest part first."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
+
+from owl2rules.deadline import Deadline
+from owl2rules.terms import Variable
+from sparql.algebra import Row
+from sparql.evaluation.execution import polled
+from sparql.evaluation.expressions import Test
+from sparql.evaluation.operators import merged_schema
+from sparql.evaluation.relation import (
+    Columns,
+    Probe,
+    Relation,
+    Schema,
+    Transform,
+    distinct,
+    matcher,
+    merger,
+    picked,
+    remembering,
+    witnessing,
+)
+
+_CAPS = (32, 256, 2048)
+"""Parts are counted only as far as it takes to find the smallest, so planning costs about as much as reading it."""
+
+_NESTED_STEPS = 100
+"""Each step is a generator inside the last. A longer pipeline is cut, to stay within Python's stack."""
+
+
+class Condition(NamedTuple):
+    variables: frozenset[Variable]
+    compile: Callable[[Schema], Test]
+
+
+class Join(Relation):
+    """The filtered join, on the `needed` variables. With `as_set`, a row may come any number of times but once."""
+
+    def __init__(
+        self,
+        parts: Sequence[Relation],
+        conditions: Sequence[Condition],
+        needed: Set[Variable],
+        as_set: bool,
+        deadline: Deadline,
+    ) -> None:
+        variables = tuple({v: None for part in parts for v in part.variables if v in needed})
+        certain = frozenset(v for part in parts for v in part.certain if v in needed)
+        super().__init__(Schema(variables, certain), certain)
+        self._parts, self._conditions, self._as_set, self._deadline = parts, conditions, as_set, deadline
+        self._orders: dict[frozenset[Variable], list[tuple[Relation, float]]] = {}
+
+    def _scan(self) -> Iterable[Row]:
+        return self._lookup(())(())
+
+    def _lookup(self, bound: Columns) -> Probe:
+        steps = list(self._steps(bound))
+
+        def lookup(key: Row) -> Iterable[Row]:
+            rows: Iterable[Row] = (key,)
+            for count, step in enumerate(steps, 1):
+                rows = step(rows) if count % _NESTED_STEPS else list(step(rows))
+            return rows
+
+        return lookup
+
+    def size(self, bound: Set[Variable], cap: int) -> float:
+        order = self._order(frozenset(bound))
+        total = 1.0
+        for _, size in order:
+            total *= size
+        return max(total, order[0][1] / 2) if order else total
+
+    def _order(self, bound: frozenset[Variable]) -> list[tuple[Relation, float]]:
+        """Greedy: of the parts that share a variable with those before, the one that gives the fewest rows."""
+        if bound not in self._orders:
+            order, waiting, known = [], list(self._parts), set(bound)
+            while waiting:
+                self._deadline.check()
+                linked = [part for part in waiting if not part.variables or not known.isdisjoint(part.variables)]
+                part, size = _smallest(linked or waiting, known)
+                order.append((part, size))
+                waiting.remove(part)
+                known.update(part.variables)
+            self._orders[bound] = order
+        return self._orders[bound]
+
+    def _steps(self, bound: Columns) -> Iterator[Transform]:
+        order = [part for part, _ in self._order(frozenset(bound))]
+        schema, conditions = Schema(bound, frozenset(bound)), list(self._conditions)
+        to_come = Counter(variable for part in order for variable in part.variables)
+        for index, part in enumerate(order):
+            to_come.subtract(part.variables)
+            wanted = set(self.variables).union(+to_come, *(condition.variables for condition in conditions))
+            streams = not bound and not index and bool(part.variables)
+            step, schema = self._step(schema, part, wanted, streams, last=index == len(order) - 1)
+            yield step
+            for condition in [c for c in conditions if not any(to_come[v] for v in c.variables - schema.certain)]:
+                conditions.remove(condition)
+                yield partial(filter, condition.compile(schema))
+        yield partial(picked, columns=schema.variables, wanted=self.variables)
+
+    def _step(
+        self, left: Schema, part: Relation, wanted: Set[Variable], streams: bool, last: bool
+    ) -> tuple[Transform, Schema]:
+        deadline = self._deadline
+        adds_nothing = left.certain.issuperset(v for v in part.variables if v in wanted or v in left.variables)
+        if self._as_set and adds_nothing and not streams:
+            return partial(filter, matcher(left, part, witnessing)), left
+        merged = merged_schema(left, part)
+        variables = tuple(variable for variable in merged.variables if variable in wanted)
+        schema = Schema(variables, merged.certain.intersection(variables))
+        # Duplicates would multiply the work of later steps.
+        finish: Transform = distinct if self._as_set and not last else iter
+        if streams:
+            return lambda _: finish(polled(picked(part.rows(), part.variables, variables), deadline)), schema
+        matches, merge = matcher(left, part, remembering), merger(left, part.variables, variables)
+        return lambda rows: finish(polled((merge(r + m) for r in rows for m in matches(r)), deadline)), schema
+
+
+def _smallest(parts: Sequence[Relation], known: Set[Variable]) -> tuple[Relation, float]:
+    for cap in _CAPS:
+        sizes = [part.size({v for v in part.variables if v in known}, cap) for part in parts]
+        if (least := min(sizes)) < cap or len(parts) == 1:
+            break
+    return parts[sizes.index(least)], least
+
+
+def shared_variables(scopes: Iterable[Iterable[Variable]]) -> set[Variable]:
+    return {variable for variable, count in Counter(chain.from_iterable(scopes)).items() if count > 1}

@@ -1,0 +1,64 @@
+"""ORDER BY, OFFSET and LIMIT."""
+
+import heapq
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from operator import itemgetter
+from typing import Any
+
+from sparql import algebra as a
+from sparql.algebra import Pattern, Row
+from sparql.evaluation.comparison import OrderingKey, ordering_key
+from sparql.evaluation.execution import polled
+from sparql.evaluation.expressions import Compiler
+from sparql.evaluation.operators import Derived
+from sparql.evaluation.relation import Relation
+
+_RUN_LENGTH = 50_000
+"""A sort cannot be interrupted, so rows are sorted in runs and merged."""
+
+
+class _Reversed:
+    __slots__ = ("key",)
+
+    def __init__(self, key: OrderingKey) -> None:
+        self.key = key
+
+    def __eq__(self, other: Any) -> bool:
+        return bool(self.key == other.key)
+
+    def __lt__(self, other: "_Reversed") -> bool:
+        return other.key < self.key
+
+
+def is_ordered(pattern: Pattern) -> bool:
+    while isinstance(pattern, a.Project | a.Distinct | a.Reduced):
+        pattern = pattern.pattern
+    return isinstance(pattern, a.OrderBy)
+
+
+def order_by(source: Relation, keys: tuple[a.OrderKey, ...], compiler: Compiler, first: int | None) -> Relation:
+    """If only the `first` rows will be read, no more are kept."""
+    reverse = keys[0].descending
+    readers = [(compiler.value(expression), descending != reverse) for expression, descending in keys]
+    deadline, by_key = compiler.execution.run.deadline, itemgetter(0)
+
+    def keyed(row: Row) -> tuple[list[Any], Row]:
+        return [_Reversed(ordering_key(read(row))) if flip else ordering_key(read(row)) for read, flip in readers], row
+
+    def transform(rows: Iterable[Row]) -> Iterator[Row]:
+        pairs = map(keyed, polled(rows, deadline))
+        if first is not None and first < _RUN_LENGTH:
+            runs = [(heapq.nlargest if reverse else heapq.nsmallest)(first, pairs, key=by_key)]
+        else:
+            runs = list(iter(lambda: sorted(islice(pairs, _RUN_LENGTH), key=by_key, reverse=reverse), []))
+        for _, row in polled(heapq.merge(*runs, key=by_key, reverse=reverse), deadline):
+            yield row
+
+    return Derived(source, transform, sideways=False)
+
+
+def sliced(source: Relation, offset: int, limit: int | None) -> Relation:
+    start, stop = min(offset, sys.maxsize), None if limit is None else min(offset + limit, sys.maxsize)
+    return Derived(source, lambda rows: islice(rows, start, stop), sideways=False)

@@ -1,0 +1,198 @@
+"""Relations: bags of rows that can be read whole or probed with the values of some variables."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from functools import cache
+from itertools import chain, compress
+from operator import itemgetter
+from typing import Any, NamedTuple, TypeAlias
+
+from owl2rules.terms import Variable
+from sparql.algebra import Row
+
+Columns: TypeAlias = tuple[Variable, ...]
+Probe: TypeAlias = Callable[[Row], Iterable[Row]]
+Transform: TypeAlias = Callable[[Iterable[Row]], Iterable[Row]]
+
+_REMEMBERED_ROWS = 100_000
+
+
+class Schema(NamedTuple):
+    variables: Columns
+    certain: frozenset[Variable]
+    """The variables that no row leaves unbound."""
+
+
+def getter(positions: Sequence[int]) -> Callable[[tuple[Any, ...]], Row]:
+    """Picks a tuple from a tuple, at the speed of C."""
+    if len(positions) > 1:
+        return itemgetter(*positions)
+    return itemgetter(slice(positions[0], positions[0] + 1) if positions else slice(0))
+
+
+def picker(columns: Columns, wanted: Columns) -> Callable[[Row], Row]:
+    """Reorders a row. A wanted variable that is not a column is unbound."""
+    positions = {variable: index for index, variable in reversed(list(enumerate(columns)))}
+    pick = getter([positions.get(variable, len(columns)) for variable in wanted])
+    return pick if all(variable in positions for variable in wanted) else lambda row: pick((*row, None))
+
+
+def picked(rows: Iterable[Row], columns: Columns, wanted: Columns) -> Iterable[Row]:
+    return rows if columns == wanted else map(picker(columns, wanted), rows)
+
+
+def distinct(rows: Iterable[Row]) -> Iterator[Row]:
+    seen: set[Row] = set()
+    for row in rows:
+        if row not in seen:
+            seen.add(row)
+            yield row
+            if not row:  # there is only one row with no columns
+                return
+
+
+def has_rows(rows: Iterable[Row]) -> bool:
+    return next(iter(rows), None) is not None
+
+
+class Relation(ABC):
+    """The solutions of a pattern.
+
+    A probe gives exactly those of the relation's own rows that are compatible with a key. So passing bindings sideways
+    never changes what a filter, OPTIONAL or MINUS inside sees, and any relation can fall back on a hash table.
+    """
+
+    def __init__(self, schema: Schema, indexed: frozenset[Variable] = frozenset()) -> None:
+        self.schema = schema
+        self.variables, self.certain = schema
+        self.indexed = indexed
+        """The certain variables that `_lookup` takes."""
+        self._probes: dict[Columns, Probe] = {}
+        self._stored: Sequence[Row] | None = None
+
+    @abstractmethod
+    def _scan(self) -> Iterable[Row]: ...
+
+    @abstractmethod
+    def size(self, bound: Set[Variable], cap: int) -> float:
+        """An estimate of the rows that one probe gives. Counting may stop at `cap`."""
+
+    def _lookup(self, bound: Columns) -> Probe:
+        return self._hashed(bound)
+
+    def rows(self) -> Iterable[Row]:
+        return self._scan() if self._stored is None else self._stored
+
+    def probe(self, bound: Columns) -> Probe:
+        """A function from values of some of the relation's variables to the compatible rows."""
+        if bound not in self._probes:
+            self._probes[bound] = self._new_probe(bound)
+        return self._probes[bound]
+
+    def _new_probe(self, bound: Columns) -> Probe:
+        pushed = tuple(variable for variable in bound if variable in self.indexed)
+        if not pushed:
+            return self._hashed(bound)
+        lookup = self._lookup(pushed)
+        if pushed == bound:
+            return lookup
+        narrow, own = picker(bound, pushed), picker(self.variables, bound)
+        return lambda key: (
+            row for row in lookup(narrow(key)) if all(x is None or x == y for x, y in zip(own(row), key, strict=True))
+        )
+
+    def _hashed(self, bound: Columns) -> Probe:
+        """A hash table that is filled when it is first asked."""
+        table: Probe | None = None
+
+        def probe(key: Row) -> Iterable[Row]:
+            nonlocal table
+            if table is None:
+                if self._stored is None:
+                    self._stored = list(self._scan())
+                table = _hash_table(self._stored, picker(self.variables, bound), self.certain.issuperset(bound))
+            return table(key)
+
+        return probe
+
+
+def _hash_table(rows: Iterable[Row], key_of: Callable[[Row], Row], certain: bool) -> Probe:
+    table: dict[Row, list[Row]] = {}
+    for row in rows:
+        table.setdefault(key_of(row), []).append(row)
+    if certain:
+        return lambda key: table.get(key, ())
+    masks = dict.fromkeys(tuple(map(bool, key)) for key in table)
+    return lambda key: chain.from_iterable(
+        [table.get(tuple(x if kept else None for x, kept in zip(key, mask, strict=True)), ()) for mask in masks]
+    )
+
+
+def matcher(left: Schema, right: Relation, wrap: Callable[[Probe], Probe] = lambda probe: probe) -> Probe:
+    """A function from a row of the left to the compatible rows of the right."""
+    shared = tuple(variable for variable in right.variables if variable in left.variables)
+    key_of = picker(left.variables, shared)
+    if left.certain.issuperset(shared):
+        probe = wrap(right.probe(shared))
+        return lambda row: probe(key_of(row))
+
+    @cache
+    def probe_for(mask: tuple[bool, ...]) -> Probe:
+        return wrap(right.probe(tuple(compress(shared, mask))))
+
+    def matches(row: Row) -> Iterable[Row]:
+        key = key_of(row)
+        return probe_for(tuple(map(bool, key)))(tuple(filter(None, key)))
+
+    return matches
+
+
+def remembering(probe: Probe) -> Probe:
+    """Keys repeat in most joins. Rows still stream the first time, and memory is bounded."""
+    known: dict[Row, list[Row]] = {}
+    held = 0
+
+    def record(key: Row, found: Iterable[Row]) -> Iterator[Row]:
+        nonlocal held
+        rows = []
+        for row in found:
+            if len(rows) <= _REMEMBERED_ROWS:
+                rows.append(row)
+            yield row
+        held += len(rows) + 1
+        known[key] = rows
+        if held > _REMEMBERED_ROWS:
+            known.clear()
+            held = 0
+
+    def remembered(key: Row) -> Iterable[Row]:
+        if (rows := known.get(key)) is not None:
+            return rows
+        found = probe(key)
+        return found if isinstance(found, list | tuple) else record(key, found)
+
+    return remembered
+
+
+def witnessing(probe: Probe) -> Probe:
+    """A semi-join's probe: it stops at the first row and gives a sequence of that row alone."""
+    known: dict[Row, tuple[Row, ...]] = {}
+
+    def witness(key: Row) -> tuple[Row, ...]:
+        if (found := known.get(key)) is None:
+            if len(known) > _REMEMBERED_ROWS:
+                known.clear()
+            first = next(iter(probe(key)), None)
+            found = known[key] = () if first is None else (first,)
+        return found
+
+    return witness
+
+
+def merger(left: Schema, right: Columns, output: Columns) -> Callable[[Row], Row]:
+    """Merges a left row followed by a compatible right row."""
+    pick = picker(left.variables + right, output)
+    if not any(v in left.variables and v not in left.certain for v in right):
+        return pick
+    other, width = picker(right, output), len(left.variables)
+    return lambda both: tuple(x or y for x, y in zip(pick(both), other(both[width:]), strict=True))
