@@ -12,7 +12,7 @@ from sparql.evaluation.joins import Condition, Join, shared_variables
 from sparql.evaluation.offers import largest_connected, likely_subsets, odd_calls, odd_operators, rejoined
 from sparql.evaluation.operators import Derived, Table, Union
 from sparql.evaluation.relation import Relation, Schema
-from sparql.evaluation.scans import Shape, merge_shapes, shape_of
+from sparql.evaluation.scans import merge_shapes, shape_of
 from sparql.traversal import always_bound, expression_variables, in_scope
 
 if TYPE_CHECKING:
@@ -160,6 +160,6 @@ def _merged_branches(
     for shared, group in triples.items():
         conditions = [] if shared is None else [shared]
         read = _with_variables_of(conditions, needed)
-        shapes: Iterator[Shape] = (shape_of(triple, read) for triple in group)
+        shapes = (shape_of(triple, read, planner.execution.backend) for triple in group)
         for shape in merge_shapes(shapes):
             yield _filtered(planner, planner.scan(shape), conditions)

@@ -1,6 +1,6 @@
 """Strings and booleans as SPARQL's functions take and give them (SPARQL 1.1, section 17)."""
 
-from owl2rules.terms import Constant, Literal
+from owl2rules.terms import IRI, Constant, Literal
 from owl2rules.vocabulary import XSD
 
 TRUE = Literal("true", XSD.boolean)
@@ -35,3 +35,8 @@ def text(term: Constant) -> str:
     if not isinstance(term, Literal) or term[-1] == ">":
         raise ExpressionError
     return term.lexical
+
+
+def plain_text(term: Constant) -> str:
+    """An IRI or a lexical form with no brackets or quotes; a blank node keeps its `_:`."""
+    return term.value if isinstance(term, IRI) else term.lexical if isinstance(term, Literal) else str(term)

@@ -83,7 +83,7 @@ class Planner:
             case a.BGP(()):
                 return Table((), [()])
             case a.BGP((triple,)):
-                return self.scan(shape_of(triple, needed))
+                return self.scan(shape_of(triple, needed, self.execution.backend))
             case a.BGP() | a.Join() | a.Filter():
                 return plan_conjunction(self, node, needed, as_set)
             case a.Union(branches):

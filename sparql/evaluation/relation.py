@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from functools import cache
 from itertools import chain, compress
 from operator import itemgetter
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from owl2rules.terms import Variable
 from sparql.algebra import Row
 
+AnyRow = TypeVar("AnyRow", bound=Row)
 Columns: TypeAlias = tuple[Variable, ...]
 Probe: TypeAlias = Callable[[Row], Iterable[Row]]
 Transform: TypeAlias = Callable[[Iterable[Row]], Iterable[Row]]
@@ -41,8 +42,8 @@ def picked(rows: Iterable[Row], columns: Columns, wanted: Columns) -> Iterable[R
     return rows if columns == wanted else map(picker(columns, wanted), rows)
 
 
-def distinct(rows: Iterable[Row]) -> Iterator[Row]:
-    seen: set[Row] = set()
+def distinct(rows: Iterable[AnyRow]) -> Iterator[AnyRow]:
+    seen: set[AnyRow] = set()
     for row in rows:
         if row not in seen:
             seen.add(row)

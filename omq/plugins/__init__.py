@@ -1,0 +1,1 @@
+"""The rdflib plugins: a query processor and a read-only store."""
