@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 from mappings.schema import Column, Table
 from owl2rules.deadline import Deadline
+from owl2rules.errors import UnsupportedError
 
 DialectName: TypeAlias = Literal["sqlite", "duckdb", "postgres", "mysql", "spark"]
 """SQLGlot's names."""
@@ -16,6 +17,7 @@ class Database(ABC):
 
     dialect: DialectName
     default_schema: str | None = None
+    is_mariadb = False
 
     @abstractmethod
     def table(self, name: str, schema: str | None = None) -> Table | None:
@@ -39,6 +41,10 @@ class Database(ABC):
     def define_function(self, name: str, arity: int, function: Callable[..., Any]) -> None:
         """Make a deterministic Python function callable in SQLite's statements."""
         raise NotImplementedError(self.dialect)
+
+    def redefine(self, table: Table) -> None:
+        """Take a user's word for the keys of a table that `table` has returned."""
+        raise UnsupportedError(f"keys cannot be declared on {self.dialect}")
 
     def plain_sql(self, select: str) -> str:
         """A user's statement as this dialect is read by default, whatever modes the server is set to."""

@@ -17,6 +17,11 @@ def quote(name: str, dialect: DialectName) -> str:
     return mark + name.replace(mark, mark * 2) + mark
 
 
+def quote_text(text: str) -> str:
+    """A string constant of standard SQL, where a backslash is nothing special."""
+    return "'" + text.replace("'", "''") + "'"
+
+
 def table_sql(table: Table, dialect: DialectName) -> str:
     return ".".join(quote(part, dialect) for part in (table.schema, table.name) if part)
 

@@ -6,8 +6,12 @@ from typing import Literal, TypeAlias
 
 from owl2rules.errors import Place
 from owl2rules.terms import IRI, Constant
+from owl2rules.vocabulary import Namespace
 
 TermKind: TypeAlias = Literal["iri", "blank", "literal"]
+
+RR = Namespace("http://www.w3.org/ns/r2rml#")
+DEFAULT_GRAPH = RR.defaultGraph
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +48,11 @@ class Assertion:
     graph: Target | None = None
     name: str = field(default="", compare=False)
     place: Place | None = field(default=None, compare=False)
+
+    def column_names(self) -> list[str]:
+        targets = (self.subject, self.predicate, self.object, self.graph)
+        parts = (part for target in targets if isinstance(target, TermMap) for part in target.parts)
+        return [part.name for part in parts if isinstance(part, ColumnRef)]
 
 
 @dataclass(frozen=True)

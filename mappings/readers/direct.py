@@ -1,0 +1,92 @@
+"""The W3C Direct Mapping of a database's default schema, as the triples maps that one would write for it."""
+
+from collections.abc import Iterator
+
+from mappings.database import Database, DialectName
+from mappings.identifiers import quote, table_sql
+from mappings.model import ColumnRef, TermMap
+from mappings.natural import iri_safe
+from mappings.readers.statements import Document, LogicalTable, Parent, Statement, TriplesMap
+from mappings.schema import Column, ForeignKey, Table
+from owl2rules.terms import IRI
+from owl2rules.vocabulary import RDF
+
+_AS_EXACT_TEXT: dict[DialectName, str] = {
+    "sqlite": "CAST({} AS TEXT) COLLATE BINARY",
+    "duckdb": "encode(CAST({} AS TEXT))",
+    "postgres": 'CAST({} AS TEXT) COLLATE "C"',
+    "mysql": "CAST({} AS BINARY)",
+    "spark": "CAST({} AS STRING)",
+}
+
+
+def all_tables(database: Database) -> list[Table]:
+    return [table for name in database.table_names() if (table := database.table(name))]
+
+
+def class_iri(table: Table, base: str) -> IRI:
+    return IRI(base + iri_safe(table.name))
+
+
+def column_iri(table: Table, column: Column, base: str) -> IRI:
+    return IRI(f"{base}{iri_safe(table.name)}#{iri_safe(column.name)}")
+
+
+def reference_iri(table: Table, key: ForeignKey, base: str) -> IRI:
+    return IRI(f"{base}{iri_safe(table.name)}#ref-{';'.join(map(iri_safe, key.columns))}")
+
+
+def references(database: Database, table: Table) -> Iterator[tuple[ForeignKey, Table]]:
+    for key in table.declared_foreign_keys:
+        if target := database.table(key.table, key.schema):
+            yield key, target
+
+
+def direct_mapping(database: Database, base: str) -> Document:
+    return Document([_triples_map(database, table, base) for table in all_tables(database)], base=base)
+
+
+def _triples_map(database: Database, table: Table, base: str) -> TriplesMap:
+    rows, subject = _rows(table, database.dialect, base)
+    statements = [Statement(subject, RDF.type, class_iri(table, base))]
+    for column in table.columns:
+        value = TermMap("literal", (ColumnRef(column.name),), is_template=False)
+        statements.append(Statement(subject, column_iri(table, column, base), value))
+    for key, target in references(database, table):
+        parent, node = _rows(target, database.dialect, base)
+        joins = tuple(zip(map(ColumnRef, key.columns), map(ColumnRef, key.referred), strict=True))
+        statements.append(Statement(subject, reference_iri(table, key, base), node, parent=Parent(parent, joins)))
+    return TriplesMap(table.name, rows, tuple(statements))
+
+
+def _rows(table: Table, dialect: DialectName, base: str) -> tuple[LogicalTable, TermMap]:
+    """Where a table's rows come from, and the node of each."""
+    name = table_sql(table, dialect)
+    if table.primary_key:
+        parts: list[str | ColumnRef] = []
+        for column in table.primary_key:
+            parts += [f"{';' if parts else class_iri(table, base).value + '/'}{iri_safe(column)}=", ColumnRef(column)]
+        return LogicalTable(name, is_query=False), TermMap("iri", tuple(parts))
+    label = f"{iri_safe(table.name)}/"
+    for required in table.columns:
+        if not required.nullable and (required.name,) in table.keys:
+            return LogicalTable(name, is_query=False), TermMap("blank", (label, ColumnRef(required.name)))
+    alias = "row_id"
+    while any(column.name.lower() == alias for column in table.columns):
+        alias += "_"
+    columns = ", ".join(quote(column.name, dialect) for column in table.columns)
+    select = f"SELECT {_row_identity(table, dialect)} AS {alias}, {columns} FROM {name}"
+    return LogicalTable(select, is_query=True), TermMap("blank", (label, ColumnRef(alias)))
+
+
+def _row_identity(table: Table, dialect: DialectName) -> str:
+    """Sorted by all their values, rows get the same numbers each time, up to rows that nothing tells apart."""
+    if table.row_id:
+        return table.row_id.name
+    order = (
+        ("{}" if c.exact_text and c.kind not in ("other", "dynamic") else _AS_EXACT_TEXT[dialect]).format(
+            quote(c.name, dialect)
+        )
+        for c in table.columns
+    )
+    return f"ROW_NUMBER() OVER (ORDER BY {', '.join(order)})"
