@@ -43,7 +43,7 @@ class Input:
         head = self._head
         if len(head) >= streams.CHUNK_SIZE // 4:
             head = head[: head.rfind(b"\n") + 1] or head
-        return sniff(head.decode(errors="replace").replace("\r", "\n"), _extension(self.name), self.name)
+        return sniff(head.decode(errors="replace").replace("\r", "\n"), extension_of(self.name), self.name)
 
     @cached_property
     def plain_path(self) -> Path | None:
@@ -183,8 +183,8 @@ def _files_below(folder: Path) -> Iterator[Path]:
         fresh = (name for name in folders if os.path.realpath(os.path.join(parent, name)) not in visited)
         folders[:] = sorted(name for name in fresh if not _is_hidden(name))
         for name in sorted(files):
-            wanted = _extension(name) in (*EXTENSIONS, *_VAGUE_EXTENSIONS, ".zip") and not _is_hidden(name)
-            if wanted and (Path(parent, name).is_file() or _extension(name) in EXTENSIONS):
+            wanted = extension_of(name) in (*EXTENSIONS, *_VAGUE_EXTENSIONS, ".zip") and not _is_hidden(name)
+            if wanted and (Path(parent, name).is_file() or extension_of(name) in EXTENSIONS):
                 yield Path(parent, name)
 
 
@@ -199,7 +199,7 @@ def _recognised(documents: Iterator[Input], name: str, container: str) -> Iterat
 
 
 def _is_document(file: Input) -> bool:
-    extension = _extension(file.name)
+    extension = extension_of(file.name)
     if extension not in _VAGUE_EXTENSIONS:
         return extension in EXTENSIONS
     try:
@@ -216,13 +216,13 @@ def _is_hidden(name: str) -> bool:
     return name.startswith(".") or name == "__MACOSX"
 
 
-def _extension(name: str) -> str:
+def extension_of(name: str) -> str:
     """
-    >>> _extension("dump.v2.NT.gz")
+    >>> extension_of("dump.v2.NT.gz")
     '.nt'
     """
     stem, extension = os.path.splitext(name.lower())
-    return _extension(stem) if extension in streams.COMPRESSION_SUFFIXES else extension
+    return extension_of(stem) if extension in streams.COMPRESSION_SUFFIXES else extension
 
 
 @contextmanager

@@ -62,3 +62,16 @@ DECLARATION_TYPES = (
     | {RDF.List}
 )
 """An `rdf:type` triple with one of these objects is no class assertion."""
+
+STANDARD_TERMS = (
+    AXIOM_PREDICATES
+    | DECLARATION_TYPES
+    | _names(
+        OWL,
+        """Thing Nothing topObjectProperty topDataProperty bottomObjectProperty bottomDataProperty real rational
+        imports versionIRI versionInfo priorVersion backwardCompatibleWith incompatibleWith deprecated
+        annotatedSource annotatedProperty annotatedTarget""",
+    )
+    | _names(RDFS, "Resource Literal Container ContainerMembershipProperty label comment seeAlso isDefinedBy member")
+)
+"""All the names of the `owl:` and `rdfs:` namespaces, among others."""

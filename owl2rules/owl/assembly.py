@@ -1,0 +1,187 @@
+"""From the triples of ontology files and of data to an `Ontology`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+
+from owl2rules.datatypes import is_datatype
+from owl2rules.errors import Place
+from owl2rules.ontology import Ontology, Profile
+from owl2rules.owl import axioms as owl
+from owl2rules.owl.axiom_reader import CHARACTERISTICS, AxiomReader
+from owl2rules.owl.datatype_rules import datatype_rules
+from owl2rules.owl.graph import MalformedError, OntologyGraph, local_name
+from owl2rules.owl.printer import AxiomPrinter
+from owl2rules.owl.rule_builder import X
+from owl2rules.owl.translation import Translator, Y
+from owl2rules.owl.vocabulary import AXIOM_PREDICATES, DECLARATION_TYPES, STANDARD_TERMS, SWRL
+from owl2rules.rules import Atom, Origin, Rule
+from owl2rules.terms import IRI, BlankNode, Constant, Triple
+from owl2rules.vocabulary import OWL, RDF, RDFS
+
+_ASSERTED = frozenset({OWL.sameAs, OWL.differentFrom})
+_SCHEMA_PREDICATES = AXIOM_PREDICATES - _ASSERTED | {OWL.imports, OWL.versionIRI}
+_STRUCTURAL_TYPES = (OWL.Axiom, OWL.Annotation, OWL.Restriction, OWL.Class, RDFS.Datatype, SWRL.Imp)
+_N_ARY_TYPES = (OWL.AllDisjointClasses, OWL.AllDisjointProperties, OWL.AllDifferent, OWL.NegativePropertyAssertion)
+_MAIN_TYPES = frozenset({*CHARACTERISTICS, *_N_ARY_TYPES, SWRL.Imp})
+_BOTTOM_ATOMS = (Atom(OWL.Nothing, (X,)), Atom(OWL.bottomObjectProperty, (X, Y)), Atom(OWL.bottomDataProperty, (X, Y)))
+
+
+def assemble(
+    files: Sequence[tuple[str, Sequence[Triple]]], data: Sequence[Triple], profile: Profile, prefixes: Mapping[str, str]
+) -> Ontology:
+    """`files` pairs each file's name with its triples. `data` gives axioms only."""
+    own = list(dict.fromkeys(chain.from_iterable(triples for _, triples in files)))
+    graph = OntologyGraph(chain(own, data))
+    assembly = _Assembly(graph, _data_properties(graph, chain(own, data)), profile, prefixes)
+    for name, triples in (*files, ("the data", data)):
+        assembly.read(triples, Place(name))
+    facts, schema = _split(own, graph)
+    assembly.read_facts(facts)
+    return assembly.finish(facts, schema)
+
+
+class _Assembly:
+    def __init__(
+        self, graph: OntologyGraph, data_properties: frozenset[IRI], profile: Profile, prefixes: Mapping[str, str]
+    ) -> None:
+        self._graph, self._data_properties, self._prefixes = graph, data_properties, prefixes
+        self._reader = AxiomReader(graph)
+        self._printer = AxiomPrinter(prefixes, data_properties)
+        self._translator = Translator(profile, self._printer)
+        self._builder = self._translator.builder
+        self._seen: set[owl.Axiom] = set()
+        self._same: dict[Triple, Place] = {}
+        self._checked_names: set[Constant] = set(STANDARD_TERMS)
+
+    def read(self, triples: Iterable[Triple], place: Place) -> None:
+        for triple in triples:
+            subject, predicate, value = triple
+            if predicate == RDF.type:
+                if value in _MAIN_TYPES or value[0] != "<":
+                    self._read_axiom(triple, place)
+                elif value not in self._checked_names:
+                    self._check_name(value, triple, place)
+            elif predicate == OWL.sameAs:
+                if subject != value:
+                    self._same.setdefault(triple, place)
+            elif predicate in AXIOM_PREDICATES:
+                self._read_axiom(triple, place)
+            elif predicate not in self._checked_names:
+                self._check_name(predicate, triple, place)
+
+    def read_facts(self, facts: Iterable[Atom]) -> None:
+        """Add what the built-in classes and properties among the facts mean."""
+        signatures = {(predicate, len(terms)) for predicate, terms in facts}
+        self._reader.expressions.classes.update(predicate for predicate, arity in signatures if arity == 1)
+        for atom in _BOTTOM_ATOMS:
+            if atom.signature in signatures:
+                origin = Origin(f"{self._printer.name(atom.predicate)} is empty")
+                self._builder.constraints.setdefault(Rule((atom,), (), origin))
+        if (OWL.differentFrom, 2) in signatures:
+            self._builder.start(Origin("owl:differentFrom is symmetric"))
+            self._builder.add((Atom(OWL.differentFrom, (X, Y)),), (Atom(OWL.differentFrom, (Y, X)),))
+
+    def finish(self, facts: Sequence[Atom], schema: Sequence[Triple]) -> Ontology:
+        self._report_equalities()
+        rules, constraints = list(self._builder.rules), list(self._builder.constraints)
+        more_rules, more_constraints = datatype_rules(rules, constraints)
+        declared = self._graph.declared
+        classes = chain(self._reader.expressions.classes, declared[OWL.Class], declared[RDFS.Class])
+        object_only = (kind for kind in CHARACTERISTICS if kind != OWL.FunctionalProperty and isinstance(kind, IRI))
+        implied = set().union(*(declared[kind] for kind in object_only)) - self._data_properties
+        return Ontology(
+            rules=(*rules, *more_rules),
+            constraints=(*constraints, *more_constraints),
+            facts=tuple(facts),
+            schema=tuple(schema),
+            unused=tuple(self._builder.unused),
+            classes=_user_names(classes),
+            object_properties=_user_names(declared[OWL.ObjectProperty] | implied),
+            data_properties=self._data_properties,
+            prefixes=self._prefixes,
+        )
+
+    def _read_axiom(self, triple: Triple, place: Place) -> None:
+        try:
+            axiom = self._reader.axiom(*triple)
+        except MalformedError as error:
+            self._report(triple, place, f"not a well-formed axiom: {error}")
+            return
+        count = len(self._seen)
+        if axiom is not None:
+            self._seen.add(axiom)
+            if len(self._seen) > count:
+                self._translator.translate(axiom, Origin(self._printer.write(axiom), place))
+
+    def _check_name(self, name: Constant, triple: Triple, place: Place) -> None:
+        """A misspelt `rdfs:subClassOf` would otherwise pass for an ordinary property."""
+        self._checked_names.add(name)
+        if isinstance(name, IRI) and (name in OWL or name in RDFS or _same_local_name(name, AXIOM_PREDICATES)):
+            from difflib import get_close_matches
+
+            known = {local_name(term).lower(): term for term in sorted(STANDARD_TERMS)}
+            near = get_close_matches(local_name(name).lower(), known, n=1)
+            hint = f"; did you mean {self._printer.name(known[near[0]])}?" if near else ""
+            self._report(triple, place, f"{self._printer.name(name)} is not a term of OWL 2 or RDFS{hint}")
+
+    def _report(self, triple: Triple, place: Place, reason: str) -> None:
+        names = list(self._graph.reachable_iris(triple[0], triple[2]))
+        text = " ".join(self._sketch(term) for term in triple)
+        self._builder.start(Origin(text, place))
+        self._builder.report(reason, _user_names(names))
+
+    def _sketch(self, term: Constant) -> str:
+        if not isinstance(term, BlankNode):
+            return self._printer.name(term)
+        pairs = [(p, value) for p in self._graph.predicates(term) for value in self._graph.values(term, p)][:6]
+        shown = [" ".join("[…]" if part[0] == "_" else self._printer.name(part) for part in pair) for pair in pairs]
+        return f"[{'; '.join(shown)}]"
+
+    def _report_equalities(self) -> None:
+        for (first, _, second), place in self._same.items():
+            more = f" and {len(self._same) - 1:,} more" if len(self._same) > 1 else ""
+            self._builder.start(Origin(f"SameIndividual({self._printer.write((first, second))}){more}", place))
+            self._builder.report("owl:sameAs equates individuals", [OWL.sameAs], equates=True)
+            break
+
+
+def _same_local_name(name: IRI, standard: frozenset[IRI]) -> bool:
+    """Whether a name in `rdf:` belongs in one of the other standard namespaces."""
+    return name in RDF and not standard.isdisjoint({OWL[local_name(name)], RDFS[local_name(name)]})
+
+
+def _split(triples: Iterable[Triple], graph: OntologyGraph) -> tuple[list[Atom], list[Triple]]:
+    """The assertions, and the rest."""
+    structural = set(graph.declared[OWL.Ontology])
+    for kind in _STRUCTURAL_TYPES + _N_ARY_TYPES:
+        structural.update(node for node in graph.declared[kind] if isinstance(node, BlankNode))
+    facts, schema = [], []
+    for triple in triples:
+        subject, predicate, value = triple
+        if predicate in _SCHEMA_PREDICATES or subject in structural or not isinstance(predicate, IRI):
+            schema.append(triple)
+        elif predicate != RDF.type:
+            facts.append(Atom(predicate, (subject, value)))
+        elif isinstance(value, IRI) and value not in DECLARATION_TYPES:
+            facts.append(Atom(value, (subject,)))
+        else:
+            schema.append(triple)
+    return facts, schema
+
+
+def _data_properties(graph: OntologyGraph, triples: Iterable[Triple]) -> frozenset[IRI]:
+    """Those declared, and the undeclared ones whose range is a datatype."""
+    ranged = {
+        subject
+        for subject, predicate, value in triples
+        if predicate == RDFS.range and isinstance(value, IRI) and is_datatype(value)
+    }
+    declared = graph.declared
+    return _user_names(
+        declared[OWL.DatatypeProperty] | (ranged - declared[OWL.ObjectProperty] - declared[OWL.AnnotationProperty])
+    )
+
+
+def _user_names(nodes: Iterable[Constant]) -> frozenset[IRI]:
+    names = frozenset(node for node in nodes if isinstance(node, IRI) and not is_datatype(node))
+    return names - STANDARD_TERMS - {RDF.nil}

@@ -1,0 +1,171 @@
+"""Each kind of axiom as rules (OWL 2 Direct Semantics, section 2.3)."""
+
+from itertools import combinations, pairwise
+from typing import assert_never
+
+from owl2rules.ontology import Profile
+from owl2rules.owl import axioms as owl
+from owl2rules.owl.class_rules import ClassRules
+from owl2rules.owl.printer import AxiomPrinter
+from owl2rules.owl.rule_builder import EQUALS, Atoms, RuleBuilder, X, edge, thing
+from owl2rules.owl.vocabulary import AXIOM_PREDICATES, AXIOM_TYPES
+from owl2rules.rules import Atom, Origin
+from owl2rules.terms import IRI, Variable
+from owl2rules.vocabulary import OWL, RDF, RDFS
+
+Y, Z = Variable("Y"), Variable("Z")
+
+_PLAIN_TYPES = {OWL.Class, RDFS.Class, RDFS.Datatype, RDF.Property, OWL.ObjectProperty, OWL.DatatypeProperty}
+_HARMLESS_SUPERCLASSES = _PLAIN_TYPES | {OWL.AnnotationProperty, OWL.OntologyProperty}
+_RESERVED = (AXIOM_PREDICATES - {OWL.differentFrom}) | AXIOM_TYPES | {RDF.type}
+_EQUATING = {OWL.sameAs, OWL.FunctionalProperty, OWL.InverseFunctionalProperty}
+
+
+class Translator:
+    def __init__(self, profile: Profile, printer: AxiomPrinter) -> None:
+        self.builder = RuleBuilder(profile)
+        self._printer = printer
+        self._classes = ClassRules(self.builder, printer)
+
+    def translate(self, axiom: owl.Axiom, origin: Origin) -> None:
+        self.builder.start(origin)
+        if reserved := _reserved_names(axiom):
+            reason = f"it gives {self._printer.name(reserved[0])} a meaning of its own, which rules do not follow"
+            self.builder.report(reason, owl.entities(axiom), equates=not _EQUATING.isdisjoint(reserved))
+        else:
+            self._translate(axiom)
+
+    def _translate(self, axiom: owl.Axiom) -> None:
+        builder, classes = self.builder, self._classes
+        match axiom:
+            case owl.SubClassOf(subclass, superclass):
+                classes.include(subclass, superclass)
+            case owl.EquivalentClasses(first, second):
+                if not owl.is_data_range(first):  # A datatype's definition is used wherever the datatype is.
+                    classes.include(first, second)
+                    classes.include(second, first)
+            case owl.DisjointClasses(members):
+                classes.separate(members)
+            case owl.DisjointUnion(union, members):
+                self._translate(owl.EquivalentClasses(union, owl.UnionOf(members)))
+                classes.separate(members)
+            case owl.SubPropertyOf(chain, superproperty):
+                self._include_chain(chain, superproperty, axiom)
+            case owl.EquivalentProperties(one, other):
+                self._include_chain((one,), other, axiom)
+                self._include_chain((other,), one, axiom)
+            case owl.InverseProperties(one, other):
+                self._translate(owl.EquivalentProperties(one, owl.inverse(other)))
+            case owl.DisjointProperties(properties):
+                for one, other in combinations(properties, 2):
+                    builder.forbid((edge(one, X, Y), edge(other, X, Y)))
+            case owl.PropertyDomain(property, domain):
+                classes.context = property
+                classes.conclude([(edge(property, X, builder.variable()),)], domain, X)
+            case owl.PropertyRange(property, range):
+                classes.context, value = property, builder.variable()
+                classes.conclude([(edge(property, X, value),)], range, value)
+            case owl.Characteristic():
+                self._characterise(axiom)
+            case owl.HasKey():
+                builder.report("a key equates individuals", owl.entities(axiom), equates=True)
+            case owl.ClassAssertion(expression, individual):
+                classes.context = None
+                classes.conclude([(thing(individual),)], expression, individual)
+            case owl.NegativePropertyAssertion(property, source, target):
+                builder.forbid((edge(property, source, target),))
+            case owl.DifferentIndividuals(individuals):
+                # No rule equates individuals, so only one that is listed twice can clash.
+                for individual, following in pairwise(sorted(individuals)):
+                    if individual == following:
+                        builder.forbid((thing(individual),))
+            case owl.SwrlRule():
+                self._swrl_rule(axiom)
+            case _:
+                assert_never(axiom)
+
+    def _include_chain(self, chain: tuple[owl.Property, ...], superproperty: owl.Property, axiom: owl.Axiom) -> None:
+        if len(chain) > 1 and not self.builder.horn:
+            what = "transitivity" if isinstance(axiom, owl.Characteristic) else "a property chain"
+            self.builder.report(f"{what} is outside OWL 2 QL", owl.entities(axiom))
+            return
+        stops = [X, Y] if len(chain) == 1 else [X, *(self.builder.variable() for _ in chain)]
+        body = tuple(edge(step, *ends) for step, ends in zip(chain, pairwise(stops), strict=True))
+        self.builder.add(body, (edge(superproperty, X, stops[-1]),))
+
+    def _characterise(self, axiom: owl.Characteristic) -> None:
+        property = axiom.property
+        match axiom.kind:
+            case "Symmetric":
+                self.builder.add((edge(property, X, Y),), (edge(property, Y, X),))
+            case "Asymmetric":
+                self.builder.forbid((edge(property, X, Y), edge(property, Y, X)))
+            case "Reflexive":
+                self.builder.add((thing(X),), (edge(property, X, X),))
+            case "Irreflexive":
+                self.builder.forbid((edge(property, X, X),))
+            case "Transitive":
+                named = property.property if isinstance(property, owl.InverseOf) else property
+                self._include_chain((named, named), named, axiom)
+            case _:
+                self.builder.report("functionality can equate values", owl.entities(axiom), equates=True)
+
+    def _swrl_rule(self, rule: owl.SwrlRule) -> None:
+        if reason := _why_unusable(rule, horn=self.builder.horn):
+            equates = any(atom.kind == "SameIndividualAtom" for atom in rule.head)
+            self.builder.report(reason, owl.entities(rule), equates=equates)
+            return
+        terms = [term for atom in rule.body + rule.head for term in atom.arguments]
+        self.builder.taken = frozenset(terms)
+        self._classes.context = rule
+        factors = [self._swrl_condition(atom) for atom in rule.body]
+        bodies = self._classes.conjoin([*factors, [tuple(map(thing, terms))]])
+        for atom in rule.head:
+            self._swrl_conclusion(bodies, atom, rule)
+        for body in () if rule.head else bodies:
+            self.builder.forbid(body)
+
+    def _swrl_condition(self, atom: owl.SwrlAtom) -> list[Atoms]:
+        match atom.predicate, atom.arguments:
+            case IRI() | owl.InverseOf() as property, (source, target):
+                return [(edge(property, source, target),)]
+            case expression, (term,) if expression and not isinstance(expression, owl.InverseOf):
+                return self._classes.few(self._classes.bodies(expression, term), term, 1)
+        return [(Atom(EQUALS, atom.arguments),)]
+
+    def _swrl_conclusion(self, bodies: list[Atoms], atom: owl.SwrlAtom, rule: owl.SwrlRule) -> None:
+        match atom.predicate, atom.arguments:
+            case IRI() | owl.InverseOf() as property, (source, target):
+                for body in bodies:
+                    self.builder.add(body, (edge(property, source, target),))
+            case expression, (term,) if expression and not isinstance(expression, owl.InverseOf):
+                self._classes.conclude(bodies, expression, term)
+            case _ if atom.kind == "DifferentIndividualsAtom":
+                for body in bodies:
+                    self.builder.forbid((*body, Atom(EQUALS, atom.arguments)))
+            case _:
+                self.builder.report("the rule equates individuals", owl.entities(rule), equates=True)
+
+
+def _why_unusable(rule: owl.SwrlRule, *, horn: bool) -> str | None:
+    in_body = {term for atom in rule.body for term in atom.arguments}
+    if any(atom.kind == "BuiltinAtom" for atom in rule.body + rule.head):
+        return "SWRL built-ins are not supported"
+    if any(atom.kind == "DifferentIndividualsAtom" for atom in rule.body):
+        return "a rule cannot test that individuals differ"
+    if any(isinstance(term, Variable) and term not in in_body for atom in rule.head for term in atom.arguments):
+        return "a variable of the rule's head is not in its body"
+    if not rule.body and not rule.head:
+        return "the rule is empty"
+    return None if horn else "a SWRL rule is outside OWL 2 QL"
+
+
+def _reserved_names(axiom: owl.Axiom) -> list[IRI]:
+    """The names of OWL's own vocabulary that the axiom uses as ordinary ones, where that would change other axioms."""
+    match axiom:
+        case owl.SubClassOf(IRI() as subclass, IRI() as superclass) if subclass not in _RESERVED:
+            return [superclass] if superclass in _RESERVED and superclass not in _HARMLESS_SUPERCLASSES else []
+        case owl.PropertyDomain(property, target) | owl.PropertyRange(property, target):
+            if target in _HARMLESS_SUPERCLASSES:
+                return [name for name in owl.entities(property) if name in _RESERVED]
+    return [name for name in owl.entities(axiom) if name in _RESERVED]
