@@ -1,0 +1,133 @@
+"""Covers: the most general members of a set of CQs (König et al., definition 8)."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import combinations
+from typing import Protocol, TypeAlias, TypeVar
+
+from omq.rewriting.bit_sets import bit_set, members_of
+from omq.rewriting.budget import Budget
+from omq.rewriting.effort import Effort
+from owl2rules.homomorphism import Meter, core, subsumes
+from owl2rules.rules import CQ
+from owl2rules.terms import IRI, Term, Variable
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+Features: TypeAlias = tuple[int, ...]
+
+
+class Mapper(Protocol):
+    def __call__(self, function: Callable[[Item], Result], items: Sequence[Item], /) -> Iterable[Result]:
+        """Like `map`, perhaps on other processes."""
+
+
+def minimise(queries: Iterable[CQ], budget: Budget) -> list[CQ]:
+    """The equivalent union in which no CQ subsumes another and each is a core. Of equivalent CQs, the first stays."""
+    effort = Effort(budget)
+    return Cover(effort).extend(core(query, effort) for query in queries)
+
+
+class Cover:
+    """A growing cover. It compares only CQs whose features allow a homomorphism, found by intersecting bit sets."""
+
+    def __init__(self, meter: Meter, mapper: Mapper = map) -> None:
+        self._meter = meter
+        self._map = mapper
+        self._members: dict[CQ, Features] = {}
+
+    def __iter__(self) -> Iterator[CQ]:
+        return iter(self._members)
+
+    def extend(self, queries: Iterable[CQ]) -> list[CQ]:
+        """Add the queries that nothing subsumes, and return them; drop the members that they subsume."""
+        distinct = list(dict.fromkeys(queries))
+        new = _Index(dict(zip(distinct, self._map(self._features, distinct), strict=True)), self._meter)
+        for member, features in self._members.items():
+            new.drop_subsumed(member, features)
+        for dropped in self._map(new.drop_subsumed_by_member, range(len(distinct))):
+            new.dropped.update(dropped)
+        added = new.survivors()
+        if self._members and added:
+            old = _Index(self._members, self._meter)
+            for query, features in added.items():
+                old.drop_subsumed(query, features)
+            self._members = old.survivors()
+        self._members |= added
+        return list(added)
+
+    def _features(self, query: CQ) -> Features:
+        """What any CQ that this one subsumes has too: predicates, joins, and the places of constants and answers.
+
+        They are kept as hashes. A collision only lets one more pair through to the real test.
+        """
+        found: list[Hashable] = []
+        places: dict[Term, set[tuple[IRI, int]]] = {}
+        for predicate, terms in query.atoms:
+            found.append(predicate)
+            for position, term in enumerate(terms):
+                places.setdefault(term, set()).add((predicate, position))
+        for term, held in places.items():
+            if len(held) > 1:
+                found += combinations(sorted(held), 2)
+            if type(term) is not Variable:
+                found += [(term, place) for place in held]
+        for position, term in enumerate(query.answer):
+            found += [(position, place) for place in places.get(term, ())]
+        self._meter(len(query.atoms) + len(found) // 16)
+        return tuple(set(map(hash, found)))
+
+
+class _Index:
+    """CQs by their features. Subsumed ones are struck out."""
+
+    def __init__(self, features: dict[CQ, Features], meter: Meter) -> None:
+        self._entries = list(features.items())
+        self._meter = meter
+        self._alive = (1 << len(features)) - 1
+        self.dropped: set[int] = set()
+        self._holders: dict[int, list[int]] = {}
+        self._bits: dict[int, int] = {}
+        meter(sum(map(len, features.values())) // 16)
+        for number, found in enumerate(features.values()):
+            for feature in found:
+                self._holders.setdefault(feature, []).append(number)
+
+    def drop_subsumed(self, general: CQ, features: Features) -> None:
+        for number in self._candidates(features, self._alive):
+            if self._subsumes(general, self._entries[number][0]):
+                self._drop(number)
+
+    def drop_subsumed_by_member(self, member: int) -> list[int]:
+        """An earlier equivalent is spared, so the outcome does not depend on the order of the calls."""
+        if member in self.dropped:
+            return []
+        general, features = self._entries[member]
+        found = []
+        for number in self._candidates(features, self._alive ^ (1 << member)):
+            specific, its_features = self._entries[number]
+            if self._subsumes(general, specific):
+                if number > member or len(its_features) > len(features) or not self._subsumes(specific, general):
+                    self._drop(number)
+                    found.append(number)
+        return found
+
+    def _candidates(self, features: Features, among: int) -> Iterable[int]:
+        self._meter(1 + len(self._entries) // 8192)
+        for feature in features:
+            if (bits := self._bits.get(feature)) is None:
+                bits = self._bits[feature] = bit_set(self._holders.get(feature, ()))
+            if not (among := among & bits):
+                return ()
+        return members_of(among)
+
+    def _subsumes(self, general: CQ, specific: CQ) -> bool:
+        self._meter(len(general.atoms))
+        return subsumes(general, specific, self._meter)
+
+    def _drop(self, number: int) -> None:
+        self._alive ^= 1 << number
+        self.dropped.add(number)
+
+    def survivors(self) -> dict[CQ, Features]:
+        return dict(entry for number, entry in enumerate(self._entries) if number not in self.dropped)

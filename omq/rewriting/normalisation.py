@@ -1,0 +1,84 @@
+"""Rule sets in the forms that the algorithms need. Each keeps the certain answers over the original predicates."""
+
+from collections.abc import Iterable, Sequence
+
+from owl2rules.rules import Atom, Rule, Signature, variables_of
+from owl2rules.terms import Term
+from owl2rules.vocabulary import HELPER
+
+
+def pieces(atoms: Sequence[Atom], ties: Iterable[Term]) -> list[tuple[Atom, ...]]:
+    """The groups of atoms that paths through the terms in `ties` connect, in the order of the atoms."""
+    holders: dict[Term, list[int]] = {term: [] for term in ties}
+    for number, atom in enumerate(atoms):
+        for term in atom.terms:
+            if term in holders:
+                holders[term].append(number)
+    groups = []
+    placed: set[int] = set()
+    for first in range(len(atoms)):
+        group = []
+        pending = [first]
+        while pending:
+            if (number := pending.pop()) not in placed:
+                placed.add(number)
+                group.append(number)
+                pending += [other for term in atoms[number].terms for other in holders.pop(term, ())]
+        if group:
+            groups.append(tuple(atoms[number] for number in sorted(group)))
+    return groups
+
+
+def split_heads(rules: Iterable[Rule]) -> list[Rule]:
+    """One rule for each group of head atoms that existential variables tie together. Constraints are left out."""
+    split = []
+    for rule in rules:
+        if len(rule.head) == 1:
+            split.append(rule)
+        else:
+            split += [Rule(rule.body, head, rule.origin) for head in pieces(rule.head, rule.existentials)]
+    return split
+
+
+def single_heads(rules: Iterable[Rule]) -> list[Rule]:
+    """Rules with one head atom each, through helper predicates. Linear, sticky and acyclic sets stay so.
+
+    >>> from owl2rules.dlgp import parse_dlgp, write_rule
+    >>> for rule in single_heads(parse_dlgp("r(X,Y), b(Y), c(X) :- a(X).").rules):
+    ...     print(write_rule(rule, {"": str(HELPER)}))
+    :head-1(X,Y) :- a(X).
+    r(X,Y) :- :head-1(X,Y).
+    b(Y) :- :head-1(X,Y).
+    c(X) :- a(X).
+    """
+    split = split_heads(rules)
+    taken = {atom.predicate for rule in split for atom in rule.body + rule.head}
+    names = (
+        name for number in range(1, len(split) + len(taken) + 1) if (name := HELPER[f"head-{number}"]) not in taken
+    )
+    single = []
+    for rule in split:
+        if len(rule.head) == 1:
+            single.append(rule)
+        else:
+            helper = (Atom(next(names), variables_of(rule.head)),)
+            single += [
+                Rule(rule.body, helper, rule.origin),
+                *(Rule(helper, (atom,), rule.origin) for atom in rule.head),
+            ]
+    return single
+
+
+def relevant_rules(goals: Iterable[Signature], rules: Sequence[Rule]) -> list[Rule]:
+    """The rules that a derivation of one of the goals could use, in their order."""
+    producers: dict[Signature, list[int]] = {}
+    for number, rule in enumerate(rules):
+        for atom in rule.head:
+            producers.setdefault(atom.signature, []).append(number)
+    found: set[int] = set()
+    pending = list(goals)
+    while pending:
+        for number in producers.pop(pending.pop(), ()):
+            found.add(number)
+            pending += [atom.signature for atom in rules[number].body]
+    return [rules[number] for number in sorted(found)]
