@@ -101,9 +101,9 @@ class Expansion:
                 nulls = tuple([image in indexed.existentials for image in images])
                 equalities = tuple((term, unifier[term]) for term in head.terms if unifier.get(term, term) != term)
                 match = HeadMatch(images, equalities, nulls)
-                if any(nulls) or not (indexed.linear or self._is_circular(indexed, match)):
-                    if match not in (matches := found.setdefault(indexed, [])):
-                        matches.append(match)
+                useful = any(nulls) or not (indexed.linear or self._is_circular(indexed, match))
+                if useful and match not in found.get(indexed, ()):
+                    found.setdefault(indexed, []).append(match)
         return found
 
     def _is_circular(self, indexed: IndexedRule, match: HeadMatch) -> bool:

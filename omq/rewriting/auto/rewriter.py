@@ -73,7 +73,7 @@ class Rewriter:
         return Part(query.answer, tuple(pivot.query for pivot in saturation.cover), tuple(saturation.missed))
 
     def _in_context(self, parts: list[Part]) -> Iterator[Part]:
-        """Drop from each part what the others guarantee. Only parts that are a plain CQ count, and they never shrink."""
+        """Drop from each part what the others guarantee. Only plain CQs count as others, and they never shrink."""
         plain = {n: part.pivots[0] for n, part in enumerate(parts) if len(part.pivots) == 1}
         plain = {n: pivot for n, pivot in plain.items() if pivot.answer == parts[n].variables}
         for number, part in enumerate(parts):

@@ -1,0 +1,3 @@
+from omq.cli import main
+
+main()

@@ -1,0 +1,39 @@
+"""The `omq` command. A command's module imports what it needs only when it runs, so that `--help` is quick."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from owl2rules.errors import LimitError, OmqError
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line and return its exit status."""
+    from omq.cli.app import build_app
+    from omq.cli.console import say
+
+    try:
+        build_app(arguments)(list(arguments), prog_name="omq")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except OmqError as error:
+        say("error", str(error))
+        return error.exit_status
+    except MemoryError:
+        say("error", "out of memory; `--engine duckdb --memory SIZE` holds large data on disk")
+        return LimitError.exit_status
+    return 0
+
+
+def main() -> NoReturn:
+    try:
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0
+    except KeyboardInterrupt:
+        status = 128 + signal.SIGINT
+    sys.exit(status)

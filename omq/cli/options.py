@@ -1,0 +1,165 @@
+"""The options that several commands share.
+
+A command asks for a whole group by annotating one parameter with its class, as in `def check(common: Common)`.
+"""
+
+import inspect
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from typer import Option
+
+from omq.cli.console import progress_bar, warn
+from omq.settings import Algorithm, Engine, ReasoningSettings, Semantics, SourceSettings
+from owl2rules.errors import InputError
+
+if TYPE_CHECKING:
+    from omq.requests import Request
+    from omq.session import Session
+
+Ontologies = Annotated[
+    list[Path] | None,
+    Option("-t", "--ontology", metavar="FILE", help="An ontology in any OWL syntax, DL-Lite or DLGP. Repeatable."),
+]
+ProfileOption = Annotated[
+    Literal["ql", "horn"], Option(help="horn uses every axiom that becomes a rule; ql only the OWL 2 QL part of each.")
+]
+Strict = Annotated[bool, Option("--strict", help="Refuse, rather than warn, when answers may be missing.")]
+FetchImports = Annotated[bool, Option("--fetch-imports", help="Let owl:imports use HTTP.")]
+Db = Annotated[
+    str | None,
+    Option(metavar="URL", help="A database: a SQLAlchemy URL, CSV or Parquet files, or sc://host:port for Spark."),
+]
+Properties = Annotated[
+    Path | None, Option("-p", "--properties", metavar="FILE", help="Ontop's .properties file, in place of --db.")
+]
+Keys = Annotated[Path | None, Option(metavar="FILE", help="Keys that the database's schema does not declare.")]
+Base = Annotated[str | None, Option(metavar="IRI", help="The base IRI of the mapping.")]
+Memory = Annotated[str | None, Option(metavar="SIZE", help="A memory limit for the DuckDB engine, such as 4GB.")]
+Lenient = Annotated[bool, Option("--lenient", help="Skip bad lines of the data, and say how many and where.")]
+Output = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")]
+AlgorithmOption = Annotated[
+    Algorithm,
+    Option(metavar="NAME", help="auto, perfectref, xrewrite, pure, parallel-xrewrite, polynomial or chase."),
+]
+Jobs = Annotated[int, Option(min=1, metavar="N", help="Processes for parallel-xrewrite.")]
+Stats = Annotated[bool, Option("--stats", help="Report counts and times on standard error.")]
+
+
+@dataclass(frozen=True)
+class Common:
+    ontology: Ontologies = None
+    semantics: Annotated[
+        Semantics, Option(help="certain answers, the w3c entailment regime, or none for plain SPARQL.")
+    ] = "certain"
+    profile: ProfileOption = "horn"
+    strict: Strict = False
+    timeout: Annotated[float | None, Option(metavar="S", help="Give up on a query after this many seconds.")] = None
+    fetch_imports: FetchImports = False
+
+
+@dataclass(frozen=True)
+class Source:
+    data: Annotated[
+        list[Path] | None,
+        Option("-d", "--data", metavar="FILE|DIR", help="RDF or DLGP data; - is standard input. Repeatable."),
+    ] = None
+    store: Annotated[Path | None, Option(metavar="DIR", help="A store written by `omq load`.")] = None
+    endpoint: Annotated[
+        str | None, Option(metavar="URL", help="A SPARQL endpoint. OMQ_ENDPOINT_TOKEN holds its bearer token, if any.")
+    ] = None
+    db: Db = None
+    mapping: Annotated[
+        list[Path] | None,
+        Option("-m", "--mapping", metavar="FILE", help="R2RML or .obda; else the Direct Mapping. Repeatable."),
+    ] = None
+    properties: Properties = None
+    keys: Keys = None
+    base: Base = None
+    engine: Annotated[Engine, Option(help="What holds --data.")] = "auto"
+    memory: Memory = None
+    lenient: Lenient = False
+
+
+@dataclass(frozen=True)
+class QueryText:
+    query: Annotated[
+        Path | None, Option("-q", "--query", metavar="FILE", help="A query in SPARQL or DLGP; - is standard input.")
+    ] = None
+    expression: Annotated[str | None, Option("-e", "--expression", metavar="TEXT", help="The query itself.")] = None
+
+    def request(self, algorithm: Algorithm = "auto", jobs: int = 1) -> "Request":
+        from omq.requests import Request
+        from owl2rules.inputs import read_text
+
+        if self.query is None and self.expression is not None:
+            return Request(self.expression, algorithm=algorithm, jobs=jobs)
+        if self.query is None or self.expression is not None:
+            raise InputError("give one query, with -q FILE or -e TEXT")
+        base = Path(os.path.abspath(self.query)).as_uri()
+        return Request(read_text(self.query), str(self.query), base=base, algorithm=algorithm, jobs=jobs)
+
+
+def settings_of(
+    common: Common, source: Source, *, allow_service: bool = False
+) -> tuple[ReasoningSettings, SourceSettings]:
+    """An option wins over what a .properties file says."""
+    db: object = source.db
+    keys, base, timeout = source.keys, source.base, common.timeout
+    if source.properties is not None:
+        from mappings.readers.properties import read_properties
+
+        given = read_properties(source.properties, warn)
+        db, keys, base, timeout = db or given.url, keys or given.keys, base or given.base, timeout or given.timeout
+    ontology, token = common.ontology or (), os.environ.get("OMQ_ENDPOINT_TOKEN") or None
+    return (
+        ReasoningSettings(
+            ontology, common.semantics, common.profile, common.strict, timeout, common.fetch_imports, allow_service
+        ),
+        SourceSettings(
+            data=source.data or (),
+            store=source.store,
+            endpoint=source.endpoint,
+            token=token,
+            db=db,
+            mapping=source.mapping or (),
+            keys=keys,
+            base=base,
+            engine=source.engine,
+            memory=source.memory,
+            lenient=source.lenient,
+        ),
+    )
+
+
+def open_session(common: Common, source: Source, *, needs_data: bool = True, allow_service: bool = False) -> "Session":
+    from omq.session import Session
+
+    reasoning, settings = settings_of(common, source, allow_service=allow_service)
+    if not (settings.given or common.ontology) and needs_data:
+        raise InputError("there is no data to read", hint="give --data FILE, --store DIR, --endpoint URL or --db URL")
+    with progress_bar() as progress:
+        return Session(reasoning, settings, warn, progress)
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with each group's options as parameters of its own, which is how Typer wants them."""
+    parameters = inspect.signature(command).parameters.values()
+    groups: dict[str, Any] = {p.name: p.annotation for p in parameters if is_dataclass(p.annotation)}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(command)
+    def flat(**given: Any) -> None:
+        built = {
+            name: group(**{option: given.pop(option) for option in members[name]}) for name, group in groups.items()
+        }
+        command(**built, **given)
+
+    spread = [inner for p in parameters for inner in (members[p.name].values() if p.name in groups else (p,))]
+    flat.__annotations__ = {p.name: p.annotation for p in spread}
+    flat.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in spread])  # type: ignore[attr-defined]
+    return flat

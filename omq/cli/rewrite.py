@@ -1,0 +1,40 @@
+"""`omq rewrite`."""
+
+import time
+from typing import Annotated
+
+from typer import Option
+
+from omq.cli.console import say_counts, write_text
+from omq.cli.options import AlgorithmOption, Common, Jobs, Output, QueryText, Source, Stats, open_session
+from omq.settings import Target
+
+
+def rewrite(
+    common: Common,
+    source: Source,
+    text: QueryText,
+    to: Annotated[Target, Option(help="ucq is the minimal union of CQs; datalog is factorised.")] = "sparql",
+    algorithm: AlgorithmOption = "auto",
+    jobs: Jobs = 1,
+    stats: Stats = False,
+    output: Output = None,
+) -> None:
+    """Print a query that needs no reasoner. Without a source of data, it holds for all data.
+
+    \b
+    Examples:
+      omq rewrite -t university.ttl -q people.rq --to sparql
+      omq rewrite -t university.ttl --db sqlite:///campus.db -m campus.obda -q people.rq --to sql
+      omq rewrite -t rules.dlgp -q query.dlgp --to ucq --algorithm pure --stats
+    """
+    from omq.rewritten_text import rewritten_text
+
+    request = text.request(algorithm, jobs)
+    with open_session(common, source, needs_data=False) as session:
+        started = time.perf_counter()
+        rewriting, budget = rewritten_text(session, request, to)
+        seconds = time.perf_counter() - started
+    write_text(rewriting, output)
+    if stats:
+        say_counts(budget, seconds)

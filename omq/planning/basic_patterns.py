@@ -1,0 +1,140 @@
+"""A basic graph pattern under reasoning, with the right number of rows."""
+
+from collections.abc import Iterator, Sequence, Set
+from enum import Enum, auto
+
+from omq.planning.context import Context, is_vocabulary
+from omq.planning.facts import as_atom
+from omq.planning.formulas import bound, formula
+from omq.planning.open_triples import asserted, is_open, open_formula
+from omq.planning.taxonomy import is_listed
+from omq.rewriting.auto.anchors import inventors, named_terms
+from owl2rules.rules import CQ, Atom
+from owl2rules.terms import IRI, Literal, Term, Variable
+from owl2rules.vocabulary import OWL, RDF
+from sparql import algebra as a
+from sparql.algebra import EMPTY, Pattern, TriplePattern
+from sparql.traversal import in_scope, walk
+
+
+class Duplicates(Enum):
+    """What the rest of the query makes of a repeated solution."""
+
+    COUNTED = auto()
+    IGNORED = auto()
+    REMOVED = auto()
+    """Ignored, and dropped before they can multiply in a join."""
+
+
+def plan_basic_pattern(pattern: a.BGP, used: Set[Variable], duplicates: Duplicates, context: Context) -> Pattern:
+    triples, variables = pattern.triples, in_scope(pattern)
+    if context.semantics == "none":
+        return _as_set(named_formula(triples, variables, context), variables, duplicates)
+    if any(isinstance(triple.subject, Literal) or isinstance(triple.predicate, Literal) for triple in triples):
+        return EMPTY
+    wanted = tuple(variable for variable in variables if variable in used)
+    if duplicates is not Duplicates.COUNTED and context.semantics == "certain":
+        return _as_set(_certain(triples, wanted, context), wanted, duplicates)
+    named = _as_set(named_formula(triples, variables, context), variables, duplicates)
+    if context.semantics == "w3c" or not _may_be_unnamed(triples, wanted, context):
+        return named
+    certain = _as_set(_certain(triples, wanted, context), wanted, duplicates)
+    # One row for each binding to terms of the data, and one for a certain answer that has none.
+    return certain if EMPTY in (named, certain) else a.Project(a.LeftJoin(certain, named), wanted)
+
+
+def _as_set(found: Pattern, variables: tuple[Variable, ...], duplicates: Duplicates) -> Pattern:
+    found = _merge_triples(found)
+    if found == EMPTY or duplicates is Duplicates.REMOVED:
+        return found
+    if isinstance(found, a.BGP) and set(in_scope(found)) == set(variables):
+        return found
+    return a.Distinct(a.Project(found, variables))
+
+
+def _merge_triples(found: Pattern) -> Pattern:
+    if isinstance(found, a.Join) and all(isinstance(part, a.BGP) for part in found.parts):
+        return a.BGP(tuple(triple for node in walk(found) if isinstance(node, a.BGP) for triple in node.triples))
+    return found
+
+
+def _unreasoned(triples: Sequence[TriplePattern], context: Context) -> Pattern:
+    def matches(triple: TriplePattern) -> Pattern:
+        if is_open(triple) or not isinstance(triple.predicate, IRI) or not is_vocabulary(as_atom(triple).predicate):
+            return asserted(triple, context)
+        return a.union((asserted(triple, context), context.reasoner.schema.matches(as_atom(triple))))
+
+    return a.join(map(matches, triples))
+
+
+def conjunctive_query(triples: Sequence[TriplePattern], answer: Sequence[Variable]) -> CQ:
+    """A variable that is both subject and object is marked as an individual, so that no literal takes its place."""
+    atoms = list(dict.fromkeys(map(as_atom, triples)))
+    objects = {triple.object for triple in triples}
+    subjects = dict.fromkeys(triple.subject for triple in triples)
+    marks = [Atom(OWL.Thing, (term,)) for term in subjects if term in objects and isinstance(term, Variable)]
+    return CQ(tuple(answer), tuple(dict.fromkeys((*atoms, *marks))))
+
+
+def named_formula(triples: Sequence[TriplePattern], named: Sequence[Variable], context: Context) -> Pattern:
+    """The formula in which the given variables, and those of open triples, are terms of the data."""
+    if context.semantics == "none":
+        return _unreasoned(triples, context)
+    opened = [triple for triple in triples if is_open(triple)]
+    closed = [triple for triple in triples if not is_open(triple)]
+    needed = {*named, *(term for triple in opened for term in triple)}
+    answer = [variable for variable in in_scope(a.BGP(tuple(closed))) if variable in needed]
+    found = formula(conjunctive_query(closed, answer), context) if closed else a.UNIT
+    return EMPTY if found == EMPTY else a.join((found, *(open_formula(triple, context) for triple in opened)))
+
+
+def _certain(triples: Sequence[TriplePattern], wanted: Sequence[Variable], context: Context) -> Pattern:
+    """An open triple either has named ends, or has one of the classes and properties that unnamed individuals get."""
+    opened = [triple for triple in triples if is_open(triple)]
+    anchored = _anchored(triples, wanted, context) if opened else set()
+    for triple in opened:
+        if loose := _loose_ends(triple, anchored):
+            branches = [_certain(triples, (*wanted, *loose), context)]
+            for variable, value in _names_for_unnamed(triple, loose, context):
+                context.budget.spend()
+                closed = [TriplePattern(*(value if term == variable else term for term in t)) for t in triples]
+                found = _certain(closed, [other for other in wanted if other != variable], context)
+                branches.append(bound(found, variable, value))
+            return a.union(branches)
+    return named_formula(triples, wanted, context)
+
+
+def _anchored(triples: Sequence[TriplePattern], wanted: Sequence[Variable], context: Context) -> set[Term]:
+    """The variables known to be terms of the data. A class or property always is."""
+    names = [t.predicate if isinstance(t.predicate, Variable) else t.object for t in triples if is_open(t)]
+    query = conjunctive_query([triple for triple in triples if not is_open(triple)], wanted)
+    query = CQ((*query.answer, *names), query.atoms)
+    return named_terms(query, context.reasoner.rewriter.hierarchy, context.live)
+
+
+def _loose_ends(triple: TriplePattern, anchored: set[Term]) -> list[Variable]:
+    return [term for term in dict.fromkeys(triple) if isinstance(term, Variable) and term not in anchored]
+
+
+def _names_for_unnamed(
+    triple: TriplePattern, loose: Sequence[Variable], context: Context
+) -> Iterator[tuple[Variable, IRI]]:
+    subject, predicate, object_ = triple
+    variable, terms = (predicate, (subject, object_)) if isinstance(predicate, Variable) else (object_, (subject,))
+    assert isinstance(variable, Variable)
+    hierarchy, live = context.reasoner.rewriter.hierarchy, context.live
+    candidates = context.reasoner.taxonomy.for_unnamed
+    for signature in candidates:
+        if signature[1] == len(terms) and is_listed(signature) and live.holds_somewhere(signature):
+            found = (inventors(Atom(signature[0], terms), end, (), hierarchy, live) for end in loose)
+            if any(rules is None or any(live(indexed) for indexed, _ in rules) for rules in found):
+                yield variable, signature[0]
+    if len(terms) == 2 and subject in loose and candidates and not isinstance(object_, Literal):
+        yield variable, RDF.type
+
+
+def _may_be_unnamed(triples: Sequence[TriplePattern], wanted: Sequence[Variable], context: Context) -> bool:
+    if not context.reasoner.rewriter.index.invents:
+        return False
+    anchored = _anchored(triples, wanted, context)
+    return any(variable not in anchored for variable in in_scope(a.BGP(tuple(triples))))

@@ -1,0 +1,41 @@
+"""The built-in predicates: `owl:Thing` and the datatypes."""
+
+from omq.planning.context import Context, is_vocabulary
+from omq.planning.facts import matching
+from omq.planning.guards import not_literal
+from owl2rules.terms import Literal, Term, Variable
+from owl2rules.vocabulary import OWL, RDF, RDFS
+from sparql import algebra as a
+from sparql.algebra import EMPTY, UNIT, Pattern, TriplePattern
+
+_OF_INDIVIDUALS = (OWL.Thing, OWL.NamedIndividual, OWL.sameAs, OWL.differentFrom)
+
+
+def individuals(term: Term, context: Context) -> Pattern:
+    """The terms that take part in an assertion, as opposed to an axiom."""
+    if not isinstance(term, Variable):
+        return EMPTY if isinstance(term, Literal) and not context.literal_subjects else UNIT
+    name, other = context.fresh(), context.fresh()
+    ours = _is_users(name)
+    rules = context.reasoner.ontology.rules
+    known = [
+        constant
+        for atom in (*context.facts, *(atom for rule in rules for atom in (*rule.body, *rule.head)))
+        if not is_vocabulary(atom.predicate) or atom.predicate in _OF_INDIVIDUALS
+        for constant in atom.terms
+        if not isinstance(constant, Variable | Literal)
+    ]
+    return a.union(
+        (
+            a.Filter(a.BGP((TriplePattern(term, RDF.type, name),)), a.Call("||", (a.Call("ISBLANK", (name,)), ours))),
+            a.Filter(a.BGP((TriplePattern(term, name, other),)), ours),
+            a.Filter(a.BGP((TriplePattern(other, name, term),)), a.Call("&&", (ours, not_literal(term)))),
+            matching((term,), ((constant,) for constant in known)),
+        )
+    )
+
+
+def _is_users(name: Variable) -> a.Expression:
+    text = a.Call("STR", (name,))
+    standard = a.Call("||", tuple(a.Call("STRSTARTS", (text, Literal(str(space)))) for space in (RDF, RDFS, OWL)))
+    return a.Call("||", (a.Call("!", (standard,)), a.Call("IN", (name, *_OF_INDIVIDUALS))))

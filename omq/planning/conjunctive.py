@@ -1,0 +1,49 @@
+"""Between whole queries and conjunctive ones."""
+
+from omq.planning.context import Context
+from omq.planning.facts import as_atom
+from omq.planning.formulas import bound, formula
+from omq.planning.open_triples import is_open
+from owl2rules.errors import UnsupportedError
+from owl2rules.rules import CQ
+from owl2rules.terms import IRI, Variable
+from sparql import algebra as a
+from sparql.traversal import in_scope, walk
+
+
+def plan_conjunctive(query: CQ, context: Context) -> a.Query:
+    """A column that is a constant or a repeat is named by its position."""
+    variables = tuple(dict.fromkeys(term for term in query.answer if isinstance(term, Variable)))
+    pattern = formula(CQ(variables, query.atoms), context)
+    if not query.answer:
+        return a.Query(a.Ask(), pattern)
+    columns: list[Variable] = []
+    for position, term in enumerate(query.answer, 1):
+        column = term if isinstance(term, Variable) and term not in columns else Variable(f"_{position}")
+        if column != term:
+            pattern = a.Extend(pattern, column, term) if isinstance(term, Variable) else bound(pattern, column, term)
+        columns.append(column)
+    return a.Query(a.Select(tuple(columns)), a.Distinct(a.Project(pattern, tuple(columns))))
+
+
+def as_conjunctive(query: a.Query | CQ) -> CQ:
+    if isinstance(query, CQ):
+        return query
+    pattern = query.pattern
+    while isinstance(pattern, a.Distinct | a.Reduced | a.OrderBy | a.Project):
+        pattern = pattern.pattern
+    nodes = list(walk(pattern))
+    triples = [triple for node in nodes if isinstance(node, a.BGP) for triple in node.triples]
+    if (
+        not isinstance(query.form, a.Select | a.Ask)
+        or query.dataset is not None
+        or not all(isinstance(node, a.BGP | a.Join) for node in nodes)
+        or any(is_open(triple) or not isinstance(triple.predicate, IRI) for triple in triples)
+    ):
+        raise UnsupportedError(
+            "this form needs a conjunctive query: SELECT or ASK over triple patterns with fixed classes and properties;"
+            " `--to sparql` takes any query"
+        )
+    columns = query.form.variables if isinstance(query.form, a.Select) else ()
+    answer = tuple(variable for variable in columns if variable in in_scope(pattern))
+    return CQ(answer, tuple(dict.fromkeys(map(as_atom, triples))))

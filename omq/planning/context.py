@@ -1,0 +1,65 @@
+"""What the steps of planning one query share."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from omq.planning.facts import NO_FACTS, FactTable
+from omq.planning.probes import Probes
+from omq.planning.reasoner import Reasoner
+from omq.planning.schema_relations import RELATIONS
+from omq.rewriting.auto.rewriter import fresh_variables
+from omq.rewriting.auto.rule_index import Liveness
+from omq.rewriting.budget import Budget
+from omq.settings import Semantics
+from owl2rules.rules import CQ, Rule, Signature, variables_of
+from owl2rules.terms import Term, Variable
+from owl2rules.vocabulary import OWL, RDF, RDFS
+from sparql.algebra import Pattern
+
+
+@dataclass
+class Context:
+    reasoner: Reasoner
+    probes: Probes
+    semantics: Semantics = "certain"
+    budget: Budget = field(default_factory=Budget)
+    facts: FactTable = NO_FACTS
+    """The facts of the graph being planned, beyond those in the back end."""
+    answer_with: "Callable[[CQ, Context], Pattern] | None" = None
+    """An algorithm other than `auto`."""
+    as_text: bool = False
+    """Whether the plan will be printed as SPARQL, which has no `Edges`."""
+    literal_subjects: bool = False
+    """DLGP has them; RDF does not."""
+    list_hierarchy: bool = True
+    """Whether a variable predicate also matches the entailed hierarchy."""
+    fresh: Callable[[], Variable] = field(default_factory=fresh_variables)
+    missed: dict[Rule, None] = field(default_factory=dict)
+    asked: set[Signature] = field(default_factory=set)
+    """The predicates that the query needs."""
+    notes: list[str] = field(default_factory=list)
+    """Other reasons why answers may be missing."""
+
+    @cached_property
+    def live(self) -> Liveness:
+        return Liveness(self.reasoner.rewriter.index, self.populated)
+
+    def populated(self, signature: Signature) -> bool:
+        name = signature[0]
+        if signature in self.facts.rows or self.probes.stored(signature):
+            return True
+        return is_vocabulary(name) and (name in RELATIONS or signature in self.reasoner.schema.rows)
+
+    def miss(self, rules: Iterable[Rule]) -> None:
+        self.missed.update(dict.fromkeys(rules))
+
+    def rename_apart(self, query: CQ) -> CQ:
+        return query.substitute({variable: self.fresh() for variable in variables_of(query.atoms)})
+
+
+_VOCABULARY = tuple(f"<{namespace}" for namespace in (RDF, RDFS, OWL))
+
+
+def is_vocabulary(name: Term) -> bool:
+    return name.startswith(_VOCABULARY)

@@ -1,0 +1,68 @@
+"""Facts that no back end holds, such as an ontology's assertions beside a database. They join a query as VALUES."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+
+from omq.rewriting.auto.matching import bind
+from owl2rules.rules import Atom, Signature
+from owl2rules.terms import IRI, Constant, Literal, Term, Triple, Variable
+from owl2rules.vocabulary import RDF
+from sparql.algebra import EMPTY, UNIT, Pattern, TriplePattern, Values
+
+
+def as_atom(triple: tuple[Term, Term, Term]) -> Atom:
+    """The atom of a triple whose predicate is an IRI."""
+    subject, predicate, object_ = triple
+    assert isinstance(predicate, IRI)
+    if predicate == RDF.type and isinstance(object_, IRI):
+        return Atom(object_, (subject,))
+    return Atom(predicate, (subject, object_))
+
+
+def as_triple(atom: Atom) -> TriplePattern | None:
+    """None where RDF cannot say it."""
+    match atom.terms:
+        case (subject,) if not isinstance(subject, Literal):
+            return TriplePattern(subject, RDF.type, atom.predicate)
+        case (subject, object_) if not isinstance(subject, Literal):
+            return TriplePattern(subject, atom.predicate, object_)
+    return None
+
+
+def ground_triples(facts: Iterable[Atom]) -> Iterator[Triple]:
+    for triple in filter(None, map(as_triple, facts)):
+        subject, predicate, object_ = (term for term in triple if not isinstance(term, Variable))
+        yield subject, predicate, object_
+
+
+def matching(terms: Sequence[Term], rows: Iterable[Sequence[Term]]) -> Pattern:
+    """The solutions that turn `terms` into one of the rows."""
+    variables = tuple({term: None for term in terms if isinstance(term, Variable)})
+    solutions: dict[tuple[Constant, ...], None] = {}
+    for row in rows:
+        if (binding := bind({}, terms, row)) is not None:
+            solutions[tuple(value for value in binding.values() if not isinstance(value, Variable))] = None
+    if not solutions:
+        return EMPTY
+    return Values(variables, tuple(solutions)) if variables else UNIT
+
+
+class FactTable:
+    def __init__(self, facts: Iterable[Atom] = ()) -> None:
+        self.rows: dict[Signature, list[tuple[Term, ...]]] = {}
+        for fact in facts:
+            self.rows.setdefault(fact.signature, []).append(fact.terms)
+
+    def __iter__(self) -> Iterator[Atom]:
+        return (Atom(predicate, terms) for (predicate, _), rows in self.rows.items() for terms in rows)
+
+    def matches(self, atom: Atom) -> Pattern:
+        rows = self.rows.get(atom.signature)
+        return matching(atom.terms, rows) if rows else EMPTY
+
+    @cached_property
+    def triples(self) -> tuple[Triple, ...]:
+        return tuple(ground_triples(self))
+
+
+NO_FACTS = FactTable()

@@ -1,0 +1,109 @@
+"""Triple patterns with a variable as class or property, for named individuals.
+
+Each stored triple and each rule's body gives one predicate; a table then lifts it to those above.
+"""
+
+from collections.abc import Iterable, Iterator
+
+from omq.planning.built_ins import individuals
+from omq.planning.context import Context
+from omq.planning.facts import matching
+from omq.planning.formulas import bound, formula, hierarchy_rows, instance
+from omq.planning.guards import guard
+from omq.planning.schema_relations import HIERARCHY
+from omq.planning.taxonomy import is_listed
+from owl2rules.rules import CQ, Atom, Signature, variables_of
+from owl2rules.terms import IRI, Literal, Term, Variable
+from owl2rules.vocabulary import OWL, RDF
+from sparql import algebra as a
+from sparql.algebra import EMPTY, Pattern, TriplePattern
+
+_MAX_LIFTING_ROWS = 200_000
+
+
+def is_open(triple: TriplePattern) -> bool:
+    return isinstance(triple.predicate, Variable) or (
+        triple.predicate == RDF.type and isinstance(triple.object, Variable)
+    )
+
+
+def asserted(triple: TriplePattern, context: Context) -> Pattern:
+    """The triple as plain SPARQL would match it."""
+    return a.union((a.BGP((triple,)), matching(triple, context.facts.triples)))
+
+
+def open_formula(triple: TriplePattern, context: Context) -> Pattern:
+    subject, predicate, object_ = triple
+    name = predicate if isinstance(predicate, Variable) else object_
+    for repeated in (name, object_):
+        if isinstance(repeated, Variable) and triple.count(repeated) > 1 and repeated in (name, subject):
+            twin = context.fresh()
+            apart = TriplePattern(*(twin if n == triple.index(repeated) else t for n, t in enumerate(triple)))
+            return a.Filter(open_formula(apart, context), a.Call("SAMETERM", (twin, repeated)))
+    context.asked.update(context.reasoner.taxonomy.vocabulary if context.reasoner.ontology.unused else ())
+    branches = [asserted(triple, context)]
+    if not isinstance(predicate, Variable):
+        return a.union((*branches, *_classes(subject, object_, context)))
+    branches += _derived((subject, object_), predicate, context)
+    if isinstance(object_, IRI):
+        types = formula(CQ(variables_of([Atom(object_, (subject,))]), (Atom(object_, (subject,)),)), context)
+        branches.append(bound(types, predicate, RDF.type))
+    else:
+        branches.append(bound(a.union(_classes(subject, object_, context)), predicate, RDF.type))
+    if context.list_hierarchy:
+        branches += [bound(hierarchy_rows(p, subject, object_, context), predicate, p) for p in HIERARCHY]
+    return a.union(branches)
+
+
+def _classes(subject: Term, name: Term, context: Context) -> Iterator[Pattern]:
+    if isinstance(name, Variable):
+        yield from _derived((subject,), name, context)
+        if context.semantics == "w3c":
+            yield bound(individuals(subject, context), name, OWL.Thing)
+
+
+def _derived(terms: tuple[Term, ...], name: Variable, context: Context) -> Iterator[Pattern]:
+    """The classes of one term, or the properties between two, that some rule gives."""
+    arity, inclusions = len(terms), context.reasoner.taxonomy.inclusions
+    if isinstance(terms[0], Literal):
+        return
+    below = context.fresh()
+    stored = [signature for signature in inclusions.above if signature[1] == arity and context.populated(signature)]
+    triple = TriplePattern(terms[0], RDF.type, below) if arity == 1 else TriplePattern(terms[0], below, terms[1])
+    yield a.join((asserted(triple, context), _lifting(stored, below, name, context)))
+    for signature, found in _definitions(terms, context):
+        if (names := [(above[0],) for above in inclusions.closure(signature) if is_listed(above)]) and found != EMPTY:
+            yield a.join((guard(found, terms[0], context), matching((name,), names)))
+
+
+def _definitions(terms: tuple[Term, ...], context: Context) -> Iterator[tuple[Signature, Pattern]]:
+    """What gives each predicate its facts, other than a plain inclusion."""
+    inclusions = context.reasoner.taxonomy.inclusions
+    for signature, rules in inclusions.definitions.items():
+        if signature[1] == len(terms) and (is_listed(signature) or signature in inclusions.above):
+            bodies = (CQ(head.terms, indexed.rule.body) for indexed, head in rules if context.live(indexed))
+            yield signature, a.union(instance(body, terms, context) for body in bodies)
+    for name in context.reasoner.rewriter.index.transitive if len(terms) == 2 else ():
+        atom = Atom(name, terms)
+        yield atom.signature, formula(CQ(variables_of([atom]), (atom,)), context)
+
+
+def _lifting(stored: Iterable[Signature], below: Variable, above: Variable, context: Context) -> Pattern:
+    """Pairs each stored predicate with those above it."""
+    inclusions = context.reasoner.taxonomy.inclusions
+    pairs: list[tuple[IRI, IRI]] = []
+    for signature in stored:
+        pairs += [(signature[0], s[0]) for s in inclusions.closure(signature) if s != signature and is_listed(s)]
+        if len(pairs) > _MAX_LIFTING_ROWS and not context.as_text:
+            return _lifting_by_path(signature[1], below, above, context)
+    return matching((below, above), pairs)
+
+
+def _lifting_by_path(arity: int, below: Variable, above: Variable, context: Context) -> Pattern:
+    """In a deep hierarchy the pairs are quadratically many, but a path visits only those that the answers need."""
+    inclusions = context.reasoner.taxonomy.inclusions
+    start, end = context.fresh(), context.fresh()
+    edges = [(low[0], high[0]) for low, highs in inclusions.above.items() if low[1] == arity for high in highs]
+    path = a.PathPattern(below, a.Repeat(a.Edges(start, end, matching((start, end), edges)), False, True), above)
+    hidden = tuple(dict.fromkeys(high for _, high in edges if not is_listed((high, arity))))
+    return a.Filter(path, a.Call("NOT IN", (above, *hidden))) if hidden else path

@@ -1,0 +1,97 @@
+"""The walk over a query: it tells each pattern which of its variables are used, and whether duplicates count."""
+
+from collections import Counter
+from collections.abc import Set
+from dataclasses import replace
+
+from omq.planning.basic_patterns import Duplicates, plan_basic_pattern
+from omq.planning.context import Context
+from omq.planning.facts import NO_FACTS
+from omq.planning.paths import plan_path
+from owl2rules.terms import BlankNode, Literal, Variable
+from sparql import algebra as a
+from sparql.algebra import Pattern
+from sparql.traversal import (
+    children,
+    expressions,
+    in_scope,
+    map_children,
+    map_exists,
+    map_expressions,
+    mentioned,
+    own_variables,
+    subexpressions,
+)
+
+_VOLATILE = frozenset({"BNODE", "RAND", "UUID", "STRUUID"})
+
+
+def plan_query(query: a.Query, context: Context) -> a.Query:
+    if query.dataset is not None:
+        context = replace(context, facts=NO_FACTS)
+    used: Set[Variable] = frozenset()
+    duplicates = Duplicates.IGNORED
+    match query.form:
+        case a.Select(variables):
+            used, duplicates = set(variables), Duplicates.COUNTED
+        case a.Ask():
+            duplicates = Duplicates.REMOVED
+        case a.Describe(targets):
+            used = {target for target in targets if isinstance(target, Variable)}
+        case a.Construct(template):
+            used = {term for triple in template for term in triple if isinstance(term, Variable)}
+            if any(isinstance(term, BlankNode) for triple in template for term in triple):
+                duplicates = Duplicates.COUNTED
+    return replace(query, pattern=plan_pattern(query.pattern, used, duplicates, context))
+
+
+def plan_pattern(node: Pattern, used: Set[Variable], duplicates: Duplicates, context: Context) -> Pattern:
+    """`used` are the variables that something outside this node reads."""
+    match node:
+        case a.BGP(triples):
+            return plan_basic_pattern(node, used, duplicates, context) if triples else node
+        case a.PathPattern():
+            return plan_path(node, used, duplicates, context)
+        case a.Values() | a.Service():
+            return node
+        case a.Graph():
+            context = replace(context, facts=NO_FACTS)
+    used = _used_below(node, used)
+    below = iter(_duplicates_below(node, duplicates))
+
+    def plan_test(pattern: Pattern) -> Pattern:
+        return plan_pattern(pattern, used, Duplicates.REMOVED, context)
+
+    node = map_expressions(lambda expression: map_exists(plan_test, expression), node)
+    return map_children(lambda child: plan_pattern(child, used, next(below), context), node)
+
+
+def _used_below(node: Pattern, used: Set[Variable]) -> Set[Variable]:
+    """What the node reads itself, and what two of its operands or EXISTS tests have in common."""
+    if isinstance(node, a.Project):
+        return set(node.variables)
+    parts = [part for expression in expressions(node) for part in subexpressions(expression)]
+    tests = [part.pattern for part in parts if isinstance(part, a.Exists)]
+    read = {part for part in parts if isinstance(part, Variable)}
+    read |= own_variables(map_expressions(lambda _: Literal(""), node))
+    if isinstance(node, a.Group):
+        used = {variable for variable in in_scope(node.pattern) if not variable.hidden}
+    operands = [*children(node), *tests]
+    counts = Counter(variable for operand in operands for variable in mentioned(operand)) if operands[1:] else Counter()
+    return {*used, *read, *(variable for variable, count in counts.items() if count > 1)}
+
+
+def _duplicates_below(node: Pattern, duplicates: Duplicates) -> list[Duplicates]:
+    parts = (part for expression in expressions(node) for part in subexpressions(expression))
+    if any(isinstance(part, a.Call) and part.name in _VOLATILE for part in parts):
+        duplicates = Duplicates.COUNTED
+    match node:
+        case a.Distinct():
+            return [Duplicates.REMOVED]
+        case a.Slice() | a.Group():
+            return [Duplicates.COUNTED]
+        case a.Minus():
+            return [duplicates, Duplicates.REMOVED]
+        case a.Join() | a.LeftJoin() if duplicates is Duplicates.REMOVED:
+            duplicates = Duplicates.IGNORED
+    return [duplicates] * len(children(node))

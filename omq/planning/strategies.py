@@ -1,0 +1,103 @@
+"""Answering a conjunctive query with one of the papers' algorithms in place of `auto`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from omq.planning.context import Context
+from omq.planning.datatype_tests import datatype_test, is_datatype_test
+from omq.planning.facts import matching
+from omq.planning.formulas import instance, lower, stored
+from omq.planning.guards import guard
+from omq.planning.reasoner import Reasoner
+from omq.rewriting.auto import Part, Rewriter, Rewriting
+from omq.settings import Algorithm
+from owl2rules.rules import CQ, Atom, Rule
+from owl2rules.terms import Literal, Term, Variable
+from owl2rules.vocabulary import OWL
+from sparql import algebra as a
+from sparql.algebra import Pattern
+from sparql.backend import Backend, Run
+from sparql.evaluation import solutions
+
+_NO_HIERARCHY = Rewriter(()).hierarchy
+
+
+def relevant_rules(query: CQ, reasoner: Reasoner) -> list[Rule]:
+    """The rules that can help the query. Where `owl:Thing` is asked for, heads say that what they invent is one."""
+    index = reasoner.first_order_rewriter.index
+    needed = index.needed_for(atom.signature for atom in query.atoms)
+    helping = (indexed for indexed in index.rules if any(atom.signature in needed for atom in indexed.head))
+    return [replace(found.rule, head=found.head) if (OWL.Thing, 1) in needed else found.rule for found in helping]
+
+
+def without_idle_things(query: CQ) -> CQ:
+    """Whatever occurs in another atom is a Thing already."""
+    elsewhere = {term for atom in query.atoms if atom.predicate != OWL.Thing for term in atom.terms}
+    return CQ(query.answer, tuple(x for x in query.atoms if x.predicate != OWL.Thing or x.terms[0] not in elsewhere))
+
+
+@dataclass(frozen=True)
+class Strategy:
+    algorithm: Algorithm
+    jobs: int
+    backend: Backend
+
+    def __call__(self, query: CQ, context: Context) -> Pattern:
+        subjects = dict.fromkeys(atom.terms[0] for atom in query.atoms if atom.terms)
+        query = without_idle_things(query)
+        run = {"polynomial": self._polynomial, "chase": self._chase}.get(self.algorithm, self._union)
+        pattern = run(query, relevant_rules(query, context.reasoner), context)
+        for subject in subjects:
+            pattern = guard(pattern, subject, context) if subject in query.answer else pattern
+        return pattern
+
+    def _union(self, query: CQ, rules: Sequence[Rule], context: Context) -> Pattern:
+        from omq.rewriting.algorithms import UCQ_ALGORITHMS
+
+        queries = UCQ_ALGORITHMS[self.algorithm](query, rules, context.budget, self.jobs)
+        plain = replace(context, answer_with=_as_it_stands)
+        return a.union(instance(found, query.answer, plain) for found in queries)
+
+    def _polynomial(self, query: CQ, rules: Sequence[Rule], context: Context) -> Pattern:
+        from omq.rewriting import polynomial
+        from omq.rewriting.datalog import run_program
+
+        program = polynomial.rewrite(query, rules, context.budget)
+        return matching(query.answer, sorted(run_program(program, self._facts(query, rules, context), context.budget)))
+
+    def _chase(self, query: CQ, rules: Sequence[Rule], context: Context) -> Pattern:
+        from omq.rewriting.chase import chase
+        from owl2rules.homomorphism import homomorphisms
+
+        chased = chase(self._facts(query, rules, context), rules, context.budget)
+        if not chased.complete:
+            context.notes.append("the chase reached its bound before a fixpoint, so answers may be missing")
+        rows = ([found[term] for term in query.answer] for found in homomorphisms(query.atoms, chased.atoms))
+        return matching(query.answer, (row for row in rows if not any(term in chased.nulls for term in row)))
+
+    def _facts(self, query: CQ, rules: Sequence[Rule], context: Context) -> list[Atom]:
+        """These two algorithms work on a copy of the facts that the query could need."""
+        context.probes.reads_rows = True
+        atoms = [*query.atoms, *(atom for rule in rules for atom in rule.body)]
+        facts = [atom for atom in atoms if atom.predicate == OWL.Thing and not isinstance(atom.terms[0], Variable)]
+        signatures = dict.fromkeys(atom.signature for atom in atoms)
+        for name, arity in signatures:
+            terms = tuple(context.fresh() for _ in range(arity))
+            facts += self._read(Atom(name, terms), stored(Atom(name, terms), context), context)
+        literals = [(term,) for term in {t: None for fact in facts for t in fact.terms if isinstance(t, Literal)}]
+        for name, arity in signatures:
+            if arity == 1 and is_datatype_test(name):
+                value = context.fresh()
+                members = a.Filter(matching((value,), literals), datatype_test(name, value))
+                facts += self._read(Atom(name, (value,)), members, context)
+        return facts
+
+    def _read(self, atom: Atom, pattern: Pattern, context: Context) -> Iterator[Atom]:
+        columns = tuple(term for term in atom.terms if isinstance(term, Variable))
+        for row in solutions(a.Project(pattern, columns), self.backend, Run(context.budget.deadline)).rows:
+            terms: tuple[Term, ...] = tuple(term for term in row if term is not None)
+            yield Atom(atom.predicate, terms)
+
+
+def _as_it_stands(query: CQ, context: Context) -> Pattern:
+    return lower(Rewriting(query.answer, (Part(query.answer, (query,)),), _NO_HIERARCHY), context)

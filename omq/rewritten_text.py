@@ -1,0 +1,128 @@
+"""A query's rewriting in each of the forms that `omq rewrite --to` offers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from omq.planning.conjunctive import as_conjunctive
+from omq.planning.context import Context
+from omq.planning.facts import FactTable
+from omq.planning.strategies import relevant_rules, without_idle_things
+from omq.reports import axiom_of, listed
+from omq.requests import Request
+from omq.rewriting.auto import Rewriter, Rewriting
+from omq.rewriting.auto.rule_index import Liveness
+from omq.rewriting.budget import Budget
+from omq.session import Session
+from omq.settings import Target, check_choice
+from owl2rules.dlgp import write_cq
+from owl2rules.errors import InputError, LimitError
+from owl2rules.rules import CQ, Atom, Rule
+from owl2rules.terms import BlankNode
+from owl2rules.vocabulary import DLGP
+
+if TYPE_CHECKING:
+    from omq.rewriting.datalog import Program
+
+
+def rewritten_text(session: Session, request: Request, to: Target) -> tuple[str, Budget]:
+    """The text, and the counts of the rewriting."""
+    check_choice("to", to, Target)
+    if request.algorithm == "chase" or (request.algorithm == "polynomial" and to not in ("datalog", "fo")):
+        forms = "makes no rewriting" if request.algorithm == "chase" else "prints as `--to datalog` or `--to fo`"
+        raise InputError(
+            f"{request.algorithm} {forms}", hint=f"run it with `omq query --algorithm {request.algorithm}`"
+        )
+    context = session.context(session.deadline(), as_text=to != "sql")
+    if to in ("sparql", "sql"):
+        text = (_sparql if to == "sparql" else _sql)(session, request, context)
+    else:
+        text = _logic(session, request, context, to)
+    for warning in session.warnings(context):
+        session.report(warning)
+    return text, context.budget
+
+
+def _sparql(session: Session, request: Request, context: Context) -> str:
+    from sparql.shapes import compact
+
+    from sparql.printer import print_query
+
+    named = [fact for fact in context.facts if not any(isinstance(term, BlankNode) for term in fact.terms)]
+    if len(named) < sum(map(len, context.facts.rows.values())):
+        context.notes.append(
+            "SPARQL text cannot carry the ontology's assertions about blank nodes; add them to the data"
+        )
+        context.facts = FactTable(named)
+    query = session.compile(request, context).query
+    prefixes = {**session.prefixes, **request.declared_prefixes()}
+    return print_query(replace(query, pattern=compact(query.pattern)), prefixes)
+
+
+def _sql(session: Session, request: Request, context: Context) -> str:
+    write_sql = getattr(session.backend, "sql", None)
+    if write_sql is None:
+        raise InputError("SQL needs tables to read", hint="name a database with --db, and a mapping with --mapping")
+    query = session.compile(request, context).query
+    run = replace(session.new_run(context.budget.deadline), dataset=query.dataset, base=query.base)
+    return str(write_sql(query.pattern, run))
+
+
+def _logic(session: Session, request: Request, context: Context, to: Target) -> str:
+    from omq.planning.programs import may_match
+
+    query = without_idle_things(as_conjunctive(request.parse(session.prefixes)))
+    context.asked.update(atom.signature for atom in query.atoms)
+    if to == "ucq":
+        queries = _union(query, request, context)
+        return "\n".join(write_cq(found) for found in queries if not session.has_source or may_match(found, context))
+
+    from omq.rewriting.datalog import write_formula, write_program
+
+    write = write_program if to == "datalog" else write_formula
+    return write(_program(query, request, context), session.prefixes)
+
+
+def _factorised(query: CQ, context: Context) -> Rewriting:
+    rewriter = Rewriter(()) if context.semantics == "none" else context.reasoner.first_order_rewriter
+    live = Liveness(rewriter.index, context.populated if context.probes.has_data else None)
+    rewriting = rewriter.rewrite(query, context.budget, live)
+    if rewriting.missed:
+        axioms = listed(axiom_of(rule, context.reasoner.ontology) for rule in rewriting.missed)
+        raise LimitError(
+            f"no finite rewriting was found within the budget, because of {axioms}\n"
+            "  hint: `--to sparql` and `--to sql` can say transitivity, and `--profile ql` leaves such OWL axioms out"
+        )
+    return rewriting
+
+
+def _rules(query: CQ, context: Context) -> Sequence[Rule]:
+    return () if context.semantics == "none" else relevant_rules(query, context.reasoner)
+
+
+def _union(query: CQ, request: Request, context: Context) -> list[CQ]:
+    if request.algorithm == "auto":
+        from omq.rewriting.flatten import minimal_ucq
+
+        queries = minimal_ucq(_factorised(query, context), context.budget)
+    else:
+        from omq.rewriting.algorithms import UCQ_ALGORITHMS
+
+        queries = UCQ_ALGORITHMS[request.algorithm](query, _rules(query, context), context.budget, request.jobs)
+    context.budget.kept = len(queries)
+    return queries
+
+
+def _program(query: CQ, request: Request, context: Context) -> "Program":
+    from omq.planning.programs import as_program, may_match
+    from omq.rewriting.datalog import Program
+
+    if request.algorithm == "auto":
+        return as_program(_factorised(query, context), context)
+    if request.algorithm == "polynomial":
+        from omq.rewriting import polynomial
+
+        return polynomial.rewrite(query, _rules(query, context), context.budget)
+    queries = [found for found in _union(query, request, context) if may_match(found, context)] or [query]
+    goal = Atom(DLGP.answer, query.answer)
+    return Program(tuple(Rule(found.atoms, (goal._replace(terms=found.answer),)) for found in queries), goal)

@@ -1,0 +1,76 @@
+"""What a user can choose, whether by flag or by keyword."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias, get_args
+
+from owl2rules.errors import InputError
+from owl2rules.ontology import Profile
+
+Location: TypeAlias = str | os.PathLike[str]
+Semantics: TypeAlias = Literal["certain", "w3c", "none"]
+
+Engine: TypeAlias = Literal["auto", "oxigraph", "duckdb"]
+Target: TypeAlias = Literal["sparql", "sql", "ucq", "datalog", "fo"]
+Algorithm: TypeAlias = Literal["auto", "perfectref", "xrewrite", "pure", "parallel-xrewrite", "polynomial", "chase"]
+Warn: TypeAlias = Callable[[str], None]
+Progress: TypeAlias = Callable[[str, int, int], None]
+
+
+def check_choice(option: str, value: object, choices: Any) -> None:
+    if value not in get_args(choices):
+        raise InputError(f"{option} must be one of {', '.join(get_args(choices))}, not {value!r}")
+
+
+@dataclass(frozen=True)
+class ReasoningSettings:
+    ontology: Sequence[Any] = ()
+    """Paths, rdflib graphs and owlready2 ontologies."""
+    semantics: Semantics = "certain"
+    profile: Profile = "horn"
+    strict: bool = False
+    timeout: float | None = None
+    fetch_imports: bool = False
+    allow_service: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice("semantics", self.semantics, Semantics)
+        check_choice("profile", self.profile, Profile)
+        if self.timeout is not None and not 0 < self.timeout < 1e9:
+            raise InputError(f"the timeout must be a positive number of seconds, not {self.timeout}")
+
+
+@dataclass(frozen=True)
+class SourceSettings:
+    data: Sequence[Any] = ()
+    """Paths, or one rdflib graph or pyoxigraph store."""
+    store: Location | None = None
+    endpoint: str | None = None
+    token: str | None = None
+    db: Any = None
+    """A URL, a SQLAlchemy engine or a Spark session."""
+    mapping: Sequence[Location] = ()
+    keys: Location | None = None
+    base: str | None = None
+    engine: Engine = "auto"
+    memory: str | None = None
+    lenient: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice("engine", self.engine, Engine)
+        given = self.given
+        if len(given) > 1 and given != ["store", "db"]:
+            raise InputError(f"give one source of data, not {' and '.join(given)}")
+        if self.mapping and given != ["db"]:
+            raise InputError("a mapping needs a database to read", hint="name one with --db URL")
+
+    @property
+    def given(self) -> list[str]:
+        sources = {
+            "data": len(self.data) > 0,
+            "store": self.store is not None,
+            "endpoint": self.endpoint is not None,
+            "db": self.db is not None,
+        }
+        return [name for name, present in sources.items() if present]

@@ -1,0 +1,135 @@
+"""Opening the place that holds the data."""
+
+import os
+import re
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from omq.planning.facts import NO_FACTS, FactTable, as_triple, ground_triples
+from omq.settings import Progress, SourceSettings, Warn
+from owl2rules.errors import InputError
+from owl2rules.inputs import Input, open_inputs
+from owl2rules.rules import Atom
+from sparql.backend import Backend
+
+if TYPE_CHECKING:
+    from mappings.database import Database
+
+_PREFIX_LINE = re.compile(rb"^\s*@?prefix\s+([\w.-]*):\s*<([a-z][\w+.-]*:[^<>\s\\]*)>", re.IGNORECASE | re.MULTILINE)
+_PREAMBLE_BYTES = 1 << 16
+
+
+@dataclass(frozen=True)
+class Source:
+    backend: Backend
+    facts: FactTable = NO_FACTS
+    """The facts that the back end does not hold."""
+    may_hold_axioms: bool = True
+    prefixes: Mapping[str, str] = field(default_factory=dict)
+
+
+def data_files(settings: SourceSettings) -> list[Input]:
+    return [document for path in settings.data if _is_path(path) for document in open_inputs(path)]
+
+
+def holds_rules(document: Input) -> bool:
+    """Such a file is read with the ontology, whose facts are data too."""
+    return document.syntax in ("dlgp", "dllite")
+
+
+def _is_path(data: object) -> bool:
+    return isinstance(data, str | os.PathLike)
+
+
+def open_source(
+    settings: SourceSettings,
+    files: Sequence[Input],
+    facts: Sequence[Atom],
+    *,
+    has_ontology: bool,
+    warn: Warn,
+    progress: Progress | None,
+) -> Source:
+    """`files` are the settings' RDF files, and `facts` the ontology's assertions."""
+    if settings.store is not None:
+        from omq.stores import open_store
+
+        database = _connect(settings) if settings.db is not None else None
+        return Source(open_store(settings.store, memory=settings.memory, database=database), FactTable(facts))
+    if settings.endpoint is not None:
+        from sparql.stores.endpoint import EndpointBackend
+
+        return Source(EndpointBackend(settings.endpoint, token=settings.token), FactTable(facts), not has_ontology)
+    if "db" in settings.given:
+        return _mapped(settings, FactTable(facts))
+    if all(map(_is_path, settings.data)):
+        return _loaded(settings, files, facts, warn, progress)
+    if len(settings.data) > 1:
+        raise InputError("data must be paths, or a single rdflib graph or pyoxigraph store")
+    return Source(_borrowed(settings.data[0]), FactTable(facts))
+
+
+def _borrowed(data: Any) -> Backend:
+    """A library that was never imported cannot have made the object."""
+    if "rdflib" in sys.modules and isinstance(data, sys.modules["rdflib"].Graph):
+        from sparql.stores.rdflib_graph import RdflibBackend
+
+        return RdflibBackend(data)
+    if "pyoxigraph" in sys.modules and isinstance(data, sys.modules["pyoxigraph"].Store):
+        from sparql.stores.oxigraph import OxigraphBackend
+
+        return OxigraphBackend(data, frozen=False)
+    raise InputError(f"data must be a path, an rdflib.Graph or a pyoxigraph.Store, not a {type(data).__name__}")
+
+
+def _loaded(
+    settings: SourceSettings, rdf: Sequence[Input], facts: Sequence[Atom], warn: Warn, progress: Progress | None
+) -> Source:
+    prefixes = {name: iri for document in rdf for name, iri in _declared_prefixes(document).items()}
+    rest = FactTable(fact for fact in facts if as_triple(fact) is None)
+    if not rdf:
+        from sparql.stores.memory import MemoryBackend
+
+        return Source(MemoryBackend((*triple, None) for triple in ground_triples(facts)), rest, False)
+    from omq.stores import load_in_memory
+
+    backend = load_in_memory(
+        rdf,
+        settings.engine,
+        facts=ground_triples(facts),
+        memory=settings.memory,
+        lenient=settings.lenient,
+        progress=progress,
+        warn=warn,
+    )
+    return Source(backend, rest, True, prefixes)
+
+
+def _declared_prefixes(document: Input) -> dict[str, str]:
+    if document.syntax not in ("ttl", "trig", "n3"):
+        return {}
+    with document.open() as file:
+        found = _PREFIX_LINE.findall(file.read(_PREAMBLE_BYTES))
+    return {name.decode(): iri.decode(errors="replace") for name, iri in found}
+
+
+def _connect(settings: SourceSettings) -> "Database":
+    from mappings.connect import connect
+
+    return connect(settings.db, keys=settings.keys)
+
+
+def _mapped(settings: SourceSettings, facts: FactTable) -> Source:
+    from mappings.backend import MappedBackend
+
+    from mappings.loading import load_mapping
+
+    database = _connect(settings)
+    try:
+        mapping = load_mapping(settings.mapping, database, base=settings.base)
+        return Source(MappedBackend(database, mapping), facts, False, mapping.prefixes)
+    except BaseException:
+        database.close()
+        raise
