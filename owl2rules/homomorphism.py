@@ -4,6 +4,7 @@ The variables of a target are rigid, like constants, so the two sides may use th
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from types import MappingProxyType
 from typing import TypeAlias
 
 from owl2rules.rules import CQ, Atom, Substitution
@@ -14,6 +15,7 @@ Meter: TypeAlias = Callable[[int], object]
 
 _SCAN = 8  # Scanning this many atoms is quicker than hashing them.
 _STEPS_PER_REPORT = 256
+_NOTHING_FIXED: Substitution = MappingProxyType({})
 
 
 def _unmetered(steps: int) -> None:
@@ -74,7 +76,7 @@ def match(terms: Sequence[Term], targets: Sequence[Term]) -> dict[Term, Term] | 
 def homomorphisms(
     atoms: Iterable[Atom],
     target_atoms: Iterable[Atom] | AtomIndex,
-    fixed: Substitution = {},
+    fixed: Substitution = _NOTHING_FIXED,
     meter: Meter = _unmetered,
 ) -> Iterator[dict[Term, Term]]:
     """Every extension of `fixed` to the variables of `atoms` that maps them into the target.

@@ -106,10 +106,10 @@ class _Index:
         found = []
         for number in self._candidates(features, self._alive ^ (1 << member)):
             specific, its_features = self._entries[number]
-            if self._subsumes(general, specific):
-                if number > member or len(its_features) > len(features) or not self._subsumes(specific, general):
-                    self._drop(number)
-                    found.append(number)
+            may_be_spared = number < member and len(its_features) == len(features)
+            if self._subsumes(general, specific) and not (may_be_spared and self._subsumes(specific, general)):
+                self._drop(number)
+                found.append(number)
         return found
 
     def _candidates(self, features: Features, among: int) -> Iterable[int]:

@@ -1,4 +1,4 @@
-"""PerfectRef (Calvanese et al. 2007), for existential rules as in Rudolph's lecture: rewrite and reduce, exhaustively."""
+"""PerfectRef (Calvanese et al. 2007), for existential rules as in Rudolph's lecture: rewrite, and reduce."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, combinations

@@ -52,9 +52,9 @@ def _joins(query: CQ) -> Iterator[tuple[Term, list[Atom]]]:
         for term in dict.fromkeys(atom.terms):
             holders.setdefault(term, []).append(atom)
     for term, atoms in holders.items():
-        if len(atoms) > 1 and isinstance(term, Variable) and term not in query.answer:
-            if len({atom.signature for atom in atoms}) == 1:
-                yield term, atoms
+        is_join = len(atoms) > 1 and isinstance(term, Variable) and term not in query.answer
+        if is_join and len({atom.signature for atom in atoms}) == 1:
+            yield term, atoms
 
 
 def _is_factorisable(atoms: Sequence[Atom], variable: Term, clause: Clause) -> bool:

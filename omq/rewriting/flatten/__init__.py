@@ -1,0 +1,5 @@
+"""The factorised rewriting of `auto`, multiplied out into the minimal UCQ."""
+
+from omq.rewriting.flatten.union import minimal_ucq, write_ucq
+
+__all__ = ["minimal_ucq", "write_ucq"]

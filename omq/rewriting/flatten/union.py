@@ -1,0 +1,63 @@
+"""From boxes to the minimal UCQ, and its text."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, pairwise
+
+from omq.rewriting.auto import Rewriting
+from omq.rewriting.budget import Budget
+from omq.rewriting.cover import minimise
+from omq.rewriting.flatten.boxes import Box, boxes_of
+from omq.rewriting.flatten.overlaps import Overlaps
+from owl2rules.dlgp import write_atom
+from owl2rules.rules import CQ, Atom, Substitution, variables_of
+from owl2rules.terms import IRI, Variable
+
+_DIGITS_TO_BYTES = bytes.maketrans(b"01", b"\0\1")
+
+
+def minimal_ucq(rewriting: Rewriting, budget: Budget) -> list[CQ]:
+    """The cores that no other subsumes, with no helper predicate. Most subsumed CQs are never built.
+
+    What an earlier box subsumes is dropped unseen. Where a box subsumes CQs of its own or of an earlier box, they
+    might be equivalent or not be cores, so those are compared one by one.
+    """
+    boxes = sorted(boxes_of(rewriting, budget), key=_generality)
+    overlaps = Overlaps(boxes, budget)
+    alive = (1 << overlaps.starts[-1]) - 1
+    doubtful = 0
+    for box, (start, end) in zip(boxes, pairwise(overlaps.starts), strict=True):
+        own = (1 << end) - (1 << start)
+        if alive & own:
+            subsumed = overlaps.subsumed_by(box, alive, own)
+            later = subsumed >> end << end
+            alive ^= later
+            if subsumed != later:
+                doubtful |= own | subsumed
+    union = [*_queries(boxes, overlaps.starts, alive & ~doubtful)]
+    union += minimise(_queries(boxes, overlaps.starts, alive & doubtful), budget)
+    budget.kept = len(union)
+    return union
+
+
+def _generality(box: Box) -> tuple[int, int]:
+    """A guess: boxes with few atoms and many variables tend to subsume the others."""
+    return len(box.choices), -len({term for choice in box.choices for term in choice.shared})
+
+
+def _queries(boxes: Sequence[Box], starts: Sequence[int], numbers: int) -> Iterator[CQ]:
+    wanted = bin(numbers)[:1:-1].encode().translate(_DIGITS_TO_BYTES)
+    for box, (start, end) in zip(boxes, pairwise(starts), strict=True):
+        if 1 in wanted[start:end]:
+            yield from box.queries(wanted[start:end])
+
+
+def write_ucq(queries: Sequence[CQ], prefixes: Mapping[str, str]) -> str:
+    """DLGP, one CQ a line. Each atom is spelt once, however many CQs hold it."""
+    atoms = dict.fromkeys(chain.from_iterable([query.atoms for query in queries]))
+    heads = {answer: Atom(IRI(""), answer) for answer in dict.fromkeys([query.answer for query in queries])}
+    variables = variables_of([*heads.values(), *atoms])
+    spelt = write_atom(Atom(IRI(""), variables))[3:-1].split(",")
+    names: Substitution = dict(zip(variables, map(Variable, spelt), strict=False))
+    text = {atom: write_atom(atom.substitute(names), prefixes) for atom in atoms}.__getitem__
+    starts = {answer: f"?{write_atom(head.substitute(names), prefixes)[2:]} :- " for answer, head in heads.items()}
+    return "".join([f"{starts[answer]}{', '.join(map(text, body))}.\n" for answer, body in queries])
