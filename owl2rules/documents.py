@@ -69,7 +69,7 @@ def documents_of(source: Any) -> Iterator[Document]:
 
 
 class _Terms(dict[object, Constant]):
-    """One object for each term. Given a scope, blank nodes are numbered, so that a file always gives the same labels."""
+    """One object for each term. Given a scope, blank nodes are numbered, so that a file keeps its labels."""
 
     def __init__(self, scope: str | None) -> None:
         from owl2rules.rdf import from_oxigraph

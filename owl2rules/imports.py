@@ -13,7 +13,7 @@ from owl2rules.inputs import Input, open_inputs
 from owl2rules.inputs.files import extension_of
 from owl2rules.inputs.syntaxes import EXTENSIONS
 from owl2rules.ontology import Unused
-from owl2rules.owl.vocabulary import SWRL
+from owl2rules.owl.vocabulary import SWRL, SWRL_BUILT_INS
 from owl2rules.rules import Origin
 from owl2rules.terms import IRI
 from owl2rules.vocabulary import OWL, RDF, RDFS, XSD
@@ -25,7 +25,7 @@ FETCH_TIMEOUT = 30
 
 _CATALOG = "catalog-v001.xml"
 _ACCEPT = "text/turtle, application/rdf+xml, application/owl+xml;q=0.9, application/ld+json;q=0.8, */*;q=0.1"
-_BUILT_IN = (OWL, RDF, RDFS, XSD, SWRL, "http://www.w3.org/2003/11/swrlb")
+_BUILT_IN = (OWL, RDF, RDFS, XSD, SWRL, SWRL_BUILT_INS)
 _HEADER_TRIPLES = 5000
 _HEADER_BYTES = 1 << 20
 

@@ -1,9 +1,9 @@
 """What the readers of DLGP and DL-Lite share: white space, directives, and Turtle's IRIs and literals."""
 
 import re
-from urllib.parse import urljoin
 
 from owl2rules.errors import InputError, Place
+from owl2rules.iris import is_absolute, resolve
 from owl2rules.terms import IRI, BlankNode, Constant, Literal
 from owl2rules.vocabulary import DLGP, STANDARD_PREFIXES, XSD
 
@@ -12,7 +12,6 @@ _LOCAL_CHARACTER = r"(?:[\w:-]|%[0-9A-Fa-f]{2}|\\[_~.!$&'()*+,;=/?#@%-])"
 _PREFIX_DECLARED = re.compile(rf"({_PREFIX}):")
 _PREFIXED_NAME = re.compile(rf"({_PREFIX}):(?!-)((?:\.*+{_LOCAL_CHARACTER})*+)")
 _IRI = re.compile(r'<((?:[^\x00-\x1f<>"\\]|\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8})*+)>')
-_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _BLANK_NODE = re.compile(r"_:(\w(?:[\w.-]*[\w-])?)")
 _STRING = re.compile(
     r'"""((?:[^"\\]|\\.|"(?!""))*+)"""|\'\'\'((?:[^\'\\]|\\.|\'(?!\'\'))*+)\'\'\''
@@ -96,14 +95,9 @@ class Scanner:
         return True
 
     def resolve(self, reference: str) -> IRI:
-        if _SCHEME.match(reference):
-            return IRI(reference)
-        if self._base.endswith(("#", ":")) or not self._base.startswith(("http", "file")):
-            return IRI(self._base + reference)
-        try:
-            return IRI(urljoin(self._base, reference) + ("#" if reference.endswith("#") else ""))
-        except ValueError as error:
-            raise self.error(f"bad IRI: {error}") from None
+        if self._base.endswith(("#", ":")) and not is_absolute(reference):  # A namespace, as DLGP files often give.
+            return IRI(self._base + reference.removeprefix("#"))
+        return IRI(resolve(reference, self._base))
 
     def iri(self) -> IRI | None:
         """An IRI in angle brackets, or a prefixed name."""

@@ -5,7 +5,7 @@ import re
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.expression_reader import CONSTRUCTORS, ExpressionReader
 from owl2rules.owl.graph import MalformedError, OntologyGraph, local_name
-from owl2rules.owl.vocabulary import SWRL
+from owl2rules.owl.vocabulary import SWRL, SWRL_BUILT_INS
 from owl2rules.terms import IRI, BlankNode, Constant, Term, Variable
 from owl2rules.vocabulary import OWL, RDF, RDFS
 
@@ -121,12 +121,13 @@ class AxiomReader:
             arguments = tuple(map(self._argument, graph.members(graph.required(node, SWRL.arguments))))
             return owl.SwrlAtom("BuiltinAtom", read.property(builtin), arguments)
         first = self._argument(graph.required(node, SWRL.argument1))
-        if predicate := graph.optional(node, SWRL.classPredicate):
-            return owl.SwrlAtom("ClassAtom", read.class_expression(predicate), (first,))
-        if predicate := graph.optional(node, SWRL.dataRange):
-            return owl.SwrlAtom("DataRangeAtom", read.expression(predicate, data=True), (first,))
+        if predicate := graph.optional(node, SWRL.classPredicate, SWRL.dataRange):
+            expression = read.expression(predicate, data=bool(graph.values(node, SWRL.dataRange)))
+            return owl.SwrlAtom("DataRangeAtom" if owl.is_data_range(expression) else "ClassAtom", expression, (first,))
         arguments = first, self._argument(graph.required(node, SWRL.argument2))
         if predicate := graph.optional(node, SWRL.propertyPredicate):
+            if predicate in SWRL_BUILT_INS:  # Manchester syntax writes these like properties.
+                return owl.SwrlAtom("BuiltinAtom", read.property(predicate), arguments)
             sort = "Data" if graph.is_a(node, SWRL.DatavaluedPropertyAtom) else "Object"
             return owl.SwrlAtom(f"{sort}PropertyAtom", read.property(predicate), arguments)
         for kind in (SWRL.SameIndividualAtom, SWRL.DifferentIndividualsAtom):

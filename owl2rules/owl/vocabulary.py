@@ -4,6 +4,7 @@ from owl2rules.terms import IRI
 from owl2rules.vocabulary import OWL, RDF, RDFS, XSD, Namespace
 
 SWRL = Namespace("http://www.w3.org/2003/11/swrl#")
+SWRL_BUILT_INS = Namespace("http://www.w3.org/2003/11/swrlb#")
 
 
 def _names(namespace: Namespace, names: str) -> frozenset[IRI]:

@@ -1,0 +1,188 @@
+"""OWL/XML, functional and Manchester syntax, through py-horned-owl.
+
+The text is prepared first, where the library would refuse or misread what the standards allow, or overflow its stack.
+No line is added or removed, so its errors keep their line numbers.
+"""
+
+import os
+import re
+from collections.abc import Iterator, MutableMapping
+from xml.parsers import expat
+from xml.sax.saxutils import escape
+
+import pyhornedowl
+import pyoxigraph as ox
+
+from owl2rules.errors import InputError, LimitError, Place
+from owl2rules.inputs import Input
+from owl2rules.iris import is_absolute, resolve
+from owl2rules.owl.horned_triples import INVERSE_MARK, triples_of
+from owl2rules.rdf import to_oxigraph
+from owl2rules.vocabulary import STANDARD_PREFIXES
+
+MAX_NESTING = 100
+
+_OPAQUE = r'"(?:[^"\\]|\\.)*+"|<[^<>\s]*+>|#[^\n]*+'
+_NOT_AFTER_NAME = r"(?<![\w:.-])"
+_TOKEN = re.compile(rf"{_OPAQUE}|[(),]|[\w:.-]++", re.DOTALL)
+_PARENTHESIS = re.compile(rf"{_OPAQUE}|[()]", re.DOTALL)
+_NESTING_WORDS = {"some", "only", "not", "min", "max", "exactly", "inverse", "Annotations:"}
+_FUNCTIONAL_INVERSE = re.compile(rf"{_OPAQUE}|{_NOT_AFTER_NAME}Inverse(ObjectProperties\s*\()", re.DOTALL)
+_MANCHESTER_GAPS = re.compile(
+    rf"{_NOT_AFTER_NAME}(?:(?P<that>that)(?=[\s(])"
+    r"|(?P<start>(?:<[^<>\s]*+>|[\w:.-]++)\s++(?:some|only|(?:min|max|exactly)\s++\d++)\s++|Range:\s++)"
+    r"(?:(?P<short>integer|decimal|float|string)|xsd:\w++|rdfs:Literal)(?P<facets>\s*\[[^\]]*+\])?(?![\w:.-]))"
+    rf"|{_OPAQUE}",
+    re.DOTALL,
+)
+_XML_NAME = re.compile(
+    r"<!\[CDATA\[.*?\]\]>|<!--.*?-->"
+    r"|(?P<tag><[\w:]++\s++)(?P<attribute>IRI|abbreviatedIRI)(?P<equals>\s*=\s*)(?P<value>\"[^\"]*\"|'[^']*')"
+    r"|<(?P<element>(?:\w+:)?)(?P<kind>IRI|AbbreviatedIRI)>(?P<text>[^<]*)</[\w:]+>"
+    r"|<(?P<end>/?)(?P<prefix>(?:\w+:)?)InverseObjectProperties>",
+    re.DOTALL,
+)
+_OFFSET = re.compile(r"Byte(?:Position|Span)\((\d+)")
+_EXPECTED = re.compile(r"positives: \[([^\]]+)\]")
+_REASON = re.compile(r'"((?:[^"\\]|\\.)*)"')
+
+
+def owl_quads(input: Input, prefixes: MutableMapping[str, str]) -> Iterator[ox.Quad]:
+    original = input.text()
+    if input.syntax == "owx":
+        preamble, text = "", _OwlXml(original, input, prefixes).prepared()
+    else:
+        _check_nesting(original, input)
+        preamble, text = _prepared_functional(original) if input.syntax == "ofn" else _prepared_manchester(original)
+    try:
+        ontology = pyhornedowl.open_ontology_from_string(preamble + text, input.syntax)  # type: ignore[arg-type]
+    except ValueError as error:
+        raise _input_error(str(error), len(preamble), text, original, input.name) from None
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":
+            raise
+        raise InputError(f"cannot be parsed: {error}", Place(input.name)) from None
+    prefixes.update(pair for pair in ontology.prefix_mapping if pair not in STANDARD_PREFIXES.items())
+    for triple in triples_of(ontology, f"b{os.urandom(8).hex()}_"):
+        try:
+            yield ox.Quad(*map(to_oxigraph, triple))  # type: ignore[arg-type]
+        except (ValueError, TypeError) as error:
+            raise InputError(f"{error} in {' '.join(triple)!r}", Place(input.name)) from None
+
+
+def _check_nesting(text: str, input: Input) -> None:
+    """In Manchester syntax, `r some r some ...` nests without brackets, up to the next operator or comma."""
+    levels = [0]
+    for token in (_TOKEN if input.syntax == "omn" else _PARENTHESIS).finditer(text):
+        word = token[0]
+        if word == "(":
+            levels.append(levels[-1] + 1)
+        elif word == ")" and len(levels) > 1:
+            levels.pop()
+        elif word in _NESTING_WORDS and (
+            word != "Annotations:" or text[max(0, token.start() - 200) : token.start()].rstrip().endswith(word)
+        ):
+            levels[-1] += 1
+        elif word in (",", "and", "or") or word.endswith(":"):
+            levels[-1] = levels[-2] + 1 if len(levels) > 1 else 0
+        if levels[-1] > MAX_NESTING:
+            line = text.count("\n", 0, token.start()) + 1
+            raise LimitError(f"{Place(input.name, line)}: expressions nest over {MAX_NESTING} deep")
+
+
+def _prepared_functional(text: str) -> tuple[str, str]:
+    def mark(found: re.Match[str]) -> str:
+        return f'Disjoint{found[1]}Annotation({INVERSE_MARK} "") ' if found[1] else found[0]
+
+    preamble = "".join(f"Prefix({prefix}:=<{iri}>) " for prefix, iri in STANDARD_PREFIXES.items())
+    return preamble, _FUNCTIONAL_INVERSE.sub(mark, text) if "InverseObjectProperties" in text else text
+
+
+def _prepared_manchester(text: str) -> tuple[str, str]:
+    def mend(found: re.Match[str]) -> str:
+        if not found["start"]:
+            return "and " if found["that"] else found[0]
+        whole = f"{found['start']}xsd:{found['short']}{found['facets'] or ''}" if found["short"] else found[0]
+        # Without brackets the library takes a following `and B` for part of the data range.
+        return whole if whole.startswith("Range:") else f"({whole})"
+
+    preamble = "".join(f"Prefix: {prefix}: <{iri}> " for prefix, iri in STANDARD_PREFIXES.items())
+    return preamble, _MANCHESTER_GAPS.sub(mend, text)
+
+
+class _OwlXml:
+    """The library joins a relative IRI to the ontology's IRI, not to the base, and lets an unknown prefix pass."""
+
+    def __init__(self, text: str, input: Input, prefixes: MutableMapping[str, str]) -> None:
+        self._text, self._name, self._base, self._prefixes = text, input.name, input.base_iri, prefixes
+        self._depth = 0
+        self._namespaces = dict(STANDARD_PREFIXES)
+
+    def prepared(self) -> str:
+        parser = expat.ParserCreate("utf-8")
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        try:
+            parser.Parse(self._text, True)
+        except expat.ExpatError as error:
+            place = Place(self._name, error.lineno, error.offset + 1)
+            raise InputError(f"bad XML: {expat.ErrorString(error.code)}", place, text=self._text) from None
+        return _XML_NAME.sub(self._rewrite, self._text)
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._depth += 1
+        if self._depth > MAX_NESTING:
+            raise LimitError(f"{self._name}: elements nest over {MAX_NESTING} deep")
+        if self._depth == 1:
+            self._base = resolve(attributes.get("xml:base") or attributes.get("ontologyIRI", ""), self._base)
+            declared = {name[6:]: iri for name, iri in attributes.items() if name.startswith("xmlns:")}
+            self._prefixes.update(declared)
+            self._namespaces |= declared
+        elif tag.rpartition(":")[2] == "Prefix":
+            self._namespaces[attributes.get("name", "")] = attributes.get("IRI", "")
+
+    def _end(self, tag: str) -> None:
+        self._depth -= 1
+
+    def _rewrite(self, found: re.Match[str]) -> str:
+        if found["tag"] and not found["tag"].rstrip().endswith("Prefix"):
+            iri = self._absolute(found["value"][1:-1], found["attribute"], found.start())
+            return f'{found["tag"]}IRI{found["equals"]}"{iri}"'
+        if found["kind"]:
+            iri, breaks = self._absolute(found["text"], found["kind"], found.start()), "\n" * found[0].count("\n")
+            return f"<{found['element']}IRI>{iri}</{found['element']}IRI>{breaks}"
+        if (prefix := found["prefix"]) is None:
+            return found[0]
+        mark = f'<{prefix}AnnotationProperty IRI="{INVERSE_MARK.value}"/><{prefix}Literal>-</{prefix}Literal>'
+        tag = f"<{found['end']}{prefix}DisjointObjectProperties>"
+        return tag if found["end"] else f"{tag}<{prefix}Annotation>{mark}</{prefix}Annotation>"
+
+    def _absolute(self, written: str, kind: str, position: int) -> str:
+        """Both `written` and the result are XML text."""
+        written = written.strip()
+        if kind != "IRI":
+            prefix, _, local = written.rpartition(":") if ":" not in written else written.partition(":")
+            if prefix not in self._namespaces:
+                place = Place(self._name, self._text.count("\n", 0, position) + 1)
+                raise InputError(f"the prefix '{prefix}:' is not declared", place, text=self._text)
+            written = escape(self._namespaces[prefix]) + local
+        elif not is_absolute(written):
+            # The OWL API, which writes most such files, cuts the base off as text and joins it on again.
+            joined = self._base.endswith(("#", "/")) or written.startswith("/") or not written
+            written = escape(self._base) + written if joined else resolve(written, escape(self._base))
+        return written.replace('"', "&quot;")
+
+
+def _input_error(message: str, preamble_size: int, text: str, original: str, name: str) -> InputError:
+    if expected := _EXPECTED.search(message):
+        names = [rule.removesuffix("Kw").replace("EOI", "the end") for rule in expected[1].split(", ")]
+        cause = f"expected {', '.join(names[:6])}{', ...' if len(names) > 6 else ''}"
+    else:
+        reason = _REASON.search(message)
+        cause = (reason[1] if reason else message).replace("horned-owl does", "omq does")[:300]
+    offsets = _OFFSET.findall(message)
+    if not offsets:
+        return InputError(cause, Place(name))
+    before = text.encode()[: max(0, int(offsets[-1]) - preamble_size)].decode(errors="ignore")
+    line, start = before.count("\n") + 1, before[before.rfind("\n") + 1 :]
+    is_unchanged = original.split("\n", line)[line - 1].startswith(start)
+    return InputError(cause, Place(name, line, len(start) + 1 if is_unchanged else None), text=original)
