@@ -1,0 +1,5 @@
+"""Passes that keep a pattern's solutions and give it a shape that SPARQL engines run well."""
+
+from sparql.shapes.wide_unions import compact
+
+__all__ = ["compact"]

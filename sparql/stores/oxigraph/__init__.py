@@ -1,0 +1,10 @@
+"""Oxigraph as a back end, in memory or on disk.
+
+A pattern is checked (`refusals`), put into forms that Oxigraph evaluates exactly (`lowering`), ordered by cost
+(`planner`), and run as SPARQL in a thread (`threads`) or, if it may have to be stopped, in a process (`workers`).
+"""
+
+from sparql.stores.oxigraph.backend import OxigraphBackend
+from sparql.stores.oxigraph.loading import load_files
+
+__all__ = ["OxigraphBackend", "load_files"]

@@ -1,0 +1,121 @@
+"""The order and the method of a join. Oxigraph itself has no statistics, and plans badly around unions."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from owl2rules.terms import IRI, Variable
+from sparql import algebra as a
+from sparql.algebra import Expression, Pattern
+from sparql.evaluation.expressions import conjuncts
+from sparql.stores.oxigraph.lateral import Lateral, takes_bindings
+from sparql.stores.oxigraph.plans import Context, Plan
+from sparql.stores.oxigraph.refusals import Declined
+from sparql.traversal import always_bound, expression_variables, in_scope, mentioned
+
+if TYPE_CHECKING:
+    from sparql.stores.oxigraph.planner import Planner
+
+_MOST_PARTS = 64
+"""Both Oxigraph and the printer recurse once for each part."""
+
+_STARTS_TRIED = 6
+_HASHING = 1.5
+"""The cost of a row on either side of a hash join."""
+
+_PASSING = 0.7
+"""The share of rows taken to pass a condition."""
+
+
+class JoinPlanner:
+    """Greedy from each of the smallest parts: the next part is always the one that costs least and leaves least."""
+
+    def __init__(self, planner: "Planner", node: Pattern, context: Context) -> None:
+        self._planner = planner
+        self._conditions: list[Expression] = []
+        while isinstance(node, a.Filter):
+            self._conditions += conjuncts(node.condition)
+            node = node.pattern
+        self._parts = list(node.parts) if isinstance(node, a.Join) else [node]
+        if len(self._parts) > _MOST_PARTS:
+            raise Declined("a very wide join")
+        self._parts += _implied_values(self._conditions, always_bound(node) - context.bound - context.loose)
+        self._mentioned = [mentioned(part) for part in self._parts]
+        self._reads = [expression_variables(condition) for condition in self._conditions]
+        self._scope = frozenset(in_scope(node))
+        uses = Counter(variable for variables in self._mentioned for variable in variables)
+        shared = (variable for variable, times in uses.items() if times > 1)
+        self._context = replace(context, needed=context.needed.union(shared, *self._reads))
+
+    def plan(self) -> Plan:
+        starts = {index: self._first(index) for index in range(len(self._parts))}
+        self._planner.had_choice |= len(starts) > 1
+        tried = sorted(starts, key=lambda index: starts[index].cost)[: _STARTS_TRIED if len(starts) <= 16 else 1]
+        return min((self._completed(starts[index], index) for index in tried), key=lambda plan: plan.cost)
+
+    def _first(self, index: int) -> Plan:
+        part, context = self._parts[index], self._context
+        plan = self._planner.plan(part, context)
+        repeats = isinstance(part, a.Union) or not context.needed.issuperset(in_scope(part))
+        if context.as_set and repeats and len(self._parts) > 1 and not context.bound:
+            return plan._replace(pattern=a.Distinct(context.subquery(plan.pattern)))
+        return plan
+
+    def _completed(self, plan: Plan, first: int) -> Plan:
+        parts = [index for index in range(len(self._parts)) if index != first]
+        conditions = list(range(len(self._conditions)))
+        context = self._context.after(self._parts[first])
+        while True:
+            # A variable that no part binds is as settled now as it will ever be.
+            ready = [i for i in conditions if not parts or self._reads[i] & self._scope <= context.bound]
+            conditions = [index for index in conditions if index not in ready]
+            plan = self._filtered(plan, ready, context)
+            if not parts:
+                return plan
+            self._planner.deadline.check()
+            steps = {index: self._joined(plan, index, context) for index in parts}
+            best = min(steps, key=lambda index: steps[index].cost + 2 * steps[index].rows)
+            plan, context = steps[best], context.after(self._parts[best])
+            parts.remove(best)
+
+    def _filtered(self, plan: Plan, indexes: list[int], context: Context) -> Plan:
+        conditions = [self._planner.expression(self._conditions[index], context) for index in indexes]
+        if (condition := a.conjunction(conditions)) is None:
+            return plan
+        return Plan(
+            a.Filter(plan.pattern, condition), plan.rows * _PASSING, plan.cost + plan.rows * len(conditions) / 2
+        )
+
+    def _joined(self, left: Plan, index: int, context: Context) -> Plan:
+        part, variables = self._parts[index], self._mentioned[index]
+        looped = self._looped(left, part, context.within(variables))
+        if looped and looped.cost - left.cost <= left.rows * _HASHING:
+            return looped
+        alone = self._planner.plan(part, self._context)
+        linked = not variables.isdisjoint(context.bound)
+        rows = looped.rows if looped else max(left.rows, alone.rows) if linked else left.rows * alone.rows
+        cost = left.cost + alone.cost + (left.rows + alone.rows) * _HASHING + rows
+        if looped and looped.cost <= cost:
+            return looped
+        return Plan(a.Join((self._context.subquery(left.pattern), self._context.subquery(alone.pattern))), rows, cost)
+
+    def _looped(self, left: Plan, part: Pattern, context: Context) -> Plan | None:
+        if not takes_bindings(part, context.bound, context.loose):
+            return None
+        pattern, rows, cost = self._planner.plan(part, context)
+        new = set(in_scope(part)) - context.bound
+        if context.as_set and context.needed.isdisjoint(new) and (new or isinstance(part, a.Union)):
+            # Only whether it matches matters, so the first match ends the search.
+            pattern, rows = a.Filter(a.UNIT, a.Exists(pattern)), min(rows, _PASSING)
+        return Plan(Lateral((left.pattern, pattern)), left.rows * rows, left.cost + left.rows * cost)
+
+
+def _implied_values(conditions: list[Expression], certain: frozenset[Variable]) -> Iterator[a.Values]:
+    """`?x = <a>` and `?x IN (<a>, <b>)` can start a join, where Oxigraph would test every row."""
+    for condition in conditions:
+        match condition:
+            case a.Call("=" | "SAMETERM" | "IN", (Variable() as variable, *options)) if variable in certain:
+                iris = [option for option in options if isinstance(option, IRI)]
+                if iris and iris == options:
+                    yield a.Values((variable,), tuple((iri,) for iri in dict.fromkeys(iris)))

@@ -1,0 +1,169 @@
+"""From a lowered pattern to the one that Oxigraph runs, by estimated cost."""
+
+from dataclasses import replace
+
+from owl2rules.deadline import Deadline
+from owl2rules.terms import IRI, Variable
+from sparql import algebra as a
+from sparql.algebra import Expression, Pattern
+from sparql.evaluation.expressions import is_volatile
+from sparql.shapes.needs import fresh_variables, needed_below, with_explicit_columns
+from sparql.stores.oxigraph.estimates import Estimates
+from sparql.stores.oxigraph.joins import JoinPlanner
+from sparql.stores.oxigraph.lateral import Lateral, takes_bindings
+from sparql.stores.oxigraph.plans import Context, Plan
+from sparql.stores.oxigraph.refusals import Declined
+from sparql.stores.oxigraph.statistics import Statistics
+from sparql.traversal import always_bound, children, expressions, in_scope, map_exists, map_expressions, mentioned
+
+_FIRST_CAP, _LAST_CAP = 500, 250_000
+_COST_PER_COUNTED_ROW = 16
+_LOOK_UP = 2.0
+_LONGEST_UNION = 48
+"""Oxigraph takes quadratic time to plan one union, so a longer one is cut into subqueries."""
+
+
+def plan_pattern(
+    pattern: Pattern, columns: tuple[Variable, ...], statistics: Statistics, deadline: Deadline
+) -> Pattern:
+    """Counts are capped low at first, and go further only while the best plan costs much more than they do."""
+    cap = _FIRST_CAP
+    while True:
+        planner = Planner(Estimates(statistics, pattern, cap), deadline)
+        plan = planner.plan(pattern, Context(frozenset(columns)))
+        affordable = min(plan.cost / _COST_PER_COUNTED_ROW, _LAST_CAP)
+        if not (planner.had_choice and planner.estimates.capped) or cap >= affordable:
+            return plan.pattern
+        cap *= 8
+
+
+class Planner:
+    def __init__(self, estimates: Estimates, deadline: Deadline) -> None:
+        self.estimates, self.deadline = estimates, deadline
+        self.had_choice = False
+        self._fresh = fresh_variables("p")
+        self._plans: dict[tuple[int, Context], tuple[Pattern, Plan]] = {}
+
+    def plan(self, node: Pattern, context: Context) -> Plan:
+        """The node must take the context's bindings."""
+        context = context.within(mentioned(node))
+        key = id(node), context
+        if key not in self._plans:
+            self._plans[key] = node, self._plan(node, context)
+        return self._plans[key][1]
+
+    def expression(self, expression: Expression, context: Context) -> Expression:
+        return map_exists(lambda pattern: self._exists(pattern, context), expression)
+
+    def _plan(self, node: Pattern, context: Context) -> Plan:
+        match node:
+            case a.BGP() | a.PathPattern() | a.Graph():
+                rows = self.estimates.rows(node, context.bound)
+                return Plan(node, rows, rows + _LOOK_UP * (1 if isinstance(node, a.BGP | a.Graph) else 4))
+            case a.Values():
+                return self._values(node, context)
+            case a.Join() | a.Filter():
+                return JoinPlanner(self, node, context).plan()
+            case a.Union(branches):
+                plans = [self.plan(branch, context) for branch in branches]
+                pattern = _short_unions([plan.pattern for plan in plans], context)
+                return Plan(pattern, sum(plan.rows for plan in plans), sum(plan.cost for plan in plans))
+            case a.LeftJoin() | a.Minus():
+                return self._optional_or_minus(node, context)
+            case a.Distinct(inner) if context.as_set or _has_no_duplicates(inner):
+                return self.plan(inner, context)
+            case a.Project(a.Project(inner, below), variables) if set(variables) <= set(below):
+                return self.plan(a.Project(inner, variables), context)
+            case a.Extend(inner, variable, expression) if variable in context.bound:
+                return self.plan(a.Filter(inner, a.Call("SAMETERM", (variable, expression))), context)
+            case _:
+                return self._unary(with_explicit_columns(node), context)
+
+    def _unary(self, node: Pattern, context: Context) -> Plan:
+        [operand] = children(node)
+        below = replace(context, needed=needed_below(node, context.needed), as_set=_as_set_below(node, context))
+        pattern, rows, cost = self.plan(operand, below)
+        node = map_expressions(lambda expression: self.expression(expression, below.after(operand)), node)
+        cost += rows / 4
+        if isinstance(node, a.Slice) and node.limit is not None and node.limit < rows:
+            rows, cost = node.limit, cost * min(1, (node.offset + node.limit) / rows + 0.05)
+        elif isinstance(node, a.Group) and not node.keys:
+            rows = 1
+        return Plan(replace(node, pattern=pattern), rows, cost)  # type: ignore[arg-type, call-arg]
+
+    def _values(self, node: a.Values, context: Context) -> Plan:
+        """LATERAL may not assign a variable that has a value, so those are compared."""
+        size = len(node.rows)
+        if context.bound.isdisjoint(node.variables):
+            return Plan(node, size, 1 + size / 2)
+        terms = {row[0]: None for row in node.rows if isinstance(row[0], IRI)}
+        if len(node.variables) == 1 and len(terms) == size:
+            return Plan(a.Filter(a.UNIT, a.Call("IN", (*node.variables, *terms))), 0.5, 1 + size / 16)
+        twins = {variable: next(self._fresh) for variable in node.variables if variable in context.bound}
+        renamed = a.Values(tuple(twins.get(variable, variable) for variable in node.variables), node.rows)
+        same = a.conjunction(a.Call("SAMETERM", pair) for pair in twins.items())
+        assert same is not None
+        return Plan(a.Filter(renamed, same), 0.5, 1 + size)
+
+    def _optional_or_minus(self, node: a.LeftJoin | a.Minus, context: Context) -> Plan:
+        context = replace(context, needed=needed_below(node, context.needed))
+        left = self.plan(node.left, context)
+        right_context = replace(context, as_set=True) if isinstance(node, a.Minus) else context
+        right = self.plan(node.right, right_context)
+        after = right_context.after(node.left)
+        planned = map_expressions(lambda expression: self.expression(expression, after.after(node.right)), node)
+        assert isinstance(planned, a.LeftJoin | a.Minus)
+        hashed = replace(planned, left=left.pattern, right=context.subquery(right.pattern))
+        plans = [Plan(hashed, left.rows, left.cost + right.cost + left.rows + right.rows)]
+        self.had_choice = True
+        if takes_bindings(node.right, after.bound, after.loose):
+            each = self.plan(node.right, after)
+            cost = left.cost + left.rows * each.cost
+            if isinstance(planned, a.LeftJoin):
+                plans[0] = plans[0]._replace(rows=left.rows * max(1, each.rows))
+                optional = replace(planned, left=a.UNIT, right=each.pattern)
+                plans.append(Plan(Lateral((left.pattern, optional)), plans[0].rows, cost))
+            elif always_bound(node.left) & always_bound(node.right):
+                plans.append(Plan(a.Filter(left.pattern, a.Call("!", (a.Exists(each.pattern),))), left.rows, cost))
+        return min(plans, key=lambda plan: plan.cost)
+
+    def _exists(self, pattern: Pattern, context: Context) -> Pattern:
+        core = pattern.pattern if isinstance(pattern, a.Filter) else pattern
+        if not takes_bindings(core, context.bound, context.loose):
+            raise Declined("EXISTS around a pattern whose meaning depends on how the outer solution gets in")
+        return self.plan(pattern, replace(context, needed=context.bound | context.loose, as_set=True)).pattern
+
+
+def _as_set_below(node: Pattern, context: Context) -> bool:
+    if any(map(is_volatile, expressions(node))):
+        return False
+    match node:
+        case a.Distinct() | a.Reduced():
+            return True
+        case a.Slice(_, offset, limit):
+            return offset == 0 and limit == 1
+        case a.Group(_, _, aggregates):
+            return all(value.distinct or value.function in ("MIN", "MAX", "SAMPLE") for _, value in aggregates)
+        case _:
+            return context.as_set
+
+
+def _has_no_duplicates(node: Pattern) -> bool:
+    match node:
+        case a.BGP() | a.PathPattern() | a.Graph() | a.Distinct():
+            return True
+        case a.Project(inner, variables):
+            return set(variables).issuperset(in_scope(inner)) and _has_no_duplicates(inner)
+        case a.Filter(inner):
+            return _has_no_duplicates(inner)
+        case a.Join(parts):
+            return all(_has_no_duplicates(part) and always_bound(part).issuperset(in_scope(part)) for part in parts)
+        case _:
+            return False
+
+
+def _short_unions(branches: list[Pattern], context: Context) -> Pattern:
+    while len(branches) > _LONGEST_UNION:
+        starts = range(0, len(branches), _LONGEST_UNION)
+        branches = [context.subquery(a.union(branches[start : start + _LONGEST_UNION])) for start in starts]
+    return a.union(branches)

@@ -1,0 +1,11 @@
+import pyoxigraph
+
+from owl2rules.rdf import to_oxigraph
+from sparql.stores.oxigraph import OxigraphBackend
+
+
+def oxigraph_backend(quads, *, frozen=True):
+    """A back end over (subject, predicate, object, graph or None) tuples."""
+    store = pyoxigraph.Store()
+    store.extend(pyoxigraph.Quad(*map(to_oxigraph, filter(None, quad))) for quad in quads)
+    return OxigraphBackend(store, frozen=frozen)
