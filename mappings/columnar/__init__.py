@@ -1,0 +1,1 @@
+"""RDF as dictionary-encoded tables, in DuckDB or in Parquet files."""

@@ -1,0 +1,158 @@
+"""Apache Spark, through Spark Connect or a session that the user already has."""
+
+import re
+import uuid
+from collections.abc import Generator
+from dataclasses import dataclass, field, replace
+from datetime import UTC
+from itertools import islice
+from typing import Any
+
+from mappings.databases.pooled import BATCH_ROWS, PooledDatabase, Rows
+from mappings.identifiers import quote, table_sql
+from mappings.schema import Column, ColumnKind, Table
+from owl2rules.errors import BackendError, InputError, missing_extra
+
+_KINDS: dict[str, ColumnKind] = {
+    "string": "string", "varchar": "string", "char": "string", "byte": "integer", "short": "integer",
+    "integer": "integer", "long": "integer", "decimal": "decimal", "float": "float", "double": "double",
+    "boolean": "boolean", "date": "date", "time": "time", "timestamp_ntz": "timestamp", "timestamp": "timestamptz",
+    "binary": "binary",
+}  # fmt: skip
+_FILE_FORMATS = ("parquet", "orc", "delta")
+"""Spark reads a path as a table when one of these stands in the place of the schema."""
+_RETRIES = 4
+"""The client's own default keeps trying a server that is not there for ten minutes."""
+_SECRET = re.compile(r";\w*token=([^;]+)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Tag:
+    """Spark has no connections to pool. This stands in for one, and names the jobs to cancel."""
+
+    name: str = field(default_factory=lambda: f"omq-{uuid.uuid4().hex}")
+
+    def close(self) -> None:
+        """A tag holds nothing."""
+
+
+class SparkDatabase(PooledDatabase):
+    dialect = "spark"
+    driver_error = Exception
+    """Failures come from PySpark, Py4J, gRPC or Arrow, which share no narrower class."""
+
+    def __init__(self, target: Any) -> None:
+        """`target` is an `sc://` URL, or a SparkSession, whose settings are left alone and which is not stopped."""
+        super().__init__()
+        self._is_own = isinstance(target, str)
+        self._secrets = _SECRET.findall(target) if self._is_own else []
+        self.session = self._connect(target) if self._is_own else target
+        if not hasattr(self.session, "interruptTag"):
+            raise InputError(f"a database can be a SparkSession of Spark 4, but not a {type(target).__name__}")
+
+    def _connect(self, url: str) -> Any:
+        try:
+            from pyspark.sql.connect.client.retries import DefaultPolicy
+            from pyspark.sql.connect.session import SparkSession
+        except ImportError:
+            raise missing_extra("the Spark Connect client", "spark") from None
+        try:
+            session = SparkSession(connection=url)
+        except ValueError:
+            raise InputError(
+                "the Spark URL is malformed", hint="write sc://HOST:PORT or sc://HOST:PORT/;KEY=VALUE"
+            ) from None
+        session.client.set_retry_policies([DefaultPolicy(max_retries=_RETRIES)])
+        try:
+            session.conf.set("spark.sql.session.timeZone", "UTC")
+        except Exception as error:
+            session.client.close()
+            raise BackendError(f"cannot connect to {url.partition('/;')[0]}: {self._cause(error)}") from None
+        return session
+
+    def _open(self) -> _Tag:
+        return _Tag()
+
+    def _frame(self, select: str) -> Any:
+        # Spark puts its settings and environment in place of ${...}, even inside a string. The escape stops that.
+        return self.session.sql(select.replace("${", "$\\u007B"))
+
+    def _fetch(self, connection: _Tag, select: str) -> Generator[Rows, None, None]:
+        frame = self._frame(select)
+        instants = {index for index, column in enumerate(_columns(frame)) if column.kind == "timestamptz"}
+        rows = (_with_zones(row, instants) if instants else tuple(row) for row in _iterate(frame))
+        batch: Rows = ()
+        try:
+            while True:
+                self.session.addTag(connection.name)  # Tags belong to a thread, and any may read the next batch.
+                try:
+                    batch = list(islice(rows, BATCH_ROWS))
+                finally:
+                    self.session.removeTag(connection.name)
+                yield batch
+        except BaseException:
+            if not batch or len(batch) == BATCH_ROWS:
+                self._try(self._interrupt, connection)
+            raise
+
+    def _interrupt(self, connection: _Tag) -> None:
+        self.session.interruptTag(connection.name)
+
+    def _failure(self, error: Exception) -> BaseException:
+        return BackendError(f"Spark reports: {self._cause(error)}")
+
+    def _cause(self, error: Exception) -> str:
+        text = " ".join(re.split(r"\n(?:JVM stacktrace|\tat |== SQL|'?[A-Z]\w+ \[)", str(error))[0].split())[:600]
+        for secret in self._secrets:
+            text = text.replace(secret, "***")
+        return text
+
+    def _describe(self, select: str) -> tuple[Column, ...]:
+        # Spark runs a command as soon as it is analysed; only a query can stand in parentheses.
+        return self._using(lambda _: _columns(self._frame(f"SELECT * FROM (\n{select}\n)")))
+
+    def _reflect(self, schema: str | None) -> dict[str, Table]:
+        """Names only: a catalogue may hold thousands of tables, and each description is a round trip."""
+        if schema in _FILE_FORMATS:
+            return {}
+        if schema is not None and schema.lower() not in {name.lower() for (name,) in self._rows("SHOW SCHEMAS")}:
+            return {}
+        listed = self._rows("SHOW TABLES" if schema is None else f"SHOW TABLES IN {quote(schema, 'spark')}")
+        return {name: Table(name, (), schema) for _, name, temporary in listed if schema is None or not temporary}
+
+    def table(self, name: str, schema: str | None = None) -> Table | None:
+        if schema in _FILE_FORMATS:
+            self._schema(schema).setdefault(name, Table(name, (), schema))
+        return super().table(name, schema)
+
+    def _verified(self, table: Table) -> Table:
+        table = replace(table, columns=self.describe(f"SELECT * FROM {table_sql(table, 'spark')}"))
+        self._schema(table.schema)[table.name] = table
+        return table
+
+    def close(self) -> None:
+        super().close()
+        if self._is_own:
+            self.session.stop()
+
+
+def _iterate(frame: Any) -> Generator[Any, None, None]:
+    """Nothing starts until the first row is asked for, so that the jobs carry the tag."""
+    yield from frame.toLocalIterator()
+
+
+def _columns(frame: Any) -> tuple[Column, ...]:
+    return tuple(
+        Column(
+            column.name,
+            _KINDS.get(column.dataType.typeName(), "other"),
+            column.nullable,
+            getattr(column.dataType, "collation", None) in (None, "UTF8_BINARY"),
+        )
+        for column in frame.schema
+    )
+
+
+def _with_zones(row: Any, instants: set[int]) -> tuple[Any, ...]:
+    """PySpark gives an instant in this machine's local time, with no zone."""
+    return tuple(value.astimezone(UTC) if value and index in instants else value for index, value in enumerate(row))
