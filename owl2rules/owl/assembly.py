@@ -32,7 +32,7 @@ def assemble(
     """`files` pairs each file's name with its triples. `data` gives axioms only."""
     own = list(dict.fromkeys(chain.from_iterable(triples for _, triples in files)))
     graph = OntologyGraph(chain(own, data))
-    assembly = _Assembly(graph, _data_properties(graph, chain(own, data)), profile, prefixes)
+    assembly = _Assembly(graph, profile, prefixes)
     for name, triples in (*files, ("the data", data)):
         assembly.read(triples, Place(name))
     facts, schema = _split(own, graph)
@@ -41,12 +41,10 @@ def assemble(
 
 
 class _Assembly:
-    def __init__(
-        self, graph: OntologyGraph, data_properties: frozenset[IRI], profile: Profile, prefixes: Mapping[str, str]
-    ) -> None:
-        self._graph, self._data_properties, self._prefixes = graph, data_properties, prefixes
+    def __init__(self, graph: OntologyGraph, profile: Profile, prefixes: Mapping[str, str]) -> None:
+        self._graph, self._prefixes = graph, prefixes
         self._reader = AxiomReader(graph)
-        self._printer = AxiomPrinter(prefixes, data_properties)
+        self._printer = AxiomPrinter(prefixes, self._reader.expressions.data_properties)
         self._translator = Translator(profile, self._printer)
         self._builder = self._translator.builder
         self._seen: set[owl.Axiom] = set()
@@ -87,8 +85,9 @@ class _Assembly:
         more_rules, more_constraints = datatype_rules(rules, constraints)
         declared = self._graph.declared
         classes = chain(self._reader.expressions.classes, declared[OWL.Class], declared[RDFS.Class])
+        data_properties = _user_names(self._reader.expressions.data_properties)
         object_only = (kind for kind in CHARACTERISTICS if kind != OWL.FunctionalProperty and isinstance(kind, IRI))
-        implied = set().union(*(declared[kind] for kind in object_only)) - self._data_properties
+        implied = set().union(*(declared[kind] for kind in object_only)) - data_properties
         return Ontology(
             rules=(*rules, *more_rules),
             constraints=(*constraints, *more_constraints),
@@ -97,7 +96,7 @@ class _Assembly:
             unused=tuple(self._builder.unused),
             classes=_user_names(classes),
             object_properties=_user_names(declared[OWL.ObjectProperty] | implied),
-            data_properties=self._data_properties,
+            data_properties=data_properties,
             prefixes=self._prefixes,
         )
 
@@ -169,19 +168,6 @@ def _split(triples: Iterable[Triple], graph: OntologyGraph) -> tuple[list[Atom],
     return facts, schema
 
 
-def _data_properties(graph: OntologyGraph, triples: Iterable[Triple]) -> frozenset[IRI]:
-    """Those declared, and the undeclared ones whose range is a datatype."""
-    ranged = {
-        subject
-        for subject, predicate, value in triples
-        if predicate == RDFS.range and isinstance(value, IRI) and is_datatype(value)
-    }
-    declared = graph.declared
-    return _user_names(
-        declared[OWL.DatatypeProperty] | (ranged - declared[OWL.ObjectProperty] - declared[OWL.AnnotationProperty])
-    )
-
-
-def _user_names(nodes: Iterable[Constant]) -> frozenset[IRI]:
+def _user_names(nodes: Iterable[object]) -> frozenset[IRI]:
     names = frozenset(node for node in nodes if isinstance(node, IRI) and not is_datatype(node))
     return names - STANDARD_TERMS - {RDF.nil}

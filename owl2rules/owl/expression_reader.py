@@ -18,6 +18,7 @@ _QUALIFIED = {OWL.minQualifiedCardinality, OWL.maxQualifiedCardinality, OWL.qual
 CONSTRUCTORS = (
     EXPRESSION_PREDICATES - {OWL.onProperty, OWL.onProperties, OWL.onClass, OWL.onDataRange} - {OWL.withRestrictions}
 )
+_PROPERTY_KINDS = (OWL.ObjectProperty, OWL.DatatypeProperty, OWL.AnnotationProperty)
 _COUNT = re.compile(r"\s*\+?([0-9]{1,18})(?:\.0*)?\s*")
 
 
@@ -26,6 +27,8 @@ class ExpressionReader:
         self._graph = graph
         self.classes: set[IRI] = set()
         """Every IRI that has been read as a class."""
+        self.data_properties: set[object] = set(graph.declared[OWL.DatatypeProperty])
+        """Those declared, and those that are not declared at all but have been given a data range."""
 
     def property(self, node: Constant) -> owl.Property:
         inverted = False
@@ -53,7 +56,8 @@ class ExpressionReader:
 
     def filler(self, property: owl.Property, node: Constant, depth: int = 0) -> owl.Expression:
         """What the values of a property are said to be: a class expression or a data range."""
-        is_data, is_object = self._is_only(property, OWL.DatatypeProperty), self._is_only(property, OWL.ObjectProperty)
+        kinds = [kind for kind in _PROPERTY_KINDS if property in self._graph.declared[kind]]
+        is_data, is_object = kinds == [OWL.DatatypeProperty], kinds == [OWL.ObjectProperty]
         if node == RDFS.Resource and is_data:
             return owl.Datatype(RDFS.Literal)
         expression = self.expression(node, data=is_data, depth=depth)
@@ -61,6 +65,8 @@ class ExpressionReader:
             raise MalformedError("the values of a data property are given a class")
         if is_object and owl.is_data_range(expression):
             raise MalformedError("the values of an object property are given a datatype")
+        if not kinds and owl.is_data_range(expression):
+            self.data_properties.add(property)
         return expression
 
     def expression(self, node: Constant, *, data: bool = False, depth: int = 0) -> owl.Expression:
@@ -168,7 +174,3 @@ class ExpressionReader:
             if facet in FACETS
             for value in self._graph.values(restriction, facet)
         )
-
-    def _is_only(self, property: owl.Property, kind: IRI) -> bool:
-        kinds = (OWL.ObjectProperty, OWL.DatatypeProperty, OWL.AnnotationProperty)
-        return [other for other in kinds if property in self._graph.declared[other]] == [kind]

@@ -59,7 +59,9 @@ def triples_of(ontology: Any, scope: str) -> list[Triple]:
     header = writer.node(OWL.Ontology) if iri is None else writer.add(IRI(str(iri)), RDF.type, OWL.Ontology)
     for annotated in sorted(ontology.get_components(), key=str):  # The library's order differs from run to run.
         writer.component(annotated.component, annotated.ann, header)
-    return writer.triples
+    for name in writer.data_properties:  # RDF has only a declaration to say that their values are literals.
+        writer.add(name, RDF.type, OWL.DatatypeProperty)
+    return list(dict.fromkeys(writer.triples))
 
 
 def _fields(node: Any) -> list[Any]:
@@ -79,6 +81,7 @@ def _unsorted(name: str) -> str:
 class _Writer:
     def __init__(self, scope: str) -> None:
         self.triples: list[Triple] = []
+        self.data_properties: dict[Constant, None] = {}
         self._scope = scope
         self._individuals: dict[str, Constant] = {}
         self._count = 0
@@ -172,7 +175,10 @@ class _Writer:
             return node
         name = type(node).__name__
         if name in _ENTITIES:
-            return IRI(str(node.first))
+            iri = IRI(str(node.first))
+            if name == "DataProperty":
+                self.data_properties[iri] = None
+            return iri
         match name:
             case "IRI":
                 return IRI(str(node))

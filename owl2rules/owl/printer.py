@@ -4,14 +4,14 @@ from collections.abc import Container, Mapping
 
 from owl2rules.owl import axioms as owl
 from owl2rules.prefixes import shorten
-from owl2rules.terms import IRI, Literal, Term
+from owl2rules.terms import Literal, Term
 from owl2rules.vocabulary import OWL, RDFS, STANDARD_PREFIXES
 
 _MEMBERS_SHOWN = 50
 
 
 class AxiomPrinter:
-    def __init__(self, prefixes: Mapping[str, str], data_properties: Container[IRI]) -> None:
+    def __init__(self, prefixes: Mapping[str, str], data_properties: Container[object]) -> None:
         self._prefixes = {**STANDARD_PREFIXES, **prefixes}
         self._data_properties = data_properties
         self._names: dict[Term, str] = {}

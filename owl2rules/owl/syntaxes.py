@@ -159,8 +159,9 @@ class _OwlXml:
     def _absolute(self, written: str, kind: str, position: int) -> str:
         """Both `written` and the result are XML text."""
         written = written.strip()
-        if kind != "IRI":
-            prefix, _, local = written.rpartition(":") if ":" not in written else written.partition(":")
+        prefix, colon, local = written.partition(":") if ":" in written else ("", "", written)
+        # The library's own writer puts prefixed names in IRI attributes too.
+        if kind != "IRI" or (colon and prefix in self._namespaces and not local.startswith("/")):
             if prefix not in self._namespaces:
                 place = Place(self._name, self._text.count("\n", 0, position) + 1)
                 raise InputError(f"the prefix '{prefix}:' is not declared", place, text=self._text)
