@@ -49,7 +49,10 @@ class _Lowering:
     def _leaf(self, node: a.BGP | a.PathPattern) -> Pattern:
         if self.graph is not None:
             return a.Graph(node, self.graph)
-        return a.Distinct(a.Project(node, in_scope(node))) if self.merged else node
+        if not self.merged:
+            return node
+        # The union of one branch tells the planner that rows may repeat.
+        return a.Distinct(a.Project(a.Union((node,)), in_scope(node)))
 
     def _per_graph(self, node: Pattern) -> Pattern:
         """An operator whose operands now span all the graphs, made to keep the graphs apart."""

@@ -123,6 +123,8 @@ def _check_call(call: a.Call, depth: int) -> None:
         raise Declined("a very deep or wide expression")
     if call.name == "BNODE" and call.arguments:
         raise Declined("BNODE with a label, which Oxigraph shares between solutions")
+    if call.name in ("!=", "NOT IN") and any(isinstance(x, Literal) and x.datatype == XSD.date for x in call.arguments):
+        raise Declined("dates that differ only in having a time zone, which Oxigraph takes to be unequal")
     if call.name in ("REGEX", "REPLACE"):
         constants = (part for part in subexpressions(call.arguments[1]) if isinstance(part, Literal))
         if any(_XPATH_ONLY.search(part.lexical) for part in constants):
