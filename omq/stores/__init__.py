@@ -1,0 +1,93 @@
+"""RDF dumps held by an engine, in memory or in a store on disk. Only the engine in use is imported."""
+
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from omq.settings import Location, Progress, Warn
+from omq.stores.choice import Choice, check_memory, choose_engine, parse_size
+from omq.stores.generations import current_generation, next_generation
+from omq.stores.manifest import Engine
+from owl2rules.errors import BackendError, InputError, Place
+from owl2rules.inputs import Input
+from owl2rules.terms import Triple
+from sparql.backend import Backend
+
+if TYPE_CHECKING:
+    from mappings.database import Database
+
+
+def load_in_memory(
+    inputs: Sequence[Input],
+    engine: Choice,
+    *,
+    facts: Iterable[Triple] = (),
+    memory: str | None = None,
+    lenient: bool = False,
+    progress: Progress | None = None,
+    warn: Warn,
+) -> Backend:
+    """`facts` join the default graph with their blank node labels kept."""
+    limit = parse_size(memory)
+    if choose_engine(engine, inputs, limit) == "oxigraph":
+        from omq.stores import oxigraph
+
+        return oxigraph.load_in_memory(inputs, facts, lenient=lenient, progress=progress, warn=warn)
+    from omq.stores import columnar
+
+    return columnar.load_in_memory(inputs, facts, limit, lenient=lenient, progress=progress, warn=warn)
+
+
+def load(
+    directory: Location,
+    inputs: Sequence[Input],
+    engine: Choice = "auto",
+    *,
+    memory: str | None = None,
+    lenient: bool = False,
+    progress: Progress | None = None,
+    warn: Warn,
+) -> Engine:
+    """Add all the documents to a store, or none of them, and say which engine it has. A new store is made if need be."""
+    limit, place = parse_size(memory), Place(str(directory))
+
+    def engine_for(existing: Engine | None) -> Engine:
+        if existing and engine not in ("auto", existing):
+            raise InputError(f"this store has the engine {existing}, not {engine}", place, hint="leave out --engine")
+        return choose_engine(existing or engine, inputs, limit)
+
+    try:
+        with next_generation(Path(directory), engine_for) as (chosen, folder):
+            if chosen == "oxigraph":
+                from omq.stores import oxigraph
+
+                oxigraph.load(folder, inputs, lenient=lenient, progress=progress, warn=warn)
+            else:
+                from omq.stores import columnar
+
+                columnar.load(chosen, folder, inputs, limit, lenient=lenient, progress=progress, warn=warn)
+    except OSError as error:
+        raise BackendError(f"{place}: cannot write the store: {error.strerror or error}") from None
+    return chosen
+
+
+def open_store(directory: Location, *, memory: str | None = None, database: "Database | None" = None) -> Backend:
+    """The store as it is now; later loads do not show. With a Spark `database`, the back end owns and queries that."""
+    with ExitStack() as resources:
+        if database is not None:
+            from omq.stores import cluster
+
+            resources.callback(database.close)
+            return cluster.open_store(os.fspath(directory), database, resources)
+        limit = parse_size(memory)
+        engine, folder = resources.enter_context(current_generation(Path(directory)))
+        check_memory(engine, limit)
+        if engine == "oxigraph":
+            from omq.stores import oxigraph
+
+            return oxigraph.StoredBackend(folder, resources)
+        from omq.stores import columnar
+
+        return columnar.open_store(engine, folder, limit, resources)
