@@ -42,7 +42,7 @@ def _native(term: Constant) -> Any:
         return number.value
     if (truth := parse_boolean(term)) is not None:
         return truth
-    if (moment := parse_moment(term)) is not None:
+    if (moment := parse_moment(term)) is not None and moment.datatype in (XSD.dateTime, XSD.date, XSD.time):
         return _native_moment(moment)
     raise ValueError("no native value")
 

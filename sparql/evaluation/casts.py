@@ -56,7 +56,7 @@ def _to_number(datatype: IRI, term: Constant) -> Literal:
 
 def _to_moment(datatype: IRI, term: Constant) -> Literal:
     value = parse_moment(term) or moment(Literal(simple_text(term), datatype))
-    if value.datatype not in (datatype, XSD.dateTime) and XSD.time in (datatype, value.datatype):
+    if value.datatype not in (datatype, XSD.dateTime) and (value.datatype, datatype) != (XSD.date, XSD.dateTime):
         raise ExpressionError
     return moment_literal(value, datatype)
 

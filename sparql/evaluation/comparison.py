@@ -8,12 +8,13 @@ from owl2rules.terms import IRI, Constant, Literal
 from owl2rules.vocabulary import XSD
 from sparql.evaluation.literals import BOOLEANS, FALSE, TRUE, XML_SPACE, ExpressionError, text
 from sparql.evaluation.numeric import RANKS, parse_number, promoted
-from sparql.evaluation.temporal import Moment, parse_moment
+from sparql.evaluation.temporal import Moment, parse_duration, parse_moment
 
 OrderingKey: TypeAlias = tuple[int, Any]
 
-_UNBOUND, _BLANK, _IRI, _NAN, _NUMBER, _BOOLEAN, _DATE_TIME, _DATE, _TIME, _STRING, _TAGGED, _UNKNOWN = range(12)
-_MOMENTS = {XSD.dateTime: _DATE_TIME, XSD.date: _DATE, XSD.time: _TIME}
+_UNBOUND, _BLANK, _IRI, _NAN, _NUMBER, _BOOLEAN, _DATE_TIME, _DATE, _TIME, _MONTH, _YEAR = range(11)
+_DURATION, _STRING, _TAGGED, _UNKNOWN = range(11, 15)
+_MOMENTS = {XSD.dateTime: _DATE_TIME, XSD.date: _DATE, XSD.time: _TIME, XSD.gYearMonth: _MONTH, XSD.gYear: _YEAR}
 _WIDEST_ZONE = 14 * 3600
 
 
@@ -36,6 +37,8 @@ def _value(term: Literal) -> tuple[int, Any]:
         return _MOMENTS[moment.datatype], moment
     if (truth := parse_boolean(term)) is not None:
         return _BOOLEAN, truth
+    if (duration := parse_duration(term)) is not None:
+        return _DURATION, duration
     return _UNKNOWN, (term.datatype.value, term.lexical)
 
 
@@ -70,14 +73,16 @@ def compare(test: Callable[[Any, Any], bool], left: Constant, right: Constant) -
     (family, x), (other_family, y) = _value(left), _value(right)
     if family != other_family or family in (_TAGGED, _UNKNOWN):
         raise ExpressionError
+    if family == _DURATION and (x[0] - y[0]) * (x[1] - y[1]) < 0:  # a month has no fixed length
+        raise ExpressionError
     return test(*_operands(family, x, y))
 
 
 def ordering_key(term: Constant | None) -> OrderingKey:
     """The order of ORDER BY, MIN and MAX. Literals of equal value tie.
 
-    Unbound comes first, then blank nodes, IRIs, NaN, numbers, booleans, dateTimes, dates, times, strings by code
-    point, strings with a language, and other literals by datatype and text.
+    Unbound comes first, then blank nodes, IRIs, NaN, numbers, booleans, dateTimes, dates, times, months, years,
+    durations, strings by code point, strings with a language, and other literals by datatype and text.
     """
     if not isinstance(term, Literal):
         return (_UNBOUND, "") if term is None else (_IRI, term.value) if isinstance(term, IRI) else (_BLANK, term)

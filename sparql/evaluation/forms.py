@@ -14,6 +14,7 @@ from sparql.evaluation.aggregates import check_aggregates
 from sparql.evaluation.execution import Execution, polled
 from sparql.evaluation.expressions import extension_function
 from sparql.evaluation.functions import fresh_blank_node
+from sparql.evaluation.ordering import is_ordered
 from sparql.evaluation.planner import Planner
 from sparql.evaluation.relation import Columns, distinct, has_rows, picked
 from sparql.traversal import expressions, in_scope, subexpressions, walk
@@ -86,7 +87,9 @@ def _computed(pattern: Pattern, variables: Columns, execution: Execution) -> Ite
 
 
 def _columns(pattern: Pattern, variables: Columns, backend: Backend, run: Run) -> Solutions:
-    found = solutions(pattern if in_scope(pattern) == variables else a.Project(pattern, variables), backend, run)
+    if in_scope(pattern) != variables and not is_ordered(pattern):
+        pattern = a.Project(pattern, variables)
+    found = solutions(pattern, backend, run)
     return found if found.variables == variables else Solutions(variables, _reordered(found, variables))
 
 

@@ -9,10 +9,11 @@ import uuid
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
-from urllib.parse import quote, urljoin
+from urllib.parse import quote
 
+from owl2rules.iris import is_absolute, resolve
 from owl2rules.terms import IRI, BlankNode, Constant, Literal
-from owl2rules.vocabulary import RDF, XSD
+from owl2rules.vocabulary import RDF
 from sparql.backend import Run
 from sparql.evaluation import numeric, regexes
 from sparql.evaluation.comparison import compare, effective_boolean, equal
@@ -24,7 +25,6 @@ Builtin: TypeAlias = Callable[..., Constant]
 
 _NO_FLAGS = Literal("")
 _LANGUAGE = re.compile(r"[a-zA-Z]+(?:-[a-zA-Z0-9]+)*")
-_SCHEME = re.compile(r"[a-zA-Z][a-zA-Z0-9+.-]*:")
 _NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 
 
@@ -96,13 +96,9 @@ def _iri(run: Run, term: Constant) -> IRI:
     if isinstance(term, IRI):
         return term
     value = simple_text(term)
-    if _NOT_IN_IRI.search(value):
+    if _NOT_IN_IRI.search(value) or not (run.base or is_absolute(value)):
         raise ExpressionError
-    if _SCHEME.match(value):
-        return IRI(value)
-    if not run.base:
-        raise ExpressionError
-    return IRI(urljoin(run.base, value))
+    return IRI(resolve(value, run.base))
 
 
 def _regex(run: Run, source: Constant, pattern: Constant, flags: Constant = _NO_FLAGS) -> Literal:
@@ -168,12 +164,12 @@ BUILTINS: dict[str, Builtin] = {
     "ENCODE_FOR_URI": lambda term: Literal(quote(text(term), safe="", errors="surrogatepass")),
     "CONCAT": _concat,
     "LANGMATCHES": _language_matches,
-    "YEAR": lambda term: integer_literal(moment(term, but_not=XSD.time).year),
-    "MONTH": lambda term: integer_literal(moment(term, but_not=XSD.time).month),
-    "DAY": lambda term: integer_literal(moment(term, but_not=XSD.time).day),
-    "HOURS": lambda term: integer_literal(moment(term, but_not=XSD.date).hour),
-    "MINUTES": lambda term: integer_literal(moment(term, but_not=XSD.date).minute),
-    "SECONDS": lambda term: number_literal(numeric.DECIMAL, moment(term, but_not=XSD.date).second),
+    "YEAR": lambda term: integer_literal(moment(term, having="year").year),
+    "MONTH": lambda term: integer_literal(moment(term, having="month").month),
+    "DAY": lambda term: integer_literal(moment(term, having="day").day),
+    "HOURS": lambda term: integer_literal(moment(term, having="hour").hour),
+    "MINUTES": lambda term: integer_literal(moment(term, having="minute").minute),
+    "SECONDS": lambda term: number_literal(numeric.DECIMAL, moment(term, having="second").second),
     "TIMEZONE": lambda term: zone_duration(moment(term).zone),
     "TZ": lambda term: Literal(moment(term).zone),
     **{name: partial(_digest, name.lower()) for name in ("MD5", "SHA1", "SHA256", "SHA384", "SHA512")},

@@ -70,11 +70,13 @@ class Join(Relation):
         return lookup
 
     def size(self, bound: Set[Variable], cap: int) -> float:
+        if not bound and all(part.size(bound, cap) >= cap for part in self._parts):
+            return cap
         order = self._order(frozenset(bound))
         total = 1.0
         for _, size in order:
             total *= size
-        return max(total, order[0][1] / 2) if order else total
+        return max(total, order[0][1] / 2)
 
     def _order(self, bound: frozenset[Variable]) -> list[tuple[Relation, float]]:
         """Greedy: of the parts that share a variable with those before, the one that gives the fewest rows."""

@@ -141,8 +141,14 @@ def divide(left: Number, right: Number) -> Number:
     if not y:
         raise ExpressionError
     context = EXACT.copy()
-    context.prec = max(QUOTIENT_DIGITS, sum(len(Decimal(operand).as_tuple().digits) for operand in (x, y)))
-    return Number(DECIMAL, context.divide(x, y))
+    x_digits, y_digits = (len(Decimal(operand).as_tuple().digits) for operand in (x, y))
+    context.prec = x_digits + 4 * y_digits  # enough for any quotient that ends
+    context.clear_flags()
+    quotient = context.divide(x, y)
+    if context.flags[decimal.Inexact]:
+        context.prec = max(QUOTIENT_DIGITS, quotient.adjusted() + 1)
+        quotient = context.divide(x, y)
+    return Number(DECIMAL, quotient)
 
 
 def negate(operand: Number) -> Number:

@@ -82,6 +82,9 @@ class Offered(Relation):
 
 def _narrowed(pattern: Pattern, scope: Columns, variables: Columns, as_set: bool) -> Iterator[Pattern]:
     """Forms of a pattern that serve, those with the least to transfer first."""
+    if is_ordered(pattern) and not isinstance(pattern, a.OrderBy):  # a second projection would lose the order
+        yield pattern
+        return
     narrow = pattern if scope == variables else a.Project(pattern, variables)
     if as_set and not isinstance(narrow, a.Distinct | a.BGP | a.Slice):
         yield a.Distinct(narrow)

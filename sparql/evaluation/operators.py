@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from functools import partial
-from itertools import chain
+from itertools import chain, count, islice
 
 from owl2rules.deadline import Deadline
 from owl2rules.terms import Constant, Variable
@@ -22,7 +22,8 @@ from sparql.evaluation.relation import (
     remembering,
 )
 
-_SAMPLED_BRANCHES = 16
+_FEW_BRANCHES = 16
+_FEW_KEYS = 4
 
 
 class Table(Relation):
@@ -105,31 +106,38 @@ class Union(Relation):
 
     def _lookup(self, bound: Columns) -> Probe:
         probes = [project(branch, self.variables).probe(bound) for branch in self._branches]
-        if len(probes) <= _SAMPLED_BRANCHES:
+        if len(probes) <= _FEW_BRANCHES:
             return lambda key: (row for probe in probes for row in probe(key))
         return self._switching_to_table(probes, bound)
 
     def _switching_to_table(self, probes: list[Probe], bound: Columns) -> Probe:
-        """Asking every branch for every key is quadratic, so stop once reading them all would have been cheaper."""
-        table, spent, next_review, hashed = self._hashed(bound), 0, 2 * len(probes), False
+        """Asking every branch for every key is quadratic. So each key also reads on in the whole union, as many rows
+        as it asks branches, and a hash table takes over when that ends: at most about twice the better plan's work.
+        """
+        table, unread = self._hashed(bound), iter(self._scan())
+        read: list[Row] = []
+        keys = count()
 
         def lookup(key: Row) -> Iterable[Row]:
-            nonlocal spent, next_review, hashed
-            spent += len(probes)
-            if not hashed and spent > next_review:
-                hashed, next_review = self.size(frozenset(), spent) < spent, 4 * spent
-            return table(key) if hashed else (row for probe in polled(probes, self._deadline) for row in probe(key))
+            if self._stored is None and next(keys) >= _FEW_KEYS:
+                wanted = len(read) + len(probes)
+                read.extend(islice(unread, len(probes)))
+                if len(read) < wanted:
+                    self._stored = read
+            if self._stored is not None:
+                return table(key)
+            return (row for probe in polled(probes, self._deadline) for row in probe(key))
 
         return lookup
 
     def size(self, bound: Set[Variable], cap: int) -> float:
         if bound:
-            sample = self._branches[:_SAMPLED_BRANCHES]
+            sample = self._branches[:_FEW_BRANCHES]
             total = sum(branch.size({v for v in bound if v in branch.variables}, cap) for branch in sample)
             if len(bound) == len(self.variables):
                 return min(total, 0.9)  # a test, if a dearer one than a single look-up
             return total * len(self._branches) / max(len(sample), 1)
-        total = 0
+        total = 0.0
         for branch in polled(self._branches, self._deadline):
             if (total := total + branch.size(bound, cap)) >= cap:
                 break

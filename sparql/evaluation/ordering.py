@@ -33,7 +33,7 @@ class _Reversed:
 
 
 def is_ordered(pattern: Pattern) -> bool:
-    while isinstance(pattern, a.Project | a.Distinct | a.Reduced):
+    while isinstance(pattern, a.Project | a.Distinct | a.Reduced | a.Slice):
         pattern = pattern.pattern
     return isinstance(pattern, a.OrderBy)
 

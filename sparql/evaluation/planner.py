@@ -136,7 +136,7 @@ class Planner:
         variable, expression = node.variable, node.expression
         volatile = is_volatile(expression)
         source = self.plan(node.pattern, read - {variable}, as_set and not volatile)
-        if volatile and not (isinstance(node.pattern, a.Extend) and is_volatile(node.pattern.expression)):
+        if volatile and not _ends_in_volatile_extension(node.pattern):
             source = Derived(source, self._starting_solutions)
         if isinstance(expression, Variable) and expression in source.certain:
             extended: Relation = Renamed(source, {**{v: v for v in source.variables}, variable: expression}, {})
@@ -203,3 +203,9 @@ def _between(pairs: Relation, columns: Sequence[Variable], ends: Sequence[Term],
     names = {end: column for column, end in terms if isinstance(end, Variable)}
     fixed = {column: end for column, end in terms if not isinstance(end, Variable)}
     return Renamed(pairs, names, fixed, sideways=sideways)
+
+
+def _ends_in_volatile_extension(node: Pattern) -> bool:
+    while isinstance(node, a.Extend) and not is_volatile(node.expression):
+        node = node.pattern
+    return isinstance(node, a.Extend)

@@ -82,13 +82,17 @@ def _compile(pattern: str, flags: str) -> "regex.Pattern[str] | None":
 
 
 def _translate(pattern: str, flags: str) -> str:
-    outside = {".": "(?s:.)" if "s" in flags else r"[^\n\r]", "-[": "-["}
+    outside = {".": "(?s:.)" if "s" in flags else r"[^\n\r]", "[": "[[", "[^": "[[^", "-[": "-[["}
     outside |= {"^": "(?m:^)", "$": "(?m:$)"} if "m" in flags else {"$": r"\Z"}
     outside |= dict.fromkeys(" \t\n\r", "") if "x" in flags else {}
-    inside = {"-[": "--[", "[": r"\[", "[^": r"\[^", "&": r"\&", "|": r"\|", "~": r"\~"}
+    # `[^a-[b]]` becomes `[[^a]--[[b]]]`, since XPath negates before it subtracts.
+    inside = {"-[": "]--[[", "]": "]]", "[": r"\[", "[^": r"\[^", "&": r"\&", "|": r"\|", "~": r"\~"}
     tokens, depth = [], 0
     for token in _TOKEN.findall(pattern):
-        tokens.append(_ESCAPES.get(token) or (inside if depth else outside).get(token, token.replace("{Is", "{In")))
+        if depth and token == "]" and tokens[-1] in ("]]", "]"):
+            tokens.append(token)
+        else:
+            tokens.append(_ESCAPES.get(token) or (inside if depth else outside).get(token, token.replace("{Is", "{In")))
         if token == "-[" or (not depth and token[0] == "["):
             depth += 1
         elif depth and token == "]":

@@ -155,7 +155,7 @@ def remembering(probe: Probe) -> Probe:
 
     def record(key: Row, found: Iterable[Row]) -> Iterator[Row]:
         nonlocal held
-        rows = []
+        rows: list[Row] = []
         for row in found:
             if len(rows) <= _REMEMBERED_ROWS:
                 rows.append(row)

@@ -1,8 +1,8 @@
-"""The values of xsd:dateTime, xsd:date and xsd:time, for any year and any number of fractional digits."""
+"""The values of XSD dates, times and durations, for any year and any number of fractional digits."""
 
 import datetime
 import re
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,7 +11,9 @@ from owl2rules.vocabulary import XSD
 from sparql.evaluation.literals import XML_SPACE, ExpressionError
 from sparql.evaluation.numeric import EXACT
 
-_DATE = r"(?P<year>-?(?:[1-9][0-9]{3,15}|0[0-9]{3}))-(?P<month>[0-9]{2})-(?P<day>[0-9]{2})"
+_YEAR = r"(?P<year>-?(?:[1-9][0-9]{3,15}|0[0-9]{3}))"
+_MONTH = _YEAR + "-(?P<month>[0-9]{2})"
+_DATE = _MONTH + "-(?P<day>[0-9]{2})"
 _TIME = (
     r"(?P<hour>[01][0-9]|2[0-3]|24(?=:00:00(?!\.0*[1-9]))):(?P<minute>[0-5][0-9]):(?P<second>[0-5][0-9](?:\.[0-9]+)?)"
 )
@@ -21,6 +23,15 @@ _SYNTAX = {
     XSD.dateTimeStamp: re.compile(f"{_DATE}T{_TIME}{_ZONE}"),
     XSD.date: re.compile(f"{_DATE}{_ZONE}?"),
     XSD.time: re.compile(f"{_TIME}{_ZONE}?"),
+    XSD.gYearMonth: re.compile(f"{_MONTH}{_ZONE}?"),
+    XSD.gYear: re.compile(f"{_YEAR}{_ZONE}?"),
+}
+_YEARS_MONTHS = r"(?:(?P<Y>[0-9]+)Y)?(?:(?P<M>[0-9]+)M)?"
+_DAYS_TIME = r"(?:(?P<D>[0-9]+)D)?(?:T(?=.)(?:(?P<h>[0-9]+)H)?(?:(?P<m>[0-9]+)M)?(?:(?P<s>[0-9]+(?:\.[0-9]+)?)S)?)?"
+_DURATION_SYNTAX = {
+    XSD.duration: re.compile(f"-?P(?=.){_YEARS_MONTHS}{_DAYS_TIME}"),
+    XSD.yearMonthDuration: re.compile(f"-?P(?=.){_YEARS_MONTHS}"),
+    XSD.dayTimeDuration: re.compile(f"-?P(?=.){_DAYS_TIME}"),
 }
 _CYCLE_YEARS, _CYCLE_DAYS = 400, 146_097  # the Gregorian calendar repeats, so `datetime` can serve every year
 _BASE_YEAR = 2000
@@ -68,10 +79,22 @@ def parse_moment(term: Constant) -> Moment | None:
     return Moment(datatype, year, date.month, date.day, hour, minute, second, zone, EXACT.add(minutes * 60, second))
 
 
-def moment(term: Constant, but_not: IRI | None = None) -> Moment:
-    if (found := parse_moment(term)) is None or found.datatype == but_not:
+def moment(term: Constant, having: str = "zone") -> Moment:
+    """The value of a literal whose datatype has the named field."""
+    if (found := parse_moment(term)) is None or having not in _SYNTAX[found.datatype].groupindex:
         raise ExpressionError
     return found
+
+
+def parse_duration(term: Literal) -> tuple[Decimal, Decimal] | None:
+    """The months and the seconds of a well-formed duration."""
+    syntax = _DURATION_SYNTAX.get(term.datatype)
+    if not (found := syntax and syntax.fullmatch(term.lexical.strip(XML_SPACE))):
+        return None
+    years, months, days, hours, minutes, seconds = (Decimal(found.groupdict().get(unit) or 0) for unit in "YMDhms")
+    sign = -1 if found[0][0] == "-" else 1
+    with localcontext(EXACT):
+        return sign * (years * 12 + months), sign * (((days * 24 + hours) * 60 + minutes) * 60 + seconds)
 
 
 def zone_minutes(zone: str) -> int:

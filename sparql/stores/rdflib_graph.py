@@ -48,13 +48,17 @@ class RdflibBackend(NormalisingBackend):
         name = "default_graph" if hasattr(graph, "default_graph") else "default_context"
         self._default: rdflib.Graph = getattr(graph, name, graph) if self._standard else graph
 
+    @property
+    def default_is_union(self) -> bool:
+        return self._is_dataset and self._graph.default_union
+
     def triples(
         self, subject: Constant | None, predicate: Constant | None, object_: Constant | None, graph: Constant | None
     ) -> Iterator[Triple]:
         if graph is None:
-            context = None if self._is_dataset and self._graph.default_union else self._default
+            context = None if self.default_is_union else self._default
         elif self._is_dataset and not isinstance(graph, Literal):
-            context = rdflib.Graph(self._store, to_rdflib(graph), self._graph.namespace_manager)  # type: ignore[arg-type]
+            context = rdflib.Graph(self._store, to_rdflib(graph), self._graph.namespace_manager)
         else:
             return iter(())
         if self._in_memory:
@@ -68,8 +72,9 @@ class RdflibBackend(NormalisingBackend):
         """Pairs that start with a triple. No context means every graph."""
         if self._standard:
             return self._store.triples(pattern, context)
-        found = self._graph.triples(pattern if context is None or context is self._graph else (*pattern, context))
-        return ((triple, None) for triple in found)
+        if context is not None and context is not self._graph:
+            pattern += (context,)
+        return ((triple, None) for triple in self._graph.triples(pattern))
 
     def _converted(
         self, s: Constant | None, p: Constant | None, o: Constant | None, context: rdflib.Graph | None

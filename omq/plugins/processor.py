@@ -1,0 +1,117 @@
+"""The query processor behind `graph.query(text, processor="omq")`."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import rdflib
+from rdflib.query import Processor
+
+from omq.knowledge_base import KnowledgeBase
+from omq.plugins.queries import query_text
+from omq.settings import Semantics
+from owl2rules.ontology import Profile
+
+_CACHE = "_omq_knowledge_bases"
+_CACHED_PER_GRAPH = 4
+
+
+class QueryProcessor(Processor):
+    """rdflib makes one for each query, so compiled ontologies are kept on the graph, and go when it goes."""
+
+    def __init__(self, graph: rdflib.Graph) -> None:
+        self._graph = graph
+
+    def query(  # type: ignore[override]
+        self,
+        strOrQuery: object,
+        initBindings: Mapping[str, rdflib.term.Identifier] | None = None,
+        initNs: Mapping[str, Any] | None = None,
+        base: str | None = None,
+        DEBUG: bool = False,
+        *,
+        ontology: Any = None,
+        semantics: Semantics = "certain",
+        profile: Profile = "horn",
+        strict: bool = False,
+        timeout: float | None = None,
+        fetch_imports: bool = False,
+        allow_service: bool = False,
+    ) -> Mapping[str, Any]:
+        """The keywords are those of `KnowledgeBase`. rdflib builds its result from the mapping."""
+        text, prefixes, base = query_text(strOrQuery, initNs, base)
+        given = ontology if isinstance(ontology, list | tuple | set) else [ontology]
+        knowledge_base = self._knowledge_base(
+            [source for source in given if source is not None and source is not self._graph],
+            semantics=semantics,
+            profile=profile,
+            strict=strict,
+            timeout=timeout,
+            fetch_imports=fetch_imports,
+            allow_service=allow_service,
+        )
+        result = knowledge_base.query(text, init_bindings=initBindings, init_ns=prefixes, base=base)
+        return {
+            "type_": result.type,
+            "vars_": result.vars,
+            "bindings": result.bindings,
+            "askAnswer": result.askAnswer,
+            "graph": result.graph,
+        }
+
+    def _knowledge_base(self, sources: Sequence[Any], **options: Any) -> KnowledgeBase:
+        cache: dict[Hashable, _Compiled] = vars(self._graph).setdefault(_CACHE, {})
+        key = (*(os.path.abspath(s) if _is_path(s) else id(s) for s in sources), *map(repr, options.values()))
+        compiled = cache.pop(key, None)
+        if compiled is None or not compiled.is_current():
+            compiled = _Compiled.of(sources, self._graph, options)
+        cache[key] = compiled
+        for oldest in list(cache)[:-_CACHED_PER_GRAPH]:
+            cache.pop(oldest, None)
+        return compiled.knowledge_base
+
+
+@dataclass(frozen=True)
+class _Compiled:
+    knowledge_base: KnowledgeBase
+    sources: Sequence[tuple[Any, object]]
+    files: Sequence[tuple[Path, object]]
+    """Each source and each file that was read, imports too, with its state at the time."""
+
+    @staticmethod
+    def of(sources: Sequence[Any], graph: rdflib.Graph, options: Mapping[str, Any]) -> "_Compiled":
+        states = [(source, _state(source)) for source in sources]  # first, so that a change while reading shows
+        knowledge_base = KnowledgeBase(list(sources), graph, **options)
+        documents = knowledge_base._session._documents
+        files = [document.path for document in documents.documents if document.path is not None]
+        if documents.missing_imports:  # they may yet appear beside the ontology
+            files += {file.parent for file in files}
+        return _Compiled(knowledge_base, states, [(file, _file_state(file)) for file in files])
+
+    def is_current(self) -> bool:
+        same_files = all(_file_state(file) == state for file, state in self.files)
+        return same_files and all(_state(source) == state for source, state in self.sources)
+
+
+def _is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _state(source: Any) -> object:
+    """A value that differs once the source's triples do."""
+    if _is_path(source):
+        path = Path(source)
+        return [(file, _file_state(file)) for file in sorted(path.rglob("*"))] if path.is_dir() else _file_state(path)
+    if database := getattr(getattr(getattr(source, "world", None), "graph", None), "db", None):  # owlready2
+        return database.total_changes
+    return frozenset(source) if isinstance(source, Iterable) else None
+
+
+def _file_state(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
