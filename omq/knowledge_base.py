@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from omq.requests import Request
 from omq.session import Session
 from omq.settings import Algorithm, Engine, Location, ReasoningSettings, Semantics, SourceSettings, Target
+from omq.sources import faults_of_mapping
 from owl2rules.errors import OmqWarning
 from owl2rules.ontology import Profile
 from owl2rules.terms import Constant, Variable
@@ -87,6 +88,7 @@ class KnowledgeBase:
             memory=memory,
             lenient=lenient,
         )
+        self._source = source
         self._session = Session(reasoning, source, _warn)
 
     def query(
@@ -118,10 +120,10 @@ class KnowledgeBase:
         return rewritten_text(self._session, Request(text, algorithm=algorithm, jobs=jobs), to)[0]
 
     def check(self) -> "CheckReport":
-        """Look for contradictions, and for classes and properties that can have no members."""
+        """Look for contradictions, classes and properties that can have no members, and mapping faults."""
         from omq.checking import check
 
-        return check(self._session)
+        return check(self._session, faults_of_mapping(self._source))
 
     def explain(self, text: str, answer: Mapping[Any, "rdflib.term.Node"] | None = None) -> "Explanation":
         """Why an answer holds (the first, unless `answer` gives values to variables), or why there is none."""

@@ -15,7 +15,6 @@ from omq.rewriting.auto.rule_index import Liveness
 from omq.rewriting.budget import Budget
 from omq.session import Session
 from omq.settings import Target, check_choice
-from owl2rules.dlgp import write_cq
 from owl2rules.errors import InputError, LimitError
 from owl2rules.rules import CQ, Atom, Rule
 from owl2rules.terms import BlankNode
@@ -44,9 +43,8 @@ def rewritten_text(session: Session, request: Request, to: Target) -> tuple[str,
 
 
 def _sparql(session: Session, request: Request, context: Context) -> str:
-    from sparql.shapes import compact
-
     from sparql.printer import print_query
+    from sparql.shapes import compact
 
     named = [fact for fact in context.facts if not any(isinstance(term, BlankNode) for term in fact.terms)]
     if len(named) < sum(map(len, context.facts.rows.values())):
@@ -70,12 +68,13 @@ def _sql(session: Session, request: Request, context: Context) -> str:
 
 def _logic(session: Session, request: Request, context: Context, to: Target) -> str:
     from omq.planning.programs import may_match
+    from omq.rewriting.flatten import write_ucq
 
     query = without_idle_things(as_conjunctive(request.parse(session.prefixes)))
     context.asked.update(atom.signature for atom in query.atoms)
     if to == "ucq":
         queries = _union(query, request, context)
-        return "\n".join(write_cq(found) for found in queries if not session.has_source or may_match(found, context))
+        return write_ucq([found for found in queries if not session.has_source or may_match(found, context)], {})
 
     from omq.rewriting.datalog import write_formula, write_program
 

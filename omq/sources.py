@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,7 @@ class Source:
     """The facts that the back end does not hold."""
     may_hold_axioms: bool = True
     prefixes: Mapping[str, str] = field(default_factory=dict)
+    mapped: bool = False
 
 
 def data_files(settings: SourceSettings) -> list[Input]:
@@ -56,14 +58,14 @@ def open_source(
     if settings.store is not None:
         from omq.stores import open_store
 
-        database = _connect(settings) if settings.db is not None else None
+        database = _connect(settings, warn) if settings.db is not None else None
         return Source(open_store(settings.store, memory=settings.memory, database=database), FactTable(facts))
     if settings.endpoint is not None:
         from sparql.stores.endpoint import EndpointBackend
 
         return Source(EndpointBackend(settings.endpoint, token=settings.token), FactTable(facts), not has_ontology)
     if "db" in settings.given:
-        return _mapped(settings, FactTable(facts))
+        return _mapped(settings, FactTable(facts), warn)
     if all(map(_is_path, settings.data)):
         return _loaded(settings, files, facts, warn, progress)
     if len(settings.data) > 1:
@@ -115,21 +117,30 @@ def _declared_prefixes(document: Input) -> dict[str, str]:
     return {name.decode(): iri.decode(errors="replace") for name, iri in found}
 
 
-def _connect(settings: SourceSettings) -> "Database":
+def _connect(settings: SourceSettings, warn: Warn) -> "Database":
     from mappings.connect import connect
 
-    return connect(settings.db, keys=settings.keys)
+    return connect(settings.db, keys=settings.keys, warn=warn)
 
 
-def _mapped(settings: SourceSettings, facts: FactTable) -> Source:
+def _mapped(settings: SourceSettings, facts: FactTable, warn: Warn) -> Source:
     from mappings.backend import MappedBackend
-
     from mappings.loading import load_mapping
 
-    database = _connect(settings)
+    database = _connect(settings, warn)
     try:
         mapping = load_mapping(settings.mapping, database, base=settings.base)
-        return Source(MappedBackend(database, mapping), facts, False, mapping.prefixes)
+        return Source(MappedBackend(database, mapping), facts, False, mapping.prefixes, mapped=True)
     except BaseException:
         database.close()
         raise
+
+
+def faults_of_mapping(settings: SourceSettings) -> tuple[str, ...]:
+    """All that is wrong with the mapping, asking the database about every source query."""
+    if not settings.mapping:
+        return ()
+    from mappings.loading import mapping_faults
+
+    with closing(_connect(settings, warn)) as database:
+        return tuple(map(str, mapping_faults(settings.mapping, database, base=settings.base)))

@@ -47,6 +47,7 @@ AlgorithmOption = Annotated[
     Option(metavar="NAME", help="auto, perfectref, xrewrite, pure, parallel-xrewrite, polynomial or chase."),
 ]
 Jobs = Annotated[int, Option(min=1, metavar="N", help="Processes for parallel-xrewrite.")]
+ReportFormat = Annotated[Literal["text", "json"], Option("-f", "--format", help="json is for programs.")]
 Stats = Annotated[bool, Option("--stats", help="Report counts and times on standard error.")]
 
 

@@ -1,7 +1,7 @@
 """Between whole queries and conjunctive ones."""
 
 from omq.planning.context import Context
-from omq.planning.facts import as_atom
+from omq.planning.facts import as_atom, as_triple
 from omq.planning.formulas import bound, formula
 from omq.planning.open_triples import is_open
 from owl2rules.errors import UnsupportedError
@@ -47,3 +47,9 @@ def as_conjunctive(query: a.Query | CQ) -> CQ:
     columns = query.form.variables if isinstance(query.form, a.Select) else ()
     answer = tuple(variable for variable in columns if variable in in_scope(pattern))
     return CQ(answer, tuple(dict.fromkeys(map(as_atom, triples))))
+
+
+def as_pattern(query: CQ) -> a.BGP | None:
+    """None where RDF cannot say it."""
+    triples = tuple(filter(None, map(as_triple, query.atoms)))
+    return a.BGP(triples) if len(triples) == len(query.atoms) else None

@@ -56,7 +56,7 @@ def plan_pattern(node: Pattern, used: Set[Variable], duplicates: Duplicates, con
             return node
         case a.Graph():
             context = replace(context, facts=NO_FACTS)
-    used = _used_below(node, used)
+    used = used_below(node, used)
     below = iter(_duplicates_below(node, duplicates))
 
     def plan_test(pattern: Pattern) -> Pattern:
@@ -66,7 +66,7 @@ def plan_pattern(node: Pattern, used: Set[Variable], duplicates: Duplicates, con
     return map_children(lambda child: plan_pattern(child, used, next(below), context), node)
 
 
-def _used_below(node: Pattern, used: Set[Variable]) -> Set[Variable]:
+def used_below(node: Pattern, used: Set[Variable]) -> Set[Variable]:
     """What the node reads itself, and what two of its operands or EXISTS tests have in common."""
     if isinstance(node, a.Project):
         return set(node.variables)

@@ -67,13 +67,11 @@ class Strategy:
 
     def _chase(self, query: CQ, rules: Sequence[Rule], context: Context) -> Pattern:
         from omq.rewriting.chase import chase
-        from owl2rules.homomorphism import homomorphisms
 
         chased = chase(self._facts(query, rules, context), rules, context.budget)
         if not chased.complete:
             context.notes.append("the chase reached its bound before a fixpoint, so answers may be missing")
-        rows = ([found[term] for term in query.answer] for found in homomorphisms(query.atoms, chased.atoms))
-        return matching(query.answer, (row for row in rows if not any(term in chased.nulls for term in row)))
+        return matching(query.answer, sorted(chased.answers(query, context.budget)))
 
     def _facts(self, query: CQ, rules: Sequence[Rule], context: Context) -> list[Atom]:
         """These two algorithms work on a copy of the facts that the query could need."""

@@ -82,7 +82,7 @@ def drop_implied_atoms(query: CQ, hierarchy: Hierarchy) -> CQ:
     while len(atoms) > 1:
         before = len(atoms)
         shared = shared_variables(query.answer, atoms)
-        for atom in sorted(atoms[::-1], key=lambda atom: atom.predicate == THING):
+        for atom in sorted(atoms, key=lambda atom: atom.predicate != THING)[::-1]:
             if is_implied(hierarchy.expand(atom, shared), atoms):
                 atoms.remove(atom)
         if len(atoms) == before:

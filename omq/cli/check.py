@@ -1,0 +1,31 @@
+"""`omq check`."""
+
+import json
+
+from typer import Exit
+
+from omq.cli.console import write_text
+from omq.cli.options import Common, Output, ReportFormat, Source, open_session, settings_of
+
+
+def check(common: Common, source: Source, format_name: ReportFormat = "text", output: Output = None) -> None:
+    """Find contradictions, unsatisfiable classes and properties, and mapping faults. Any gives exit status 1.
+
+    \b
+    Examples:
+      omq check -t university.ttl
+      omq check -t university.ttl -d data.ttl -f json
+      omq check -t university.ttl --db sqlite:///campus.db -m campus.obda
+    """
+    from omq import checking
+    from omq.sources import faults_of_mapping
+
+    faults = faults_of_mapping(settings_of(common, source)[1])
+    # A faulty mapping gives no data, but the ontology can still be checked.
+    with open_session(common, Source() if faults else source, needs_data=not faults) as session:
+        report = checking.check(session, faults)
+    write_text(
+        json.dumps(report.to_json(), indent=2, ensure_ascii=False) if format_name == "json" else str(report), output
+    )
+    if not report.ok:
+        raise Exit(1)

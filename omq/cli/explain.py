@@ -1,0 +1,65 @@
+"""`omq explain`."""
+
+import json
+from collections.abc import Mapping
+from typing import Annotated
+
+from typer import Option
+
+from omq.cli.console import write_text
+from omq.cli.options import Common, Output, QueryText, ReportFormat, Source, open_session
+from owl2rules.errors import InputError
+from owl2rules.terms import IRI, BlankNode, Constant, Variable
+
+
+def explain(
+    common: Common,
+    source: Source,
+    text: QueryText,
+    answer: Annotated[
+        list[str] | None, Option(metavar="VAR=TERM", help="A value in the row to explain, as in SPARQL. Repeatable.")
+    ] = None,
+    format_name: ReportFormat = "text",
+    output: Output = None,
+) -> None:
+    """Show why an answer holds, or why there is none. Without --answer, the first row is explained.
+
+    \b
+    Examples:
+      omq explain -t university.ttl -d data.ttl -q teachers.rq --answer teacher=:staff2
+      omq explain -t university.ttl -d data.ttl -e 'SELECT * { ?x a :professor }'
+    """
+    from omq import explaining
+
+    request = text.request()
+    request.check_syntax()
+    with open_session(common, source) as session:
+        prefixes = {**session.prefixes, **request.declared_prefixes()}
+        found = explaining.explain(session, request, dict(_binding(given, prefixes) for given in answer or ()))
+    write_text(
+        json.dumps(found.to_json(), indent=2, ensure_ascii=False) if format_name == "json" else str(found), output
+    )
+
+
+def _binding(given: str, prefixes: Mapping[str, str]) -> tuple[Variable, Constant]:
+    from owl2rules.vocabulary import DLGP
+    from sparql.algebra import Values
+    from sparql.parser import parse_query
+
+    name, _, text = (part.strip() for part in given.partition("="))
+    variable = Variable(name.lstrip("?$"))
+    if text.startswith("_:"):
+        return variable, BlankNode(text[2:])
+    if text.partition(":")[0] not in prefixes and text.startswith(("http://", "https://", "urn:", "file:")):
+        return variable, IRI(text)
+    if text.isidentifier() and text not in ("true", "false"):
+        return variable, DLGP[text]
+    try:
+        match parse_query(f"ASK {{ VALUES ?x {{ {text} }} }}", prefixes=prefixes).pattern:
+            case Values(_, ((value,),)) if value is not None and name:
+                return variable, value
+    except InputError:
+        pass
+    raise InputError(
+        f"--answer {given} is not VAR=TERM", hint="write x=:name, x=<http://example.org/name> or x='\"text\"'"
+    )

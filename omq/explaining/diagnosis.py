@@ -1,0 +1,117 @@
+"""The smallest part of a pattern that matches nothing."""
+
+from collections.abc import Iterator, Sequence, Set
+
+from omq.explaining.causes import causes_in_filter, causes_in_triples
+from omq.explaining.inspector import Inspector, in_graph
+from omq.explaining.rendering import Renderer
+from omq.planning.planner import used_below
+from owl2rules.errors import UnsupportedError
+from owl2rules.terms import IRI, Term, Variable
+from sparql import algebra as a
+from sparql.algebra import Pattern
+from sparql.printer import print_query
+from sparql.traversal import children, in_scope, subpaths
+
+
+def diagnose(pattern: Pattern, used: Set[Variable], inspector: Inspector, renderer: Renderer) -> list[str]:
+    diagnosis = _Diagnosis(inspector, renderer)
+    if inspector.matches(pattern, used):
+        return ["The pattern matches, but a LIMIT, an OFFSET, an aggregate or an expression gives other rows."]
+    return list(diagnosis.of(pattern, used, None))
+
+
+class _Diagnosis:
+    def __init__(self, inspector: Inspector, renderer: Renderer) -> None:
+        self._inspector = inspector
+        self._renderer = renderer
+
+    def of(self, node: Pattern, used: Set[Variable], graph: Term | None) -> Iterator[str]:
+        """Findings about a pattern that has no solution."""
+        used = used_below(node, used)
+        match node:
+            case a.BGP(triples):
+                yield from self._of_parts([a.BGP((triple,)) for triple in triples], used, graph)
+            case a.Join(parts):
+                spread = [p for part in parts for p in _triples_apart(part)]
+                yield from self._of_parts(spread, used, graph)
+            case a.Union(branches):
+                for branch in branches:
+                    yield from self.of(branch, used, graph)
+            case a.Graph(inner, name):
+                if self._matches(inner, used, None):
+                    shown = self._renderer.term(name)
+                    yield f"This matches in the default graph, but not in GRAPH {shown}:{self._text(inner)}"
+                else:
+                    yield from self.of(inner, used, name)
+            case _ if children(node) and not self._matches(children(node)[0], used, graph):
+                yield from self.of(children(node)[0], used, graph)
+            case a.Filter(inner, condition):
+                yield from self._of_filter(inner, condition, used, graph)
+            case a.Minus(_, right):
+                yield f"MINUS removes every row, since each also matches:{self._text(right)}"
+            case a.Slice():
+                yield "The pattern matches, but LIMIT and OFFSET leave no row."
+            case _:
+                yield f"Nothing matches:{self._text(node)}"
+                if isinstance(node, a.PathPattern):
+                    steps = [
+                        a.TriplePattern(node.subject, p, node.object) for p in subpaths(node.path) if isinstance(p, IRI)
+                    ]
+                    for step in steps:
+                        yield from causes_in_triples([step], graph, self._inspector, self._renderer)
+
+    def _of_parts(self, parts: Sequence[Pattern], used: Set[Variable], graph: Term | None) -> Iterator[str]:
+        alone = next((part for part in parts if not self._matches(part, used, graph)), None)
+        kept = list(parts) if alone is None else [alone]
+        for part in parts if alone is None else ():
+            rest = [other for other in kept if other is not part]
+            if not self._matches(_together(rest), used, graph):
+                kept = rest
+        culprit = _together(kept)
+        if len(kept) == 1 and not isinstance(culprit, a.BGP):
+            yield from self.of(culprit, used, graph)
+            return
+        heading = "Nothing matches" if len(kept) == 1 else "Each of these matches, but nothing matches them together"
+        yield f"{heading}:{self._text(culprit)}"
+        if self._matches(culprit, frozenset(), graph):
+            blamed = [v for v in in_scope(culprit) if v in used and not self._matches(culprit, {v}, graph)]
+            yield (
+                f"It holds only with an unnamed individual for {' and '.join(blamed) or 'a variable'}. A variable"
+                " that is selected or used elsewhere binds only to terms of the data;"
+                " a blank node [] may be unnamed."
+            )
+        else:
+            triples = [triple for part in kept if isinstance(part, a.BGP) for triple in part.triples]
+            yield from causes_in_triples(triples, graph, self._inspector, self._renderer)
+
+    def _of_filter(
+        self, inner: Pattern, condition: a.Expression, used: Set[Variable], graph: Term | None
+    ) -> Iterator[str]:
+        conjuncts = condition.arguments if isinstance(condition, a.Call) and condition.name == "&&" else (condition,)
+        failing = next((c for c in conjuncts if not self._matches(a.Filter(inner, c), used, graph)), condition)
+        yield f"The pattern matches, but no row passes:{self._text(a.Filter(a.UNIT, failing))}"
+        planned = self._inspector.planned(in_graph(inner, graph), used)
+        yield from causes_in_filter(planned, failing, self._inspector, self._renderer)
+
+    def _matches(self, node: Pattern, used: Set[Variable], graph: Term | None) -> bool:
+        return self._inspector.matches(in_graph(node, graph), used)
+
+    def _text(self, node: Pattern) -> str:
+        """The pattern on lines of its own."""
+        if isinstance(node, a.BGP):
+            return "".join(f"\n  {self._renderer.triple(triple)}" for triple in node.triples)
+        try:
+            text = print_query(a.Query(a.Ask(), node), self._renderer.prefixes)
+        except UnsupportedError:
+            return " a pattern with a blank node of the data"
+        return text[text.index("{") + 1 : text.rindex("}")].rstrip()
+
+
+def _triples_apart(part: Pattern) -> list[Pattern]:
+    return [a.BGP((triple,)) for triple in part.triples] if isinstance(part, a.BGP) else [part]
+
+
+def _together(parts: Sequence[Pattern]) -> Pattern:
+    triples = tuple(triple for part in parts if isinstance(part, a.BGP) for triple in part.triples)
+    return a.join((a.BGP(triples), *(part for part in parts if not isinstance(part, a.BGP))))

@@ -1,0 +1,137 @@
+"""Proofs. The rewriting finds the few facts behind an answer, and a chase of just those shows how it follows."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from omq.explaining.inspector import Binding, Inspector, in_graph
+from omq.explaining.tracing import Match, Tracer
+from omq.planning.context import is_vocabulary
+from omq.planning.datatype_tests import datatype_test, is_datatype_test
+from omq.planning.facts import as_atom, matching
+from omq.planning.formulas import formula
+from omq.planning.open_triples import is_open
+from omq.planning.schema_relations import RELATIONS
+from omq.planning.strategies import relevant_rules
+from omq.planning.taxonomy import A, B
+from omq.rewriting.budget import Budget
+from omq.rewriting.chase import Chased, chase
+from owl2rules.homomorphism import homomorphisms
+from owl2rules.owl.vocabulary import DECLARATION_TYPES
+from owl2rules.rules import CQ, Atom, Rule
+from owl2rules.terms import IRI, BlankNode, Constant, Literal, Term, Variable
+from owl2rules.vocabulary import OWL, RDFS
+from sparql import algebra as a
+from sparql.traversal import in_scope
+
+_MAX_DEPTH = 64
+_MATCHES_COMPARED = 100
+_SUPPOSED: dict[IRI, tuple[Term, ...]] = {RDFS.subClassOf: (A,), RDFS.subPropertyOf: (A, B)}
+
+
+@dataclass(eq=False)
+class Derived:
+    """An atom, with the rule that gives it from its premises, or with none if it is given."""
+
+    atom: Atom
+    graph: Constant | None = None
+    rule: Rule | None = None
+    premises: list["Derived"] = field(default_factory=list)
+    unnamed: frozenset[BlankNode] = frozenset()
+    entailed: bool = False
+    """A statement about the ontology's own terms; its premise, if any, shows it for a supposed individual."""
+
+
+def prove_match(match: Match, inspector: Inspector) -> list[Derived]:
+    """One tree for each triple."""
+    schema = a.BGP(tuple(t for t in match.triples if not is_open(t) and is_vocabulary(as_atom(t).predicate)))
+    row: Binding = {}
+    if variables := in_scope(schema):
+        whole = in_graph(a.BGP(match.triples), match.graph)
+        row = next(inspector.rows(a.Project(inspector.planned(whole, set(variables)), variables), 1), {})
+    query = CQ((), tuple(dict.fromkeys(map(as_atom, match.triples)))).substitute(dict(row.items()))
+    return prove_query(query, match.graph, inspector)
+
+
+def prove_query(query: CQ, graph: Constant | None, inspector: Inspector) -> list[Derived]:
+    """One tree for each atom, under one match of the query."""
+    return next(proofs_of(CQ((), query.atoms), graph, inspector, 1), [])
+
+
+def proofs_of(query: CQ, graph: Constant | None, inspector: Inspector, limit: int) -> Iterator[list[Derived]]:
+    """The trees of up to `limit` matches of a Boolean query."""
+    context = inspector.context_in(graph)
+    rules = [] if context.semantics == "none" else relevant_rules(query, context.reasoner)
+    about_terms = [atom for atom in query.atoms if _is_about_terms(atom)]
+    found = formula(CQ((), tuple(atom for atom in query.atoms if atom not in about_terms)), context)
+    for row, matches in Tracer(inspector, reasoned=False).traces(in_graph(found, graph), limit):
+        facts = [as_atom(triple) for match in matches for triple in match.triples]
+        atoms = (*facts, *query.atoms, *(atom for rule in rules for atom in (*rule.body, *rule.head)))
+        terms = {*row.values(), *(term for atom in atoms for term in atom.terms)}
+        # A row of VALUES does not say which fact it is, so offer all that speak only of these terms.
+        facts += [fact for fact in context.facts if terms.issuperset(fact.terms)]
+        trees = derive(query, [*facts, *about_terms], rules, inspector, graph)
+        for tree in trees:
+            if tree.atom in about_terms:
+                tree.entailed, tree.premises = True, _supposing(tree.atom, inspector)
+        yield trees
+
+
+def _is_about_terms(atom: Atom) -> bool:
+    """Whether it states an axiom or a declaration, which no chase derives."""
+    ground = not any(isinstance(term, Variable) for term in atom.terms)
+    return ground and (
+        atom.predicate in RELATIONS or atom.predicate in DECLARATION_TYPES or atom.predicate == OWL.differentFrom
+    )
+
+
+def _supposing(statement: Atom, inspector: Inspector) -> list[Derived]:
+    """Shows an inclusion by supposing a member of its left side."""
+    terms = _SUPPOSED.get(statement.predicate)
+    if terms is None or not all(isinstance(term, IRI) for term in statement.terms):
+        return []
+    given, goal = (Atom(name, terms) for name in statement.terms if isinstance(name, IRI))
+    return from_supposition(given, CQ((), (goal,)), inspector)
+
+
+def from_supposition(given: Atom, query: CQ, inspector: Inspector) -> list[Derived]:
+    return derive(query, [given], relevant_rules(query, inspector.context.reasoner), inspector, None)
+
+
+def derive(
+    query: CQ, facts: Sequence[Atom], rules: Sequence[Rule], inspector: Inspector, graph: Constant | None
+) -> list[Derived]:
+    """Unnamed individuals are invented one level at a time, so the proof has as few levels as will do."""
+    facts = [*facts, *_built_in_facts(query, facts, rules, inspector)]
+    for depth in range(_MAX_DEPTH):
+        chased = chase(facts, rules, Budget(inspector.run.deadline), depth)
+        matches = list(islice(homomorphisms(query.atoms, chased.atoms), _MATCHES_COMPARED))
+        if matches:
+            trees = _trees(chased, graph)
+            rank = {atom: position for position, atom in enumerate(chased.atoms)}
+            best = min(matches, key=lambda match: sum(rank[atom.substitute(match)] for atom in query.atoms))
+            return [trees[atom.substitute(best)] for atom in query.atoms]
+        if chased.complete:
+            break
+    return []
+
+
+def _trees(chased: Chased, graph: Constant | None) -> dict[Atom, Derived]:
+    trees: dict[Atom, Derived] = {}
+    for atom in chased.atoms:
+        rule, premises = chased.derivations.get(atom, (None, ()))
+        trees[atom] = Derived(atom, graph, rule, [trees[premise] for premise in premises], chased.nulls)
+    return trees
+
+
+def _built_in_facts(query: CQ, facts: Iterable[Atom], rules: Sequence[Rule], inspector: Inspector) -> Iterator[Atom]:
+    bodies = [*query.atoms, *(atom for rule in rules for atom in rule.body)]
+    atoms = (*facts, *bodies, *(atom for rule in rules for atom in rule.head))
+    terms: list[Term] = list({term: None for atom in atoms for term in atom.terms if not isinstance(term, Variable)})
+    for name, arity in dict.fromkeys(atom.signature for atom in bodies):
+        if name == OWL.Thing:
+            yield from (Atom(name, (term,)) for term in [t for t in terms if not isinstance(t, Literal)] or [A])
+        elif arity == 1 and is_datatype_test(name):
+            value = inspector.context.fresh()
+            members = a.Filter(matching((value,), [(term,) for term in terms]), datatype_test(name, value))
+            yield from (Atom(name, (row[value],)) for row in inspector.rows(members))

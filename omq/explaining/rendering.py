@@ -1,0 +1,103 @@
+"""Derivations as proofs that people read: in their prefixes, with their axioms, and with the rows behind facts."""
+
+from collections.abc import Iterable, Mapping
+
+from omq.explaining.explanation import Proof
+from omq.explaining.inspector import Inspector
+from omq.explaining.proving import Derived
+from omq.planning.datatype_tests import is_datatype_test
+from omq.planning.facts import ground_triples
+from omq.planning.taxonomy import A, B
+from omq.reports import axiom_of
+from owl2rules.datatypes import datatype_outside
+from owl2rules.prefixes import shorten
+from owl2rules.rules import Atom
+from owl2rules.terms import Constant, Term, Variable
+from owl2rules.vocabulary import DLGP, HELPER, OWL, RDF
+from sparql.algebra import TriplePattern
+
+_MAX_DEPTH = 100
+"""Deeper premises continue as a proof of their own, so that no reader has to recurse without bound."""
+
+
+class Renderer:
+    def __init__(self, inspector: Inspector, prefixes: Mapping[str, str] = {}) -> None:
+        self._inspector = inspector
+        self.prefixes = {**inspector.session.prefixes, **prefixes}
+        self._names: dict[Term, str] = {A: "[any x]", B: "[any y]"}
+        self._unnamed: dict[tuple[int, Term], str] = {}
+
+    def term(self, term: Term) -> str:
+        if isinstance(term, Variable):
+            return f"_:{term.name[1:]}" if term.hidden else str(term)
+        return self._names.get(term) or (
+            term[len(str(DLGP)) + 1 : -1] if term in DLGP else shorten(term, self.prefixes)
+        )
+
+    def triple(self, triple: TriplePattern) -> str:
+        subject, predicate, object_ = triple
+        return f"{self.term(subject)} {'a' if predicate == RDF.type else self.term(predicate)} {self.term(object_)}"
+
+    def bindings(self, row: Mapping[Variable, Constant]) -> dict[str, str]:
+        return {variable.name: self.term(value) for variable, value in row.items()}
+
+    def proofs(self, trees: Iterable[Derived]) -> tuple[Proof, ...]:
+        pending, shown = list(trees), set[Derived]()
+        proofs = []
+        for tree in pending:
+            proofs += self._shown(tree, 0, shown, pending) if tree.atom.predicate != OWL.Thing or not tree.rule else []
+        return tuple(proofs)
+
+    def _shown(self, tree: Derived, depth: int, shown: set[Derived], later: list[Derived]) -> list[Proof]:
+        """A step on a made-up predicate gives way to its premises."""
+        statement = self._statement(tree)
+        if tree.rule is None and not tree.entailed:
+            return [Proof(statement, source=self._source(tree))]
+        if tree in shown:
+            return [] if tree.atom.predicate in HELPER else [Proof(statement, source="shown above")]
+        if depth > _MAX_DEPTH:
+            later.append(tree)
+            return [Proof(statement, source="shown below")]
+        shown.add(tree)
+        needed = [premise for premise in tree.premises if premise.atom.predicate != OWL.Thing or premise.rule]
+        premises = [proof for premise in needed for proof in self._shown(premise, depth + 1, shown, later)]
+        if tree.rule is None:
+            return [Proof(statement, source="entailed by the ontology", premises=tuple(premises))]
+        axiom = axiom_of(tree.rule, self._inspector.context.reasoner.ontology)
+        if tree.atom.predicate in HELPER and all(premise.axiom in (None, axiom) for premise in premises) and depth:
+            return premises
+        return [Proof(statement, axiom, premises=tuple(premises))]
+
+    def _statement(self, tree: Derived) -> str:
+        name, terms = tree.atom
+        shown = [self._individual(term, tree) for term in terms]
+        if (datatype := datatype_outside(name)) is not None:
+            return f"{shown[0]} is not in {self.term(datatype)}"
+        if name in HELPER:
+            return f"{', '.join(shown)} meets a part of the axiom"
+        if name in DLGP or len(terms) not in (1, 2):
+            return f"{self.term(name)}({', '.join(shown)})"
+        return f"{shown[0]} a {self.term(name)}" if len(terms) == 1 else f"{shown[0]} {self.term(name)} {shown[1]}"
+
+    def _individual(self, term: Term, tree: Derived) -> str:
+        if term not in tree.unnamed:
+            return self.term(term)
+        return self._unnamed.setdefault((id(tree.unnamed), term), f"[unnamed {len(self._unnamed) + 1}]")
+
+    def _source(self, tree: Derived) -> str:
+        atom = tree.atom
+        if A in atom.terms:
+            return "supposed"
+        if atom.predicate == OWL.Thing or is_datatype_test(atom.predicate):
+            return "by definition"
+        if tree.graph is None and self._is_in_ontology(atom):
+            return "asserted with the ontology"
+        rows_behind = getattr(self._inspector.session.backend, "rows_behind", lambda triple: [])
+        for triple in ground_triples([atom]):
+            for name, place, row in rows_behind(triple)[:1]:
+                values = ", ".join(f"{column} = {value!r}" for column, value in row.items())
+                return f"mapping {name}{f' at {place}' if place else ''}, row {values}"
+        return "in the data" if tree.graph is None else f"in graph {self.term(tree.graph)}"
+
+    def _is_in_ontology(self, atom: Atom) -> bool:
+        return atom in self._inspector.context.reasoner.ontology.facts

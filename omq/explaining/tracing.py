@@ -1,0 +1,163 @@
+"""From a solution of a pattern back to the triples that it matched."""
+
+from collections.abc import Iterator, Mapping, Set
+from itertools import pairwise
+from typing import NamedTuple
+
+from omq.explaining.inspector import Binding, Inspector, in_graph
+from omq.planning.open_triples import is_open
+from owl2rules.terms import IRI, Constant, Literal, Term, Variable
+from owl2rules.vocabulary import XSD
+from sparql import algebra as a
+from sparql.algebra import Path, Pattern, TriplePattern
+from sparql.traversal import always_bound, children, in_scope, map_children, walk
+
+_MARK = "?.vmark"
+
+
+class Match(NamedTuple):
+    """Triples that hold together. A variable left in them stands for something, named or not."""
+
+    triples: tuple[TriplePattern, ...]
+    graph: Constant | None
+
+
+class Tracer:
+    """With `reasoned`, patterns are the user's and match entailed triples; without, they match the data as it is."""
+
+    def __init__(self, inspector: Inspector, *, reasoned: bool) -> None:
+        self._inspector = inspector
+        self._reasoned = reasoned
+
+    def traces(self, pattern: Pattern, limit: int) -> Iterator[tuple[Binding, list[Match]]]:
+        """Some solutions, each with what it matched."""
+        marked = self._marked(pattern)
+        for row in list(self._rows(marked, {}, frozenset(), None, limit)):
+            yield row, list(self.behind(marked, row))
+
+    def behind(self, node: Pattern, row: Binding, graph: Constant | None = None) -> Iterator[Match]:
+        match node:
+            case a.BGP(triples) if triples:
+                yield Match(tuple(TriplePattern(*(_value(term, row) for term in triple)) for triple in triples), graph)
+            case a.PathPattern(subject, path, object_):
+                yield from self._route(_value(subject, row), path, _value(object_, row), graph)
+            case a.Extend(_, mark, number) if mark.startswith(_MARK) and row.get(mark) != number:
+                return
+            case a.Minus(left, _):
+                yield from self.behind(left, row, graph)
+            case a.Graph(inner, name):
+                yield from self.behind(inner, row, row[name] if isinstance(name, Variable) else name)
+            case a.Project(inner, variables):
+                yield from self._again(inner, variables, row, set(variables), graph)
+            case a.Group(inner, keys, _):
+                yield from self._again(inner, keys, row, {v for v in in_scope(inner) if not v.hidden}, graph)
+            case a.Service():
+                return
+            case _:
+                for child in children(node):
+                    yield from self.behind(child, row, graph)
+
+    def _marked(self, node: Pattern) -> Pattern:
+        """The same solutions, each saying which branches of UNION and OPTIONAL gave it."""
+        if isinstance(node, a.Project | a.Group | a.Service):
+            return node
+        if isinstance(node, a.Minus):
+            return a.Minus(self._marked(node.left), node.right)
+        node = map_children(self._marked, node)
+        mark = Variable(_MARK[1:] + self._inspector.context.fresh().name[2:])
+        match node:
+            case a.Union(branches):
+                return a.Union(tuple(a.Extend(b, mark, Literal(str(n), XSD.integer)) for n, b in enumerate(branches)))
+            case a.LeftJoin(left, right, condition):
+                return a.LeftJoin(left, a.Extend(right, mark, Literal("0", XSD.integer)), condition)
+            case _:
+                return node
+
+    def _again(
+        self, node: Pattern, shown: tuple[Variable, ...], row: Binding, used: Set[Variable], graph: Constant | None
+    ) -> Iterator[Match]:
+        """Solve below a projection, to recover the variables that it hid."""
+        marked = self._marked(node)
+        fixed = {variable: row[variable] for variable in always_bound(node) if variable in shown and variable in row}
+        best = None
+        for found in self._rows(marked, fixed, used, graph):
+            if all(found.get(variable) == row.get(variable) for variable in shown):
+                best = found
+                break
+            best = best or found  # RAND() and BNODE() never give the same value again
+        if best is not None:
+            yield from self.behind(marked, best, graph)
+
+    def _rows(
+        self,
+        node: Pattern,
+        fixed: Mapping[Variable, Constant],
+        used: Set[Variable],
+        graph: Constant | None,
+        limit: int | None = None,
+    ) -> Iterator[Binding]:
+        node = in_graph(a.join((a.Values(tuple(fixed), (tuple(fixed.values()),)) if fixed else a.UNIT, node)), graph)
+        if self._reasoned:
+            opened = (t for part in walk(node) if isinstance(part, a.BGP) for t in part.triples if is_open(t))
+            names = {t.predicate if isinstance(t.predicate, Variable) else t.object for t in opened}
+            node = self._inspector.planned(node, {*used, *(name for name in names if isinstance(name, Variable))})
+        return self._inspector.rows(node, limit)
+
+    def _route(self, start: Term, path: Path, end: Term, graph: Constant | None) -> Iterator[Match]:
+        if isinstance(start, Variable) or isinstance(end, Variable):
+            pattern = a.PathPattern(start, path, end)
+            ends = next(self._rows(pattern, {}, set(in_scope(pattern)), graph, 1), None)
+            if ends is not None:
+                yield from self._route(_value(start, ends), path, _value(end, ends), graph)
+        elif isinstance(path, a.Repeat):
+            stops = self._shortest(start, path, end, graph)
+            for here, there in pairwise(stops):
+                yield from self._route(here, path.path, there, graph)
+        else:
+            first, last = self._inspector.context.fresh(), self._inspector.context.fresh()
+            step = self._step(first, path, last)
+            yield from self._again(step, (first, last), {first: start, last: end}, set(in_scope(step)), graph)
+
+    def _step(self, start: Variable, path: Path, end: Variable) -> Pattern:
+        fresh = self._inspector.context.fresh
+        match path:
+            case IRI():
+                return a.BGP((TriplePattern(start, path, end),))
+            case a.Inverse(inner):
+                return self._step(end, inner, start)
+            case a.Alternative(options):
+                return a.union(self._step(start, option, end) for option in options)
+            case a.Sequence(steps):
+                stops = [start, *(fresh() for _ in steps[1:]), end]
+                return a.join(self._step(stops[n], step, stops[n + 1]) for n, step in enumerate(steps))
+            case a.NegatedSet(excluded):
+                name = fresh()
+                return a.Filter(a.BGP((TriplePattern(start, name, end),)), a.Call("NOT IN", (name, *excluded)))
+            case a.Edges(first, last, pattern):
+                return a.Extend(a.Extend(pattern, start, first), end, last)
+            case _:
+                return a.PathPattern(start, path, end)
+
+    def _shortest(self, start: Constant, path: a.Repeat, end: Constant, graph: Constant | None) -> list[Constant]:
+        """The nodes of a shortest route, found breadth first with one query a level."""
+        if start == end and path.zero:
+            return [start]
+        here, there = self._inspector.context.fresh(), self._inspector.context.fresh()
+        step = self._step(here, path.path, there)
+        came_from: dict[Constant, Constant] = {}
+        frontier = [start]
+        while frontier and end not in came_from:
+            level = a.join((a.Values((here,), tuple((node,) for node in frontier)), step))
+            frontier = []
+            for row in self._rows(level, {}, {here, there}, graph):
+                if row[there] not in came_from:
+                    came_from[row[there]] = row[here]
+                    frontier.append(row[there])
+        route = [end] if end in came_from else []
+        while route and (len(route) == 1 or route[-1] != start):
+            route.append(came_from[route[-1]])
+        return route[::-1]
+
+
+def _value(term: Term, row: Binding) -> Term:
+    return row.get(term, term) if isinstance(term, Variable) else term
