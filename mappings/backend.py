@@ -1,0 +1,142 @@
+"""A SQL database, seen through a mapping, as a back end."""
+
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import BinaryIO
+
+from mappings.compiler.cache import Cache
+from mappings.compiler.patterns import Compiler
+from mappings.compiler.statements import Statement, plan, raw_statement, text_statement
+from mappings.database import Database
+from mappings.decoding import Batch, csv_decoder, row_decoder
+from mappings.dialects.tables import dialect_of
+from mappings.model import Mapping
+from mappings.passes.pipeline import PASSES, Optimiser
+from mappings.relational.scalars import Declined
+from mappings.unfolding.mapped import MappedSource
+from mappings.unfolding.plain import SourceRow, plain_solutions, source_rows
+from mappings.unfolding.tables import Tables
+from owl2rules.deadline import Deadline
+from owl2rules.errors import UnsupportedError
+from owl2rules.terms import IRI, Constant, Triple, Variable
+from owl2rules.vocabulary import RDF
+from sparql import algebra as a
+from sparql.algebra import Pattern, Row
+from sparql.backend import Backend, Run, Solutions
+from sparql.evaluation import solutions
+from sparql.results.batches import write_all
+
+_ANY = Variable(".sany")
+_GRAPH = Variable(".sname")
+_GRAPHS = a.Distinct(a.Project(a.Graph(a.BGP((a.TriplePattern(*map(Variable, "spo")),)), _GRAPH), (_GRAPH,)))
+
+
+@dataclass(frozen=True)
+class _Prepared:
+    statement: Statement
+
+    @cached_property
+    def to_rows(self) -> Callable[[Batch], list[Row]]:
+        return row_decoder(self.statement.layouts.values())
+
+    @cached_property
+    def to_csv(self) -> Callable[[Batch], list[str]]:
+        return csv_decoder(self.statement.layouts.values())
+
+
+class _SqlSolutions(Solutions):
+    """The statement is sent when the first row is wanted."""
+
+    def __init__(self, prepared: _Prepared, database: Database, deadline: Deadline) -> None:
+        self._prepared, self._database, self._deadline = prepared, database, deadline
+        super().__init__(tuple(prepared.statement.layouts), self._rows())
+
+    def _batches(self) -> Generator[Batch, None, None]:
+        if sql := self._prepared.statement.sql:
+            yield from self._database.batches(sql, self._deadline)
+
+    def _rows(self) -> Iterator[Row]:
+        with closing(self._batches()) as batches:
+            for batch in batches:
+                yield from self._prepared.to_rows(batch)
+
+    def write_natively(self, format_name: str, output: BinaryIO) -> bool:
+        if format_name != "csv":
+            return False
+        with closing(self._batches()) as batches:
+            header = ",".join(variable.name for variable in self.variables) + "\r\n"
+            for batch in batches:
+                write_all([header, "\r\n".join([*self._prepared.to_csv(batch), ""])], output)
+                header = ""
+            write_all([header], output)
+        return True
+
+
+class MappedBackend(Backend):
+    """Owns the database. `passes` names the optimisations to use; the answers do not depend on them."""
+
+    def __init__(self, database: Database, mapping: Mapping, *, passes: Iterable[str] = PASSES) -> None:
+        optimiser, dialect = Optimiser(frozenset(passes)), dialect_of(database)
+        self._database = database
+        self._source = MappedSource(Tables(database, dialect), mapping, flatten="flatten_sources" in optimiser)
+        self._compiler = Compiler(self._source, dialect, optimiser)
+        self._statements: Cache[Hashable, _Prepared | str] = Cache(512)
+
+    def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
+        prepared = self._statements.get((pattern, run.dataset), lambda: self._prepared(pattern, run))
+        if isinstance(prepared, str):
+            if (note := f"{prepared}, which SQL would not compute exactly") not in run.finished_in_process:
+                run.finished_in_process.append(note)
+            return plain_solutions(self._database, self._compiler_for(run), pattern, run)
+        if prepared.statement.sql:
+            run.sent.append(prepared.statement.sql)
+        return _SqlSolutions(prepared, self._database, run.deadline)
+
+    def _compiler_for(self, run: Run) -> Compiler:
+        return replace(self._compiler, dataset=run.dataset, deadline=run.deadline)
+
+    def _prepared(self, pattern: Pattern, run: Run) -> _Prepared | str:
+        """The statement, or else what stands in its way."""
+        try:
+            return _Prepared(raw_statement(plan(self._compiler_for(run), pattern), self._compiler.dialect))
+        except Declined as refusal:
+            return str(refusal)
+        except RecursionError:
+            return "a pattern that is nested very deeply"
+
+    def sql(self, pattern: Pattern, run: Run) -> str:
+        """One statement that gives the solutions as columns of N-Triples text."""
+        compiler = replace(self._compiler_for(run), as_text=True)
+        try:
+            return text_statement(plan(compiler, pattern), compiler.dialect)
+        except (Declined, RecursionError) as refusal:
+            cause = refusal if isinstance(refusal, Declined) else "a pattern that is nested very deeply"
+            raise UnsupportedError(
+                f"the query is not one SQL statement on this database, because of {cause}; "
+                "`omq query` answers it, and with --stats shows the SQL that it sends"
+            ) from None
+
+    def rows_behind(self, triple: Triple, deadline: Deadline | None = None) -> list[SourceRow]:
+        """For each mapping that gives the triple, in any graph, one of the rows that it gives it from."""
+        return list(source_rows(self._database, self._source, triple, deadline or Deadline()))
+
+    def graph_names(self) -> Iterator[Constant]:
+        found = solutions(_GRAPHS, self, Run())
+        return (name for (name,) in found.rows if name)
+
+    def has_class(self, name: IRI) -> bool:
+        return self._source.may_give(RDF.type, name)
+
+    def has_property(self, name: IRI) -> bool:
+        return self._source.may_give(name, _ANY)
+
+    def has_literals(self, name: IRI) -> bool:
+        return self._source.may_give(name, _ANY, literal=True)
+
+    def version(self) -> Hashable:
+        return 0
+
+    def close(self) -> None:
+        self._database.close()

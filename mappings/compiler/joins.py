@@ -1,0 +1,109 @@
+"""Joins with their filters."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from mappings.passes.distribution import Factor, Needed, distribute_joins, split_by_template
+from mappings.passes.filters import has_exists
+from mappings.passes.templates import prune_templates
+from mappings.relational.bindings import UNBOUND
+from mappings.relational.blocks import Block, joined, projected
+from mappings.relational.subqueries import variables_of
+from owl2rules.terms import Variable
+from sparql import algebra as a
+from sparql.evaluation.expressions import conjuncts
+from sparql.traversal import expression_variables, in_scope
+
+if TYPE_CHECKING:
+    from mappings.compiler.patterns import Compiler
+
+_MOST_JOINS = 48
+
+
+def join(compiler: "Compiler", node: a.Pattern, needed: Needed) -> list[Block]:
+    """A `Join` or `BGP`, under any number of filters."""
+    conditions: list[a.Expression] = []
+    while isinstance(node, a.Filter):
+        conditions += conjuncts(node.condition)
+        node = node.pattern
+    parts = list(_parts(node, whole_bgps=needed is None))
+    inner = _with_variables_of(conditions, needed)
+    if inner is not None:
+        uses = Counter(variable for part in parts for variable in in_scope(part))
+        inner |= {variable for variable, count in uses.items() if count > 1}
+    factors = []
+    for part in parts:
+        factors.append(compiler.blocks(part, inner))
+        if not factors[-1]:
+            return []
+    if "prune_templates" in compiler.optimiser:
+        factors = prune_templates(factors)
+    if "push_filters" in compiler.optimiser:
+        conditions = [condition for condition in conditions if not _filter_a_factor(compiler, factors, condition)]
+    blocks = _planned(compiler, factors, _with_variables_of(conditions, needed), _MOST_JOINS)
+    for condition in conditions:
+        blocks = compiler.filtered(blocks, condition)
+    return blocks
+
+
+def _parts(node: a.Pattern, *, whole_bgps: bool) -> Iterator[a.Pattern]:
+    """Where duplicates matter, a whole BGP needs only one DISTINCT."""
+    if isinstance(node, a.Join):
+        for part in node.parts:
+            yield from _parts(part, whole_bgps=whole_bgps)
+    elif isinstance(node, a.BGP) and not whole_bgps:
+        yield from (a.BGP((triple,)) for triple in node.triples)
+    else:
+        yield node
+
+
+def _with_variables_of(conditions: list[a.Expression], needed: Needed) -> Needed:
+    return None if needed is None else needed.union(*map(expression_variables, conditions))
+
+
+def _filter_a_factor(compiler: "Compiler", factors: list[Factor], condition: a.Expression) -> bool:
+    """Apply the condition to a factor that always binds its variables, if there is one."""
+    variables = expression_variables(condition)
+    for position, factor in enumerate(factors if not has_exists(condition) else ()):
+        if all(block.bindings.get(variable, UNBOUND).total for block in factor for variable in variables):
+            factors[position] = compiler.filtered(factor, condition)
+            return True
+    return False
+
+
+def _planned(compiler: "Compiler", factors: list[Factor], needed: Needed, most: int) -> list[Block]:
+    """At most `most` joins, or else the branches of one factor."""
+    optimiser = compiler.optimiser
+    if "prune_templates" in optimiser:
+        factors = prune_templates(factors)
+    if "distribute_joins" in optimiser and all(factors):
+        factors = distribute_joins(factors, needed, optimiser)
+    if not all(factors):
+        return []
+    if len(factors) == 1:
+        return factors[0]
+    if "prune_templates" in optimiser and (joins := split_by_template(factors, most)):
+        return [block for split in joins for block in _planned(compiler, split, needed, most // len(joins))]
+    found = _join_all(compiler, _narrowed(compiler, factors, needed), needed)
+    return [found] if found else []
+
+
+def _narrowed(compiler: "Compiler", factors: list[Factor], needed: Needed) -> list[Factor]:
+    if needed is None:
+        return factors
+    uses = Counter(variable for factor in factors for variable in variables_of(factor))
+    kept = needed.union(variable for variable, count in uses.items() if count > 1)
+    return [compiler.optimiser.union((projected(b, kept) for b in factor), as_set=True) for factor in factors]
+
+
+def _join_all(compiler: "Compiler", factors: list[Factor], needed: Needed) -> Block | None:
+    if not all(factors):
+        return None
+    pending = [compiler.united(factor, needed) for factor in factors]
+    result: Block | None = Block()
+    while pending and result:
+        bound: set[Variable] = set(result.bindings)
+        position = next((at for at, block in enumerate(pending) if not bound.isdisjoint(block.bindings)), 0)
+        result = joined(result, pending.pop(position))
+    return result

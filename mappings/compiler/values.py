@@ -1,0 +1,173 @@
+"""The values of literals, and comparisons between terms (SPARQL 1.1, section 17.3)."""
+
+from datetime import UTC, datetime
+from typing import Literal, NamedTuple, TypeAlias
+
+from mappings.natural import NATURAL_FORMS
+from mappings.relational.matching import is_natural, same_term
+from mappings.relational.scalars import (
+    ERROR,
+    FALSE,
+    Declined,
+    Kind,
+    Op,
+    Scalar,
+    Value,
+    boolean,
+    integer,
+    negation,
+    same,
+    string,
+)
+from mappings.relational.shapes import Slot, Term, as_constant, literal_term, term_text
+from owl2rules import terms
+from owl2rules.terms import IRI
+from owl2rules.vocabulary import XSD
+from sparql.evaluation import numeric
+from sparql.evaluation.comparison import parse_boolean
+from sparql.evaluation.temporal import parse_moment
+
+Family: TypeAlias = Literal["integer", "decimal", "double", "boolean", "dateTime", "date", "string", "tagged"]
+
+NUMBERS: tuple[Literal["integer", "decimal", "double"], ...] = ("integer", "decimal", "double")
+"""In the order of type promotion."""
+
+_LONGEST_NUMBER = 1000
+_FAMILIES: dict[tuple[IRI | None, str], Family] = {
+    (XSD.integer, "integer"): "integer",
+    (XSD.decimal, "integer"): "decimal",
+    (XSD.decimal, "decimal"): "decimal",
+    (XSD.decimal, "computed"): "decimal",
+    (XSD.double, "integer"): "double",
+    (XSD.double, "decimal"): "double",
+    (XSD.double, "double"): "double",
+    (XSD.boolean, "boolean"): "boolean",
+    (XSD.date, "date"): "date",
+    (XSD.dateTime, "timestamp"): "dateTime",
+    (XSD.dateTime, "timestamptz"): "dateTime",
+}
+
+
+class Typed(NamedTuple):
+    """The value of a literal that is well formed in every row."""
+
+    family: Family
+    scalar: Scalar
+
+
+def is_literal(term: Term) -> bool:
+    form = term.shape.form
+    if form.dictionary or form.finish:
+        raise Declined("an expression on a term that is made after the query")
+    return form.kind == "literal"
+
+
+def value_of(term: Term) -> Typed:
+    """The term must be a literal."""
+    form = term.shape.form
+    if form.language or form.datatype == XSD.string:
+        return Typed("tagged" if form.language else "string", term_text(term))
+    if isinstance(constant := as_constant(term), terms.Literal):
+        return _constant_value(constant)
+    match term.shape.segments:
+        case ((Slot(_, kind),),) if family := _FAMILIES.get((form.datatype, kind)):
+            return Typed(family, term.arguments[0])
+    raise Declined(f"the value of a {form.datatype} that is stored as another type")
+
+
+def _constant_value(constant: terms.Literal) -> Typed:
+    number = numeric.parse_number(constant)
+    if number is not None and number.rank != numeric.FLOAT and len(constant) < _LONGEST_NUMBER:
+        family = NUMBERS[min(number.rank, 2)]
+        return Typed(family, Value(NATURAL_FORMS[family](number.value), family))
+    if (truth := parse_boolean(constant)) is not None:
+        return Typed("boolean", boolean(truth))
+    if constant.datatype == XSD.date and is_natural(constant.lexical, "date"):
+        return Typed("date", Value(constant.lexical, "date"))
+    if constant.datatype == XSD.dateTime and (moment := _in_utc(constant)):
+        return Typed("dateTime", Value(moment, "timestamp"))
+    raise Declined(f"the value of {constant}")
+
+
+def _in_utc(constant: terms.Literal) -> str | None:
+    if (moment := parse_moment(constant)) is None or moment.second != round(moment.second, 6):
+        return None
+    try:
+        parsed = datetime.fromisoformat(constant.lexical)
+        return NATURAL_FORMS["timestamp"](parsed.astimezone(UTC).replace(tzinfo=None) if parsed.tzinfo else parsed)
+    except (ValueError, OverflowError):
+        return None
+
+
+def computed_number(name: str, arguments: tuple[Scalar, ...], family: Family) -> Term:
+    kind: Kind = "computed" if family == "decimal" else "double" if family == "double" else "integer"
+    return literal_term(Op(name, arguments, kind), XSD[family])
+
+
+def as_double(scalar: Scalar) -> Scalar:
+    if isinstance(scalar, Value) and scalar.text is not None:
+        return Value(numeric.canonical_lexical(numeric.DOUBLE, float(scalar.text)), "double")
+    return scalar if scalar.kind == "double" else Op("as double", (scalar,), "double")
+
+
+def ordered(scalar: Scalar) -> Scalar:
+    """The value with the order that SPARQL gives it: for strings, that of code points."""
+    return Op("by code point", (scalar,), "string") if scalar.kind == "string" else scalar
+
+
+def equal(left: Term, right: Term) -> Scalar:
+    if any(term.shape.form.kind in ("iri", "blank", "node") for term in (left, right)):
+        return same_term(left, right)
+    if not is_literal(left) or not is_literal(right) or left.shape.form.language or right.shape.form.language:
+        return same_term(left, right)
+    if left.shape.form.datatype == right.shape.form.datatype == XSD.string:
+        return same_term(left, right)
+    if (operands := _comparable(left, right)) is None:
+        return FALSE
+    one, other = operands
+    return same(one, other) if one.kind == other.kind != "double" else Op("=", operands)
+
+
+def less_or_greater(operator: str, left: Term, right: Term) -> Scalar:
+    if not is_literal(left) or not is_literal(right) or left.shape.form.language:
+        return ERROR
+    operands = _comparable(left, right)
+    return ERROR if operands is None else Op(operator, (ordered(operands[0]), operands[1]))
+
+
+def _comparable(left: Term, right: Term) -> tuple[Scalar, Scalar] | None:
+    """The values in one SQL type; None if they are of different families."""
+    one, other = value_of(left), value_of(right)
+    families = {one.family, other.family}
+    if families <= set(NUMBERS):
+        return (as_double(one.scalar), as_double(other.scalar)) if "double" in families else (one.scalar, other.scalar)
+    if len(families) > 1:
+        return None
+    if one.scalar.kind == other.scalar.kind:
+        return one.scalar, other.scalar
+    return _zoned(one.scalar), _zoned(other.scalar)
+
+
+def _zoned(scalar: Scalar) -> Scalar:
+    if scalar.kind == "timestamptz":
+        return scalar
+    if not isinstance(scalar, Value):
+        raise Declined("a comparison of times with and without a zone")
+    return Value(f"{scalar.text}Z", "timestamptz")
+
+
+def effective_boolean(term: Term) -> Scalar:
+    if not is_literal(term):
+        return ERROR
+    family, scalar = value_of(term)
+    match family:
+        case "boolean":
+            return scalar
+        case "string" | "tagged":
+            return negation(same(scalar, string("")))
+        case "integer" | "decimal":
+            return negation(Op("=", (scalar, integer(0))))
+        case "double":
+            raise Declined("the truth of a double")
+        case _:
+            return ERROR

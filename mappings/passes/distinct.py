@@ -1,0 +1,25 @@
+"""DISTINCT only where keys and templates do not already keep the solutions apart."""
+
+from mappings.passes.templates import partition, shape_groups
+from mappings.relational.blocks import Block
+from mappings.relational.facts import is_duplicate_free
+from mappings.relational.subqueries import subquery, variables_of
+
+
+def distinct_where_needed(blocks: list[Block]) -> list[Block]:
+    return [
+        part[0] if len(part) == 1 and is_duplicate_free(part[0]) else subquery(part, distinct=True)
+        for part in disjoint_parts(blocks)
+    ]
+
+
+def disjoint_parts(blocks: list[Block]) -> list[list[Block]]:
+    """Groups of blocks that have no solution in common."""
+    parts = [blocks] if blocks else []
+    for variable in variables_of(blocks):
+        finer: list[list[Block]] = []
+        for part in parts:
+            groups = shape_groups(part, variable) if len(part) > 1 else None
+            finer += partition(part, variable, groups).values() if groups else [part]
+        parts = finer
+    return parts

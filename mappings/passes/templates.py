@@ -1,0 +1,73 @@
+"""Terms of shapes that cannot meet never join."""
+
+from collections.abc import Iterable, Sequence
+
+from mappings.relational.bindings import UNBOUND
+from mappings.relational.blocks import Block
+from mappings.relational.layout import overlapping
+from mappings.relational.matching import may_overlap
+from mappings.relational.shapes import Shape
+from mappings.relational.subqueries import variables_of
+from owl2rules.terms import Variable
+
+
+def prune_templates(factors: list[list[Block]]) -> list[list[Block]]:
+    """Drop the branches of each factor of a join that no branch of another factor can match."""
+    factors = list(factors)
+    owners = join_variables(factors)
+    pending = list(owners)
+    while pending:
+        variable = pending.pop()
+        for giver in owners[variable]:
+            for taker in owners[variable]:
+                kept = matching(factors[taker], factors[giver], variable) if taker != giver else factors[taker]
+                if len(kept) < len(factors[taker]):
+                    factors[taker] = kept
+                    pending += [other for other in owners if taker in owners[other] and other not in pending]
+    return factors
+
+
+def join_variables(factors: Sequence[Sequence[Block]]) -> dict[Variable, list[int]]:
+    """The variables of several factors, with the positions of those factors."""
+    owners: dict[Variable, list[int]] = {}
+    for position, factor in enumerate(factors):
+        for variable in variables_of(factor):
+            owners.setdefault(variable, []).append(position)
+    return {variable: positions for variable, positions in owners.items() if len(positions) > 1}
+
+
+def matching(blocks: list[Block], others: Sequence[Block], variable: Variable) -> list[Block]:
+    """The blocks that may be compatible, in one variable, with one of the others."""
+    if not all(other.bindings.get(variable, UNBOUND).total for other in others):
+        return blocks
+    offered = set(_shapes(others, variable))
+    templates = [shape for shape in offered if shape.slots]
+    met = {
+        shape
+        for shape in _shapes(blocks, variable)
+        if shape in offered or any(may_overlap(shape, other) for other in (offered if shape.slots else templates))
+    }
+    bindings = (block.bindings.get(variable, UNBOUND) for block in blocks)
+    return [
+        block
+        for block, binding in zip(blocks, bindings, strict=True)
+        if not binding.total or any(term.shape in met for _, term in binding.cases)
+    ]
+
+
+def shape_groups(blocks: Sequence[Block], variable: Variable) -> dict[Shape, int] | None:
+    """A number for each shape of a variable, the same where they may overlap; None unless each block has one shape."""
+    if not all(block.bindings.get(variable, UNBOUND).only for block in blocks):
+        return None
+    return {shape: number for number, group in enumerate(overlapping(_shapes(blocks, variable))) for shape in group}
+
+
+def partition(blocks: Iterable[Block], variable: Variable, groups: dict[Shape, int]) -> dict[int, list[Block]]:
+    parts: dict[int, list[Block]] = {}
+    for block in blocks:
+        parts.setdefault(groups[block.bindings[variable].cases[0].term.shape], []).append(block)
+    return parts
+
+
+def _shapes(blocks: Iterable[Block], variable: Variable) -> dict[Shape, None]:
+    return {term.shape: None for block in blocks for _, term in block.bindings.get(variable, UNBOUND).cases}

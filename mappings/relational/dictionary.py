@@ -1,0 +1,35 @@
+"""Terms as keys of a table of their N-Triples texts, which is how a dump store holds them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+from mappings.relational.blocks import Relation
+from mappings.relational.scalars import Declined, Scalar, integer, string
+from mappings.relational.shapes import Form, Shape, Slot, Term
+from owl2rules.terms import Constant, Variable
+from sparql.algebra import Expression
+
+
+class Dictionary(ABC):
+    """Equal terms have equal ids, so joins, DISTINCT and GROUP BY never read the text."""
+
+    table: Relation
+    """Has the columns `id` and `term`."""
+
+    @abstractmethod
+    def id_of(self, constant: Constant) -> int | None: ...
+
+    @abstractmethod
+    def is_literal(self, identifier: Scalar) -> Scalar: ...
+
+    def test(self, expression: Expression, identifiers: Mapping[Variable, Scalar]) -> Scalar:
+        """A test that ids do not decide, such as `?age > 30`; NULL for a type error or where an id is NULL."""
+        raise Declined("an expression on the values of stored terms")
+
+    def encoded(self, identifier: Scalar) -> Term:
+        return Term(Shape(Form("id", dictionary=self), ((Slot(0, "integer"),),)), (identifier,))
+
+    def term(self, constant: Constant) -> Term:
+        if (identifier := self.id_of(constant)) is not None:
+            return self.encoded(integer(identifier))
+        return Term(Shape(Form("unlisted", dictionary=self), ((Slot(0, "string"),),)), (string(str(constant)),))

@@ -1,0 +1,63 @@
+"""Unions of blocks as one scan."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from mappings.relational.bindings import UNBOUND, Binding
+from mappings.relational.blocks import Block, Query, Relation, Scan, Select
+from mappings.relational.layout import Layout, lay_out
+from mappings.relational.scalars import Column, Scalar
+from owl2rules.terms import Variable
+
+
+def variables_of(blocks: Iterable[Block]) -> list[Variable]:
+    return list({variable: None for block in blocks for variable in block.bindings})
+
+
+def layouts_of(blocks: Sequence[Block], variables: Iterable[Variable], *, canonical: bool) -> dict[Variable, Layout]:
+    return {
+        variable: lay_out([block.bindings.get(variable, UNBOUND) for block in blocks], canonical=canonical)
+        for variable in variables
+    }
+
+
+def outputs(block: Block, layouts: Mapping[Variable, Layout]) -> tuple[Scalar, ...]:
+    return tuple(
+        value for variable, layout in layouts.items() for value in layout.write(block.bindings.get(variable, UNBOUND))
+    )
+
+
+def column_names(layouts: Mapping[Variable, Layout]) -> tuple[str, ...]:
+    owners = [variable for variable, layout in layouts.items() for _ in layout.kinds]
+    stems = [re.sub(r"^[^a-z]+|[^a-z0-9]", "", variable.lower())[:24] or "v" for variable in owners]
+    return tuple(f"{stem}_{number}" for number, stem in enumerate(stems, 1))
+
+
+def read_back(layouts: Mapping[Variable, Layout]) -> tuple[dict[Variable, Binding], frozenset[str]]:
+    """The bindings of a scan, with the alias 0, of these layouts; and its columns that are never NULL."""
+    names = iter(column_names(layouts))
+    bindings, required = {}, set[str]()
+    for variable, layout in layouts.items():
+        columns = [Column(0, next(names), kind) for kind in layout.kinds]
+        bindings[variable] = layout.read(columns)
+        if layout.total:
+            required.update(column.name for column in (columns[:1] if layout.tagged else columns))
+    return bindings, frozenset(required)
+
+
+def scan_of(query: Query, layouts: Mapping[Variable, Layout], key: tuple[str, ...] | None = None) -> Block:
+    bindings, required = read_back(layouts)
+    relation = Relation(query, () if key is None else (key,), required, is_set=key is not None)
+    return Block((Scan(0, relation),), (), bindings)
+
+
+def subquery(blocks: Sequence[Block], *, distinct: bool = False) -> Block:
+    layouts = layouts_of(blocks, variables_of(blocks), canonical=distinct)
+    names = column_names(layouts)
+    query = Query(tuple(Select(block, outputs(block, layouts)) for block in blocks), names, distinct)
+    return scan_of(query, layouts, names if distinct else None)
+
+
+def one_block(blocks: Sequence[Block]) -> Block:
+    """The same bag of solutions. There must be a block."""
+    return blocks[0] if len(blocks) == 1 else subquery(blocks)

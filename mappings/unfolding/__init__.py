@@ -1,0 +1,1 @@
+"""Where triple patterns find their rows."""

@@ -1,0 +1,207 @@
+"""Source queries as scans and conditions, so that keys and the other passes can see into them.
+
+Only what SQLGlot surely writes back with the same meaning is taken apart. Any other source stays a subquery.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from sqlglot import exp
+
+from mappings import schema
+from mappings.identifiers import fold, match_name
+from mappings.relational.blocks import Relation, Scan
+from mappings.relational.matching import is_natural
+from mappings.relational.scalars import Column, Op, Scalar, Value, verbatim
+from mappings.source_queries import parse_source, source_columns, table_of
+from mappings.unfolding.tables import Tables
+
+_CLAUSES = {"expressions", "from_", "joins", "where", "distinct"}
+_ROW_WISE = (
+    exp.And, exp.Or, exp.Not, exp.Paren, exp.EQ, exp.NEQ, exp.LT, exp.LTE, exp.GT, exp.GTE, exp.Is, exp.In, exp.Between,
+    exp.Like, exp.Null, exp.Boolean, exp.Literal, exp.Neg, exp.Column, exp.Identifier, exp.Add, exp.Sub, exp.Mul,
+    exp.Lower, exp.Upper, exp.Coalesce, exp.Case, exp.If, exp.DPipe, exp.Concat,
+)  # fmt: skip
+_PLAINLY_EQUAL = ("string", "integer", "decimal", "date")
+
+
+class Source(NamedTuple):
+    scans: tuple[Scan, ...]
+    where: tuple[Scalar, ...]
+    columns: dict[str, tuple[Scalar, Scalar]]
+    """Each result column as it is stored, for testing it against NULL, and as an exact value."""
+
+
+class _Item(NamedTuple):
+    """A result column. Of an expression, the catalogue knows nothing."""
+
+    name: str
+    value: Scalar
+    column: schema.Column | None
+    hidden: bool = False
+
+
+class _Opaque(Exception):
+    pass
+
+
+def read_source(tables: Tables, sql: str, *, flatten: bool) -> Source:
+    described = source_columns(tables.database, sql)
+    if flatten and "\\" not in sql:
+        try:
+            return _flattened(tables, sql, described)
+        except _Opaque:
+            pass
+    values = {column: tables.column(0, column) for column in described}
+    columns = {column.name: (value, tables.exact(value, column)) for column, value in values.items()}
+    return Source((Scan(0, Relation(f"({sql})")),), (), columns)
+
+
+def _flattened(tables: Tables, sql: str, described: tuple[schema.Column, ...]) -> Source:
+    flattener = _Flattener(tables)
+    items = flattener.select(parse_source(sql, tables.database.dialect))
+    if len(items) != len(described):
+        raise _Opaque
+    columns: dict[str, tuple[Scalar, Scalar]] = {}
+    for item, column in zip(items, described, strict=True):
+        value = item.value
+        if isinstance(value, Op):
+            value = value._replace(kind=tables.column(0, column).kind)
+        elif item.column is None or (item.column.kind, item.column.length) != (column.kind, column.length):
+            raise _Opaque
+        columns[column.name] = value, tables.exact(value, item.column or column)
+    return Source(tuple(flattener.scans), tuple(dict.fromkeys(flattener.where)), columns)
+
+
+class _Flattener:
+    def __init__(self, tables: Tables) -> None:
+        self._tables = tables
+        self._dialect = tables.database.dialect
+        self.scans: list[Scan] = []
+        self.where: list[Scalar] = []
+
+    def select(self, select: exp.Expr | None) -> list[_Item]:
+        if not isinstance(select, exp.Select) or not select.args.get("from_"):
+            raise _Opaque
+        joins = select.args.get("joins") or []
+        if _has_other(select, _CLAUSES) or any(_has_other(join, {"this", "on", "kind"}) for join in joins):
+            raise _Opaque
+        if any(join.kind not in ("", "INNER", "CROSS") for join in joins):
+            raise _Opaque
+        scope = dict(self._from_item(clause.this) for clause in (select.args["from_"], *joins))
+        if len(scope) <= len(joins):
+            raise _Opaque
+        where = select.args.get("where")
+        for condition in (*(join.args.get("on") for join in joins), where and where.this):
+            self.where += [self._condition(part, scope) for part in _conjuncts(condition)]
+        items = [found for item in select.expressions for found in self._selected(item, scope)]
+        # A graph is a set anyway, but a DISTINCT that calls different values equal drops terms.
+        if (distinct := select.args.get("distinct")) and (distinct.args.get("on") or not all(map(_is_exact, items))):
+            raise _Opaque
+        return items
+
+    def _from_item(self, node: exp.Expr) -> tuple[str, list[_Item]]:
+        alias = node.args.get("alias")
+        if _has_other(node, {"this", "db", "alias"}) or (alias and alias.columns):
+            raise _Opaque
+        if isinstance(node, exp.Subquery) and alias:
+            return self._name(alias.this), self.select(node.this)
+        if not isinstance(node, exp.Table) or (table := table_of(self._tables.database, node)) is None:
+            raise _Opaque
+        number = len(self.scans)
+        self.scans.append(Scan(number, self._tables.relation(table)))
+        items = [_Item(c.name, self._tables.column(number, c), c, c is table.row_id) for c in table.selectable]
+        return self._name(alias.this if alias else node.this), items
+
+    def _name(self, identifier: exp.Expr) -> str:
+        return fold(identifier.name, bool(identifier.args.get("quoted")), self._dialect)
+
+    def _visible(self, node: exp.Expr, scope: dict[str, list[_Item]]) -> list[_Item]:
+        if (qualifier := node.args.get("table")) is None:
+            return [item for items in scope.values() for item in items]
+        name = match_name(qualifier.name, qualifier.quoted, scope, self._dialect)
+        if name is None or node.args.get("db"):
+            raise _Opaque
+        return scope[name]
+
+    def _column(self, node: exp.Expr, scope: dict[str, list[_Item]]) -> _Item:
+        items = self._visible(node, scope)
+        name = match_name(node.name, bool(node.this.args.get("quoted")), (item.name for item in items), self._dialect)
+        found = [item for item in items if item.name == name]
+        if len(found) != 1:
+            raise _Opaque
+        return found[0]._replace(hidden=False)
+
+    def _selected(self, node: exp.Expr, scope: dict[str, list[_Item]]) -> list[_Item]:
+        inner = node.unalias()
+        if isinstance(inner, exp.Star | exp.Column) and inner.is_star:
+            if _has_other(inner.this if isinstance(inner, exp.Column) else inner, set()):
+                raise _Opaque
+            return [item for item in self._visible(inner, scope) if not item.hidden]
+        item = self._column(inner, scope) if isinstance(inner, exp.Column) else _Item("", self._sql(inner, scope), None)
+        return [item._replace(name=self._name(node.args["alias"])) if isinstance(node, exp.Alias) else item]
+
+    def _condition(self, node: exp.Expr, scope: dict[str, list[_Item]]) -> Scalar:
+        if isinstance(node, exp.EQ):
+            for left, right in ((node.left, node.right), (node.right, node.left)):
+                if isinstance(left, exp.Column) and (found := self._equality(self._column(left, scope), right, scope)):
+                    return found
+        tested = node.this if isinstance(node, exp.Not) else node
+        if isinstance(tested, exp.Is) and isinstance(tested.this, exp.Column) and isinstance(tested.right, exp.Null):
+            item = self._column(tested.this, scope)
+            if _is_exact(item):
+                return Op(
+                    "notnull" if (tested is not node) != bool(tested.args.get("negate")) else "null", (item.value,)
+                )
+        return self._sql(node, scope)
+
+    def _equality(self, left: _Item, right: exp.Expr, scope: dict[str, list[_Item]]) -> Scalar | None:
+        """SQL's `=` as ours, where they are the same."""
+        kind = left.value.kind
+        if not _is_exact(left):
+            return None
+        if isinstance(right, exp.Column):
+            other = self._column(right, scope)
+            plain = _is_exact(other) and other.value.kind == kind and other.value != left.value
+            return Op("same", (left.value, other.value)) if plain else None
+        plain = isinstance(right, exp.Literal) and kind == ("string" if right.is_string else "integer")
+        short = kind == "string" or len(right.name) < 16
+        return (
+            Op("same", (left.value, Value(right.name, kind)))
+            if plain and short and is_natural(right.name, kind)
+            else None
+        )
+
+    def _sql(self, node: exp.Expr, scope: dict[str, list[_Item]]) -> Scalar:
+        if not all(type(part) in _ROW_WISE for part in node.walk()):
+            raise _Opaque
+        arguments: dict[Scalar, int] = {}
+
+        def placeholder(part: exp.Expr) -> exp.Expr:
+            if not isinstance(part, exp.Column):
+                return part
+            return exp.Var(this=f"\0{arguments.setdefault(self._column(part, scope).value, len(arguments))}\0")
+
+        sql = node.transform(placeholder).sql(self._dialect, comments=False, copy=False)
+        return verbatim(re.sub("\0([0-9]+)\0", r"{\1}", sql.replace("{", "{{").replace("}", "}}")), arguments)
+
+
+def _has_other(node: exp.Expr, allowed: set[str]) -> bool:
+    return any(value and key not in allowed for key, value in node.args.items())
+
+
+def _is_exact(item: _Item) -> bool:
+    """Whether it is a column whose values SQL calls equal just when their terms are."""
+    column = item.column
+    return isinstance(item.value, Column) and column is not None and column.kind in _PLAINLY_EQUAL and column.exact_text
+
+
+def _conjuncts(condition: exp.Expr | None) -> Iterator[exp.Expr]:
+    pending = [condition] if condition else []
+    while pending:
+        node = pending.pop().unnest()
+        if isinstance(node, exp.And):
+            pending += [node.right, node.left]
+        else:
+            yield node

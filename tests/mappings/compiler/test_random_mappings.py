@@ -1,0 +1,124 @@
+"""A pattern over mapped tables has the solutions that it has over their materialised graph."""
+
+import os
+from collections import Counter
+from contextlib import closing
+
+import pytest
+
+from mappings.backend import MappedBackend
+from mappings.connect import connect
+from mappings.materialize import quads
+from mappings.passes.pipeline import PASSES
+from owl2rules.terms import BlankNode
+from sparql import algebra as a
+from sparql.backend import Run
+from sparql.evaluation import solutions
+from sparql.evaluation.comparison import ordering_key
+from sparql.stores.memory import MemoryBackend
+from sparql.traversal import in_scope, walk
+from tests.support.databases import DIALECTS, fresh_database, run_sql
+from tests.support.random_algebra import NODES
+from tests.support.random_mappings import RandomMappings
+
+ROUNDS = int(os.environ.get("OMQ_RANDOM_ROUNDS", "12"))
+SETTINGS = [PASSES, frozenset(), *(PASSES - {name} for name in sorted(PASSES)), *({name} for name in sorted(PASSES))]
+
+
+@pytest.fixture(params=DIALECTS)
+def dialect(request):
+    return request.param
+
+
+@pytest.fixture(params=range(max(2, ROUNDS // 12)))
+def world(request, dialect, tmp_path):
+    """Gives, for round after round, a random generator, a mapping of it and the graph that the mapping makes."""
+    with fresh_database(dialect, tmp_path) as url:
+        run_sql(url, RandomMappings(request.param).script())
+        with closing(connect(url)) as database:
+            yield database, request.param
+
+
+def rounds(world, label):
+    database, number = world
+    for step in range(12):
+        random = RandomMappings(f"{label} {number} {step}")
+        mapping = random.mapping(database)
+        graph = set(quads(database, mapping))
+        random.terms = sorted({term for quad in graph for term in quad[:3:2] if not isinstance(term, BlankNode)})
+        other = SETTINGS[1 + (number * 12 + step) % (len(SETTINGS) - 1)]
+        yield (
+            random,
+            MemoryBackend(sorted(graph, key=str)),
+            [MappedBackend(database, mapping, passes=p) for p in (PASSES, other)],
+            mapping,
+        )
+
+
+def has_ties(pattern):
+    """Whether the solutions may depend on which of two terms with one value comes first."""
+    return any(
+        isinstance(node, a.Slice)
+        or (isinstance(node, a.Group) and any(call.function in ("MIN", "MAX") for _, call in node.aggregates))
+        for node in walk(pattern)
+    )
+
+
+def compare(pattern, memory, backends, mapping, dataset=None):
+    """How many of the back ends computed a pattern with solutions in SQL alone."""
+    expected = list(solutions(pattern, memory, Run(dataset=dataset)).rows)
+    whole = 0
+    for backend in backends:
+        run = Run(dataset=dataset)
+        found = list(solutions(pattern, backend, run).rows)
+        report = "\n\n".join([repr(pattern), *map(repr, mapping.assertions), *run.sent])
+        assert Counter(found) == Counter(expected), report
+        whole += bool(expected) and not run.finished_in_process
+    return whole
+
+
+def test_algebra(world):
+    whole = 0
+    for random, *rest in rounds(world, "algebra"):
+        for _ in range(6):
+            pattern = random.pattern(random.randint(1, 3))
+            dataset = random.choice([None] * 5 + [a.Dataset(random.some(NODES), random.some(NODES))])
+            if not has_ties(pattern):
+                whole += compare(pattern, *rest, dataset)
+    assert whole > 10
+
+
+def test_joins_of_unions(world):
+    whole = sum(compare(random.star(), *rest) for random, *rest in rounds(world, "unions") for _ in range(4))
+    assert whole > 10
+
+
+def test_expressions_and_aggregates(world):
+    whole = 0
+    for random, *rest in rounds(world, "values"):
+        for _ in range(8):
+            whole += compare(random.computation(), *rest)
+    assert whole > 10
+
+
+def test_order_and_limit(world):
+    whole = 0
+    for random, memory, backends, _ in rounds(world, "order"):
+        for _ in range(3):
+            inner = random.computation()
+            keys = tuple(a.OrderKey(key, random.random() < 0.5) for key in random.sample(in_scope(inner), 1))
+            pattern = a.Slice(
+                a.Project(a.OrderBy(inner, keys), (keys[0].expression,)), random.randrange(3), random.choice([None, 3])
+            )
+            run = Run()
+            found, expected = (
+                [_place(term) for (term,) in solutions(pattern, backend, run).rows] for backend in (backends[0], memory)
+            )
+            assert found == expected, (pattern, run.sent)
+            whole += len(found) > 1 and len(run.sent) == 1 and "ORDER BY" in run.sent[0]
+    assert whole
+
+
+def _place(term):
+    """SPARQL leaves the order of blank nodes open."""
+    return "blank" if isinstance(term, BlankNode) else ordering_key(term)
