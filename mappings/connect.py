@@ -2,11 +2,13 @@
 
 import os
 import re
+import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from mappings.database import Database
-from owl2rules.errors import InputError, Place, missing_extra
+from owl2rules.errors import InputError, OmqWarning, Place, missing_extra
 
 if TYPE_CHECKING:
     from sqlalchemy import URL, Engine
@@ -16,13 +18,19 @@ _DRIVERS = {"postgresql": "psycopg", "mysql": "pymysql"}
 _CONNECT_SECONDS = "10"
 _EXAMPLES = "write sqlite:///FILE, duckdb:///FILE, postgresql://USER@HOST/NAME, mysql://USER@HOST/NAME or a file's path"
 
+Warn: TypeAlias = Callable[[str], object]
 
-def connect(target: Any, *, keys: str | os.PathLike[str] | None = None) -> Database:
+
+def _warn(message: str) -> None:
+    warnings.warn(message, OmqWarning, stacklevel=2)
+
+
+def connect(target: Any, *, keys: str | os.PathLike[str] | None = None, warn: Warn = _warn) -> Database:
     """Open a URL, a SQLAlchemy Engine, a SparkSession, a database file, or CSV and Parquet files, for reading.
 
-    `keys` is a file that declares keys which the schema lacks.
+    `keys` is a file that declares keys which the schema lacks. `warn` hears of what is doubtful in a CSV file.
     """
-    database = _open(target)
+    database = _open(target, warn)
     if keys is not None:
         from mappings.declared_keys import declare_keys
 
@@ -34,7 +42,7 @@ def connect(target: Any, *, keys: str | os.PathLike[str] | None = None) -> Datab
     return database
 
 
-def _open(target: Any) -> Database:
+def _open(target: Any, warn: Warn) -> Database:
     if type(target).__module__.startswith("pyspark.") or (isinstance(target, str) and target.startswith("sc://")):
         from mappings.databases.spark import SparkDatabase
 
@@ -44,7 +52,7 @@ def _open(target: Any) -> Database:
 
         target = from_jdbc(target)
     if isinstance(target, os.PathLike) or (isinstance(target, str) and _is_path(target)):
-        return _open_path(Path(target))
+        return _open_path(Path(target), warn)
 
     import sqlalchemy
 
@@ -52,7 +60,7 @@ def _open(target: Any) -> Database:
         return _open_engine(target)
     if not isinstance(target, str | sqlalchemy.URL):
         raise InputError(f"a database is a URL, a path or a SQLAlchemy Engine, not a {type(target).__name__}")
-    return _open_url(_parse_url(target))
+    return _open_url(parse_url(target), warn)
 
 
 def _is_path(text: str) -> bool:
@@ -60,7 +68,7 @@ def _is_path(text: str) -> bool:
     return os.path.exists(text) or not re.search(r"://|@|=|^\w\w+:", text)
 
 
-def _parse_url(text: "str | URL") -> "URL":
+def parse_url(text: "str | URL") -> "URL":
     import sqlalchemy
 
     try:
@@ -72,25 +80,23 @@ def _parse_url(text: "str | URL") -> "URL":
     return url
 
 
-def _open_url(url: "URL") -> Database:
+def _open_url(url: "URL", warn: Warn = _warn) -> Database:
     name = url.get_backend_name()
-    if name in _SERVERS:
-        return _open_server(_SERVERS[name], url)
     if name not in ("sqlite", "duckdb"):
-        raise InputError(f"omq has no support for {name} databases", hint=_EXAMPLES)
+        return _open_engine(server_engine(url))
     if url.host:
         raise InputError(f"a {name} URL has no host", hint=f"write {name}:///relative/path or {name}:////absolute/path")
     if url.database and url.database != ":memory:":
-        return _open_path(Path(url.database.removeprefix("file:") if "uri" in url.query else url.database), name)
+        return _open_path(Path(url.database.removeprefix("file:") if "uri" in url.query else url.database), warn, name)
     if name == "sqlite":
         raise InputError("a new SQLite database in memory has no tables", hint="name a file, or pass your own Engine")
 
     from mappings.databases.duckdb import DuckDBDatabase
 
-    return DuckDBDatabase.in_memory()
+    return DuckDBDatabase.in_memory(None, warn)
 
 
-def _open_path(path: Path, said_to_be: str = "") -> Database:
+def _open_path(path: Path, warn: Warn, said_to_be: str = "") -> Database:
     try:
         with open(os.devnull if path.is_dir() else path, "rb") as file:
             head = file.read(16)
@@ -105,20 +111,22 @@ def _open_path(path: Path, said_to_be: str = "") -> Database:
 
     from mappings.databases.duckdb import DuckDBDatabase
 
-    return DuckDBDatabase.of_file(path) if head[8:12] == b"DUCK" else DuckDBDatabase.in_memory(path)
+    return DuckDBDatabase.of_file(path) if head[8:12] == b"DUCK" else DuckDBDatabase.in_memory(path, warn)
 
 
-def _open_server(name: str, url: "URL") -> Database:
+def server_engine(url: "URL") -> "Engine":
+    """An engine for a PostgreSQL or MySQL URL, with the driver that we use whichever the URL names."""
     import sqlalchemy
 
+    if (name := _SERVERS.get(url.get_backend_name())) is None:
+        raise InputError(f"omq has no support for {url.get_backend_name()} databases", hint=_EXAMPLES)
     url = url.set(drivername=f"{name}+{_DRIVERS[name]}", query={"connect_timeout": _CONNECT_SECONDS, **url.query})
     try:
-        engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
+        return sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
     except ImportError:
         raise missing_extra(f"the {name} driver ({_DRIVERS[name]})", name) from None
     except (sqlalchemy.exc.ArgumentError, ValueError):
         raise InputError("the database URL has a malformed option") from None
-    return _open_engine(engine)
 
 
 def _open_engine(engine: "Engine") -> Database:

@@ -65,8 +65,10 @@ def _query(text: str, database: Database) -> Source:
     try:
         select = database.plain_sql(trimmed(text, database.dialect))
         columns = source_columns(database, select)
-    except (BackendError, UnsupportedError) as error:
-        raise refusal(text, database, error) from None
+    except UnsupportedError as error:
+        raise InputError(str(error)) from None
+    except BackendError as error:
+        raise refusal(select, database, error) from None
     spelling = str if database.dialect == "postgres" else str.lower
     for name, count in Counter(spelling(column.name) for column in columns).items():
         if count > 1:
@@ -77,7 +79,7 @@ def _query(text: str, database: Database) -> Source:
 def refusal(select: str, database: Database, error: Exception) -> InputError:
     """Why the database refuses a source: a name that we can show to be wrong, or else the database's own words."""
     database.describe("SELECT 1 AS alive")  # a database that is down is no fault of the mapping
-    if tree := parse_source(trimmed(select, database.dialect), database.dialect):
+    if tree := parse_source(select, database.dialect):
         defined = {cte.alias_or_name.lower() for cte in tree.find_all(exp.CTE)}
         nodes = [node for node in tree.find_all(exp.Table) if isinstance(node.this, exp.Identifier)]
         tables = {node: table_of(database, node) for node in nodes if node.name.lower() not in defined}

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from mappings.conversions import Conversion, conversions
 from mappings.database import Database
 from mappings.identifiers import quote, split_name
 from mappings.logical_tables import NameFault, Source, look_up
@@ -14,7 +15,7 @@ from owl2rules.errors import InputError
 from owl2rules.terms import Literal
 from owl2rules.vocabulary import XSD
 
-_SQLITE_STORAGE = {"integer": XSD.integer, "real": XSD.double, "text": XSD.string, "blob": XSD.hexBinary}
+_CONVERTED = "omq_converted"
 
 
 class Resolver:
@@ -66,22 +67,18 @@ class Resolver:
         if parent.select != source.select:
             raise InputError("a referencing object map to another logical table needs an rr:joinCondition")
         match statement.object:
-            case TermMap("literal", (ColumnRef() as value,), False, None, None) if (
-                source.column(value).kind == "dynamic"
+            case TermMap("literal", (ColumnRef() as value,), False, datatype, None) if computed := conversions(
+                source.column(value), datatype, source.dialect
             ):
-                yield from self._by_storage_class(statement, source, source.column(value))
+                yield from (self._converted(statement, source, conversion) for conversion in computed)
             case _:
                 yield self._assertion(statement, source.select, source.column, source.column)
 
-    def _by_storage_class(self, statement: Statement, source: Source, column: Column) -> Iterator[Assertion]:
-        """In a SQLite column of mixed values, each value has the datatype of its own kind."""
-        name = quote(column.name, "sqlite")
-        for storage, datatype in _SQLITE_STORAGE.items():
-            alias = f"{column.name} as {storage}"
-            value = f"CASE typeof({name}) WHEN '{storage}' THEN {name} END AS {quote(alias, 'sqlite')}"
-            split = self._source(LogicalTable(f"SELECT *, {value} FROM {source.relation}", is_query=True))
-            literal = TermMap("literal", (ColumnRef(alias),), False, datatype)
-            yield self._assertion(replace(statement, object=literal), split.select, split.column, split.column)
+    def _converted(self, statement: Statement, source: Source, conversion: Conversion) -> Assertion:
+        value = f"{conversion.sql} AS {_CONVERTED}"
+        wider = self._source(LogicalTable(f"SELECT source.*, {value} FROM {source.relation} AS source", is_query=True))
+        literal = TermMap("literal", (ColumnRef(_CONVERTED),), False, conversion.datatype)
+        return self._assertion(replace(statement, object=literal), wider.select, wider.column, wider.column)
 
     def _joined(self, statement: Statement, link: Parent, child: Source, parent: Source) -> Assertion:
         selected: dict[str, str] = {}

@@ -50,19 +50,22 @@ def column_of(table: Table, name: exp.Expr, dialect: DialectName) -> Column | No
 def source_columns(database: Database, sql: str) -> tuple[Column, ...]:
     """The result columns of a source. Raises `BackendError` if the database refuses it."""
     tree = parse_source(sql, database.dialect)
-    if isinstance(tree, exp.Select):
-        scope = _Scope(database, tree)
-        columns = [column for item in tree.expressions for column in scope.selected(item)]
-        if scope.is_plain() and all(columns):
-            return tuple(column for column in columns if column)
-        described = database.describe(sql)
-        if len(described) == len(columns):
-            # The catalogue knows more than a result's description does: collations, widths and declared types.
-            return tuple(
-                replace(known, name=column.name, nullable=True) if known else column
-                for known, column in zip(columns, described, strict=True)
-            )
-    return database.describe(sql)
+    if not isinstance(tree, exp.Select):
+        return database.describe(sql)
+    scope = _Scope(database, tree)
+    selected = [column for item in tree.expressions for column in scope.selected(item)]
+    # The catalogue knows more than a result's description does: collations, widths and declared types.
+    known = [column for column in selected if column]
+    if scope.is_plain() and len(known) == len(selected):
+        return tuple(known)
+    if database.dialect == "sqlite":  # it keeps no trace of a cast's type
+        known += [Column(item.alias, "decimal") for item in tree.expressions if _is_cast_to_decimal(item)]
+    by_name = {column.name: replace(column, nullable=True) for column in known}
+    return tuple(by_name.get(column.name, column) for column in database.describe(sql))
+
+
+def _is_cast_to_decimal(item: exp.Expr) -> bool:
+    return isinstance(item, exp.Alias) and isinstance(item.this, exp.Cast) and item.this.to.is_type("decimal")
 
 
 class _Scope:

@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -43,7 +43,7 @@ class DuckDBDatabase(PooledDatabase):
             raise BackendError(f"cannot open {path}: {error}") from None
 
     @classmethod
-    def in_memory(cls, tables: Path | None = None) -> Self:
+    def in_memory(cls, tables: Path | None, warn: Callable[[str], object]) -> Self:
         """`tables` is a CSV or Parquet file, or a folder of them."""
         from mappings.databases.table_files import add_tables
 
@@ -52,7 +52,7 @@ class DuckDBDatabase(PooledDatabase):
             database._root.execute(f"SET temp_directory = {quote_text(database._spill.name)}")
             if tables:
                 with database._open() as connection:
-                    add_tables(connection, tables, Path(database._spill.name))
+                    add_tables(connection, tables, Path(database._spill.name), warn)
         except BaseException:
             database.close()
             raise
@@ -69,9 +69,10 @@ class DuckDBDatabase(PooledDatabase):
             while True:
                 yield connection.fetchmany(BATCH_ROWS)
         except RuntimeError as error:
-            if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
-                raise KeyboardInterrupt from None
-            raise
+            if str(error) != "Query interrupted":  # what the driver makes of Ctrl-C
+                raise
+            connection.interrupt()
+            raise KeyboardInterrupt from None
 
     def _interrupt(self, connection: Connection) -> None:
         connection.interrupt()

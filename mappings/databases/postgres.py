@@ -1,6 +1,6 @@
 """PostgreSQL through psycopg 3."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
@@ -8,11 +8,11 @@ from itertools import islice
 from typing import Any
 
 import psycopg
-from psycopg import sql
 from psycopg.types.string import TextLoader
 
 from mappings.databases.catalogue import Catalogue
 from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
+from mappings.identifiers import quote_text
 from mappings.schema import Column, ColumnKind, ForeignKey, Table
 from owl2rules.deadline import Deadline
 from owl2rules.errors import BackendError
@@ -31,7 +31,7 @@ _COPY_BYTES = 1 << 16
 # A parent's keys say nothing of the rows that it inherits, and row security can hide the row that a key refers to.
 _RELATIONS = """
 WITH RECURSIVE relations AS (
-  SELECT c.oid, relname, relkind, relkind = 'r' AND relhassubclass AS inherited,
+  SELECT c.oid, relname, relkind, relkind = 'r' AND relhassubclass AS inherited, relispartition AS part,
          CASE WHEN NOT pg_table_is_visible(c.oid) THEN nspname END AS schema
   FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
   WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND {}
@@ -130,10 +130,16 @@ class PostgresDatabase(PooledDatabase):
     def _all_text_is_exact(self) -> bool:
         return not self._rows("SELECT FROM pg_collation WHERE NOT collisdeterministic LIMIT 1")
 
+    def table_names(self, schema: str | None = None) -> Sequence[str]:
+        """A partition's rows are its parent's, so it is not listed."""
+        partitions = {name for (name,) in self._rows(f"{_relations(schema)} SELECT relname FROM relations WHERE part")}
+        return [name for name in super().table_names(schema) if name not in partitions]
+
     def _reflect(self, schema: str | None) -> dict[str, Table]:
-        relations = _RELATIONS.format(_VISIBLE if schema is None else f"nspname = {sql.quote(schema)}")
+        relations = _relations(schema)
         catalogue, schemas, stored = Catalogue(), {}, set()
-        for table, schemas[table], has_row_id, *column in self._rows(relations + _COLUMNS):
+        for table, home, has_row_id, *column in self._rows(relations + _COLUMNS):
+            schemas[table] = home
             catalogue.add_column(table, _column(*column))
             if has_row_id:
                 stored.add(table)
@@ -145,6 +151,10 @@ class PostgresDatabase(PooledDatabase):
             key = ForeignKey(tuple(columns), target, tuple(referred), target_schema)
             catalogue.add_foreign_key(table, key, holds=holds)
         return {name: replace(table, schema=schemas[name]) for name, table in catalogue.tables(schema).items()}
+
+
+def _relations(schema: str | None) -> str:
+    return _RELATIONS.format(_VISIBLE if schema is None else f"nspname = {quote_text(schema)}")
 
 
 def _column(name: str, type_id: int, modifier: int, nullable: bool, exact_text: bool) -> Column:

@@ -67,7 +67,7 @@ def _mappings(lines: list[tuple[int, str]], document: Document, file: str) -> It
     current: _Field | None = None
     for number, line in lines:
         found = _FIELD.match(line)
-        if found and found[1] == "mappingId" and fields:
+        if found and fields and (found[1] == "mappingId" or (found[1] in fields and current is None)):
             yield fields
             fields = {}
         if found and found[1] not in fields:

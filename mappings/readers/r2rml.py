@@ -20,35 +20,11 @@ from owl2rules.vocabulary import RDF
 Properties: TypeAlias = dict[str, list[Constant]]
 """A node's values, by the local names of R2RML's properties."""
 
-_PROPERTIES = frozenset(
-    [
-        "child",
-        "class",
-        "column",
-        "constant",
-        "datatype",
-        "graph",
-        "graphMap",
-        "inverseExpression",
-        "joinCondition",
-        "language",
-        "logicalTable",
-        "object",
-        "objectMap",
-        "parent",
-        "parentTriplesMap",
-        "predicate",
-        "predicateMap",
-        "predicateObjectMap",
-        "sqlQuery",
-        "sqlVersion",
-        "subject",
-        "subjectMap",
-        "tableName",
-        "template",
-        "termType",
-    ]
-)
+_PROPERTIES = {
+    "child", "class", "column", "constant", "datatype", "graph", "graphMap", "inverseExpression", "joinCondition",
+    "language", "logicalTable", "object", "objectMap", "parent", "parentTriplesMap", "predicate", "predicateMap",
+    "predicateObjectMap", "sqlQuery", "sqlVersion", "subject", "subjectMap", "tableName", "template", "termType",
+}  # fmt: skip
 _OF_TRIPLES_MAPS = {"logicalTable", "subjectMap", "subject", "predicateObjectMap"}
 _KINDS: dict[Constant, TermKind] = {RR.IRI: "iri", RR.BlankNode: "blank", RR.Literal: "literal"}
 _KIND_NAMES = {"iri": "an IRI", "blank": "a blank node", "literal": "a literal"}

@@ -1,0 +1,89 @@
+"""The types of a CSV file's columns. A column has a type only if every value has it, in a form with one reading."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import duckdb
+
+from mappings.identifiers import quote_text
+
+_WHOLE = "[+-]?(0|[1-9][0-9]*)"  # 007 is a code, not a number
+_DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
+_TIME = r"[0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,6})?)?"
+_MISSING = "'', 'NA', 'N/A', 'n/a', '#N/A', 'NULL', 'null', '\\N'"
+_DECIMAL_DIGITS = 38
+_NUMBER_OR_DATE = r"[(+−$€£-]*\s*[0-9][0-9.,'/:\s\x{a0}\x{202f}TZeE+-]*\s*([AaPp][Mm]|[)%€$£])?"
+
+
+class _Type(NamedTuple):
+    name: str
+    pattern: str
+
+
+_TYPES = (
+    _Type("BIGINT", "-?(0|[1-9][0-9]*)"),
+    _Type("DECIMAL", rf"-?(0|[1-9][0-9]*)|({_WHOLE}|-?)\.[0-9]+"),
+    _Type("DOUBLE", rf"{_WHOLE}|({_WHOLE}|-?)\.[0-9]+([eE][+-]?[0-9]+)?|{_WHOLE}[eE][+-][0-9]+"),
+    _Type("BOOLEAN", "(?i)true|false"),
+    _Type("DATE", _DATE),
+    _Type("TIME", _TIME),
+    _Type("TIMESTAMP", f"{_DATE}[ T]{_TIME}"),
+    _Type("TIMESTAMPTZ", f"{_DATE}[ T]{_TIME}(Z|[+-][0-9]{{2}}(:?[0-9]{{2}})?)"),
+)
+
+
+class TextColumn:
+    """One column of a table of raw text."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, table: str, cell: str) -> None:
+        self._connection, self._table, self._cell = connection, table, cell
+        self._value = f"CASE WHEN trim({cell}) NOT IN ({_MISSING}) THEN trim({cell}) END"
+
+    def is_empty(self) -> bool:
+        return self._first(f"{self._cell} IS NOT NULL", self._cell) is None
+
+    def typed(self, decimal_comma: bool, warn: Callable[[str], object]) -> str:
+        """The SQL for the column's values. `warn` hears of one that looks like numbers or dates but stays text."""
+        if self._first(f"{self._value} IS NOT NULL") is None:
+            return self._cell
+        value = f"replace({self._value}, ',', '.')" if decimal_comma and self._has_decimal_commas() else self._value
+        for name, pattern in _TYPES:
+            if self._first(f"NOT {_matches(value, pattern)}") is None and (cast := self._cast(value, name)):
+                return cast
+        if odd := self._odd_value():
+            warn(f"is read as text, because of values such as {odd!r}; write numbers as 1234.5 and dates as 2024-12-31")
+        return self._cell
+
+    def _has_decimal_commas(self) -> bool:
+        """1,234 could be either, so some value must show that its comma does not mark thousands."""
+        telling = f"contains({self._value}, ',') AND NOT {_matches(self._value, '-?[1-9][0-9]{0,2}(,[0-9]{3})+')}"
+        return self._first(telling) is not None and self._first(f"contains({self._value}, '.')") is None
+
+    def _cast(self, value: str, name: str) -> str | None:
+        if name == "DECIMAL":
+            digits = (f"max(length(split_part({value}, '.', {side})))" for side in (1, 2))
+            whole, scale = self._row(f"SELECT {', '.join(digits)}")
+            if whole + scale > _DECIMAL_DIGITS:
+                return None
+            name = f"DECIMAL({_DECIMAL_DIGITS}, {scale})"
+        if name == "DOUBLE" and self._first(f"NOT {_matches(value, _WHOLE)}") is None:
+            return None  # long identifiers would lose digits
+        fails = self._first(f"{value} IS NOT NULL AND TRY_CAST({value} AS {name}) IS NULL")
+        return None if fails else f"CAST({value} AS {name})"
+
+    def _odd_value(self) -> str | None:
+        (share,) = self._row(f"SELECT avg(CAST({_matches(self._value, _NUMBER_OR_DATE)} AS INTEGER))")
+        plain = "|".join(("[0-9]+", *(f"({pattern})" for _, pattern in _TYPES)))
+        return self._first(f"NOT {_matches(self._value, plain)}") if share > 0.5 else None
+
+    def _first(self, condition: str, shown: str = "") -> str | None:
+        select = f"SELECT {shown or self._value} FROM {self._table} WHERE {condition} LIMIT 1"
+        row = self._connection.execute(select).fetchone()
+        return row[0] if row else None
+
+    def _row(self, select: str) -> tuple[int, ...]:
+        return self._connection.execute(f"{select} FROM {self._table}").fetchall()[0]
+
+
+def _matches(value: str, pattern: str) -> str:
+    return f"regexp_full_match({value}, {quote_text(pattern)})"

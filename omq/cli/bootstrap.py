@@ -1,0 +1,51 @@
+"""`omq bootstrap`."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from omq.cli.console import warn, write_text
+from omq.cli.options import Base, Common, Db, Keys, Output, Properties, Source, settings_of
+from owl2rules.errors import InputError, Place
+
+
+def bootstrap(
+    db: Db = None,
+    properties: Properties = None,
+    keys: Keys = None,
+    base: Base = None,
+    mapping: Annotated[
+        Path | None, Option("-m", "--mapping", metavar="FILE", help="Write the mapping to this new file.")
+    ] = None,
+    ontology: Annotated[
+        Path | None, Option("-t", "--ontology", metavar="FILE", help="Write the ontology to this new file.")
+    ] = None,
+    output: Output = None,
+) -> None:
+    """Write an R2RML mapping and an ontology from a database's schema.
+
+    The mapping gives the same graph as the Direct Mapping. What has no file of its own is printed, as Turtle.
+
+    \b
+    Examples:
+      omq bootstrap --db sqlite:///campus.db --base http://example.org/campus/ -m campus.r2rml.ttl -t campus.ttl
+    """
+    from mappings.bootstrap import write_mapping, write_ontology
+    from mappings.connect import connect
+    from mappings.loading import checked_base
+
+    _, settings = settings_of(Common(), Source(db=db, properties=properties, keys=keys, base=base))
+    if settings.db is None:
+        raise InputError("there is no database to read", hint="give --db URL or -p FILE")
+    for path in (mapping, ontology):
+        if path and path.is_file() and path.stat().st_size:  # every other command reads these two options' files
+            raise InputError("the file exists, and bootstrap does not overwrite it", Place(str(path)))
+    base = checked_base(settings.base)
+    with closing(connect(settings.db, keys=settings.keys, warn=warn)) as database:
+        if not database.table_names():
+            raise InputError("the database has no tables in its default schema")
+        parts = (mapping or output, write_mapping(database, base)), (ontology or output, write_ontology(database, base))
+    for path in dict.fromkeys(path for path, _ in parts):
+        write_text("\n".join(text for place, text in parts if place == path), path)
