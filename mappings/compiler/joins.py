@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from mappings.passes.distribution import Factor, Needed, distribute_joins, split_by_template
-from mappings.passes.filters import has_exists
+from mappings.passes.filters import has_exists, push_filters
 from mappings.passes.templates import prune_templates
 from mappings.relational.bindings import UNBOUND
-from mappings.relational.blocks import Block, joined, projected
+from mappings.relational.blocks import Block, joined, projected, rebound
 from mappings.relational.subqueries import variables_of
 from owl2rules.terms import Variable
 from sparql import algebra as a
@@ -23,28 +23,66 @@ _MOST_JOINS = 48
 
 def join(compiler: "Compiler", node: a.Pattern, needed: Needed) -> list[Block]:
     """A `Join` or `BGP`, under any number of filters."""
-    conditions: list[a.Expression] = []
-    while isinstance(node, a.Filter):
-        conditions += conjuncts(node.condition)
-        node = node.pattern
-    parts = list(_parts(node, whole_bgps=needed is None))
-    inner = _with_variables_of(conditions, needed)
-    if inner is not None:
-        uses = Counter(variable for part in parts for variable in in_scope(part))
-        inner |= {variable for variable, count in uses.items() if count > 1}
-    factors = []
-    for part in parts:
-        factors.append(compiler.blocks(part, inner))
-        if not factors[-1]:
-            return []
-    if "prune_templates" in compiler.optimiser:
-        factors = prune_templates(factors)
-    if "push_filters" in compiler.optimiser:
-        conditions = [condition for condition in conditions if not _filter_a_factor(compiler, factors, condition)]
+    return _finished(compiler, *_factors(compiler, node, needed), needed)
+
+
+def _finished(compiler: "Compiler", factors: list[Factor], conditions: list[a.Expression], needed: Needed) -> Factor:
     blocks = _planned(compiler, factors, _with_variables_of(conditions, needed), _MOST_JOINS)
     for condition in conditions:
         blocks = compiler.filtered(blocks, condition)
     return blocks
+
+
+def _factors(compiler: "Compiler", node: a.Pattern, needed: Needed) -> tuple[list[Factor], list[a.Expression]]:
+    """The unions to join, and the conditions that are left to test on the result."""
+    node, conditions = _without_filters(compiler, node)
+    parts = list(_parts(node, whole_bgps=needed is None))
+    inner = _with_variables_of(conditions, needed)
+    if inner is not None and len(parts) > 1:
+        uses = Counter(variable for part in parts for variable in in_scope(part))
+        inner |= {variable for variable, count in uses.items() if count > 1}
+    factors: list[Factor] = []
+    for part in parts:
+        factors += _part_factors(compiler, part, inner, len(factors))
+        if not all(factors):
+            return [[]], []
+    if "prune_templates" in compiler.optimiser and len(factors) > 1:
+        factors = prune_templates(factors)
+    if "push_filters" in compiler.optimiser:
+        conditions = [condition for condition in conditions if not _filter_a_factor(compiler, factors, condition)]
+    return factors, conditions
+
+
+def _without_filters(compiler: "Compiler", node: a.Pattern) -> tuple[a.Pattern, list[a.Expression]]:
+    conditions: list[a.Expression] = []
+    while isinstance(node, a.Filter):
+        conditions += conjuncts(node.condition)
+        node = node.pattern
+    kept = []
+    for condition in conditions:
+        if "push_filters" in compiler.optimiser and (pushed := push_filters(node, condition)):
+            node = pushed
+        else:
+            kept.append(condition)
+    return node, kept
+
+
+def _part_factors(compiler: "Compiler", part: a.Pattern, needed: Needed, number: int) -> list[Factor]:
+    """Where duplicates do not matter, a subquery's join becomes part of this one, with its own variables renamed."""
+    core, visible = part, needed or frozenset()
+    while isinstance(core, a.Distinct | a.Project):
+        visible, core = visible.intersection(core.variables) if isinstance(core, a.Project) else visible, core.pattern
+    if needed is None or not (isinstance(core, a.Join | a.Filter) or (isinstance(core, a.BGP) and core.triples[1:])):
+        return [compiler.blocks(part, needed)]
+    visible |= compiler.graph_variables
+    factors, conditions = _factors(compiler, core, visible)
+    if conditions:
+        return [[projected(block, visible) for block in _finished(compiler, factors, conditions, visible)]]
+
+    def hidden(block: Block) -> Block:
+        return rebound(block, {v if v in visible else Variable(f".s{number}{v}"): b for v, b in block.bindings.items()})
+
+    return [[block if visible.issuperset(block.bindings) else hidden(block) for block in factor] for factor in factors]
 
 
 def _parts(node: a.Pattern, *, whole_bgps: bool) -> Iterator[a.Pattern]:
@@ -75,6 +113,8 @@ def _filter_a_factor(compiler: "Compiler", factors: list[Factor], condition: a.E
 def _planned(compiler: "Compiler", factors: list[Factor], needed: Needed, most: int) -> list[Block]:
     """At most `most` joins, or else the branches of one factor."""
     optimiser = compiler.optimiser
+    if len(factors) == 1:
+        return factors[0]
     if "prune_templates" in optimiser:
         factors = prune_templates(factors)
     if "distribute_joins" in optimiser and all(factors):

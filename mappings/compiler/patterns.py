@@ -20,7 +20,6 @@ from mappings.compiler.optionals import left_join
 from mappings.compiler.paths import path_blocks
 from mappings.dialects.dialect import Dialect
 from mappings.passes.distribution import Needed
-from mappings.passes.filters import push_filters
 from mappings.passes.pipeline import Optimiser
 from mappings.relational.bindings import Binding, always
 from mappings.relational.blocks import Block, Query, projected, rebound, restricted
@@ -30,7 +29,6 @@ from mappings.unfolding.source import TripleSource
 from owl2rules.deadline import Deadline
 from owl2rules.terms import IRI, Literal, Term, Variable
 from sparql import algebra as a
-from sparql.evaluation.expressions import conjuncts
 from sparql.traversal import always_bound, expression_variables, in_scope
 
 _MOST_BRANCHES = 24
@@ -75,10 +73,8 @@ class Compiler:
         match pattern:
             case a.BGP((triple,)) if needed is not None:
                 return triple_blocks(self, triple)
-            case a.BGP() | a.Join():
+            case a.BGP() | a.Join() | a.Filter():
                 return join(self, pattern, needed)
-            case a.Filter():
-                return self._filter(pattern, needed)
             case a.Union(branches):
                 return [b for p in branches for b in (self._compiled(p, needed) if needed else self.blocks(p, needed))]
             case a.LeftJoin():
@@ -108,17 +104,6 @@ class Compiler:
                 raise Declined("SERVICE")
             case _:
                 assert_never(pattern)
-
-    def _filter(self, node: a.Filter, needed: Needed) -> list[Block]:
-        inner, kept = node.pattern, []
-        while isinstance(inner, a.Filter):
-            node, inner = a.Filter(inner.pattern, a.Call("&&", (inner.condition, node.condition))), inner.pattern
-        for condition in conjuncts(node.condition):
-            if "push_filters" in self.optimiser and (pushed := push_filters(inner, condition)):
-                inner = pushed
-            else:
-                kept.append(condition)
-        return join(self, a.Filter(inner, a.Call("&&", tuple(kept))), needed)
 
     def _extend(self, node: a.Extend, needed: Needed) -> list[Block]:
         if needed is not None and node.variable not in needed:

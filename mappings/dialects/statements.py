@@ -30,7 +30,7 @@ def write_sql(query: Query, dialect: Dialect) -> str:
 
 def _unwrapped(query: Query) -> Query:
     """The subquery itself, if the query only hands on all its columns."""
-    if len(query.selects) != 1 or query.distinct or query.order:
+    if len(query.selects) != 1 or query.distinct or query.order or query.offset:  # MariaDB's DISTINCT can miss OFFSET
         return query
     block, outputs, grouped = query.selects[0]
     if len(block.all_scans) != 1 or block.where or grouped is not None:

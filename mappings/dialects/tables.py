@@ -171,7 +171,7 @@ DUCKDB = Dialect(
         **{f"{part} timestamptz": None for part in ("year", "month", "day")},
         "join texts": "COALESCE(string_agg({0}, {1}), '')",
     },
-    {},
+    {**_TYPES, "decimal": "DECIMAL(1)", "computed": "DECIMAL(1)"},
     _with_nul_as("chr(0)"),
 )
 

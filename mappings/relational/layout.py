@@ -35,7 +35,11 @@ class Layout:
                 columns[0].append((guard, integer(number)))
             for position, value in zip(self.positions[number], _converted(term, self.shapes[number]), strict=True):
                 columns[position].append((guard, value))
-        return [choice(cases, kind) for cases, kind in zip(columns, self.kinds, strict=True)]
+        everywhere = len(binding.cases) if binding.total else None
+        return [
+            (len(cases) == everywhere and _copied(cases)) or choice(cases, kind)
+            for cases, kind in zip(columns, self.kinds, strict=True)
+        ]
 
     def read(self, columns: Sequence[Scalar]) -> Binding:
         def guard(number: int) -> Scalar:
@@ -48,6 +52,15 @@ class Layout:
         if self.total and len(terms) == 1:
             return always(terms[0])
         return by_cases([(guard(number), term) for number, term in enumerate(terms)], self.total)
+
+
+def _copied(cases: list[tuple[Scalar, Scalar]]) -> Scalar | None:
+    """The one expression that the cases of a total binding come to: a shared value, or the tag that they test."""
+    guard, first = cases[0]
+    if all(value == first for _, value in cases):
+        return first
+    tag = guard.arguments[0] if isinstance(guard, Op) and guard.name == "same" else None
+    return tag if tag and all(guard == Op("same", (tag, value)) for guard, value in cases) else None
 
 
 def lay_out(bindings: Sequence[Binding], *, canonical: bool) -> Layout:
@@ -129,10 +142,8 @@ def _general_segment(alternatives: Iterable[Segment]) -> Segment:
         patterns = [(Slot(0, kind),) for kind in kinds if all(is_natural(str(text[0]), kind) for text in texts)][:1]
     if set(patterns) == {_INTEGER, _DECIMAL}:
         patterns = [_DECIMAL]
-    if len(patterns) == 1 and segment_is_injective(patterns[0]):
-        if all(_filling(patterns[0], text) is not None for text in texts):
-            return patterns[0]
-    return (Slot(0, "string"),)
+    fits = len(patterns) == 1 and all(_filling(patterns[0], text) is not None for text in texts)
+    return patterns[0] if fits and segment_is_injective(patterns[0]) else (Slot(0, "string"),)
 
 
 def _numbered(segment: Segment, start: int) -> Segment:

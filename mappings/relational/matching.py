@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable
 from datetime import date, datetime, time
 from functools import lru_cache
-from os.path import commonprefix
 from typing import TypeAlias
 
 from mappings.natural import is_absolute
@@ -159,8 +158,8 @@ def _without_common(left: Segment, right: Segment, end: int) -> tuple[Segment, S
     if not (left and right and isinstance(one := left[end], str) and isinstance(other := right[end], str)):
         return left, right
     step = -1 if end else 1
-    size = len(commonprefix([one[::step], other[::step]]))
-    if size < min(len(one), len(other)):
+    size = min(len(one), len(other))
+    if one[::step][:size] != other[::step][:size]:
         return None
 
     def shortened(segment: Segment, text: str) -> Segment:
