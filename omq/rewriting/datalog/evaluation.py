@@ -108,7 +108,7 @@ class _Evaluation:
         return self._select(head, scans)
 
     def _select(self, head: Sequence[Term], scans: Sequence[_Scan]) -> str:
-        """CROSS JOIN keeps SQLite to the given order."""
+        """CROSS JOIN keeps SQLite to the given order, and `+` keeps its planner from drowning in implied equalities."""
         columns: dict[Term, str] = {}
         joins = []
         for number, (table, terms) in enumerate(scans):
@@ -124,7 +124,7 @@ class _Evaluation:
                     columns[term] = f"a{number}.c{position}"
                 else:
                     lefts.append(f"a{number}.c{position}")
-                    rights.append(self._value(term, columns))
+                    rights.append("+" + self._value(term, columns))
             joins.append((f"{table.name} a{number}", f"({', '.join(lefts)}) = ({', '.join(rights)})"))
         select = f"SELECT {', '.join(self._value(term, columns) for term in head) or 0}"
         if not joins:
