@@ -1,0 +1,160 @@
+"""The search for an endless chain: data where a fact arbitrarily far from the answer decides it.
+
+An atomic query over EL-style rules has a first-order rewriting exactly if there is none (Bienvenu, Lutz and Wolter
+2013). Data can be taken to be a tree, and each node on the way down to state as much as it can without giving the
+answer. Then all that the node below needs to know is a set of *triggers*: concepts of which any one gives the answer.
+There are finitely many such sets, so an endless chain is a cycle among them.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
+
+from omq.rewriting.rewritability.concepts import TOP, Clause, Concepts, Link, proof_of, sources_of
+from omq.rewriting.rewritability.roles import Role
+from owl2rules.rules import Rule
+
+
+class _Node(NamedTuple):
+    triggers: frozenset[int]
+    arrival: Role | None
+
+
+class _Edge(NamedTuple):
+    """`absent` are the concepts that `parent` does not state."""
+
+    parent: _Node
+    absent: frozenset[int]
+    child: _Node
+
+
+class Chain(NamedTuple):
+    cycle: tuple[Rule, ...]
+    is_stated: bool
+    """Whether data can state what the chain needs, which it cannot if that involves a helper predicate."""
+
+
+def endless_chain(goal: int, concepts: Concepts) -> Chain | None:
+    recursive = _recursive(goal, concepts)
+    root = _Node(frozenset({goal}), None)
+    path: list[_Edge] = []
+    depths = {root: 0}
+    dead = set()
+    choices = [_edges(root, recursive, concepts)] if goal in recursive else []
+    while choices:
+        if (edge := next(choices[-1], None)) is None:
+            choices.pop()
+            dead.add(depths.popitem()[0])
+            del path[-1:]
+        elif edge.child in depths:
+            return _explain(path[: depths[edge.child]], [*path[depths[edge.child] :], edge], concepts)
+        elif edge.child not in dead:
+            path.append(edge)
+            depths[edge.child] = len(path)
+            choices.append(_edges(edge.child, recursive, concepts))
+    return None
+
+
+def _edges(node: _Node, recursive: set[int], concepts: Concepts) -> Iterator[_Edge]:
+    for absent in _least_absences(node, recursive, concepts):
+        links = [concepts.links[link] for link in absent if link in concepts.tested]
+        roles = {role: None for link in links if link.filler in recursive for role in concepts.roles.below(link.role)}
+        for role in roles:
+            concepts.meter(len(concepts.visible[role]))
+            triggers = frozenset(concepts.links[link].filler for link in concepts.visible[role] if link in absent)
+            yield _Edge(node, absent, _Node(triggers, role))
+
+
+def _least_absences(node: _Node, recursive: set[int], concepts: Concepts) -> Iterator[frozenset[int]]:
+    """The complements of the greatest sets of concepts that imply no trigger."""
+    given = (TOP, *(concepts.on_arrival(node.arrival) if node.arrival else ()))
+    pending: list[tuple[tuple[int, ...], tuple[int, ...]]] = [((), given)]
+    while pending:
+        chosen, stated = pending.pop()
+        absent = _implying((*node.triggers, *chosen), concepts)
+        if not absent.isdisjoint(concepts.closure(stated)):
+            continue
+        clauses = (clause for concept in absent for clause in concepts.producers.get(concept, ()))
+        if broken := next((clause for clause in clauses if absent.isdisjoint(clause.body)), None):
+            body = sorted(
+                broken.body, key=lambda c: c not in concepts.links or concepts.links[c].filler not in recursive
+            )
+            pending += [((*chosen, body[n]), (*stated, *body[:n])) for n in reversed(range(len(body)))]
+        elif not any(node.triggers.isdisjoint(_adding(concept, absent, concepts)) for concept in chosen):
+            yield absent
+
+
+def _adding(concept: int, absent: frozenset[int], concepts: Concepts) -> dict[int, Clause | None]:
+    return concepts.closure([concept], lambda other: other not in absent)
+
+
+def _implying(goals: Iterable[int], concepts: Concepts) -> frozenset[int]:
+    """The goals, and the concepts that give one of them through clauses with a single premise."""
+    return _premises(goals, concepts, None)
+
+
+def _premises(goals: Iterable[int], concepts: Concepts, avoid: frozenset[int] | None) -> frozenset[int]:
+    """Going back through clauses with several premises only if none of them is to be avoided."""
+    found = set(pending := list(goals))
+    while pending:
+        for clause in concepts.producers.get(pending.pop(), ()):
+            if len(clause.body) == 1 or (avoid is not None and avoid.isdisjoint(clause.body)):
+                pending += [premise for premise in clause.body if premise not in found]
+                found.update(clause.body)
+    concepts.meter(len(found))
+    return frozenset(found)
+
+
+def _recursive(goal: int, concepts: Concepts) -> set[int]:
+    """A quick superset of the concepts that an endless chain can pass through."""
+    needs: dict[int, set[int]] = {}
+    pending = [goal]
+    while pending:
+        if (concept := pending.pop()) not in needs:
+            # A clause with a premise that implies the concept on its own is never needed for it.
+            premises = _premises([concept], concepts, _implying([concept], concepts))
+            links = (concepts.links[link] for link in premises if link in concepts.tested)
+            needs[concept] = {link.filler for link in links if not _is_given(link, concepts)}
+            pending += needs[concept]
+    graph = TopologicalSorter(needs)
+    with suppress(CycleError):  # What does not depend on a cycle can still be taken off.
+        graph.prepare()
+    recursive = set(needs)
+    while ready := graph.get_ready():
+        recursive.difference_update(ready)
+        graph.done(*ready)
+    return recursive
+
+
+def _is_given(link: Link, concepts: Concepts) -> bool:
+    return link.filler in concepts.closure([TOP, *concepts.on_arrival(link.role)])
+
+
+def _explain(lead_in: Sequence[_Edge], loop: Sequence[_Edge], concepts: Concepts) -> Chain:
+    """Follow one trigger up and around the loop until it comes back, and from there up to the answer."""
+    trigger = min(loop[-1].child.triggers)
+    rounds: dict[int, list[Clause]] = {}
+    stated: dict[int, set[int]] = {}
+    while trigger not in rounds:
+        start = trigger
+        trigger, rounds[start], stated[start] = _climb(trigger, loop, concepts)
+    repeating = list(rounds)[list(rounds).index(trigger) :]
+    needed = _climb(trigger, lead_in, concepts)[2].union(*(stated[start] for start in repeating))
+    clauses = [clause for start in reversed(repeating) for clause in rounds[start]]
+    can_start = not concepts.hidden.issuperset([*repeating, *(clause.head for clause in clauses)])
+    return Chain(sources_of(clauses), can_start and concepts.hidden.isdisjoint(needed))
+
+
+def _climb(trigger: int, edges: Sequence[_Edge], concepts: Concepts) -> tuple[int, list[Clause], set[int]]:
+    """The trigger that this one causes at the top of the edges, the clauses that do it, and their stated premises."""
+    clauses: list[Clause] = []
+    stated: set[int] = set()
+    for parent, absent, child in reversed(edges):
+        links = concepts.visible[child.arrival] if child.arrival else []
+        link = next(link for link in links if link in absent and concepts.links[link].filler == trigger)
+        follows = _adding(link, absent, concepts)
+        trigger = next(concept for concept in follows if concept in parent.triggers)
+        clauses[:0] = proof = proof_of(trigger, follows)
+        stated.update(premise for clause in proof for premise in clause.body if premise not in absent)
+    return trigger, clauses, stated

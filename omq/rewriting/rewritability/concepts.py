@@ -1,0 +1,184 @@
+"""EL-style rules as propositional Horn clauses over the concepts that one individual can have."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import NamedTuple
+
+from omq.rewriting.rewritability.roles import Role, Roles
+from owl2rules.homomorphism import Meter
+from owl2rules.rules import Atom, Rule
+from owl2rules.terms import IRI, Term, Variable
+from owl2rules.vocabulary import HELPER, OWL
+
+TOP = 0
+
+
+class OutsideEL(Exception):
+    def __init__(self, rule: Rule, why: str) -> None:
+        self.rule, self.why = rule, why
+
+
+class Link(NamedTuple):
+    """The concept `∃role.filler`."""
+
+    role: Role
+    filler: int
+
+
+class Clause(NamedTuple):
+    body: tuple[int, ...]
+    head: int
+    sources: tuple[Rule, ...] = ()
+
+
+class Concepts:
+    """Concepts are numbered: names, conjunctions and links. The clauses are complete for all that follows at one node.
+
+    That rests on knowledge crossing each edge in one direction only, apart from domains and ranges.
+    """
+
+    def __init__(self, roles: Roles, meter: Meter) -> None:
+        self.roles, self.meter = roles, meter
+        self.links: dict[int, Link] = {}
+        self.tested: dict[int, Rule] = {}
+        """The links that the body of a rule asks for."""
+        self.hidden: set[int] = set()
+        """The concepts that data cannot state, as they mention a helper predicate."""
+        self.producers: dict[int, list[Clause]] = {}
+        self._consumers: dict[int, list[Clause]] = {}
+        self._numbers: dict[Hashable, int] = {frozenset(): TOP}
+        for rule in roles.others:
+            self._add_rule(rule)
+        self._add_transitivity()
+        self.visible: dict[Role, list[int]] = {}
+        """For each role, the tested links that an edge with that role can make true."""
+        for link in self.tested:
+            for role in roles.below(self.links[link].role):
+                self.visible.setdefault(role, []).append(link)
+        self._check_one_way()
+        self._saturate()
+
+    def name(self, name: IRI) -> int:
+        return TOP if name == OWL.Thing else self._number(name, name in HELPER)
+
+    def on_arrival(self, role: Role) -> list[int]:
+        """What holds of the far end of any edge with this role."""
+        return [link for link in self.visible.get(role.inverse, ()) if self.links[link].filler == TOP]
+
+    def closure(self, given: Iterable[int], holds: Callable[[int], bool] = TOP.__eq__) -> dict[int, Clause | None]:
+        """What follows from the given concepts beyond those that `holds` already, each with its clause."""
+        found: dict[int, Clause | None] = dict.fromkeys(given)
+        pending = list(found)
+        for concept in pending:
+            for clause in self._consumers.get(concept, ()):
+                is_new = clause.head not in found and not holds(clause.head)
+                if is_new and all(premise in found or holds(premise) for premise in clause.body):
+                    found[clause.head] = clause
+                    pending.append(clause.head)
+        self.meter(len(found))
+        return found
+
+    def _number(self, key: Hashable, hidden: bool) -> int:
+        number = self._numbers.setdefault(key, len(self._numbers))
+        if hidden:
+            self.hidden.add(number)
+        return number
+
+    def _link(self, role: Role, filler: int) -> int:
+        number = self._number(link := Link(role, filler), filler in self.hidden or role.name in HELPER)
+        self.links[number] = link
+        return number
+
+    def _conjunction(self, concepts: Iterable[int]) -> int:
+        members = frozenset(concepts) - {TOP}
+        if len(members) == 1:
+            return min(members)
+        if members not in self._numbers:
+            number = self._number(members, not self.hidden.isdisjoint(members))
+            self._add(Clause(tuple(sorted(members)), number))
+            for member in members:
+                self._add(Clause((number,), member))
+        return self._numbers[members]
+
+    def _add(self, clause: Clause) -> None:
+        self.producers.setdefault(clause.head, []).append(clause)
+        for premise in clause.body:
+            self._consumers.setdefault(premise, []).append(clause)
+
+    def _add_rule(self, rule: Rule) -> None:
+        if len(frontier := rule.frontier) != 1:
+            raise OutsideEL(rule, "its body and head do not meet in one variable")
+        body, links = self._roll_up(rule.body, frontier[0], rule)
+        for link in links:
+            self.tested.setdefault(link, rule)
+        self._add(Clause((body,), self._roll_up(rule.head, frontier[0], rule)[0], (rule,)))
+
+    def _roll_up(self, atoms: Sequence[Atom], root: Term, rule: Rule) -> tuple[int, list[int]]:
+        """The concept that says the same of the root as these atoms, and the links in it."""
+        labels: dict[Term, list[int]] = {}
+        edges: dict[Term, list[tuple[Role, Term]]] = {}
+        for predicate, terms in dict.fromkeys(atoms):
+            if len(terms) not in (1, 2) or not all(isinstance(term, Variable) for term in terms):
+                raise OutsideEL(rule, "it has a constant, or a predicate that is no class or property")
+            for term in terms:
+                labels.setdefault(term, [])
+            if len(terms) == 1:
+                labels[terms[0]].append(self.name(predicate))
+            else:
+                edges.setdefault(terms[0], []).append((Role(predicate), terms[1]))
+                edges.setdefault(terms[1], []).append((Role(predicate).inverse, terms[0]))
+        parents: dict[Term, tuple[Role, Term]] = {}
+        for node in (order := [root]):
+            for role, child in edges.get(node, ()):
+                if child != root and child not in parents:
+                    parents[child] = role, node
+                    order.append(child)
+        if len(order) != len(labels) or sum(map(len, edges.values())) != 2 * len(parents):
+            raise OutsideEL(rule, "it is not shaped like a tree")
+        links = []
+        for child, (role, parent) in reversed(parents.items()):
+            links.append(self._link(role, self._conjunction(labels[child])))
+            labels[parent].append(links[-1])
+        return self._conjunction(labels[root]), links
+
+    def _add_transitivity(self) -> None:
+        """For a transitive role t, `∃t.∃t.C` implies `∃t.C`."""
+        for role, filler in [self.links[link] for link in self.tested]:
+            for below in self.roles.below(role) if filler != TOP else ():
+                if rule := self.roles.transitive.get(below.name):
+                    far = self._link(below, near := self._link(below, filler))
+                    self.tested |= {near: rule, far: rule}
+                    self._add(Clause((far,), near, (rule,)))
+
+    def _check_one_way(self) -> None:
+        carrying = {role: link for role, links in self.visible.items() for link in links if self.links[link].filler}
+        for role, link in carrying.items():
+            if role.inverse in carrying:
+                raise OutsideEL(self.tested[link], "another rule reads the same property in the other direction")
+
+    def _saturate(self) -> None:
+        """`∃s.B` implies `∃r.C` when s implies r, and C follows for the far end."""
+        known = {(link, link) for link in self.links}
+        count = 0
+        while count < (count := len(known)):
+            for link, (role, filler) in self.links.items():
+                if role in self.visible:
+                    far_end = self.closure([TOP, filler, *self.on_arrival(role)])
+                    for implied in self.visible[role]:
+                        if (link, implied) not in known and (wanted := self.links[implied].filler) in far_end:
+                            known.add((link, implied))
+                            self._add(Clause((link,), implied, sources_of(proof_of(wanted, far_end))))
+                    self.meter(len(self.visible[role]))
+
+
+def proof_of(concept: int, closure: dict[int, Clause | None]) -> list[Clause]:
+    """The clauses of a closure that this concept rests on, from the concept backwards."""
+    clauses: dict[Clause, None] = {}
+    for needed in (pending := [concept]):
+        if (clause := closure.get(needed)) and clause not in clauses:
+            clauses[clause] = None
+            pending += clause.body
+    return list(clauses)
+
+
+def sources_of(clauses: Iterable[Clause]) -> tuple[Rule, ...]:
+    return tuple(dict.fromkeys(rule for clause in clauses for rule in clause.sources))

@@ -1,0 +1,102 @@
+"""The verdict, from the cheapest argument that settles it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from omq.rewriting import pure
+from omq.rewriting.budget import Budget
+from omq.rewriting.effort import Effort
+from omq.rewriting.normalisation import relevant_rules, split_heads
+from omq.rewriting.rewritability.chains import endless_chain
+from omq.rewriting.rewritability.concepts import Concepts, OutsideEL
+from omq.rewriting.rewritability.roles import Role, Roles
+from owl2rules.deadline import Deadline
+from owl2rules.dlgp import write_rule
+from owl2rules.errors import LimitError
+from owl2rules.rule_classes import classify, rewritable_as
+from owl2rules.rules import CQ, Atom, Rule, Signature
+from owl2rules.terms import IRI, Variable
+
+SEARCH_BUDGET = 500_000
+REWRITING_BUDGET = 10_000
+"""Both are in CQs or the same amount of work, and keep a verdict to a second or two."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    answer: Literal["yes", "no", "unknown"]
+    reason: str
+    cycle: tuple[Rule, ...] = ()
+    """For `no`: the rules that data can make repeat without bound, from the query backwards."""
+
+
+def decide(predicate: IRI, rules: Sequence[Rule], deadline: Deadline | None = None) -> Verdict:
+    """Whether the query for all facts of this predicate has a first-order rewriting that holds for all data.
+
+    >>> from owl2rules.dlgp import parse_dlgp
+    >>> rules = parse_dlgp("human(X) :- hasChild(X,Y), human(Y).").rules
+    >>> verdict = decide(rules[0].head[0].predicate, rules)
+    >>> verdict.answer, verdict.cycle == tuple(rules)
+    ('no', True)
+    """
+    split = split_heads(rules)
+    signatures = dict.fromkeys(atom.signature for rule in split for atom in rule.head if atom.predicate == predicate)
+    verdicts = [_decide(found, relevant_rules([found], split), deadline or Deadline()) for found in signatures]
+    default = Verdict("yes", "no rule derives it")
+    return min(verdicts, key=lambda verdict: ("no", "unknown", "yes").index(verdict.answer), default=default)
+
+
+def _decide(signature: Signature, rules: list[Rule], deadline: Deadline) -> Verdict:
+    if classes := rewritable_as(classify(rules)):
+        return Verdict("yes", f"the rules that it depends on are {classes[0]}")
+    name, arity = signature
+    if arity == 1:
+        verdict = _decide_class(name, rules, deadline)
+    elif arity == 2:
+        verdict = _decide_property(name, rules)
+    else:
+        verdict = Verdict("unknown", "it is no class or property")
+    return _try_rewriting(signature, rules, deadline) or verdict if verdict.answer == "unknown" else verdict
+
+
+def _decide_class(name: IRI, rules: list[Rule], deadline: Deadline) -> Verdict:
+    try:
+        concepts = Concepts(Roles(rules), Effort(Budget(deadline, SEARCH_BUDGET), finite=False))
+        chain = endless_chain(concepts.name(name), concepts)
+    except OutsideEL as outside:
+        return _outside(outside.rule, outside.why)
+    except LimitError:
+        deadline.check()
+        return Verdict("unknown", "the search for a cycle passed its budget")
+    if chain is None:
+        return Verdict("yes", "every cycle of its rules is subsumed by a shorter derivation")
+    if not chain.is_stated:
+        return Verdict("unknown", "its cycle of rules needs a class expression that data cannot state directly")
+    return Verdict("no", "a fact at any distance can decide an answer", chain.cycle)
+
+
+def _decide_property(name: IRI, rules: list[Rule]) -> Verdict:
+    """An edge to an unnamed individual is no answer, so without joins only inclusions and transitivity count."""
+    roles = Roles(relevant_rules([(name, 2)], [rule for rule in rules if not rule.existentials]))
+    if roles.others:
+        return _outside(roles.others[0], "it derives a property, and is no inclusion or transitivity")
+    for role in roles.below(Role(name)):
+        if role.name in roles.transitive:
+            return Verdict("no", "a path of any length can give an answer", (roles.transitive[role.name],))
+    return Verdict("yes", "only inclusions of properties derive it between named individuals")
+
+
+def _outside(rule: Rule, why: str) -> Verdict:
+    return Verdict("unknown", f"this rule is outside the decided fragment, as {why}: {rule.origin or write_rule(rule)}")
+
+
+def _try_rewriting(signature: Signature, rules: list[Rule], deadline: Deadline) -> Verdict | None:
+    name, arity = signature
+    terms = tuple(Variable(f"X{number}") for number in range(arity))
+    try:
+        pure.rewrite(CQ(terms, (Atom(name, terms),)), rules, Budget(deadline, REWRITING_BUDGET))
+    except LimitError:
+        deadline.check()
+        return None
+    return Verdict("yes", "rewriting it comes to an end")
