@@ -11,6 +11,7 @@ from math import inf
 from owl2rules.terms import IRI
 from owl2rules.vocabulary import OWL, RDF, RDFS, XSD, Namespace
 
+_XSD_START = f"<{XSD}"
 _OUTSIDE = Namespace("urn:omq:outside:")
 
 _INTEGERS: dict[IRI, tuple[float, float]] = {
@@ -77,7 +78,7 @@ class Membership:
 
 
 def is_datatype(iri: IRI) -> bool:
-    return iri in _NOT_IN_XSD or iri in XSD
+    return iri in _NOT_IN_XSD or iri.startswith(_XSD_START)
 
 
 def outside(datatype: IRI) -> IRI:

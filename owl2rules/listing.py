@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 
+from owl2rules.collector import collector_paused
 from owl2rules.dlgp import write_rule
 from owl2rules.ontology import Ontology, Unused
 from owl2rules.rule_classes import REWRITABLE_CLASSES, classify, rewritable_as
@@ -15,6 +16,7 @@ _NAMESPACE = re.compile(r'[A-Za-z][\w+.-]*:[^\x00-\x20<>"\\]*')
 _LINE_BREAKS = re.compile(r"[\n\r\v\f\x1c-\x1e\x85\u2028\u2029]")
 
 
+@collector_paused()
 def list_rules(ontology: Ontology) -> str:
     declared = {**STANDARD_PREFIXES, **ontology.prefixes}
     prefixes = {name: iri for name, iri in declared.items() if _PREFIX.fullmatch(name) and _NAMESPACE.fullmatch(iri)}

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
+from owl2rules.collector import collector_paused
 from owl2rules.datatypes import is_datatype
 from owl2rules.documents import Document, documents_of, read_document
 from owl2rules.inputs import open_inputs
@@ -22,6 +23,7 @@ class Documents:
     """Where two documents bind one prefix, the first wins."""
 
 
+@collector_paused()
 def read_documents(
     sources: Iterable[object], *, fetch_imports: bool = False, warn: Callable[[str], object] | None = None
 ) -> Documents:
@@ -41,6 +43,7 @@ def read_documents(
     return Documents(tuple(documents), tuple(missing), prefixes)
 
 
+@collector_paused()
 def build_ontology(documents: Documents, profile: Profile, data_axioms: Iterable[Triple] = ()) -> Ontology:
     """Translate the documents, with the axioms found in the data. Rule files are kept whole under any profile."""
     files = [(document.name, document.triples) for document in documents.documents if document.triples]

@@ -6,16 +6,18 @@ should start again from `parse_quads`, which mends what can be mended and otherw
 
 import os
 import re
+from collections import deque
 from collections.abc import Callable, Iterator, MutableMapping
+from contextlib import suppress
 from itertools import islice
-from typing import TypeAlias
+from typing import BinaryIO, TypeAlias, cast
 
 import pyoxigraph as ox
 
 from owl2rules.errors import InputError, Place, UnsupportedError
 from owl2rules.inputs import Input
 from owl2rules.inputs.encodings import ENCODING_HINT
-from owl2rules.inputs.streams import CHUNK_SIZE, as_file
+from owl2rules.inputs.streams import CHUNK_SIZE, ChunkReader
 from owl2rules.terms import IRI, BlankNode, Constant, Literal
 
 Warn: TypeAlias = Callable[[str], object]
@@ -203,11 +205,8 @@ def _line_of_failure(input: Input) -> int:
                 count += 1
                 yield line
 
-    try:
-        for _ in ox.parse(as_file(lines()).raw, _FORMATS[input.syntax], base_iri=input.base_iri):  # type: ignore[attr-defined]
-            pass
-    except (SyntaxError, MemoryError):
-        pass
+    with suppress(SyntaxError, MemoryError):
+        deque(ox.parse(cast(BinaryIO, ChunkReader(lines())), _FORMATS[input.syntax], base_iri=input.base_iri), maxlen=0)
     return max(count, 1)
 
 
@@ -217,9 +216,7 @@ def _input_error(error: SyntaxError | MemoryError, place: Place, line: bytes, *,
         cause = "a term is longer than 16 MB, or its closing quote is missing"
     elif "LoadDocumentCallback" in cause:
         cause, hint = "the JSON-LD @context is in another document, which is never fetched", "copy it into the file"
-    elif "utf-8" in cause.lower() or "\ufffd" in line.decode(errors="replace").replace(
-        "\ufffd", "", line.count(b"\xef\xbf\xbd")
-    ):
+    elif "utf-8" in cause.lower() or line.decode(errors="ignore").encode() != line:
         cause, hint = "the text is not UTF-8", ENCODING_HINT
     cause = "".join(character if character.isprintable() else repr(character)[1:-1] for character in cause[:300])
     text = "" if quiet else "\n" * ((place.line or 1) - 1) + line.decode(errors="replace")

@@ -4,6 +4,7 @@ import re
 import zlib
 from dataclasses import dataclass, field
 
+from owl2rules.collector import collector_paused
 from owl2rules.ontology import Unused
 from owl2rules.rules import CQ, Atom, Origin, Rule, variables_of
 from owl2rules.scanner import Scanner
@@ -30,6 +31,7 @@ class DlgpDocument:
     """Rules and facts that conclude an equality."""
 
 
+@collector_paused()
 def parse_dlgp(text: str, source: str = "DLGP") -> DlgpDocument:
     """
     >>> parse_dlgp("?(X) :- p(X,Y), Y = 1.").queries[0].atoms[0].terms
@@ -69,9 +71,10 @@ class _Parser(Scanner):
         if self.accept("?"):
             self._query(start)
             return
+        head: tuple[Atom, ...] = ()
         if self.accept("!"):
             self.expect(":-")
-            head, body = (), self._conjunction()
+            body = self._conjunction()
         else:
             head = self._conjunction()
             body = self._body() if self.accept(":-") else ()

@@ -11,7 +11,7 @@ from typing import IO, BinaryIO, Self
 from urllib.parse import quote
 
 from owl2rules.errors import InputError, Place
-from owl2rules.inputs import encodings, streams, xml
+from owl2rules.inputs import encodings, nesting, streams, xml
 from owl2rules.inputs.syntaxes import EXTENSIONS, Syntax, sniff
 
 _ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
@@ -49,9 +49,12 @@ class Input:
     def plain_path(self) -> Path | None:
         """The file, if its bytes on disk are just what `open` gives."""
         head = self._head
-        if self.path is None or encodings.has_foreign_line_ends(head) or xml.needs_cleaning(head):
+        is_checked = xml.is_xml(head) or nesting.is_json(head) or nesting.TRIPLE_TERM in head
+        if self.path is None or is_checked or encodings.has_foreign_line_ends(head):
             return None
-        return self.path if self._encoding == "utf-8" and head == next(self._raw_chunks(), b"") else None
+        is_plain = self._encoding == "utf-8" and head == next(self._raw_chunks(), b"")
+        self._raw_bytes_read = 0
+        return self.path if is_plain else None
 
     def open(self) -> BinaryIO:
         """The content: decompressed, in UTF-8 with no byte-order mark, with plain line ends and no XML entities."""
@@ -59,7 +62,10 @@ class Input:
         chunks = self._utf8_chunks()
         if encodings.has_foreign_line_ends(head):
             chunks = encodings.with_plain_line_ends(chunks, head)
-        return streams.as_file(xml.cleaned(chunks, self.name) if xml.needs_cleaning(head) else chunks)
+        if xml.is_xml(head):
+            return streams.as_file(xml.cleaned(chunks, self.name))
+        check = nesting.with_shallow_json if nesting.is_json(head) else nesting.with_shallow_triple_terms
+        return streams.as_file(check(chunks, self.name))
 
     def text(self) -> str:
         with self.open() as file:
@@ -85,7 +91,7 @@ class Input:
         return chunks if encoding == "utf-8" else encodings.transcoded(chunks, encoding, self.name)
 
     def _unpacked_chunks(self) -> Iterator[bytes]:
-        return streams.decompressed(self._raw_chunks(), self.name, self.size)
+        return streams.decompressed(self._raw_chunks(), self.name)
 
     def _raw_chunks(self) -> Iterator[bytes]:
         self._raw_bytes_read = 0
@@ -104,6 +110,7 @@ class _ZipMember(Input):
         return self._raw_bytes_read * self.size // max(1, self._unpacked_size)
 
     def _raw_chunks(self) -> Iterator[bytes]:
+        streams.check_expansion(self.size, self._unpacked_size, self.name)
         with _unzipping(self.name):
             yield from super()._raw_chunks()
 
@@ -135,7 +142,7 @@ def _open_file(name: str) -> Input:
         path = Path(name).expanduser() if name.startswith("~/") else Path(name)
         if path.is_file():
             base_iri = Path(os.path.abspath(path)).as_uri()
-            return Input(name, base_iri, path.stat().st_size, partial(path.open, "rb"), path)
+            return Input(name, base_iri, path.stat().st_size, lambda: path.open("rb"), path)
         with path.open("rb") as pipe:
             return _spooled(pipe, name)
 

@@ -12,6 +12,7 @@ CHUNK_SIZE = 1 << 18
 MAX_COMPRESSION_LAYERS = 3
 MAX_COMPRESSION_RATIO = 1000
 _FREE_EXPANSION = 32 << 20  # The ratio applies only past this many bytes.
+_PACKED_STEP = 1 << 13
 
 COMPRESSION_SUFFIXES = frozenset({".gz", ".gzip", ".bz2", ".xz", ".zst", ".zstd"})
 _MAGIC = re.compile(
@@ -20,7 +21,9 @@ _MAGIC = re.compile(
 )
 
 
-class _ChunkReader(io.RawIOBase):
+class ChunkReader(io.RawIOBase):
+    """A file whose reads never go past the end of a chunk."""
+
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks = chunks
         self._rest = memoryview(b"")
@@ -41,40 +44,52 @@ class _ChunkReader(io.RawIOBase):
         super().close()
 
 
-def as_file(chunks: Iterable[bytes]) -> BinaryIO:
-    return cast(BinaryIO, io.BufferedReader(_ChunkReader(iter(chunks)), CHUNK_SIZE))
+def as_file(chunks: Iterable[bytes], buffer_size: int = CHUNK_SIZE) -> BinaryIO:
+    return cast(BinaryIO, io.BufferedReader(ChunkReader(iter(chunks)), buffer_size))
 
 
 def as_chunks(file: IO[bytes] | io.BufferedIOBase) -> Iterator[bytes]:
     return iter(lambda: file.read(CHUNK_SIZE), b"")
 
 
-def compression_of(head: bytes) -> str | None:
-    found = _MAGIC.match(head)
-    return found.lastgroup if found else None
-
-
-def decompressed(chunks: Iterator[bytes], name: str, packed_size: int) -> Iterator[bytes]:
+def decompressed(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
     """Undo whatever compression the bytes themselves announce, and refuse a bomb."""
-    for _ in range(MAX_COMPRESSION_LAYERS + 1):
-        first = next(chunks, b"")
-        chunks = chain([first], chunks)
-        method = compression_of(first)
-        if method is None:
-            return _limited(chunks, name, packed_size)
-        chunks = _inflate(method, chunks, name)
-    raise LimitError(f"{name}: compressed more than {MAX_COMPRESSION_LAYERS} times over; unpack it first")
+    method, chunks = _peek_compression(chunks)
+    if method is None:
+        yield from chunks
+        return
+    packed = unpacked = 0
 
+    def counted(source: Iterator[bytes]) -> Iterator[bytes]:
+        nonlocal packed
+        for chunk in source:
+            for start in range(0, len(chunk), _PACKED_STEP):
+                packed += _PACKED_STEP
+                yield chunk[start : start + _PACKED_STEP]
 
-def _limited(chunks: Iterator[bytes], name: str, packed_size: int) -> Iterator[bytes]:
-    total = 0
+    chunks = counted(chunks)
+    for _ in range(MAX_COMPRESSION_LAYERS):
+        if method is not None:
+            method, chunks = _peek_compression(_inflate(method, chunks, name))
+    if method is not None:
+        raise LimitError(f"{name}: compressed more than {MAX_COMPRESSION_LAYERS} times over; unpack it first")
     for chunk in chunks:
-        total += len(chunk)
-        if total > max(_FREE_EXPANSION, MAX_COMPRESSION_RATIO * packed_size):
-            raise LimitError(
-                f"{name}: unpacks to over {MAX_COMPRESSION_RATIO} times its size; if that is meant, unpack it first"
-            )
+        unpacked += len(chunk)
+        check_expansion(packed, unpacked, name)
         yield chunk
+
+
+def check_expansion(packed: int, unpacked: int, name: str) -> None:
+    if unpacked > max(_FREE_EXPANSION, MAX_COMPRESSION_RATIO * packed):
+        raise LimitError(
+            f"{name}: unpacks to over {MAX_COMPRESSION_RATIO} times its size; if that is meant, unpack it first"
+        )
+
+
+def _peek_compression(chunks: Iterator[bytes]) -> tuple[str | None, Iterator[bytes]]:
+    first = next(chunks, b"")
+    found = _MAGIC.match(first)
+    return found.lastgroup if found else None, chain([first], chunks)
 
 
 def _inflate(method: str, chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
@@ -85,17 +100,17 @@ def _inflate(method: str, chunks: Iterator[bytes], name: str) -> Iterator[bytes]
 
     try:
         if method == "zstd":
-            yield from as_chunks(as_file(_inflate_zstd(as_file(chunks))))
+            yield from as_chunks(as_file(_inflate_zstd(ChunkReader(chunks))))
         else:
-            openers: dict[str, Callable[[BinaryIO], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
-            yield from as_chunks(openers[method](as_file(chunks)))
+            openers: dict[str, Callable[[Any], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+            yield from as_chunks(openers[method](as_file(chunks, _PACKED_STEP)))
     except EOFError:
         raise InputError(f"the {method} data is cut short", Place(name), hint="copy or download it again") from None
     except (OSError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"the {method} data is damaged: {error}", Place(name)) from None
 
 
-def _inflate_zstd(file: BinaryIO) -> Iterator[bytes]:
+def _inflate_zstd(file: io.RawIOBase) -> Iterator[bytes]:
     """The library's own reader takes a truncated file for a whole one, so follow the frames here."""
     import zstandard
 

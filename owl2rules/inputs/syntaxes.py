@@ -39,7 +39,7 @@ _XML_ROOT = re.compile(r"<([\w.:-]+)(\s+[\w.:-]+\s*=[^>]*+|\s*/?(?=>))")
 _HTML = re.compile(
     r"\s*+(?:<\?xml[^>]*>\s*+)?(?:<!--.*?-->\s*+)*+<(?:!doctype\s+html|html|head|body)[\s>]", re.I | re.S
 )
-_JSON = re.compile(r'\s*(?:\[\s*)?\{\s*(?:"|\}\s*\]?\s*$)|\s*\[\s*\]\s*$')
+_JSON = re.compile(r'[\s\[]*+\{\s*+(?:"|\}[\s\]]*+$)|\s*+\[\s*+\]\s*+$')
 _FUNCTIONAL = re.compile(r"Prefix\s*\(\s*[^\s:()]*:\s*=|Ontology\s*\(")
 _MANCHESTER = re.compile(r"(?:Prefix|Ontology|Class|ObjectProperty|DataProperty|Individual):(?:\s|<|$)")
 _NAME = r"(?:<[^>\s]*>|[\w:.-]++)"
@@ -47,18 +47,24 @@ _DLGP = re.compile(
     rf"@(?:facts|rules|constraints|queries|top|una)\b|(?:\[[^\]\n]*\]\s*)?(?:\?\s*[(:]|!\s*:-|{_NAME}\s*(?:\(|=[^>]))"
 )
 _OPAQUE = re.compile(r'<[^>\s]*>|"(?:[^"\\\n]|\\.)*+"|[#%][^\n]*')
-_DL_LITE = re.compile(r"[⊑≡]|\[=|<=|==|^\s*\(?(?:funct|role|relation|concept)\s", re.MULTILINE)
+_DL_LITE = re.compile(r"[⊑≡]|\[=|<=|==|^[ \t]*(?:funct|role|relation|concept)\s+[\w<:]", re.MULTILINE)
 _NODE = r"(?:<[^>\s]*>|_:[^\s<]*[^\s<.])"
 _STATEMENT = re.compile(
     rf'\s*{_NODE}\s*{_NODE}\s*(?:{_NODE}|"(?:[^"\\]|\\.)*+"(?:@[\w-]+|\^\^{_NODE})?)\s*({_NODE})?\s*\.\s*(?:#.*)?'
 )
 _TURTLE_START = re.compile(r"<[^>\s]*>|<<|_:|[\[({]|[\w.-]*:[^\s/]*\s+\S|@(?:prefix|base|version)|(?i:graph|version)\s")
+_TURTLE_ONLY = re.compile(r"^\s*@prefix|^[^\"]*\{\s*$")
+_SUBJECT_AND_MORE = re.compile(rf"{_NAME}\s+(?:{_NAME}|\{{)")
+_COMMENT = re.compile(r"^\s*+[#%].*", re.MULTILINE)
+_QUOTE = re.compile("[\"']")
+_JSON_LD_KEY = re.compile(r'"@|"\w+:[^"]*"\s*:')
+_SURELY_WHOLE = 20_000  # A head shorter than this is the whole file.
 _OTHER_FORMATS = (
     (re.compile(r"%PDF-"), "a PDF document"),
     (re.compile(r"SQLite format 3\0"), "a SQLite database"),
     (re.compile(r".{200,257}ustar[\0 ]", re.DOTALL), "a tar archive; unpack it first"),
     (re.compile(r"PK\x03\x04"), "a zip archive inside another archive; unpack it first"),
-    (re.compile(r"[^\0\n\"']{0,200}\0"), "binary data"),
+    (re.compile(r"[^\0\"']{0,200}\0"), "binary data"),
     (re.compile(r"\{\\rtf"), "an RTF document; save it as plain text"),
     (re.compile(r"version https://git-lfs"), "a Git LFS pointer; `git lfs pull` fetches the real file"),
     (re.compile(r"format-version:"), "an OBO file; use the ontology's OWL release"),
@@ -78,8 +84,8 @@ def sniff(head: str, extension: str, name: str) -> Syntax:
         if pattern.match(head):
             raise InputError(f"this is not RDF or an ontology but {what}", Place(name))
     claimed = EXTENSIONS.get(extension)
-    syntax = _xml_syntax(head, name) or ("jsonld" if _JSON.match(head) else _text_syntax(head, claimed, name))
-    if syntax := syntax or claimed:
+    syntax = _xml_syntax(head, name) or _json_syntax(head, name) or _text_syntax(head, claimed, name) or claimed
+    if syntax:
         return syntax
     raise InputError("unknown format", Place(name, 1), text=head, hint=_KNOWN)
 
@@ -103,35 +109,46 @@ def _xml_syntax(head: str, name: str) -> Syntax | None:
     raise InputError(f"this XML is neither RDF/XML nor OWL/XML: its root element is <{root[1]}>", place)
 
 
+def _json_syntax(head: str, name: str) -> Syntax | None:
+    if not _JSON.match(head):
+        return None
+    if '"' in head and not _JSON_LD_KEY.search(head) and len(head) < _SURELY_WHOLE:
+        raise InputError("this JSON is not JSON-LD; it may be a server's error reply", Place(name, 1), text=head)
+    return "jsonld"
+
+
 def _text_syntax(head: str, claimed: Syntax | None, name: str) -> Syntax | None:
     start = _end_of(_DIRECTIVES, head)
-    directives, body = _OPAQUE.sub("<>", head[:start]), head[start:]
+    has_directives, body = bool(_COMMENT.sub("", head[:start]).strip()), head[start:]
     if _FUNCTIONAL.match(body):
         return "ofn"
-    if _MANCHESTER.match(body) and ":" not in directives:
+    if _MANCHESTER.match(body) and not has_directives:
         return "omn"
-    if _SPARQL.match(body) and claimed != "dllite":
+    if syntax := _rule_syntax(body, claimed):
+        return syntax
+    if _SPARQL.match(body):
         raise InputError("this is not RDF or an ontology but a SPARQL query or update", Place(name))
-    opening = _OPAQUE.sub("<>", body[:4000])
-    if _DL_LITE.search(opening) and claimed not in ("n3", "nt", "nq") and not _has_full_stops(opening):
-        return "dllite"
-    if _DLGP.match(body):
-        return "dllite" if claimed == "dllite" and ":-" not in opening else "dlgp"
     if not body:
-        return claimed if claimed in ("nt", "nq", "dlgp", "dllite") else "ttl"
-    if not _TURTLE_START.match(body) and ":" not in directives:
-        return None
-    if claimed in ("dlgp", "dllite") and not _STATEMENT.match(body) and not directives.rstrip("<>\n ").endswith("."):
+        return claimed if claimed in ("dlgp", "dllite") or (claimed in ("nt", "nq") and not has_directives) else "ttl"
+    if claimed in ("dlgp", "dllite") and not _SUBJECT_AND_MORE.match(body):
         return claimed
-    return _turtle_family(body, claimed, has_directives=bool(directives.strip("<> \t\r\n")))
+    return _turtle_family(body, claimed, has_directives) if has_directives or _TURTLE_START.match(body) else None
 
 
-def _has_full_stops(opening: str) -> bool:
-    """Whether the text has Turtle's or DLGP's punctuation, which DL-Lite needs none of."""
-    return ":-" in opening or bool(re.search(r"\s[.;,]\s*$", opening, re.MULTILINE))
+def _rule_syntax(body: str, claimed: Syntax | None) -> Syntax | None:
+    code = _QUOTE.split(_OPAQUE.sub("<>", body[:_SURELY_WHOLE]), 1)[0]
+    if "{" in code:  # SPARQL, TriG or N3.
+        return None
+    if _DL_LITE.search(code.partition("\n")[0]) and claimed != "n3":
+        return "dllite"
+    if not _DLGP.match(body):
+        return None
+    # Both can start with assertions, but only DLGP must end them with a full stop.
+    no_full_stop = claimed != "dlgp" and not re.search(r"\)\s*\.", code)
+    return "dllite" if ":-" not in code and (claimed == "dllite" or no_full_stop or _DL_LITE.search(code)) else "dlgp"
 
 
-def _turtle_family(body: str, claimed: Syntax | None, *, has_directives: bool) -> Syntax:
+def _turtle_family(body: str, claimed: Syntax | None, has_directives: bool) -> Syntax:
     general: Syntax = claimed if claimed in ("trig", "n3") else "ttl"
     if has_directives:
         return general
@@ -139,8 +156,8 @@ def _turtle_family(body: str, claimed: Syntax | None, *, has_directives: bool) -
     statements = [found for found in map(_STATEMENT.fullmatch, lines) if found]
     has_graphs = any(found[1] for found in statements)
     if claimed in ("nt", "nq"):  # A few bad lines do not make a dump Turtle.
-        continued = sum(line.rstrip().endswith((";", ",", "{", "[")) for line in lines)
-        if continued * 10 > len(lines) or any(line.lstrip().startswith("@prefix") for line in lines):
+        continued = sum(line.rstrip().endswith((";", ",", "[")) for line in lines)
+        if continued * 10 > len(lines) or any(map(_TURTLE_ONLY.search, lines)):
             return general
         return "nq" if has_graphs else claimed
     if has_graphs:

@@ -1,16 +1,18 @@
-"""XML made plain for the parsers behind us: in UTF-8, without a DOCTYPE, and with entities expanded within limits."""
+"""XML made plain for the parsers behind us: whole, with no DOCTYPE or CDATA, and entities expanded within limits."""
 
 import re
 from collections.abc import Iterator
 from itertools import chain
 
 from owl2rules.errors import InputError, LimitError, Place
+from owl2rules.inputs.encodings import undecodable
 
 MAX_ENTITY_SIZE = 100_000
 MAX_ENTITY_DEPTH = 20
 MAX_ENTITY_GROWTH = 50
 _FREE_GROWTH = 8 << 20  # The factor applies only past this many bytes.
 _MAX_DOCTYPE_SIZE = 1 << 20
+_TAIL_SIZE = 1 << 16
 
 _MISC = rb"(?:\s++|<\?.*?\?>|<!--.*?-->)*+"
 _QUOTED = rb"\"[^\"]*+\"|'[^']*+'"
@@ -19,13 +21,15 @@ _DOCTYPE = re.compile(
     rb"<!DOCTYPE(?:[^\[>\"']|%b)*+(?:\[(?:<!--.*?-->|%b|[^\]\"'])*+\]\s*)?>" % (_QUOTED, _QUOTED), re.DOTALL
 )
 _DECLARATION = re.compile(rb"\s*<\?xml\s[^>]*\?>")
-_PLAIN_DECLARATION = re.compile(rb"""<\?xml\s+version=["']1\.0["'](?:\s+encoding=["'](?i:utf-8)["'])?[^>e]*\?>""")
-_REFERENCE = re.compile(rb"<!\[CDATA\[.*?(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)|&([^\s&;<>#]++);", re.DOTALL)
+_START = re.compile(rb"\s*+<(?:\?xml|!DOCTYPE|!--|[\w.:-]++\s++[\w.:-]++\s*+=)")
+_ROOT = re.compile(_MISC + rb"<([^\s/>]++)(?:[^/>\"']|%b)*+(/?)>" % _QUOTED, re.DOTALL)
+_REFERENCE = re.compile(rb"&([^\s&;<>#]++);|<!\[CDATA\[(.*?)(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)", re.DOTALL)
+_SECTION = re.compile(rb"<!(?:\[CDATA\[.*?(?:(\]\]>)|\Z)|--.*?(?:(-->)|\Z))", re.DOTALL)
 _PREDEFINED = frozenset({b"amp", b"lt", b"gt", b"quot", b"apos"})
 
 
-def needs_cleaning(head: bytes) -> bool:
-    return bool(_BEFORE_DOCTYPE.match(head) or (_DECLARATION.match(head) and not _PLAIN_DECLARATION.match(head)))
+def is_xml(head: bytes) -> bool:
+    return bool(_START.match(head))
 
 
 def cleaned(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
@@ -33,20 +37,36 @@ def cleaned(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
     head = b""
     while len(head) < _MAX_DOCTYPE_SIZE and (chunk := next(chunks, None)) is not None:
         head += chunk
+    prolog, declared, rest = _split_prolog(head, name)
+    entities = _Entities(declared, name)
+    yield prolog
+    lines, last = prolog.count(b"\n") + 1, b""
+    for piece in _whole_pieces(chain([rest], chunks)):
+        yield entities.expand_document(piece)
+        lines += piece.count(b"\n")
+        last = last[-_TAIL_SIZE:] + piece
+    _check_closed(rest, last, Place(name, lines))
+
+
+def _split_prolog(head: bytes, name: str) -> tuple[bytes, dict[bytes, bytes | None], bytes]:
+    """What is kept of the text up to the end of the DOCTYPE, the entities that it declares, and the text after it."""
     if declaration := _DECLARATION.match(head):
         head = _blank(declaration[0]) + head[declaration.end() :]
     before = _BEFORE_DOCTYPE.match(head)
     if not before:
-        yield from chain([head], chunks)
-        return
+        return b"", {}, head
     doctype = _DOCTYPE.match(head, before.end())
     if not doctype:
         cause = f"the DOCTYPE is not closed within {_MAX_DOCTYPE_SIZE:,} bytes"
         raise InputError(cause, Place(name, before[0].count(b"\n") + 1))
-    entities = _Entities(_declared_entities(head[: doctype.end()], name), name)
-    yield before[0] + _blank(doctype[0])
-    for piece in _whole_pieces(chain([head[doctype.end() :]], chunks)):
-        yield entities.expand_document(piece)
+    return before[0] + _blank(doctype[0]), _declared_entities(head[: doctype.end()], name), head[doctype.end() :]
+
+
+def _check_closed(start: bytes, end: bytes, place: Place) -> None:
+    """pyoxigraph takes a file that stops between two elements for a whole one."""
+    root = _ROOT.match(start)
+    if not root or not (root[2] or re.search(rb"</%b\s*>%b\Z" % (re.escape(root[1]), _MISC), end, re.DOTALL)):
+        raise InputError("the file ends before its root element does", place, hint="it may have been cut short")
 
 
 def _blank(text: bytes) -> bytes:
@@ -66,7 +86,9 @@ def _declared_entities(prolog: bytes, name: str) -> dict[bytes, bytes | None]:
     parser = expat.ParserCreate("utf-8")
     parser.EntityDeclHandler = declare
     try:
-        parser.Parse(prolog + b"<end/>", True)
+        parser.Parse(prolog.decode() + "<end/>", True)
+    except UnicodeDecodeError as error:
+        raise undecodable(error, name) from None
     except expat.ExpatError as error:
         raise InputError(f"bad DOCTYPE: {expat.ErrorString(error.code)}", Place(name, error.lineno)) from None
     return entities
@@ -74,16 +96,15 @@ def _declared_entities(prolog: bytes, name: str) -> dict[bytes, bytes | None]:
 
 def _whole_pieces(chunks: Iterator[bytes]) -> Iterator[bytes]:
     """The same bytes, never cut inside a reference, a comment or a CDATA section."""
-    held = bytearray()
+    held, wanted = bytearray(), 0
     for chunk in chunks:
         held += chunk
-        end = held.rfind(b">") + 1
-        if b">" in chunk and all(
-            held.rfind(opening, 0, end) <= held.rfind(closing, 0, end)
-            for opening, closing in ((b"<![CDATA[", b"]]>"), (b"<!--", b"-->"))
-        ):
+        if len(held) >= wanted:
+            end = held.rfind(b">") + 1
+            end = min((found.start() for found in _SECTION.finditer(held, 0, end) if not found.lastindex), default=end)
             yield bytes(held[:end])
             del held[:end]
+            wanted = 2 * len(held)  # So that a long section is not scanned again for each chunk.
     yield bytes(held)
 
 
@@ -96,10 +117,12 @@ class _Entities:
 
     def expand_document(self, piece: bytes) -> bytes:
         self._allowance += MAX_ENTITY_GROWTH * len(piece)
-        return self._expand(piece, 0)
+        return self._expand(piece, 0) if self._declared or b"<![CDATA[" in piece else piece
 
     def _expand(self, text: bytes, depth: int) -> bytes:
         def replace(found: re.Match[bytes]) -> bytes:
+            if found[2] is not None:  # pyoxigraph refuses a CDATA section beside other text.
+                return found[2].replace(b"&", b"&amp;").replace(b"<", b"&lt;").replace(b">", b"&gt;")
             if found[1] in _PREDEFINED or found[1] not in self._declared:
                 return found[0]
             value = self._value(found[1], depth)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
+from typing import NamedTuple
 
 from owl2rules.datatypes import is_datatype
 from owl2rules.errors import Place
@@ -18,6 +19,7 @@ from owl2rules.rules import Atom, Origin, Rule
 from owl2rules.terms import IRI, BlankNode, Constant, Triple
 from owl2rules.vocabulary import OWL, RDF, RDFS
 
+_TYPE, _SUBCLASS_OF, _SAME_AS = RDF.type, RDFS.subClassOf, OWL.sameAs
 _ASSERTED = frozenset({OWL.sameAs, OWL.differentFrom})
 _SCHEMA_PREDICATES = AXIOM_PREDICATES - _ASSERTED | {OWL.imports, OWL.versionIRI}
 _STRUCTURAL_TYPES = (OWL.Axiom, OWL.Annotation, OWL.Restriction, OWL.Class, RDFS.Datatype, SWRL.Imp)
@@ -40,6 +42,25 @@ def assemble(
     return assembly.finish(facts, schema)
 
 
+class _PlainClass(NamedTuple):
+    name: str
+    atoms: tuple[Atom]
+
+
+class _PlainClasses(dict[Constant, _PlainClass | None]):
+    """None for a node that is, or may be, anything but a named class of the user's."""
+
+    def __init__(self, graph: OntologyGraph, printer: AxiomPrinter) -> None:
+        self._special = STANDARD_TERMS | graph.declared[RDFS.Datatype] | graph.declared[OWL.DataRange]
+        self._printer = printer
+
+    def __missing__(self, node: Constant) -> _PlainClass | None:
+        if type(node) is not IRI or node in self._special or is_datatype(node):
+            return None
+        plain = self[node] = _PlainClass(self._printer.name(node), (Atom(node, (X,)),))
+        return plain
+
+
 class _Assembly:
     def __init__(self, graph: OntologyGraph, profile: Profile, prefixes: Mapping[str, str]) -> None:
         self._graph, self._prefixes = graph, prefixes
@@ -47,6 +68,7 @@ class _Assembly:
         self._printer = AxiomPrinter(prefixes, self._reader.expressions.data_properties)
         self._translator = Translator(profile, self._printer)
         self._builder = self._translator.builder
+        self._plain = _PlainClasses(graph, self._printer)
         self._seen: set[owl.Axiom] = set()
         self._same: dict[Triple, Place] = {}
         self._checked_names: set[Constant] = set(STANDARD_TERMS)
@@ -54,12 +76,16 @@ class _Assembly:
     def read(self, triples: Iterable[Triple], place: Place) -> None:
         for triple in triples:
             subject, predicate, value = triple
-            if predicate == RDF.type:
+            if predicate == _SUBCLASS_OF and (narrow := self._plain[subject]) and (wide := self._plain[value]):
+                # Most of a large ontology, so it takes a short cut to the same rule.
+                self._builder.start(Origin(f"SubClassOf({narrow.name} {wide.name})", place))
+                self._builder.add(narrow.atoms, wide.atoms)
+            elif predicate == _TYPE:
                 if value in _MAIN_TYPES or value[0] != "<":
                     self._read_axiom(triple, place)
                 elif value not in self._checked_names:
                     self._check_name(value, triple, place)
-            elif predicate == OWL.sameAs:
+            elif predicate == _SAME_AS:
                 if subject != value:
                     self._same.setdefault(triple, place)
             elif predicate in AXIOM_PREDICATES:
@@ -84,7 +110,7 @@ class _Assembly:
         rules, constraints = list(self._builder.rules), list(self._builder.constraints)
         more_rules, more_constraints = datatype_rules(rules, constraints)
         declared = self._graph.declared
-        classes = chain(self._reader.expressions.classes, declared[OWL.Class], declared[RDFS.Class])
+        classes = {*self._reader.expressions.classes, *self._plain, *declared[OWL.Class], *declared[RDFS.Class]}
         data_properties = _user_names(self._reader.expressions.data_properties)
         object_only = (kind for kind in CHARACTERISTICS if kind != OWL.FunctionalProperty and isinstance(kind, IRI))
         implied = set().union(*(declared[kind] for kind in object_only)) - data_properties
@@ -159,7 +185,7 @@ def _split(triples: Iterable[Triple], graph: OntologyGraph) -> tuple[list[Atom],
         subject, predicate, value = triple
         if predicate in _SCHEMA_PREDICATES or subject in structural or not isinstance(predicate, IRI):
             schema.append(triple)
-        elif predicate != RDF.type:
+        elif predicate != _TYPE:
             facts.append(Atom(predicate, (subject, value)))
         elif isinstance(value, IRI) and value not in DECLARATION_TYPES:
             facts.append(Atom(value, (subject,)))

@@ -28,9 +28,7 @@ class ClassRules:
         """The inclusion in hand, whose names a report mentions."""
 
     def include(self, subclass: owl.Expression, superclass: owl.Expression) -> None:
-        if type(subclass) is IRI and type(superclass) is IRI:
-            self._builder.add((Atom(subclass, (X,)),), (Atom(superclass, (X,)),))
-        elif superclass != OWL.Thing:
+        if superclass != OWL.Thing:
             self.context = superclass
             bodies = self.bodies(subclass, X)
             self.context = subclass

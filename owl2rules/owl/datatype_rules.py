@@ -82,7 +82,7 @@ def _clashes_of(rule: Rule, own: list[IRI], met: list[_Requirement]) -> Iterator
     for (first, first_origin), (second, second_origin) in combinations(certain, 2):
         if are_disjoint(first, second):
             origins = dict.fromkeys(map(str, (rule.origin, first_origin, second_origin)))
-            yield Rule(rule.body, (), Origin(" with ".join(origins), rule.origin and rule.origin.place))
+            yield Rule(rule.body, (), Origin(" with ".join(origins), rule.origin.place if rule.origin else None))
             return
     possible = dict.fromkeys([*own, *(found.datatype for found in met)])
     for body, value, datatype, origin in met:

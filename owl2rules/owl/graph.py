@@ -10,7 +10,7 @@ from owl2rules.vocabulary import OWL, RDF, RDFS
 
 _NOT_FOLLOWED = {RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range, OWL.sameAs, OWL.differentFrom}
 _FOLLOWED = AXIOM_PREDICATES - _NOT_FOLLOWED
-_FREE_STEPS = 500_000
+_FREE_STEPS = 100_000
 _STEPS_PER_TRIPLE = 20
 
 
@@ -24,9 +24,10 @@ class OntologyGraph:
         """The nodes of each built-in type."""
         self._values: dict[Constant, dict[IRI, dict[Constant, None]]] = defaultdict(dict)
         self._steps_left = _FREE_STEPS
+        typed = RDF.type
         for subject, predicate, value in triples:
             self._steps_left += _STEPS_PER_TRIPLE
-            if predicate == RDF.type:
+            if predicate == typed:
                 if value in self.declared:
                     self.declared[value].add(subject)  # type: ignore[index]
             elif predicate in _FOLLOWED or (subject[0] == "_" and predicate in _NOT_FOLLOWED):

@@ -25,8 +25,6 @@ class AxiomPrinter:
     def write(self, node: object) -> str:
         if isinstance(node, Term):
             return self.name(node)
-        if isinstance(node, owl.SubClassOf):  # Most of a large ontology.
-            return f"SubClassOf({self.write(node.subclass)} {self.write(node.superclass)})"
         if isinstance(node, tuple):
             shown = " ".join(map(self.write, node[:_MEMBERS_SHOWN]))
             return shown + (f" and {len(node) - _MEMBERS_SHOWN:,} more" if len(node) > _MEMBERS_SHOWN else "")

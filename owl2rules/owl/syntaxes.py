@@ -15,12 +15,11 @@ import pyoxigraph as ox
 
 from owl2rules.errors import InputError, LimitError, Place
 from owl2rules.inputs import Input
+from owl2rules.inputs.nesting import MAX_NESTING
 from owl2rules.iris import is_absolute, resolve
 from owl2rules.owl.horned_triples import INVERSE_MARK, triples_of
 from owl2rules.rdf import to_oxigraph
 from owl2rules.vocabulary import STANDARD_PREFIXES
-
-MAX_NESTING = 100
 
 _OPAQUE = r'"(?:[^"\\]|\\.)*+"|<[^<>\s]*+>|#[^\n]*+'
 _NOT_AFTER_NAME = r"(?<![\w:.-])"
