@@ -1,0 +1,1 @@
+"""`omq lubm run`: the same queries on several back ends with several algorithms, checked against one another."""

@@ -1,0 +1,13 @@
+"""A result of any query form as rows."""
+
+from owl2rules.terms import Variable
+from sparql.backend import Result, Solutions, Triples
+
+_TRIPLE = (Variable("subject"), Variable("predicate"), Variable("object"))
+
+
+def as_rows(result: Result) -> Solutions:
+    """A true ASK is one row with no columns."""
+    if isinstance(result, Triples):
+        return Solutions(_TRIPLE, result.triples)
+    return result if isinstance(result, Solutions) else Solutions((), iter([()] * result))

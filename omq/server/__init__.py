@@ -1,0 +1,1 @@
+"""`omq serve`: the SPARQL 1.1 Protocol at /sparql, and a workbench at /. It needs the `server` extra."""

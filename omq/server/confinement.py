@@ -1,0 +1,47 @@
+"""Keeping a client's query to the data that is served."""
+
+from starlette.exceptions import HTTPException
+
+from omq.requests import Request
+from omq.session import Session
+from owl2rules.deadline import Deadline
+from owl2rules.rules import CQ
+from owl2rules.terms import IRI, Variable
+from sparql import algebra as a
+from sparql.evaluation import evaluate
+from sparql.evaluation.casts import CASTS
+from sparql.stores.endpoint import EndpointBackend
+from sparql.traversal import expressions, subexpressions, walk
+
+_ANY_TRIPLE = a.BGP((a.TriplePattern(*map(Variable, "spo")),))
+
+
+def confined(request: Request, session: Session, deadline: Deadline) -> Request:
+    """The same request, unless something in it could make an engine open a file or a URL."""
+    query = request.parse(session.prefixes)
+    if isinstance(query, CQ):
+        return request
+    for node in walk(query.pattern):
+        if isinstance(node, a.Service):
+            raise HTTPException(403, "SERVICE is refused: this server reaches no other host")
+        if foreign := _foreign_functions(node):
+            raise HTTPException(422, f"the function {foreign[0]} is unknown")
+    dataset = request.dataset or query.dataset
+    if dataset is not None and isinstance(session.backend, EndpointBackend):
+        for graph in dict.fromkeys((*dataset.default, *dataset.named)):
+            _check_held(graph, session, deadline)
+    return request
+
+
+def _foreign_functions(node: a.Pattern) -> list[str]:
+    """Some remote engines have functions that read files."""
+    parts = (part for expression in expressions(node) for part in subexpressions(expression))
+    called = [part.function for part in parts if isinstance(part, a.FunctionCall) and part.function not in CASTS]
+    aggregates = [aggregate.function for _, aggregate in node.aggregates] if isinstance(node, a.Group) else []
+    return [*called, *(function for function in aggregates if function.startswith("<"))]
+
+
+def _check_held(graph: IRI, session: Session, deadline: Deadline) -> None:
+    """Some remote engines download a graph that FROM names and they lack."""
+    if not evaluate(a.Query(a.Ask(), a.Graph(_ANY_TRIPLE, graph)), session.backend, session.new_run(deadline)):
+        raise HTTPException(422, f"the data has no graph {graph}")

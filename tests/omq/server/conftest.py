@@ -1,0 +1,25 @@
+import pytest
+
+from benchmarks.server import serving
+from tests.support.served import CAMPUS
+
+_EXTRA = r"""
+@prefix : <http://example.org/university#> .
+@prefix owl: <http://www.w3.org/2002/07/owl#> .
+@prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
+<urn:g:1> { :ann a :Student }
+<urn:g:2> { :bob a :Professor }
+:markup :note "<img src=x onerror='window.hacked=1'><b>é</b>" .
+:bell :note "a\u0007b" .
+:Café rdfs:subClassOf [ a owl:Class ; owl:unionOf (:Bar :Shop) ] .
+:corner a :Café .
+"""
+
+
+@pytest.fixture(scope="session")
+def campus(tmp_path_factory):
+    """The university, with two named graphs, awkward literals, and an axiom that cannot be used."""
+    extra = tmp_path_factory.mktemp("served") / "extra.trig"
+    extra.write_text(_EXTRA, encoding="utf-8")
+    with serving(*CAMPUS, "-d", extra, "--max-bytes", "20000") as served:
+        yield served
