@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from owl2rules.terms import IRI, Constant, Literal
 from owl2rules.vocabulary import XSD
 from sparql.evaluation.literals import BOOLEANS, FALSE, TRUE, XML_SPACE, ExpressionError, text
-from sparql.evaluation.numeric import RANKS, parse_number, promoted
+from sparql.evaluation.numeric import FLOAT, RANKS, parse_number, promote, promoted
 from sparql.evaluation.temporal import Moment, parse_duration, parse_moment
 
 OrderingKey: TypeAlias = tuple[int, Any]
@@ -90,6 +90,12 @@ def ordering_key(term: Constant | None) -> OrderingKey:
     if family == _NUMBER:
         return (_NUMBER, value.value) if value.value == value.value else (_NAN, 0)
     return family, value.instant if isinstance(value, Moment) else value
+
+
+def equality_hash(term: Constant) -> int:
+    """The same for terms that are `=`. Numbers are compared in the wider of their types, which may be xsd:float."""
+    family, value = ordering_key(term)
+    return hash((family, promote(value, FLOAT) if family == _NUMBER else value))
 
 
 def effective_boolean(term: Constant) -> bool:

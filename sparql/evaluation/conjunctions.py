@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Sequence, Set
 from functools import partial
+from itertools import combinations, product
 from typing import TYPE_CHECKING
 
 from owl2rules.terms import IRI, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
+from sparql.evaluation.equijoins import equality_keys
 from sparql.evaluation.expressions import Test, conjuncts, is_volatile
 from sparql.evaluation.joins import Condition, Join, shared_variables
-from sparql.evaluation.offers import largest_connected, likely_subsets, odd_calls, odd_operators, rejoined
+from sparql.evaluation.offers import connected, largest_connected, likely_subsets, odd_calls, odd_operators, rejoined
 from sparql.evaluation.operators import Derived, Table, Union
 from sparql.evaluation.relation import Relation, Schema
 from sparql.evaluation.scans import merge_shapes, shape_of
@@ -42,6 +44,7 @@ def plan_conjunction(planner: "Planner", node: Pattern, needed: Set[Variable], a
         relations += [table for condition in conditions if (table := _allowed_iris(condition, certain))]
     if len(relations) <= 1:
         return _filtered(planner, relations[0] if relations else Table((), [()]), conditions)
+    _link_by_equalities(planner, relations, conditions)
     tests = [Condition(expression_variables(c), partial(_compile, planner, c)) for c in conditions]
     return Join(relations, tests, needed, as_set, planner.deadline)
 
@@ -106,10 +109,29 @@ def _allowed_iris(condition: Expression, certain: Set[Variable]) -> Table | None
     return None
 
 
+def _link_by_equalities(planner: "Planner", relations: list[Relation], conditions: list[Expression]) -> None:
+    if not conditions:
+        return
+    shared = shared_variables(relation.variables for relation in relations)
+    for first, second in combinations(connected(relation.variables for relation in relations), 2):
+        for x, y in product(first, second):
+            if keys := equality_keys(planner, conditions, relations[x].schema, relations[y].schema, shared):
+                relations[x], relations[y] = keys[0].applied(relations[x]), keys[1].applied(relations[y])
+                break
+
+
 def _offer_fewer_conditions(
     planner: "Planner", node: Pattern, conditions: list[Expression], needed: Set[Variable], as_set: bool
 ) -> Relation | None:
+    scopes = [in_scope(part) for part in _parts(node)]
+
+    def factors(links: list[Expression]) -> int:
+        groups = connected([*scopes, *map(expression_variables, links)])
+        return sum(group[0] < len(scopes) for group in groups)
+
     for kept in (*likely_subsets(conditions, odd_calls), []):
+        if factors(kept) > factors(conditions):  # it would fetch a cartesian product
+            continue
         left_over = [condition for condition in conditions if condition not in kept]
         offered = planner.offered(_filter(node, kept), _with_variables_of(left_over, needed), as_set)
         if offered.accepted():

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from datetime import UTC, datetime
 from functools import cached_property
+from itertools import count
 from typing import Any, TypeVar
 
 from owl2rules.deadline import Deadline
-from owl2rules.terms import BlankNode, Constant, Literal
+from owl2rules.terms import BlankNode, Constant, Literal, Variable
 from owl2rules.vocabulary import XSD
 from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, IndexedBackend, Run, Solutions
@@ -28,12 +29,15 @@ def _polled(items: Iterable[T], check: Callable[[], None]) -> Iterator[T]:
 
 
 class Execution:
-    def __init__(self, backend: Backend, run: Run) -> None:
+    def __init__(self, backend: Backend, run: Run, endpoint_variables: frozenset[Variable]) -> None:
         self.backend, self.run = backend, run
+        self.endpoint_variables = endpoint_variables
+        """SERVICE reads these from beside it, though they are not in its scope."""
         self.takes_offers = type(backend).solve is not IndexedBackend.solve
         self._declined: set[Pattern] = set()
         self._open: set[Solutions] = set()
         self._remembered: dict[Hashable, Any] = {}
+        self._numbers = count()
         self._labelled: dict[str, BlankNode] = {}
 
     def offer(self, pattern: Pattern) -> Solutions | None:
@@ -62,6 +66,9 @@ class Execution:
         while self._open:
             self._open.pop().close()
         self._remembered.clear()
+
+    def fresh_variable(self) -> Variable:
+        return Variable(f".ekey{next(self._numbers)}")
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         if key not in self._remembered:

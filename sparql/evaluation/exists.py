@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING
 from owl2rules.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern, Row
+from sparql.evaluation.equijoins import equality_keys
 from sparql.evaluation.execution import polled
 from sparql.evaluation.expressions import Test, conjuncts
 from sparql.evaluation.operators import merged_schema
 from sparql.evaluation.paths import matches_any_term
-from sparql.evaluation.relation import Schema, has_rows, matcher, merger, picker, remembering, witnessing
+from sparql.evaluation.relation import Relation, Schema, has_rows, matcher, merger, picker, remembering, witnessing
 from sparql.traversal import always_bound, children, expression_variables, expressions, in_scope, mentioned
 
 if TYPE_CHECKING:
@@ -58,9 +59,16 @@ def exists_test(planner: "Planner", schema: Schema, pattern: Pattern) -> Test:
         witness = matcher(schema, planner.plan(core, shared, as_set=True), witnessing)
         return lambda row: bool(witness(row))
     relation = planner.plan(core, shared | expression_variables(correlated), as_set=True)
+    if keys := equality_keys(planner, conjuncts(correlated), schema, relation.schema):
+        test, add_key = _any_match(planner, keys[0].schema, keys[1].applied(relation), correlated), keys[0].add
+        return lambda row: test(add_key(row))
+    return _any_match(planner, schema, relation, correlated)
+
+
+def _any_match(planner: "Planner", schema: Schema, relation: Relation, condition: Expression) -> Test:
     merged = merged_schema(schema, relation)
     matches, merge = matcher(schema, relation, remembering), merger(schema, relation.variables, merged.variables)
-    test = planner.compiler(merged).test(correlated)
+    test = planner.compiler(merged).test(condition)
     return lambda row: any(test(merge(row + match)) for match in polled(matches(row), planner.deadline))
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, assert_never
 
 from owl2rules.errors import LimitError, UnsupportedError
-from owl2rules.terms import IRI, BlankNode, Constant, Literal, Triple, Variable
+from owl2rules.terms import IRI, BlankNode, Constant, Triple, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, Result, Run, Solutions, Triples
@@ -51,9 +51,11 @@ def evaluate(
 def solutions(pattern: Pattern, backend: Backend, run: Run) -> Solutions:
     """The solutions of a pattern, with the columns `in_scope(pattern)`: the back end's own if it takes all of it."""
     nodes = list(walk(pattern))
-    if not run.allow_service and any(isinstance(node, a.Service) for node in nodes):
+    endpoints = [node.endpoint for node in nodes if isinstance(node, a.Service)]
+    if endpoints and not run.allow_service:
         raise UnsupportedError("SERVICE would reach the network; allow that with --allow-service")
-    execution, reasons = Execution(backend, run), len(run.finished_in_process)
+    execution = Execution(backend, run, frozenset(term for term in endpoints if isinstance(term, Variable)))
+    reasons = len(run.finished_in_process)
     if (found := execution.offer(pattern)) is not None:
         return found
     if len(run.finished_in_process) == reasons:
@@ -119,7 +121,8 @@ def _describe(
 ) -> Iterator[Triple]:
     """The resources' outgoing triples, and those of the blank nodes they lead to: one request for each level."""
     columns = in_scope(a.BGP((_DESCRIBED,)))
-    frontier = {term: None for term in resources if term and not isinstance(term, Literal)}
+    followed = (BlankNode,) if getattr(backend, "lasting_blank_nodes", True) else ()
+    frontier = {term: None for term in resources if term and isinstance(term, (IRI, *followed))}
     seen = set(frontier)
     while frontier:
         subjects = a.Values(columns[:1], tuple((term,) for term in frontier))
@@ -129,6 +132,6 @@ def _describe(
             for s, p, o in found.rows:
                 if s and p and o:
                     yield s, p, o
-                if isinstance(o, BlankNode) and o not in seen:
+                if isinstance(o, followed) and o not in seen:
                     seen.add(o)
                     frontier[o] = None

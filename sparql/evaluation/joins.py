@@ -1,5 +1,6 @@
 """The join of many relations: a pipeline of index, hash and semi-joins, cheapest part first."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from functools import partial
@@ -86,6 +87,8 @@ class Join(Relation):
                 self._deadline.check()
                 linked = [part for part in waiting if not part.variables or not known.isdisjoint(part.variables)]
                 part, size = _smallest(linked or waiting, known)
+                if size == math.inf:  # a SERVICE whose endpoint is not bound yet
+                    part, size = _smallest(waiting, known)
                 order.append((part, size))
                 waiting.remove(part)
                 known.update(part.variables)

@@ -138,9 +138,9 @@ class Union(Relation):
                 return min(total, 0.9)  # a test, if a dearer one than a single look-up
             return total * len(self._branches) / max(len(sample), 1)
         total = 0.0
-        for branch in polled(self._branches, self._deadline):
+        for counted, branch in enumerate(polled(self._branches, self._deadline), 1):
             if (total := total + branch.size(bound, cap)) >= cap:
-                break
+                return total * len(self._branches) / counted
         return total
 
 

@@ -17,16 +17,15 @@ from sparql.algebra import Pattern, Row
 from sparql.backend import IndexedBackend
 from sparql.evaluation import aggregates, graphs, operators, ordering, paths
 from sparql.evaluation.conjunctions import plan_conjunction, plan_union
+from sparql.evaluation.equijoins import equality_keys
 from sparql.evaluation.execution import Execution
 from sparql.evaluation.exists import exists_test, is_joinable
-from sparql.evaluation.expressions import Compiler, is_volatile
+from sparql.evaluation.expressions import Compiler, conjuncts, is_volatile
 from sparql.evaluation.offers import Offered
 from sparql.evaluation.operators import Derived, Renamed, Table, project
 from sparql.evaluation.relation import Relation, Schema, distinct
 from sparql.evaluation.scans import Scan, Shape, graph_source, shape_of
 from sparql.traversal import expression_variables, expressions, in_scope, mentioned
-
-_NOTHING: frozenset[Variable] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,8 @@ class Planner:
 
     def compute(self, node: Pattern, needed: Set[Variable], as_set: bool, first: int | None = None) -> Relation:
         """Compute the outermost operator here, whatever the back end can do."""
-        read = _NOTHING.union(needed, *map(expression_variables, expressions(node)))
+        needed = self.execution.endpoint_variables.union(needed)
+        read = needed.union(*map(expression_variables, expressions(node)))
         match node:
             case a.BGP(()):
                 return Table((), [()])
@@ -128,8 +128,11 @@ class Planner:
     def _left_join(self, node: a.LeftJoin, read: Set[Variable], as_set: bool) -> Relation:
         wanted = read | set(in_scope(node.left)).intersection(in_scope(node.right))
         left, right = self.plan(node.left, wanted, as_set), self.plan(node.right, wanted, as_set)
-        compiler = self.compiler(operators.merged_schema(left.schema, right))
-        test = None if node.condition is None else compiler.test(node.condition)
+        if node.condition is None:
+            return operators.left_join(left, right, None, self.deadline)
+        if keys := equality_keys(self, conjuncts(node.condition), left.schema, right.schema):
+            left, right = keys[0].applied(left), keys[1].applied(right)
+        test = self.compiler(operators.merged_schema(left.schema, right)).test(node.condition)
         return operators.left_join(left, right, test, self.deadline)
 
     def _extend(self, node: a.Extend, read: Set[Variable], as_set: bool) -> Relation:

@@ -10,7 +10,7 @@ from owl2rules.terms import IRI, Variable
 from owl2rules.vocabulary import RDF
 from sparql import algebra as a
 from sparql.backend import Run
-from sparql.evaluation import solutions
+from sparql.evaluation import functions, solutions
 from sparql.stores.memory import MemoryBackend
 from tests.support.small_queries import answer
 
@@ -90,6 +90,21 @@ def test_a_deep_path_takes_linear_work_and_no_recursion(backend, text):
     assert backend.work < 10 * SIZE
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "?a :next ?b . ?c a ?d FILTER(?b = ?c)",
+        "?a :next ?b OPTIONAL { ?c a ?d FILTER(STR(?c) = STR(?b)) } FILTER(BOUND(?d))",
+        "?a :next ?b FILTER EXISTS { ?c a ?d FILTER(?b = ?c) }",
+    ],
+)
+def test_an_equality_filter_is_a_join(backend, text, monkeypatch):
+    compared = []
+    monkeypatch.setattr(functions, "equal", lambda x, y: compared.append(x) or x == y)
+    assert len(answer(f"SELECT * {{ {text} }}", backend)) == SIZE - 1
+    assert len(compared) < 2 * SIZE
+
+
 def test_a_join_of_many_parts_needs_no_deep_stack(backend):
     steps = " ".join(f"?v{i} :next ?v{i + 1} ." for i in range(400))
     assert answer(f"SELECT ?v400 {{ :n0 :next ?v0 . {steps} }}", backend) == [":n401"]
@@ -100,8 +115,8 @@ def test_a_join_of_many_parts_needs_no_deep_stack(backend):
     [
         "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }",
         "SELECT * { ?a ?b ?c . ?d ?e ?f } ORDER BY ?f",
-        "ASK { ?a ?b ?c OPTIONAL { ?d ?e ?f FILTER(STR(?f) = ?c) } FILTER(BOUND(?f)) }",
-        "ASK { ?a ?b ?c FILTER EXISTS { ?d ?e ?f FILTER(STR(?f) = ?c) } }",
+        "ASK { ?a ?b ?c OPTIONAL { ?d ?e ?f FILTER(STR(?f) < ?c) } FILTER(BOUND(?f)) }",
+        "ASK { ?a ?b ?c FILTER EXISTS { ?d ?e ?f FILTER(STR(?f) < ?c) } }",
         "ASK { ?x :next+ ?x }",
         f"ASK {{ FILTER(REGEX('{'a' * 60}b', '^(a|aa)+$')) }}",
     ],

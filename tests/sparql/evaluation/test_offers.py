@@ -51,6 +51,12 @@ def test_the_parts_beside_a_declined_one_go_together(text, rows, counts):
     assert triple_counts(backend) == counts
 
 
+def test_a_declined_link_does_not_fetch_a_cartesian_product():
+    backend = ChoosyBackend(DATA, without_paths_or_str)
+    assert len(answer("SELECT * { ?s :next ?t . ?u :a ?x ; :b ?y FILTER(STR(?t) = STR(?u)) }", backend)) == SIZE - 1
+    assert triple_counts(backend) == [1, 2]
+
+
 def test_the_conditions_beside_a_declined_one_are_pushed_down():
     backend = ChoosyBackend(DATA, without_paths_or_str)
     text = "SELECT ?t { ?s :next ?t ; :a ?x FILTER(STR(?x) != '' && ?s = :n1 && STR(?t) != '' && ?x = :x) }"
@@ -68,6 +74,7 @@ def test_the_conditions_beside_a_declined_one_are_pushed_down():
         ("?s :next ?t FILTER NOT EXISTS { ?u :next ?v FILTER(?u = ?t) }", 1, 2),
         ("?s :next ?t FILTER EXISTS { ?u :a :x OPTIONAL { ?t :b ?y } FILTER(BOUND(?y)) }", SIZE - 1, 3),
         ("?s :next ?t FILTER EXISTS { ?t :next* :n3 }", 3, 2),
+        ("?s :next ?t . ?u :a ?x FILTER(?t = ?u)", SIZE - 1, 2),
         ("?s :a :x ; :next+ ?t", SIZE * (SIZE + 1) // 2, 2),
         ("GRAPH ?g { ?s :a ?x OPTIONAL { ?s :b ?y } FILTER(BOUND(?y)) }", SIZE, 2),
     ],

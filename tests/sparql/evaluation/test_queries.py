@@ -65,6 +65,15 @@ def test_equal_values_leave_the_order_to_the_next_key(backend):
     assert answer(text, backend) == [":a", ":b", ":c"]
 
 
+def test_a_join_by_equality_compares_values(backend):
+    text = """SELECT ?y {
+        VALUES ?x { 0.1 -0e0 "1"^^xsd:boolean "2020-01-01T00:00:00Z"^^xsd:dateTime UNDEF }
+        VALUES ?y { "0.1"^^xsd:float 0 true "2020-01-01T01:00:00+01:00"^^xsd:dateTime 0.10000000001 UNDEF }
+        FILTER(?x = ?y) }"""
+    found = [line.split("^^")[1] for line in answer(text, backend)]
+    assert sorted(found) == ["xsd:boolean", "xsd:dateTime", "xsd:float", "xsd:integer"]
+
+
 def test_the_runs_dataset_overrides_the_querys():
     dataset = a.Dataset((IRI("urn:x:g2"),))
     found = answer("SELECT ?o FROM :g1 { :a :in ?o }", MemoryBackend(quads(DATA)), dataset=dataset)
