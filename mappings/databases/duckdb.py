@@ -3,6 +3,7 @@
 import re
 import tempfile
 from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -64,15 +65,15 @@ class DuckDBDatabase(PooledDatabase):
         return connection
 
     def _fetch(self, connection: Connection, select: str) -> Generator[Rows, None, None]:
-        try:
-            connection.execute(select)
-            while True:
-                yield connection.fetchmany(BATCH_ROWS)
-        except RuntimeError as error:
-            if str(error) != "Query interrupted":  # what the driver makes of Ctrl-C
+        # DuckDB looks for Ctrl-C only between tasks, which can be long, so the caller's thread does nothing but wait.
+        with ThreadPoolExecutor(1) as worker:
+            try:
+                yield worker.submit(lambda: connection.execute(select).fetchmany(BATCH_ROWS)).result()
+                while True:
+                    yield worker.submit(connection.fetchmany, BATCH_ROWS).result()
+            except KeyboardInterrupt:
+                connection.interrupt()
                 raise
-            connection.interrupt()
-            raise KeyboardInterrupt from None
 
     def _interrupt(self, connection: Connection) -> None:
         connection.interrupt()

@@ -52,7 +52,8 @@ def test_columns_keys_and_views(database_url):
 @pytest.mark.parametrize("database_url", ["sqlite", pytest.param("postgres", marks=pytest.mark.service)], indirect=True)
 def test_partial_and_expression_indexes_are_not_keys(database_url):
     script = """CREATE TABLE t (a INTEGER, b TEXT, c INTEGER); CREATE UNIQUE INDEX partly ON t (a) WHERE a > 0;
-        CREATE UNIQUE INDEX computed ON t (a, lower(b)); CREATE UNIQUE INDEX whole ON t (c); CREATE INDEX plain ON t (b)"""
+        CREATE UNIQUE INDEX computed ON t (a, lower(b));
+        CREATE UNIQUE INDEX whole ON t (c); CREATE INDEX plain ON t (b)"""
     assert declared_keys(tables(database_url, script)["t"]) == {("c",)}
 
 
@@ -96,7 +97,8 @@ def test_postgres_domains_collations_and_schemas(database_url):
 
 @mysql
 def test_a_foreign_key_between_caseless_texts_does_not_hold_term_for_term(database_url):
-    script = """CREATE TABLE a (k VARCHAR(9) PRIMARY KEY); CREATE TABLE b (k VARCHAR(9), FOREIGN KEY (k) REFERENCES a (k));
+    script = """CREATE TABLE a (k VARCHAR(9) PRIMARY KEY);
+        CREATE TABLE b (k VARCHAR(9), FOREIGN KEY (k) REFERENCES a (k));
         INSERT INTO a VALUES ('x'); INSERT INTO b VALUES ('X')"""
     table = tables(database_url, script)["b"]
     assert (table.foreign_keys, len(table.declared_foreign_keys)) == ((), 1)

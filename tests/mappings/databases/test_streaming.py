@@ -18,7 +18,8 @@ from tests.support.databases import DIALECTS, SERVERS, dialect_of, fresh_databas
 ENDLESS_ROWS = "SELECT a.n, b.n FROM numbers a, numbers b, numbers c, numbers d"
 ENDLESS_WORK = "SELECT sum(a.n + b.n + c.n + d.n) FROM numbers a, numbers b, numbers c, numbers d"
 SESSIONS = {
-    "postgres": "SELECT pid, query FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()",
+    "postgres": "SELECT pid, query FROM pg_stat_activity WHERE datname = current_database() "
+    "AND pid <> pg_backend_pid()",
     "mysql": "SELECT id, info FROM information_schema.processlist WHERE db = DATABASE() AND id <> CONNECTION_ID()",
 }
 on_servers = pytest.mark.parametrize("url", DIALECTS[2:], indirect=True)
