@@ -2,4 +2,8 @@
 
 from sparql.shapes.wide_unions import compact
 
-__all__ = ["compact"]
+__all__ = ["Declined", "compact"]
+
+
+class Declined(Exception):
+    """An engine is not given a pattern. The argument says what the evaluator must compute, and why."""

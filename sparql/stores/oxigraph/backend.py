@@ -16,13 +16,13 @@ from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.backend import IndexedBackend, Run, Solutions
 from sparql.printer import Printed, print_for_engine
-from sparql.shapes import compact
+from sparql.shapes import Declined, compact
+from sparql.shapes.lowering import lower
 from sparql.stores.oxigraph.documents import OxigraphSolutions
 from sparql.stores.oxigraph.gate import Gate
 from sparql.stores.oxigraph.lateral import LateralPrinter
-from sparql.stores.oxigraph.lowering import lower
 from sparql.stores.oxigraph.planner import plan_pattern
-from sparql.stores.oxigraph.refusals import Declined, check_exact, well_formed
+from sparql.stores.oxigraph.refusals import check_exact, well_formed
 from sparql.stores.oxigraph.statistics import Statistics
 from sparql.stores.oxigraph.threads import run_in_thread
 from sparql.traversal import in_scope

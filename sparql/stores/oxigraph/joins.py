@@ -9,9 +9,9 @@ from owl2rules.terms import IRI, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.evaluation.expressions import conjuncts
+from sparql.shapes import Declined
 from sparql.stores.oxigraph.lateral import Lateral, takes_bindings
 from sparql.stores.oxigraph.plans import Context, Plan
-from sparql.stores.oxigraph.refusals import Declined
 from sparql.traversal import always_bound, expression_variables, in_scope, mentioned
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ from owl2rules.terms import IRI, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.evaluation.expressions import is_volatile
+from sparql.shapes import Declined
 from sparql.shapes.needs import fresh_variables, needed_below, with_explicit_columns
 from sparql.stores.oxigraph.estimates import Estimates
 from sparql.stores.oxigraph.joins import JoinPlanner
 from sparql.stores.oxigraph.lateral import Lateral, takes_bindings
 from sparql.stores.oxigraph.plans import Context, Plan
-from sparql.stores.oxigraph.refusals import Declined
 from sparql.stores.oxigraph.statistics import Statistics
 from sparql.traversal import always_bound, children, expressions, in_scope, map_exists, map_expressions, mentioned
 

@@ -13,12 +13,8 @@ from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.backend import Run
 from sparql.evaluation.expressions import is_volatile
+from sparql.shapes import Declined
 from sparql.traversal import expressions, subexpressions, subpaths, walk
-
-
-class Declined(Exception):
-    """The argument says what Oxigraph is not given."""
-
 
 _CASTS = frozenset(XSD[name] for name in ("string", "boolean", "integer", "decimal", "float", "double", "dateTime"))
 _BY_VALUE = frozenset({"=", "!=", "<", "<=", ">", ">=", "+", "-", "*", "/", "IN", "NOT IN", "SAMETERM"})

@@ -1,28 +1,27 @@
-"""Forms of GRAPH, FROM and paths that Oxigraph evaluates exactly.
+"""Forms of GRAPH, FROM and paths that engines evaluate exactly.
 
-Oxigraph copies a graph's name into each triple pattern, which is wrong around a subquery, MINUS or VALUES. After this
+Many copy a graph's name into each triple pattern, which is wrong around a subquery, MINUS or VALUES. After this
 pass, GRAPH encloses only a single triple pattern, a single closure, or nothing.
 """
 
 from dataclasses import dataclass, replace
 
-from owl2rules.terms import Term, Variable
+from owl2rules.terms import IRI, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Dataset, Pattern
+from sparql.shapes import Declined
 from sparql.shapes.paths import only_closures
-from sparql.stores.oxigraph.refusals import Declined
 from sparql.traversal import always_bound, in_scope, map_children, map_exists, map_expressions, own_variables, walk
 
 
 def lower(pattern: Pattern, dataset: Dataset | None) -> Pattern:
-    return _Lowering(None, merged=dataset is not None and len(dataset.default) > 1).pattern(pattern)
+    return _Lowering(None, dataset).pattern(pattern)
 
 
 @dataclass(frozen=True)
 class _Lowering:
     graph: Term | None
-    merged: bool
-    """Whether the default graph is several graphs, of which Oxigraph would give a shared triple several times."""
+    dataset: Dataset | None
 
     def pattern(self, node: Pattern) -> Pattern:
         match node:
@@ -32,6 +31,8 @@ class _Lowering:
                 return self._closures(only_closures(node))
             case a.BGP() | a.Values():
                 return node if self.graph is None else a.join((a.Graph(a.UNIT, self.graph), node))
+            case a.Graph(_, IRI() as name) if self.dataset and name not in self.dataset.named:
+                return a.EMPTY
             case a.Graph(inner, name):
                 _check_unread(name, inner)
                 lowered = replace(self, graph=name).pattern(inner)
@@ -49,9 +50,11 @@ class _Lowering:
     def _leaf(self, node: a.BGP | a.PathPattern) -> Pattern:
         if self.graph is not None:
             return a.Graph(node, self.graph)
-        if not self.merged:
+        if self.dataset is None or len(self.dataset.default) == 1:
             return node
-        # The union of one branch tells the planner that rows may repeat.
+        if not self.dataset.default:
+            return a.EMPTY
+        # An engine may give a triple once for each graph that has it. The union tells a planner that rows can repeat.
         return a.Distinct(a.Project(a.Union((node,)), in_scope(node)))
 
     def _per_graph(self, node: Pattern) -> Pattern:

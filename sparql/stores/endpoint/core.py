@@ -1,0 +1,152 @@
+"""The core of SPARQL, which is all that a server with known faults is sent. The evaluator computes the rest.
+
+Its bounds come from running random patterns and the W3C tests on real servers. In the core, patterns meet only on
+variables that both sides always bind, and an expression reads only its own operand, so the order of evaluation that a
+server picks cannot matter.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from owl2rules.terms import Variable
+from sparql import algebra as a
+from sparql.algebra import Expression, Pattern
+from sparql.evaluation.expressions import conjuncts
+from sparql.traversal import always_bound, expression_variables, in_scope, mentioned, subexpressions, walk
+
+_CALLS = frozenset(
+    {"!", "&&", "||", "=", "!=", "<", "<=", ">", ">=", "+", "-", "*", "IN", "NOT IN", "BOUND", "SAMETERM"}
+    | {"ISIRI", "ISBLANK", "ISLITERAL", "STR", "LANG", "LANGMATCHES", "DATATYPE", "YEAR", "MONTH", "DAY"}
+    | {"REGEX", "CONTAINS", "STRSTARTS", "STRENDS", "LCASE", "UCASE", "STRLEN"}
+)
+
+
+@dataclass(frozen=True)
+class Core:
+    counts_rows: bool
+    """Whether the server keeps duplicates through a join of groups, and makes no group out of no rows."""
+    inline_data: bool
+    """Whether it evaluates VALUES that no triple pattern is joined with."""
+
+    def holds(self, node: Pattern) -> bool:
+        as_set = False
+        if in_scope(node) and not always_bound(node) and not self.counts_rows:
+            return False  # a row that binds nothing is lost
+        if not in_scope(node) and any(isinstance(part, a.OrderBy) for part in walk(node)):
+            return False
+        limited = isinstance(node, a.Slice)
+        if isinstance(node, a.Slice):
+            as_set, node = not in_scope(node) and (node.offset, node.limit) == (0, 1), node.pattern
+        if isinstance(node, a.Distinct):
+            as_set, node = True, node.pattern
+        while isinstance(node, a.Project):
+            node = node.pattern
+        if isinstance(node, a.OrderBy):
+            # Servers order mixed kinds of terms in their own ways, so they sort only where that saves rows.
+            if not limited or not all(key.expression in in_scope(node) for key in node.keys):
+                return False
+            node = node.pattern
+        while isinstance(node, a.Extend) and isinstance(node.expression, Variable):
+            node = node.pattern
+        if isinstance(node, a.Group):
+            return self._groups(node) and self._body(node.pattern, as_set=False)
+        return self._body(node, as_set)
+
+    def _groups(self, node: a.Group) -> bool:
+        bound = always_bound(node.pattern)
+        counts = all(
+            value.function == "COUNT" and (value.argument in bound or (value.argument is None and not value.distinct))
+            for _, value in node.aggregates
+        )
+        return counts and bound.issuperset(node.keys) and (self.counts_rows or not node.keys)
+
+    def _body(self, node: Pattern, as_set: bool) -> bool:
+        match node:
+            case a.LeftJoin(left, right, condition):
+                local = condition is None or _is_plain(condition, right)
+                return local and self._body(left, as_set) and self._meets(left, right, as_set)
+            case a.Minus(left, right):
+                return self._body(left, as_set) and self._excludes(left, right)
+            case a.Filter(inner, condition):
+                return self._body(inner, as_set) and all(self._test(part, inner) for part in conjuncts(condition))
+            case _:
+                return self._formula(node, as_set)
+
+    def _test(self, condition: Expression, operand: Pattern) -> bool:
+        match condition:
+            case a.Exists(inner) | a.Call("!", (a.Exists(inner),)):
+                return self._excludes(operand, inner)
+            case _:
+                late = isinstance(operand, a.LeftJoin) and _has_subquery(operand)
+                return not late and _is_plain(condition, operand)
+
+    def _excludes(self, left: Pattern, right: Pattern) -> bool:
+        return not (_has_subquery(left) or _has_subquery(right)) and self._meets(left, right, as_set=True)
+
+    def _meets(self, left: Pattern, right: Pattern, as_set: bool) -> bool:
+        shared = mentioned(left) & mentioned(right)
+        certain = always_bound(left) & always_bound(right)
+        return bool(shared) and shared <= certain - _assigned(right) - _assigned(left) and self._formula(right, as_set)
+
+    def _formula(self, node: Pattern, as_set: bool) -> bool:
+        match node:
+            case a.BGP(triples) | a.Graph(a.BGP(triples), _):
+                return bool(triples) and all(s != o and s != p != o for s, p, o in triples)
+            case a.Values():
+                return self.inline_data and _is_table(node)
+            case a.Union(branches):
+                return all(self._formula(branch, as_set) for branch in branches)
+            case a.Join(parts):
+                return self._joins(parts, as_set)
+            case a.Filter(inner, condition):
+                return _is_plain(condition, inner) and self._formula(inner, as_set)
+            case a.Extend(inner, variable, term):
+                return isinstance(term, str) and variable in always_bound(node) and self._formula(inner, as_set)
+            case a.Distinct(a.Project(inner, variables)) | a.Project(inner, variables):
+                as_set = as_set or isinstance(node, a.Distinct)
+                return bool(variables) and always_bound(inner).issuperset(variables) and self._formula(inner, as_set)
+            case _:
+                return False
+
+    def _joins(self, parts: tuple[Pattern, ...], as_set: bool) -> bool:
+        uses = Counter(variable for part in parts for variable in mentioned(part))
+        shared = {variable for variable, times in uses.items() if times > 1}
+        matching = [part for part in parts if not _is_table(part)]
+        return (
+            bool(matching)
+            and sum(map(_has_subquery, parts)) <= 1
+            and (as_set or self.counts_rows or all(isinstance(part, a.BGP | a.Graph) for part in parts))
+            and all(mentioned(part) & shared <= always_bound(part) - _assigned(part) for part in parts)
+            and all(self._formula(part, as_set) for part in matching)
+        )
+
+
+def _is_table(node: Pattern) -> bool:
+    return isinstance(node, a.Values) and bool(node.rows) and 0 < len(always_bound(node)) == len(node.variables)
+
+
+def _has_subquery(pattern: Pattern) -> bool:
+    return any(isinstance(node, a.Project) for node in walk(pattern))
+
+
+def _assigned(pattern: Pattern) -> set[Variable]:
+    return {node.variable for node in walk(pattern) if isinstance(node, a.Extend)}
+
+
+def _is_plain(condition: Expression, operand: Pattern) -> bool:
+    return (
+        not isinstance(condition, str)
+        and frozenset() < expression_variables(condition) <= always_bound(operand)
+        and not any(map(_is_risky, subexpressions(condition)))
+    )
+
+
+def _is_risky(expression: Expression) -> bool:
+    """Functions named by an IRI may be the server's own, so they go to it."""
+    match expression:
+        case a.Call("=" | "SAMETERM", (Variable(), Variable())) | a.Exists():
+            return True
+        case a.Call(name):
+            return name not in _CALLS
+        case _:
+            return False
