@@ -1,0 +1,45 @@
+"""The LUBM files of the corpus, and the materialised graph that peers without reasoning are given."""
+
+import csv
+from pathlib import Path
+
+from benchmarks.harness import Setting
+from omq.materialization import entailed_quads
+from omq.session import Session
+from omq.settings import ReasoningSettings, SourceSettings
+from owl2rules.rdf import ignore
+from sparql.results import write_quads
+
+
+def ontology_file(setting: Setting) -> Path:
+    return setting.corpus / "lubm" / "univ-bench.owl"
+
+
+def data_file(setting: Setting, universities: int) -> Path:
+    return setting.corpus / "lubm" / f"lubm{universities}.nt.gz"
+
+
+def queries(setting: Setting, pattern: str = "q*") -> dict[str, str]:
+    """The benchmark's 14 queries by name; the pattern `*` adds those that need unnamed individuals."""
+    files = sorted((setting.corpus / "lubm" / "queries").glob(f"{pattern}.rq"))
+    return {file.stem: file.read_text(encoding="utf-8") for file in files}
+
+
+def expected_counts(setting: Setting, universities: int) -> dict[str, int]:
+    with (setting.corpus / "lubm" / "expected.tsv").open(encoding="utf-8") as file:
+        return {row["query"]: int(row[f"lubm{universities}"]) for row in csv.DictReader(file, delimiter="\t")}
+
+
+def oxigraph_session(setting: Setting, universities: int) -> Session:
+    source = SourceSettings(data=[data_file(setting, universities)], engine="oxigraph")
+    return Session(ReasoningSettings([ontology_file(setting)]), source, ignore)
+
+
+def materialised(setting: Setting, universities: int) -> Path:
+    """An N-Triples file of the data with its entailed assertions, written once in a run."""
+    path = setting.scratch / f"lubm{universities}-materialised.nt"
+    if not path.exists():
+        with oxigraph_session(setting, universities) as session, path.with_suffix(".part").open("wb") as output:
+            write_quads(entailed_quads(session), "nt", output)
+        path.with_suffix(".part").rename(path)
+    return path
