@@ -53,6 +53,7 @@ def encode_input(document: Input, *, lenient: bool, warn: Warn, workers: int) ->
 
 
 def encode_triples(triples: Iterable[Triple]) -> Iterator[Batch]:
+    """The terms must be well formed."""
     terms = (term for triple in triples for term in triple)
     while text := "\n".join(islice(terms, 3 * _PARSED_AT_ONCE)):
         yield _batch(_lines(text.encode()).cast(pa.string()), 3, scope="")

@@ -7,19 +7,20 @@ import pyarrow as pa
 
 from mappings.columnar.encoding import Batch
 from mappings.columnar.tables import Tables
-from mappings.columnar.workspace import quoted
+from mappings.identifiers import quote_text
 from owl2rules.vocabulary import RDF
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
+_RANGE_BITS = 14
 _STAGING = """
     CREATE TABLE staged_terms (term VARCHAR);
     CREATE TABLE staged_triples (s BIGINT, p BIGINT, o BIGINT);
     CREATE TABLE staged_quads (s BIGINT, p BIGINT, o BIGINT, g BIGINT);
 """
 
-# Literals sort first. So within one load, ids rise with the text, and DuckDB can skip blocks by either column.
+# Literals sort first. So within one load, ids rise with the text, and a term lies in one range of ids.
 _NEW_TERMS = """
     CREATE TABLE sorted_terms AS
         SELECT term FROM (SELECT DISTINCT term FROM staged_terms) ANTI JOIN terms USING (term) ORDER BY term;
@@ -43,7 +44,7 @@ _PROPERTIES = f"""
 _CLASSES = f"""
     SELECT id, term, triples FROM terms JOIN (
         SELECT o AS id, count(*) AS triples FROM {_NEW_STATEMENTS}
-        WHERE p = (SELECT id FROM terms WHERE term = {quoted(RDF.type)}) GROUP BY o
+        WHERE p = (SELECT id FROM terms WHERE term = {quote_text(RDF.type)}) GROUP BY o
     ) USING (id)
 """
 
@@ -87,7 +88,10 @@ def _add_terms(tables: Tables) -> None:
     tables.connection.execute(_NEW_TERMS)
     [(literal_shift, other_shift, literals)] = tables.connection.execute("FROM shifts").fetchall()
     shift = f"CASE WHEN rowid < {literals} THEN {literal_shift} ELSE {other_shift} END"
-    tables.append("terms", f"SELECT rowid + {shift} AS id, term FROM sorted_terms")
+    numbered = f"SELECT rowid + {shift} AS id, term FROM sorted_terms"
+    tables.append("terms", numbered)
+    bounds = "min(id) AS first_id, max(id) AS last_id, min(term) AS least_term, max(term) AS greatest_term"
+    tables.append("term_ranges", f"SELECT {bounds} FROM ({numbered}) GROUP BY id >> {_RANGE_BITS}")
 
 
 def _add_statements(tables: Tables, table: str, columns: str) -> None:

@@ -8,10 +8,11 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from mappings.columnar.workspace import quoted
+from mappings.identifiers import quote_text
 
 COLUMNS = {
     "terms": "id BIGINT, term VARCHAR",
+    "term_ranges": "first_id BIGINT, last_id BIGINT, least_term VARCHAR, greatest_term VARCHAR",
     "triples": "s BIGINT, p BIGINT, o BIGINT",
     "quads": "g BIGINT, s BIGINT, p BIGINT, o BIGINT",
     "properties": "id BIGINT, term VARCHAR, triples BIGINT, literals BIGINT",
@@ -45,7 +46,7 @@ class FileTables(Tables):
     def __init__(self, connection: DuckDBPyConnection, folder: Path, *, writable: bool = False) -> None:
         self._writable = writable
         mode = f"STORAGE_VERSION '{_STORAGE_VERSION}'" if writable else "READ_ONLY"
-        connection.execute(f"ATTACH {quoted(folder.absolute() / 'tables.duckdb')} AS store ({mode})")
+        connection.execute(f"ATTACH {quote_text(str(folder.absolute() / 'tables.duckdb'))} AS store ({mode})")
         super().__init__(connection)
 
     def _declare(self, name: str) -> None:
@@ -73,10 +74,10 @@ class ParquetTables(Tables):
             (self._folder / name).mkdir()
             columns = (column.split() for column in COLUMNS[name].split(", "))
             self.append(name, f"SELECT {', '.join(f'NULL::{kind} AS {column}' for column, kind in columns)} LIMIT 0")
-        files = quoted(f"{glob.escape(str(self._folder / name))}/*.parquet")
+        files = quote_text(f"{glob.escape(str(self._folder / name))}/*.parquet")
         self.connection.execute(f"CREATE VIEW {name} AS FROM read_parquet({files}, hive_partitioning = false)")
 
     def append(self, name: str, select: str) -> None:
         part = self._folder / name / f"part-{len(list((self._folder / name).iterdir())):06}.parquet"
         options = "FORMAT parquet, PARQUET_VERSION v1, COMPRESSION zstd"
-        self.connection.execute(f"COPY ({select}) TO {quoted(part)} ({options})")
+        self.connection.execute(f"COPY ({select}) TO {quote_text(str(part))} ({options})")

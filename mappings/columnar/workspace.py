@@ -8,7 +8,7 @@ from pathlib import Path
 
 import duckdb
 
-from owl2rules.errors import BackendError, LimitError
+from owl2rules.errors import BackendError, LimitError, OmqError
 
 _OUTSIDE_DUCKDB = 160 << 20
 """Python, its libraries and the blocks being read."""
@@ -41,20 +41,16 @@ class Workspace:
 def reporting_failures() -> Iterator[None]:
     try:
         yield
-    except duckdb.OutOfMemoryException as error:
-        cause = str(error).splitlines()[0]
-        raise LimitError(f"the memory limit, or the room to spill to disk, is too small ({cause})") from error
     except duckdb.Error as error:
-        raise BackendError(f"DuckDB failed: {str(error).splitlines()[0]}") from error
+        raise failure(error) from None
     except RuntimeError as error:
-        if isinstance(error.__cause__, KeyboardInterrupt):  # How DuckDB passes on Ctrl-C.
-            raise error.__cause__ from None
+        if str(error) == "Query interrupted":  # What the driver makes of Ctrl-C.
+            raise KeyboardInterrupt from None
         raise
 
 
-def quoted(text: object) -> str:
-    """
-    >>> print(quoted("it's"))
-    'it''s'
-    """
-    return "'" + str(text).replace("'", "''") + "'"
+def failure(error: Exception) -> OmqError:
+    cause = str(error).partition("\n")[0]
+    if "Out of Memory Error" in cause:
+        return LimitError(f"the memory limit, or the room to spill to disk, is too small ({cause})")
+    return BackendError(f"DuckDB failed: {cause}")

@@ -6,12 +6,15 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pyoxigraph as ox
+
 from omq.settings import Location, Progress, Warn
 from omq.stores.choice import Choice, check_memory, choose_engine, parse_size
 from omq.stores.generations import current_generation, next_generation
 from omq.stores.manifest import Engine
 from owl2rules.errors import BackendError, InputError, Place
 from owl2rules.inputs import Input
+from owl2rules.rdf import to_oxigraph
 from owl2rules.terms import Triple
 from sparql.backend import Backend
 
@@ -30,7 +33,7 @@ def load_in_memory(
     warn: Warn,
 ) -> Backend:
     """`facts` join the default graph with their blank node labels kept."""
-    limit = parse_size(memory)
+    limit, facts = parse_size(memory), map(_well_formed, facts)
     if choose_engine(engine, inputs, limit) == "oxigraph":
         from omq.stores import oxigraph
 
@@ -38,6 +41,14 @@ def load_in_memory(
     from omq.stores import columnar
 
     return columnar.load_in_memory(inputs, facts, limit, lenient=lenient, progress=progress, warn=warn)
+
+
+def _well_formed(fact: Triple) -> Triple:
+    try:
+        ox.Triple(*map(to_oxigraph, fact))  # type: ignore[arg-type]
+    except (ValueError, TypeError) as error:
+        raise InputError(f"the fact {' '.join(fact)} is not an RDF triple: {error}") from None
+    return fact
 
 
 def load(
@@ -49,8 +60,8 @@ def load(
     lenient: bool = False,
     progress: Progress | None = None,
     warn: Warn,
-) -> Engine:
-    """Add all the documents to a store, or none of them, and say which engine it has. A new store is made if need be."""
+) -> None:
+    """Add all the documents to a store, or none of them. A new store is made if need be."""
     limit, place = parse_size(memory), Place(str(directory))
 
     def engine_for(existing: Engine | None) -> Engine:
@@ -70,7 +81,6 @@ def load(
                 columnar.load(chosen, folder, inputs, limit, lenient=lenient, progress=progress, warn=warn)
     except OSError as error:
         raise BackendError(f"{place}: cannot write the store: {error.strerror or error}") from None
-    return chosen
 
 
 def open_store(directory: Location, *, memory: str | None = None, database: "Database | None" = None) -> Backend:

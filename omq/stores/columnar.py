@@ -65,8 +65,9 @@ def open_store(engine: Engine, folder: Path, memory: int | None, resources: Exit
 
 def _backend(workspace: Workspace, resources: ExitStack) -> Backend:
     from mappings.columnar.backend import ColumnarBackend
+    from mappings.columnar.database import StoreDatabase
 
-    return ColumnarBackend(workspace, resources)
+    return ColumnarBackend(resources.enter_context(closing(StoreDatabase(workspace.connection))), resources)
 
 
 def _batches(

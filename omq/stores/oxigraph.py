@@ -1,19 +1,23 @@
 """The `oxigraph` engine."""
 
+import traceback
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pyoxigraph as ox
 
 from omq.settings import Progress, Warn
-from owl2rules.errors import BackendError, InputError
+from owl2rules.errors import BackendError
 from owl2rules.inputs import Input
 from owl2rules.rdf import to_oxigraph
 from owl2rules.terms import Triple
 from sparql.stores.oxigraph import OxigraphBackend, load_files
 
 _DATABASE = "oxigraph"
+_GROWTH = 1.25
+_SMALL_FILE = 16 << 20
+_MOST_SMALL_FILES = 100
 
 
 def load_in_memory(
@@ -21,24 +25,38 @@ def load_in_memory(
 ) -> OxigraphBackend:
     store = ox.Store()
     load_files(store, inputs, lenient=lenient, progress=progress, warn=warn)
-    store.extend(map(_quad, facts))
+    store.extend(ox.Quad(*map(to_oxigraph, fact)) for fact in facts)  # type: ignore[arg-type]
     return OxigraphBackend(store, frozen=True)
 
 
-def _quad(fact: Triple) -> ox.Quad:
-    try:
-        return ox.Quad(*map(to_oxigraph, fact))  # type: ignore[arg-type]
-    except (ValueError, TypeError) as error:
-        raise InputError(
-            f"Oxigraph cannot hold the fact {' '.join(fact)}: {error}", hint="use --engine duckdb"
-        ) from None
-
-
 def load(folder: Path, inputs: Sequence[Input], *, lenient: bool, progress: Progress | None, warn: Warn) -> None:
+    size_before = sum(_file_sizes(folder))
     store = _open(folder, writable=True)
-    load_files(store, inputs, lenient=lenient, progress=progress, warn=warn)
-    store.flush()
-    store.optimize()
+    try:
+        load_files(store, inputs, lenient=lenient, progress=progress, warn=warn)
+        store.flush()
+        if _is_untidy(_file_sizes(folder), size_before):
+            store.optimize()
+    except BaseException as error:
+        traceback.clear_frames(error.__traceback__)
+        raise
+    finally:
+        del store  # A store has no `close`: it ends with its last reference, which a traceback would keep.
+    for log in (folder / _DATABASE).glob("LOG*"):
+        log.unlink()
+
+
+def _file_sizes(folder: Path) -> list[int]:
+    sizes = []
+    for path in (folder / _DATABASE).glob("*.sst"):
+        with suppress(FileNotFoundError):  # RocksDB merges files in the background.
+            sizes.append(path.stat().st_size)
+    return sizes
+
+
+def _is_untidy(sizes: list[int], size_before: int) -> bool:
+    """Optimising rewrites the whole store, which a small addition to a large one should not have to wait for."""
+    return sum(sizes) > _GROWTH * size_before or sum(size < _SMALL_FILE for size in sizes) > _MOST_SMALL_FILES
 
 
 def _open(folder: Path, *, writable: bool) -> ox.Store:

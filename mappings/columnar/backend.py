@@ -1,0 +1,92 @@
+"""A columnar store as a back end, on DuckDB or on Spark."""
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from mappings.columnar.compiler import TEXT, StoreCompiler, constants_of
+from mappings.columnar.database import StoreDatabase
+from mappings.columnar.results import ArrowSolutions
+from mappings.columnar.source import StoreSource
+from mappings.compiler.cache import Cache
+from mappings.compiler.statements import raw_statement, text_statement
+from mappings.database import Database
+from mappings.decoding import Batch, row_decoder
+from mappings.relational.scalars import Declined
+from owl2rules.errors import UnsupportedError
+from owl2rules.terms import IRI, Constant, Variable, constant
+from sparql.abbreviation import NOT_IN_IRI
+from sparql.algebra import Pattern, Row
+from sparql.backend import Backend, Run, Solutions
+
+
+class _Prepared(NamedTuple):
+    variables: tuple[Variable, ...]
+    select: str | None
+    decode: Callable[[Batch], list[Row]]
+    is_all_text: bool
+
+
+class ColumnarBackend(Backend):
+    def __init__(self, database: Database, resources: ExitStack, prefix: str = "") -> None:
+        """Takes over the `resources`, the database among them. `prefix` stands before the name of each table."""
+        self._database = database
+        self._source = StoreSource(database, prefix)
+        self._compiler = StoreCompiler(self._source)
+        self._statements: Cache[Hashable, _Prepared | str] = Cache(512)
+        self._resources = resources.pop_all()
+
+    def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
+        prepared = self._statements.get((pattern, run.dataset), lambda: self._prepared(pattern, run))
+        if isinstance(prepared, str):
+            if (note := f"{prepared}, which SQL would not compute exactly") not in run.finished_in_process:
+                run.finished_in_process.append(note)
+            return None
+        variables, select, decode, is_all_text = prepared
+        if select is None:
+            return Solutions(variables, iter(()))
+        run.sent.append(select)
+        rows = (row for batch in self._database.batches(select, run.deadline) for row in decode(batch))
+        if is_all_text and isinstance(self._database, StoreDatabase):
+            return ArrowSolutions(variables, rows, select, self._database, run.deadline)
+        return Solutions(variables, rows)
+
+    def _prepared(self, pattern: Pattern, run: Run) -> _Prepared | str:
+        """The statement, or else what stands in its way."""
+        try:
+            planned = self._compiler.decoded(self._compiler.plan(pattern, run))
+            select, layouts = raw_statement(planned, self._source.dialect)
+        except Declined as refusal:
+            return str(refusal)
+        except RecursionError:
+            return "a pattern that is nested very deeply"
+        is_all_text = bool(layouts) and all(layout.shapes == (TEXT,) for layout in layouts.values())
+        is_all_text &= not any(NOT_IN_IRI.search(c.value) for c in constants_of(pattern, None) if isinstance(c, IRI))
+        return _Prepared(tuple(layouts), select, row_decoder(layouts.values()), is_all_text)
+
+    def sql(self, pattern: Pattern, run: Run) -> str:
+        """One statement that gives the solutions as columns of N-Triples text."""
+        try:
+            return text_statement(self._compiler.plan(pattern, run, as_text=True), self._source.dialect)
+        except (Declined, RecursionError) as refusal:
+            raise UnsupportedError(str(refusal)) from None
+
+    def graph_names(self) -> Iterator[Constant]:
+        prefix = self._source.prefix
+        select = f"SELECT term FROM {prefix}terms WHERE id IN (SELECT g FROM {prefix}quads)"
+        return (constant(term) for (term,) in (self._source.rows(select) if self._source.has_quads else ()))
+
+    def has_class(self, name: IRI) -> bool:
+        return name in self._source.classes
+
+    def has_property(self, name: IRI) -> bool:
+        return name in self._source.properties
+
+    def has_literals(self, name: IRI) -> bool:
+        return self._source.has_literals(name)
+
+    def version(self) -> Hashable:
+        return 0
+
+    def close(self) -> None:
+        self._resources.close()
