@@ -1,8 +1,8 @@
 """What every benchmark shares: where the peers are, how to time, and the form of a figure."""
 
-import os
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
@@ -65,19 +65,27 @@ class Finished:
     output: bytes
 
 
+# Linux carries a parent's peak memory into its child, so a small process stands between.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ), 0)
+with open(sys.argv[1], "w") as report:
+    print(time.perf_counter() - start, usage.ru_maxrss / 1024, file=report)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
 def run_process(command: Sequence[str | Path]) -> Finished:
     """Run a whole process, which must succeed, and measure its wall time and peak resident memory."""
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
+    with tempfile.TemporaryFile() as output, tempfile.NamedTemporaryFile("r") as report:
+        launcher = [sys.executable, "-I", "-S", "-c", _LAUNCHER, report.name]
+        done = subprocess.run([*launcher, *command], stdout=output, stderr=subprocess.PIPE)
+        if done.returncode:
+            raise RuntimeError(f"{command} exited with {done.returncode}: {done.stderr.decode(errors='replace')}")
         output.seek(0)
-        errors.seek(0)
-        if process.returncode:
-            raise RuntimeError(f"{command} exited with {process.returncode}: {errors.read().decode(errors='replace')}")
-        return Finished(seconds, usage.ru_maxrss / 1024, output.read())
+        seconds, megabytes = map(float, report.read().split())
+        return Finished(seconds, megabytes, output.read())
 
 
 def _round(value: float) -> str:

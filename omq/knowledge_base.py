@@ -13,6 +13,7 @@ from omq.sources import faults_of_mapping
 from owl2rules.errors import OmqWarning
 from owl2rules.ontology import Profile
 from owl2rules.terms import Constant, Variable
+from sparql.algebra import Dataset, Describe
 
 if TYPE_CHECKING:
     import pyoxigraph
@@ -104,14 +105,26 @@ class KnowledgeBase:
 
         `init_bindings` gives variables their values, and `init_ns` declares prefixes, as in rdflib.
         """
+        return self._query(text, init_bindings, init_ns, base, algorithm)
+
+    def _query(
+        self,
+        text: str,
+        init_bindings: Mapping[Any, "rdflib.term.Node"] | None,
+        init_ns: Mapping[str, Any] | None,
+        base: str | None,
+        algorithm: Algorithm = "auto",
+        dataset: Dataset | None = None,
+    ) -> "QueryResult":
         from omq.plugins.functions import registered_functions
         from omq.result import to_rdflib_result
 
         prefixes = tuple((prefix, str(namespace)) for prefix, namespace in (init_ns or {}).items())
-        request = Request(text, prefixes=prefixes, base=base, bindings=_bindings(init_bindings), algorithm=algorithm)
+        request = Request(text, "query", prefixes, base, _bindings(init_bindings), dataset, algorithm)
         session = self._session
         run = session.new_run(session.deadline(), registered_functions())
-        return to_rdflib_result(session.execute(session.plan(request, run.deadline), run))
+        plan = session.plan(request, run.deadline)
+        return to_rdflib_result(session.execute(plan, run), describe=isinstance(plan.query.form, Describe))
 
     def rewrite(self, text: str, to: Target = "sparql", *, algorithm: Algorithm = "auto", jobs: int = 1) -> str:
         """The query that gives these answers with no reasoner. Without a source, it holds for all data."""

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Sequence
 from omq.planning.context import Context
 from owl2rules.dlgp import write_rule
 from owl2rules.ontology import Ontology, Unused
+from owl2rules.prefixes import shorten
 from owl2rules.rules import Rule
+from owl2rules.terms import IRI
 
 _AXIOMS_NAMED = 6
 _AXIOM_WIDTH = 300
@@ -30,6 +32,15 @@ def missed_warning(context: Context, *, with_unused: bool) -> str | None:
     if with_unused:
         axioms += [unused.origin.text for unused in _touched(context)]
     return f"this query may miss answers that follow from {listed(axioms)}" if axioms else None
+
+
+def rewritability_text(name: IRI, ontology: Ontology) -> str:
+    """Whether the query for a class's members has a first-order rewriting, with the cycle that prevents one."""
+    from omq.rewriting.rewritability import decide
+
+    verdict = decide(name, ontology.rules)
+    heading = f"{shorten(name, ontology.prefixes)} is first-order rewritable: {verdict.answer} ({verdict.reason})"
+    return "\n".join((heading, *(f"  cycle: {axiom_of(rule, ontology)}" for rule in verdict.cycle)))
 
 
 def listed(axioms: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """A query's rewriting in each of the forms that `omq rewrite --to` offers."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -8,7 +9,7 @@ from omq.planning.conjunctive import as_conjunctive
 from omq.planning.context import Context
 from omq.planning.facts import FactTable
 from omq.planning.strategies import relevant_rules, without_idle_things
-from omq.reports import axiom_of, listed
+from omq.reports import axiom_of, listed, rewritability_text
 from omq.requests import Request
 from omq.rewriting.auto import Rewriter, Rewriting
 from omq.rewriting.auto.rule_index import Liveness
@@ -18,10 +19,13 @@ from omq.settings import Target, check_choice
 from owl2rules.errors import InputError, LimitError
 from owl2rules.rules import CQ, Atom, Rule
 from owl2rules.terms import BlankNode
-from owl2rules.vocabulary import DLGP
+from owl2rules.vocabulary import DLGP, OWL
 
 if TYPE_CHECKING:
     from omq.rewriting.datalog import Program
+
+_PATIENCE = 10
+"""A partial result is no use in these forms, so `auto` may try this much harder than for answers."""
 
 
 def rewritten_text(session: Session, request: Request, to: Target) -> tuple[str, Budget]:
@@ -85,11 +89,17 @@ def _logic(session: Session, request: Request, context: Context, to: Target) -> 
 def _factorised(query: CQ, context: Context) -> Rewriting:
     rewriter = Rewriter(()) if context.semantics == "none" else context.reasoner.first_order_rewriter
     live = Liveness(rewriter.index, context.populated if context.probes.has_data else None)
+    context.budget.max_effort *= _PATIENCE
     rewriting = rewriter.rewrite(query, context.budget, live)
     if rewriting.missed:
         axioms = listed(axiom_of(rule, context.reasoner.ontology) for rule in rewriting.missed)
+        verdict = ""
+        if len(query.atoms) == 1 and len(query.answer) == 1 and query.atoms[0].terms == query.answer:
+            verdict = "\n" + textwrap.indent(
+                rewritability_text(query.atoms[0].predicate, context.reasoner.ontology), "  "
+            )
         raise LimitError(
-            f"no finite rewriting was found within the budget, because of {axioms}\n"
+            f"no finite rewriting was found within the budget, because of {axioms}{verdict}\n"
             "  hint: `--to sparql` and `--to sql` can say transitivity, and `--profile ql` leaves such OWL axioms out"
         )
     return rewriting
@@ -108,6 +118,10 @@ def _union(query: CQ, request: Request, context: Context) -> list[CQ]:
         from omq.rewriting.algorithms import UCQ_ALGORITHMS
 
         queries = UCQ_ALGORITHMS[request.algorithm](query, _rules(query, context), context.budget, request.jobs)
+        if any(atom.predicate == OWL.Thing for found in queries for atom in found.atoms):
+            from omq.rewriting.cover import minimise
+
+            queries = minimise(map(without_idle_things, queries), context.budget)
     context.budget.kept = len(queries)
     return queries
 

@@ -170,7 +170,7 @@ class Session:
 
     def execute(self, plan: Plan, run: Run) -> Result:
         def expand(pattern: Pattern) -> Pattern:
-            context = self.context(run.deadline)
+            context = replace(self.context(run.deadline), semantics=plan.context.semantics)
             expanded = plan_pattern(pattern, set(in_scope(pattern)), Duplicates.COUNTED, context)
             for warning in self.warnings(context):
                 self.report(warning)

@@ -142,5 +142,5 @@ def faults_of_mapping(settings: SourceSettings) -> tuple[str, ...]:
         return ()
     from mappings.loading import mapping_faults
 
-    with closing(_connect(settings, warn)) as database:
+    with closing(_connect(settings, lambda already_said: None)) as database:
         return tuple(map(str, mapping_faults(settings.mapping, database, base=settings.base)))

@@ -69,6 +69,9 @@ class Backend(ABC):
     GRAPH, the offer is wrapped in a `Graph` node.
     """
 
+    lasting_blank_nodes = True
+    """Whether a blank node of one answer can be named in a later pattern."""
+
     @abstractmethod
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
         """The pattern's solutions, with the columns `in_scope(pattern)`, or None unless they would be exact.

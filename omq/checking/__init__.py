@@ -99,8 +99,7 @@ def _distinct(clashes: Iterator[list[Derived]]) -> list[list[Derived]]:
 
 def _unsatisfiable(inspector: Inspector, renderer: Renderer) -> Iterator[Unsatisfiable]:
     context = inspector.context
-    inquiry = context.reasoner.taxonomy.inquiry(inspector.run.deadline, context.missed)
-    for (name, arity), constraint in sorted(inquiry.unsatisfiable.items(), key=lambda item: item[0]):
+    for (name, arity), constraint in sorted(context.inquiry.unsatisfiable.items(), key=lambda item: item[0]):
         if name not in (OWL.Nothing, OWL.bottomObjectProperty, OWL.bottomDataProperty):
             proofs = renderer.proofs(from_supposition(Atom(name, (A, B)[:arity]), CQ((), constraint.body), inspector))
             axiom = axiom_of(constraint, context.reasoner.ontology)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 from omq.cli.console import progress_bar, warn
-from omq.settings import Algorithm, Engine, ReasoningSettings, Semantics, SourceSettings
+from omq.settings import Algorithm, Engine, ReasoningSettings, Semantics, SourceSettings, Warn
 from owl2rules.errors import InputError
 
 if TYPE_CHECKING:
@@ -137,7 +137,9 @@ def settings_of(
     )
 
 
-def open_session(common: Common, source: Source, *, needs_data: bool = True, allow_service: bool = False) -> "Session":
+def open_session(
+    common: Common, source: Source, *, needs_data: bool = True, allow_service: bool = False, warn: Warn = warn
+) -> "Session":
     from omq.session import Session
 
     reasoning, settings = settings_of(common, source, allow_service=allow_service)

@@ -12,8 +12,9 @@ _OF_INDIVIDUALS = (OWL.Thing, OWL.NamedIndividual, OWL.sameAs, OWL.differentFrom
 
 
 def individuals(term: Term, context: Context) -> Pattern:
-    """The terms that take part in an assertion, as opposed to an axiom."""
-    if not isinstance(term, Variable):
+    """The terms that take part in an assertion, as opposed to an axiom. Any other name is an individual too."""
+    vocabulary = context.reasoner.taxonomy.vocabulary
+    if not isinstance(term, Variable) and (term, 1) not in vocabulary and (term, 2) not in vocabulary:
         return EMPTY if isinstance(term, Literal) and not context.literal_subjects else UNIT
     name, other = context.fresh(), context.fresh()
     ours = _is_users(name)
@@ -29,7 +30,10 @@ def individuals(term: Term, context: Context) -> Pattern:
         (
             a.Filter(a.BGP((TriplePattern(term, RDF.type, name),)), a.Call("||", (a.Call("ISBLANK", (name,)), ours))),
             a.Filter(a.BGP((TriplePattern(term, name, other),)), ours),
-            a.Filter(a.BGP((TriplePattern(other, name, term),)), a.Call("&&", (ours, not_literal(term)))),
+            a.Filter(
+                a.BGP((TriplePattern(other, name, term),)),
+                a.Call("&&", (ours, not_literal(term))) if isinstance(term, Variable) else ours,
+            ),
             matching((term,), ((constant,) for constant in known)),
         )
     )

@@ -8,6 +8,7 @@ from omq.planning.facts import NO_FACTS, FactTable
 from omq.planning.probes import Probes
 from omq.planning.reasoner import Reasoner
 from omq.planning.schema_relations import RELATIONS
+from omq.planning.taxonomy import Inquiry
 from omq.rewriting.auto.rewriter import fresh_variables
 from omq.rewriting.auto.rule_index import Liveness
 from omq.rewriting.budget import Budget
@@ -44,6 +45,10 @@ class Context:
     @cached_property
     def live(self) -> Liveness:
         return Liveness(self.reasoner.rewriter.index, self.populated)
+
+    @cached_property
+    def inquiry(self) -> Inquiry:
+        return Inquiry(self.reasoner.taxonomy, self.budget.deadline, self.missed)
 
     def populated(self, signature: Signature) -> bool:
         name = signature[0]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
-from omq.rewriting.auto.matching import bind
+from owl2rules.homomorphism import match
 from owl2rules.rules import Atom, Signature
 from owl2rules.terms import IRI, Constant, Literal, Term, Triple, Variable
 from owl2rules.vocabulary import RDF
@@ -40,7 +40,7 @@ def matching(terms: Sequence[Term], rows: Iterable[Sequence[Term]]) -> Pattern:
     variables = tuple({term: None for term in terms if isinstance(term, Variable)})
     solutions: dict[tuple[Constant, ...], None] = {}
     for row in rows:
-        if (binding := bind({}, terms, row)) is not None:
+        if (binding := match(terms, row)) is not None:
             solutions[tuple(value for value in binding.values() if not isinstance(value, Variable))] = None
     if not solutions:
         return EMPTY

@@ -10,12 +10,12 @@ from omq.planning.context import Context, is_vocabulary
 from omq.planning.datatype_tests import datatype_test, is_datatype_test
 from omq.planning.facts import as_triple, matching
 from omq.planning.guards import guard
-from omq.planning.schema_relations import RELATIONS, entailed_pairs
+from omq.planning.schema_relations import RELATIONS, entailed_pairs, tautologies
 from omq.planning.steps import as_path
 from omq.rewriting.auto import Hierarchy, Part, Rewriting, Use
 from omq.rewriting.auto.hierarchy import Alternative, is_local
 from owl2rules.rules import CQ, Atom, variables_of
-from owl2rules.terms import IRI, Literal, Term, Variable
+from owl2rules.terms import IRI, Term, Variable
 from owl2rules.unification import unify
 from owl2rules.vocabulary import OWL
 from sparql import algebra as a
@@ -48,7 +48,7 @@ def lower(rewriting: Rewriting, context: Context) -> Pattern:
     bound = {variable for part in parts for variable in part.variables}
     result = _tested(joined, bound, [atom for part in tests for atom in part.pivots[0].atoms], context)
     # A part that cannot hold on this data makes the others' gaps harmless.
-    if all(part.missed or _can_hold(part, context) for part in rewriting.parts) if rewriting.missed else False:
+    if rewriting.missed and all(part.missed or _can_hold(part, context) for part in rewriting.parts):
         context.miss(rewriting.missed)
     return result
 
@@ -147,9 +147,12 @@ def stored(atom: Atom, context: Context) -> Pattern:
     return a.union(branches)
 
 
-def hierarchy_rows(name: IRI, subject: Term, object_: Term, context: Context) -> Pattern:
-    inquiry = context.reasoner.taxonomy.inquiry(context.budget.deadline, context.missed)
-    return matching((subject, object_), entailed_pairs(inquiry, name, subject, object_, context.semantics == "w3c"))
+def hierarchy_rows(name: IRI, subject: Term, object_: Term, context: Context, *, by_name: bool = True) -> Pattern:
+    """Without `by_name`, the relation is the value of a variable."""
+    pairs = entailed_pairs(context.inquiry, name, subject, object_)
+    if by_name or context.semantics == "w3c":
+        pairs += tautologies(context.inquiry, name, subject, object_, all_=context.semantics == "w3c")
+    return matching((subject, object_), pairs)
 
 
 def _entailed_vocabulary(atom: Atom, context: Context) -> Iterator[Pattern]:
@@ -187,6 +190,6 @@ def _with_equalities(pattern: Pattern, terms: Sequence[Term], values: dict[Term,
     return pattern
 
 
-def bound(pattern: Pattern, variable: Variable, value: IRI | Literal | Term) -> Pattern:
+def bound(pattern: Pattern, variable: Variable, value: Term) -> Pattern:
     """VALUES rather than BIND, since inside EXISTS the variable may have a value already."""
     return a.join((pattern, matching((variable,), [(value,)])))

@@ -51,7 +51,9 @@ def open_formula(triple: TriplePattern, context: Context) -> Pattern:
     else:
         branches.append(bound(a.union(_classes(subject, object_, context)), predicate, RDF.type))
     if context.list_hierarchy:
-        branches += [bound(hierarchy_rows(p, subject, object_, context), predicate, p) for p in HIERARCHY]
+        branches += [
+            bound(hierarchy_rows(p, subject, object_, context, by_name=False), predicate, p) for p in HIERARCHY
+        ]
     return a.union(branches)
 
 

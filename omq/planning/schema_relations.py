@@ -83,24 +83,47 @@ RELATIONS = {
 }
 
 
-def entailed_pairs(
-    inquiry: Inquiry, name: IRI, subject: Term, object_: Term, tautologies: bool
-) -> list[tuple[Term, Term]]:
-    """Rows that include all those matching the subject and object. A tautology holds if asked for by name."""
+def entailed_pairs(inquiry: Inquiry, name: IRI, subject: Term, object_: Term) -> list[tuple[Term, Term]]:
+    """Rows that include all those matching the subject and object."""
     relation = RELATIONS[name]
-    ground = not isinstance(subject, Variable) and not isinstance(object_, Variable)
     pairs: list[tuple[Term, Term]] = []
     for pair in _pairs(inquiry, relation, subject, object_):
         if pair[0] != pair[1] or not relation.reflexive:
             pairs.append(pair)
         if len(pairs) > MAX_ROWS:
             raise LimitError(f"the entailed {name} relation has over {MAX_ROWS:,} rows; name one of its ends")
-    if relation.reflexive and (tautologies or ground):
-        named = [term for term in (subject, object_) if isinstance(term, IRI)]
-        pairs += [(term, term) for term in named or inquiry.names(relation.arities[0])]
-    if name in (RDFS.subClassOf, RDFS.domain, RDFS.range):
-        pairs += _top_and_bottom(inquiry, relation, subject, object_, tautologies)
     return pairs
+
+
+def tautologies(
+    inquiry: Inquiry, name: IRI, subject: Term, object_: Term, *, all_: bool
+) -> Iterator[tuple[Term, Term]]:
+    """With `all_`, every one; else those asked for by name, as in `?c rdfs:subClassOf owl:Thing`."""
+    relation = RELATIONS[name]
+    arity = relation.arities[0]
+
+    def known(term: Term) -> list[IRI]:
+        if isinstance(term, Variable):
+            return inquiry.names(arity)
+        return (
+            [term]
+            if isinstance(term, IRI) and ((term, arity) in inquiry.taxonomy.vocabulary or term == OWL.Thing)
+            else []
+        )
+
+    if relation.reflexive and (all_ or (subject == object_ and isinstance(subject, IRI))):
+        yield from ((term, term) for term in known(subject if isinstance(subject, IRI) else object_))
+    if name not in (RDFS.subClassOf, RDFS.domain, RDFS.range):
+        return
+    if all_ or object_ == OWL.Thing:
+        values = inquiry.taxonomy.ontology.data_properties if name == RDFS.range else ()
+        yield from ((term, OWL.Thing) for term in known(subject) if term not in values)
+    if all_ or object_ == OWL.Nothing:
+        yield from ((term, OWL.Nothing) for term, found in inquiry.unsatisfiable if found == arity)
+    if arity == 1 and (all_ or subject == OWL.Nothing):
+        yield from ((OWL.Nothing, term) for term in known(object_))
+    if arity == 1 and all_:
+        yield from ((OWL.Nothing, OWL.Nothing), (OWL.Nothing, OWL.Thing), (OWL.Thing, OWL.Thing))
 
 
 def _pairs(inquiry: Inquiry, relation: Relation, subject: Term, object_: Term) -> Iterator[tuple[IRI, IRI]]:
@@ -114,22 +137,3 @@ def _pairs(inquiry: Inquiry, relation: Relation, subject: Term, object_: Term) -
     elif isinstance(subject, Variable) and isinstance(object_, Variable):
         for name in inquiry.names(relation.arities[0]):
             yield from ((name, other) for other in relation.objects(inquiry, name))
-
-
-def _top_and_bottom(
-    inquiry: Inquiry, relation: Relation, subject: Term, object_: Term, tautologies: bool
-) -> Iterator[tuple[Term, Term]]:
-    arity = relation.arities[0]
-    if tautologies or object_ == OWL.Thing:
-        subjects = [subject] if isinstance(subject, IRI) else inquiry.names(arity)
-        yield from (
-            (name, OWL.Thing)
-            for name in subjects
-            if arity == 1 or name not in inquiry.taxonomy.ontology.data_properties
-        )
-    if tautologies or object_ == OWL.Nothing:
-        yield from ((name, OWL.Nothing) for name, found in inquiry.unsatisfiable if found == arity)
-    if arity == 1 and (tautologies or subject == OWL.Nothing):
-        yield from ((OWL.Nothing, name) for name in ([object_] if isinstance(object_, IRI) else inquiry.names(1)))
-    if arity == 1 and tautologies:
-        yield from ((OWL.Nothing, OWL.Nothing), (OWL.Nothing, OWL.Thing), (OWL.Thing, OWL.Thing))

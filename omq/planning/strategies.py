@@ -24,10 +24,10 @@ _NO_HIERARCHY = Rewriter(()).hierarchy
 
 def relevant_rules(query: CQ, reasoner: Reasoner) -> list[Rule]:
     """The rules that can help the query. Where `owl:Thing` is asked for, heads say that what they invent is one."""
-    index = reasoner.first_order_rewriter.index
-    needed = index.needed_for(atom.signature for atom in query.atoms)
-    helping = (indexed for indexed in index.rules if any(atom.signature in needed for atom in indexed.head))
-    return [replace(found.rule, head=found.head) if (OWL.Thing, 1) in needed else found.rule for found in helping]
+    helping = reasoner.first_order_rewriter.index.helping(query)
+    bodies = (*query.atoms, *(atom for indexed in helping for atom in indexed.rule.body))
+    asks_for_things = any(atom.predicate == OWL.Thing for atom in bodies)
+    return [replace(indexed.rule, head=indexed.head) if asks_for_things else indexed.rule for indexed in helping]
 
 
 def without_idle_things(query: CQ) -> CQ:

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from omq.rewriting.auto import Part, Rewriter
-from omq.rewriting.auto.matching import bind, maps_into
+from omq.rewriting.auto.matching import maps_into
 from omq.rewriting.auto.rewriter import fresh_variables
 from omq.rewriting.auto.rule_index import IndexedRule, Liveness, is_built_in
 from omq.rewriting.budget import Budget
 from owl2rules.deadline import Deadline
+from owl2rules.homomorphism import match
 from owl2rules.ontology import Ontology
 from owl2rules.rules import CQ, Atom, Rule, Signature
 from owl2rules.terms import IRI, Term, Variable
@@ -56,12 +57,13 @@ class Inclusions:
 class Taxonomy:
     def __init__(self, ontology: Ontology, rewriter: Rewriter) -> None:
         self.ontology = ontology
-        self._rewriter = rewriter
-        self._parts: dict[tuple[CQ, Signature | None], Part] = {}
+        self.rewriter = rewriter
+        self.parts: dict[tuple[CQ, Signature | None], Part] = {}
+        self.sufficient: dict[tuple[CQ, tuple[Term, ...]], dict[IRI, None]] = {}
 
     @cached_property
     def inclusions(self) -> Inclusions:
-        return Inclusions(self._rewriter.index.rules)
+        return Inclusions(self.rewriter.index.rules)
 
     @cached_property
     def vocabulary(self) -> dict[Signature, None]:
@@ -77,7 +79,7 @@ class Taxonomy:
     @cached_property
     def for_unnamed(self) -> dict[Signature, None]:
         """The predicates that might hold of an unnamed individual."""
-        index = self._rewriter.index
+        index = self.rewriter.index
         pending = [
             atom.signature
             for indexed in index.rules
@@ -93,35 +95,31 @@ class Taxonomy:
                 )
         return found
 
-    def inquiry(self, deadline: Deadline, missed: dict[Rule, None]) -> "Inquiry":
-        return Inquiry(self, self._rewriter, self._parts, deadline, missed)
-
 
 class Inquiry:
     """The questions of one query, which has its own deadline and its own list of what was missed."""
 
-    def __init__(
-        self,
-        taxonomy: Taxonomy,
-        rewriter: Rewriter,
-        parts: dict[tuple[CQ, Signature | None], Part],
-        deadline: Deadline,
-        missed: dict[Rule, None],
-    ) -> None:
+    def __init__(self, taxonomy: Taxonomy, deadline: Deadline, missed: dict[Rule, None]) -> None:
         self.taxonomy = taxonomy
-        self._rewriter = rewriter
-        self._parts = parts
+        self._rewriter = taxonomy.rewriter
+        self._parts = taxonomy.parts
         self._deadline = deadline
         self._missed = missed
 
     def names(self, arity: int) -> list[IRI]:
         return [name for name, found in self.taxonomy.vocabulary if found == arity]
 
-    def sufficient(self, query: CQ, terms: tuple[Term, ...]) -> Iterator[IRI]:
+    def sufficient(self, query: CQ, terms: tuple[Term, ...]) -> dict[IRI, None]:
         """The predicates that, holding of `terms`, give the query the answer `A` or `A, B`."""
-        for pivot in self._rewrite(query, None).pivots:
+        part, known = self._rewrite(query, None), self.taxonomy.sufficient
+        if (query, terms) not in known:
+            known[query, terms] = dict.fromkeys(self._matching(part, terms))
+        return known[query, terms]
+
+    def _matching(self, part: Part, terms: tuple[Term, ...]) -> Iterator[IRI]:
+        for pivot in part.pivots:
             uses = self._rewriter.hierarchy.uses(pivot)
-            fixed = bind({}, pivot.answer, (A, B)[: len(pivot.answer)])
+            fixed = match(pivot.answer, (A, B)[: len(pivot.answer)])
             tested = [use.expansion.by_signature for use in uses if (OWL.Thing, 1) not in use.expansion.by_signature]
             for signature in min(tested, key=len) if tested else self.taxonomy.vocabulary:
                 fits = fixed is not None and signature[1] == len(terms) and is_listed(signature)
@@ -139,7 +137,7 @@ class Inquiry:
                 continue
             goal = CQ(variables, (Atom(signature[0], variables),))
             for pivot in self._rewrite(goal, fact.signature).pivots if signature[0] not in _TAUTOLOGICAL else ():
-                fixed = bind({}, pivot.answer, terms)
+                fixed = match(pivot.answer, terms)
                 if fixed is not None and maps_into(self._rewriter.hierarchy.uses(pivot), [fact], fixed):
                     inclusions.closure(signature, found)
         return [signature[0] for signature in found if is_listed(signature)]

@@ -7,6 +7,9 @@ from owl2rules.errors import LimitError
 
 MAX_GENERATED = 1_000_000
 
+MAX_EFFORT = 1_500_000
+"""What `auto` may spend on non-linear rules before it settles for sound answers, in comparisons of terms."""
+
 
 @dataclass
 class Budget:
@@ -14,9 +17,11 @@ class Budget:
 
     deadline: Deadline = field(default_factory=Deadline)
     max_generated: int = MAX_GENERATED
+    max_effort: int = MAX_EFFORT
     generated: int = 0
     explored: int = 0
     kept: int = 0
+    effort: int = 0
 
     def spend(self, queries: int = 1) -> None:
         self.generated += queries

@@ -1,11 +1,16 @@
 """Homomorphisms modulo the hierarchy: an atom maps to any atom that implies it."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
+from typing import TypeAlias
 
 from omq.rewriting.auto.hierarchy import Hierarchy, Use, shared_variables
 from omq.rewriting.auto.rule_index import THING
+from owl2rules.homomorphism import Meter, match
 from owl2rules.rules import CQ, Atom
 from owl2rules.terms import Term, Variable
+
+Choice: TypeAlias = tuple[list[Variable], list[dict[Term, Term]]]
+"""An atom's open variables, and the ways to give them values."""
 
 
 class Pivot:
@@ -26,16 +31,16 @@ class Pivot:
             if term not in arguments
         }
 
-    def covers(self, other: "Pivot") -> bool:
+    def covers(self, other: "Pivot", meter: Meter) -> bool:
         """Whether each alternative of the other is contained in one of ours."""
         for use in self.uses:
             if use.expansion.by_signature.keys().isdisjoint(other.signatures) and not use.expansion.is_thing:
                 return False
-        fixed = bind({}, self.query.answer, other.query.answer)
-        return fixed is not None and maps_into(self.uses, other.query.atoms, fixed, other.vanishing)
+        fixed = match(self.query.answer, other.query.answer)
+        return fixed is not None and maps_into(self.uses, other.query.atoms, fixed, other.vanishing, meter)
 
 
-def bind(binding: Mapping[Term, Term], terms: Sequence[Term], images: Sequence[Term]) -> dict[Term, Term] | None:
+def _bind(binding: Mapping[Term, Term], terms: Sequence[Term], images: Sequence[Term]) -> dict[Term, Term] | None:
     extended = dict(binding)
     for term, image in zip(terms, images, strict=True):
         if (extended.setdefault(term, image) if isinstance(term, Variable) else term) != image:
@@ -44,32 +49,53 @@ def bind(binding: Mapping[Term, Term], terms: Sequence[Term], images: Sequence[T
 
 
 def maps_into(
-    uses: Sequence[Use], targets: Sequence[Atom], fixed: Mapping[Term, Term], avoid: Container[Term] = ()
+    uses: Sequence[Use],
+    targets: Sequence[Atom],
+    fixed: Mapping[Term, Term],
+    avoid: Set[Term] = frozenset(),
+    meter: Meter = lambda effort: None,
 ) -> bool:
-    choices = []
+    """Search that keeps the choices consistent in pairs, so a tree-shaped query never backtracks."""
+    meter(2 * len(uses) * len(targets))
+    choices: list[Choice] = []
     for _, expansion, arguments in uses:
-        options = {
-            images
-            for target in targets
-            for images in expansion.images_in(target)
-            if not any(image in avoid for image in images)
-        }
+        found = {images for target in targets for images in expansion.images_in(target) if avoid.isdisjoint(images)}
+        options = [option for images in found if (option := _bind(fixed, arguments, images)) is not None]
         if not options:
             return False
-        choices.append((arguments, options))
-    pending = [(choices, fixed)]
+        choices.append(([term for term in arguments if isinstance(term, Variable) and term not in fixed], options))
+    pending = [choices]
     while pending:
-        choices, binding = pending.pop()
-        if not choices:
+        if not _narrow(choices := pending.pop(), meter):
+            continue
+        open_ = [position for position, (_, options) in enumerate(choices) if len(options) > 1]
+        if not open_:
             return True
-        extensions = [
-            [extended for images in options if (extended := bind(binding, arguments, images)) is not None]
-            for arguments, options in choices
-        ]
-        tightest = min(range(len(choices)), key=lambda position: len(extensions[position]))
-        rest = choices[:tightest] + choices[tightest + 1 :]
-        pending.extend((rest, extended) for extended in extensions[tightest])
+        position = min(open_, key=lambda position: len(choices[position][1]))
+        variables, options = choices[position]
+        pending += [[*choices[:position], (variables, [option]), *choices[position + 1 :]] for option in options]
     return False
+
+
+def _narrow(choices: list[Choice], meter: Meter) -> bool:
+    """Drop the options that give a variable a value which another atom cannot. False if an atom has none left."""
+    domains: dict[Term, set[Term]] = {}
+    changed = True
+    while changed:
+        changed = False
+        for position, (variables, options) in enumerate(choices):
+            meter(len(options) + 1)
+            for variable in variables:
+                if (domain := domains.get(variable)) is not None:
+                    options = [option for option in options if option[variable] in domain]
+            if not options:
+                return False
+            choices[position] = variables, options
+            for variable in variables:
+                values = {option[variable] for option in options}
+                changed |= len(values) < len(domains.get(variable, ()))
+                domains[variable] = values
+    return True
 
 
 def is_implied(use: Use, others: Sequence[Atom]) -> bool:

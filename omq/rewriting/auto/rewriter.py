@@ -3,15 +3,17 @@
 import itertools
 from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 from omq.rewriting.auto.anchors import named_terms, split
 from omq.rewriting.auto.hierarchy import Hierarchy, shared_variables
-from omq.rewriting.auto.matching import bind, drop_implied_atoms, is_implied, maps_into
+from omq.rewriting.auto.matching import drop_implied_atoms, is_implied, maps_into
 from omq.rewriting.auto.rule_index import Liveness, RuleIndex
 from omq.rewriting.auto.saturation import Saturation
 from omq.rewriting.auto.transitivity import missed_by_paths
 from omq.rewriting.budget import Budget
+from owl2rules.homomorphism import match
 from owl2rules.rules import CQ, Rule, variables_of
 from owl2rules.terms import IRI, Term, Variable
 
@@ -67,10 +69,17 @@ class Rewriter:
 
     def rewrite_whole(self, query: CQ, budget: Budget, live: Liveness, fresh: Callable[[], Variable]) -> Part:
         budget.spend()
-        saturation = Saturation(self.hierarchy, live, budget, fresh).run(query)
-        for pivot in saturation.explored:
+        saturation = Saturation(self.hierarchy, live, budget, fresh, cache(lambda: self._is_finite(query, live))).run(
+            query
+        )
+        for pivot in dict.fromkeys((*saturation.explored, *saturation.cover)):
             saturation.missed.update(dict.fromkeys(missed_by_paths(pivot, self.hierarchy, live)))
         return Part(query.answer, tuple(pivot.query for pivot in saturation.cover), tuple(saturation.missed))
+
+    def _is_finite(self, query: CQ, live: Liveness) -> bool:
+        from owl2rules.rule_classes import classify, rewritable_as
+
+        return bool(rewritable_as(classify([indexed.rule for indexed in self.index.helping(query) if live(indexed)])))
 
     def _in_context(self, parts: list[Part]) -> Iterator[Part]:
         """Drop from each part what the others guarantee. Only plain CQs count as others, and they never shrink."""
@@ -89,7 +98,7 @@ class Rewriter:
                 yield part._replace(pivots=tuple(self._weaken(pivot, context) for pivot in part.pivots))
 
     def _follows(self, pivot: CQ, part: Part, context: CQ) -> bool:
-        fixed = bind({}, pivot.answer, part.variables)
+        fixed = match(pivot.answer, part.variables)
         return fixed is not None and maps_into(self.hierarchy.uses(pivot), context.atoms, fixed)
 
     def _weaken(self, pivot: CQ, context: CQ) -> CQ:

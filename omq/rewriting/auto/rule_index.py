@@ -5,7 +5,7 @@ from collections.abc import Callable, Container, Iterable
 from functools import cached_property
 
 from owl2rules.datatypes import is_datatype
-from owl2rules.rules import Atom, Rule, Signature
+from owl2rules.rules import CQ, Atom, Rule, Signature
 from owl2rules.terms import IRI, Term, Variable
 from owl2rules.vocabulary import OWL
 
@@ -84,6 +84,11 @@ class RuleIndex:
                         found[signature] = None
                         pending.append(signature)
         return found
+
+    def helping(self, query: CQ) -> list[IndexedRule]:
+        """The rules that a derivation of the query could use, in their order."""
+        needed = self.needed_for(atom.signature for atom in query.atoms)
+        return [indexed for indexed in self.rules if any(atom.signature in needed for atom in indexed.head)]
 
     def derivable_from(self, given: Iterable[Signature]) -> dict[Signature, None]:
         """The predicates that can have facts when only the given ones start with any."""

@@ -1,11 +1,11 @@
 """The rewriting loop (König et al., algorithm 1), over pivots.
 
-Linear steps always run to the end: each removes a shared variable. Non-linear steps may not end, so they get a small
-allowance, and the rules that it cuts short are reported.
+Linear steps run first, and to the end: each removes a shared variable. What follows from non-linear steps may not end,
+so it gets a small allowance, and the rules that this cuts short are reported.
 """
 
 from collections import deque
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -17,16 +17,24 @@ from omq.rewriting.budget import Budget
 from owl2rules.rules import CQ, Atom, Rule
 from owl2rules.terms import Variable
 
-MAX_UNFOLDINGS = 4
+MAX_UNFOLDINGS = 6
 """How often one non-linear rule may be applied to its own body."""
 
-MAX_EFFORT = 400_000
-"""The allowance of one part for non-linear steps, in comparisons of atoms and alternatives worked out."""
+RECURSIVE_ALLOWANCE = 200_000
+"""The effort allowed to a part whose rules recur, and are in no class that guarantees a finite rewriting."""
 
-_EFFORT_OF_A_STEP = 40
+SMALL_ALLOWANCE = 30_000
+"""The effort allowed to a part that is incomplete anyway, or whose query has spent its own allowance."""
+
+_EFFORT_OF_AN_ATOM = 30
+_EFFORT_OF_AN_ALTERNATIVE = 3
 
 Lineage: TypeAlias = Mapping[Atom, tuple[IndexedRule, ...]]
 """For each atom, the non-linear rules that led to it."""
+
+
+class _Spent(Exception):
+    pass
 
 
 @dataclass
@@ -35,36 +43,58 @@ class Saturation:
     live: Liveness
     budget: Budget
     fresh: Callable[[], Variable]
+    is_finite: Callable[[], bool]
+    """Whether the rules are of a class in which every query has a finite rewriting."""
     explored: list[Pivot] = field(default_factory=list)
     cover: list[Pivot] = field(default_factory=list)
     missed: dict[Rule, None] = field(default_factory=dict)
     _pending: deque[tuple[Pivot, Lineage]] = field(default_factory=deque)
-    _effort: int = 0
+    _recurs: bool = False
+    _effort: int | None = None
+    """None during the linear steps, which are not rationed."""
 
     def run(self, query: CQ) -> "Saturation":
-        self._effort = -self.hierarchy.work
         self._keep(Pivot(query, self.hierarchy), {})
+        self._explore(lambda indexed, _: indexed.linear)
+        self._pending.extend((pivot, {}) for pivot in self.explored if any(map(self.live, _non_linear_rules(pivot))))
+        done = set(self.explored)
+        self._effort = 0
+        try:
+            self._explore(lambda indexed, pivot: not (indexed.linear and pivot in done))
+        except _Spent:
+            for pivot, lineage in self._pending:
+                rules = (*(rule for ancestry in lineage.values() for rule in ancestry), *_non_linear_rules(pivot))
+                self._miss(filter(self.live, rules))
+        self.budget.effort += self._effort
+        return self
+
+    def _explore(self, wanted: Callable[[IndexedRule, Pivot], bool]) -> None:
         while self._pending:
-            pivot, lineage = self._pending.popleft()
+            pivot, lineage = self._pending[0]
             self.explored.append(pivot)
             self.budget.explored += 1
             for seed, use in enumerate(pivot.uses):
                 for indexed in use.expansion.head_matches:
-                    self._rewrite(pivot, lineage, seed, indexed, pivot.query.atoms)
-        return self
+                    if wanted(indexed, pivot):
+                        self._rewrite(pivot, lineage, seed, indexed, pivot.query.atoms)
+            self._pending.popleft()
 
     def _rewrite(self, pivot: Pivot, lineage: Lineage, seed: int, indexed: IndexedRule, own: Container[Atom]) -> None:
         """Apply the rule at one atom. `own` are the atoms that come from the pivot being explored."""
-        for step in self._allowed_steps(pivot, lineage, seed, indexed):
+        ancestry = lineage.get(pivot.query.atoms[seed], ())
+        for step in steps(pivot, seed, indexed, self.fresh):
+            if not self.live(indexed):
+                return
+            self._recurs = self._recurs or (ancestry.count(indexed) > 1 and not self.is_finite())
+            if self._recurs and ancestry.count(indexed) >= MAX_UNFOLDINGS:
+                self._miss(ancestry[ancestry.index(indexed) :])
+                return
             self.budget.spend()
+            work = self.hierarchy.work
             result = Pivot(drop_implied_atoms(step.query, self.hierarchy), self.hierarchy)
-            ancestry = max((lineage.get(atom, ()) for atom in step.piece), key=len)
-            descent = {
-                atom: lineage.get(step.survivors[atom], ())
-                if atom in step.survivors
-                else ancestry + (() if indexed.linear else (indexed,))
-                for atom in result.query.atoms
-            }
+            self._charge(_EFFORT_OF_AN_ALTERNATIVE * (self.hierarchy.work - work))
+            self._charge(len(step.query.atoms) * (_EFFORT_OF_AN_ATOM + len(step.query.atoms)))
+            descent = _descent(step, result, lineage, indexed)
             if not self._keep(result, descent):
                 # A covered step can still lead somewhere new with more pieces of the same rule (their example 5).
                 remaining = {atom for atom, before in step.survivors.items() if before in own}
@@ -72,24 +102,34 @@ class Saturation:
                     if use.atom in remaining and indexed in use.expansion.head_matches:
                         self._rewrite(result, descent, position, indexed, remaining)
 
-    def _allowed_steps(self, pivot: Pivot, lineage: Lineage, seed: int, indexed: IndexedRule) -> Iterator[Step]:
-        for step in steps(pivot, seed, indexed, self.fresh):
-            if not self.live(indexed):
-                return
-            ancestry = lineage.get(pivot.query.atoms[seed], ())
-            if indexed.linear:
-                yield step
-            elif self._effort + self.hierarchy.work > MAX_EFFORT:
-                self.missed[indexed.rule] = None
-            elif ancestry.count(indexed) < MAX_UNFOLDINGS:
-                yield step
-            else:
-                self.missed.update((cause.rule, None) for cause in ancestry[ancestry.index(indexed) :])
-
     def _keep(self, pivot: Pivot, lineage: Lineage) -> bool:
-        self._effort += (_EFFORT_OF_A_STEP + len(self.cover)) * len(pivot.uses)
-        if any(kept.covers(pivot) for kept in self.cover):
+        self._charge(len(self.cover))
+        if any(kept.covers(pivot, self._charge) for kept in self.cover):
             return False
-        self.cover = [*(kept for kept in self.cover if not pivot.covers(kept)), pivot]
+        self.cover = [*(kept for kept in self.cover if not pivot.covers(kept, self._charge)), pivot]
         self._pending.append((pivot, lineage))
         return True
+
+    def _charge(self, effort: int) -> None:
+        self.budget.deadline.check()
+        if self._effort is not None:
+            self._effort += effort
+            left = self.budget.max_effort - self.budget.effort
+            allowance = 0 if self.missed else min(left, RECURSIVE_ALLOWANCE) if self._recurs else left
+            if self._effort > max(allowance, SMALL_ALLOWANCE):
+                raise _Spent
+
+    def _miss(self, rules: Iterable[IndexedRule]) -> None:
+        self.missed.update((indexed.rule, None) for indexed in rules)
+
+
+def _non_linear_rules(pivot: Pivot) -> list[IndexedRule]:
+    return [indexed for use in pivot.uses for indexed in use.expansion.head_matches if not indexed.linear]
+
+
+def _descent(step: Step, result: Pivot, lineage: Lineage, indexed: IndexedRule) -> Lineage:
+    ancestry = max((lineage.get(atom, ()) for atom in step.piece), key=len) + (() if indexed.linear else (indexed,))
+    return {
+        atom: lineage.get(step.survivors[atom], ()) if atom in step.survivors else ancestry
+        for atom in result.query.atoms
+    }
