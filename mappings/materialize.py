@@ -49,7 +49,7 @@ def _selected(column: Column, database: Database) -> str:
 
 
 def _quad(assertion: Assertion, row: Texts, base: str) -> Quad:
-    graph = assertion.graph and _term(assertion.graph, row, base)
+    graph = _term(assertion.graph, row, base) if assertion.graph else None
     return (
         _term(assertion.subject, row, base),
         _term(assertion.predicate, row, base),

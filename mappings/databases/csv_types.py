@@ -12,7 +12,10 @@ _DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _TIME = r"[0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,6})?)?"
 _MISSING = "'', 'NA', 'N/A', 'n/a', '#N/A', 'NULL', 'null', '\\N'"
 _DECIMAL_DIGITS = 38
-_NUMBER_OR_DATE = r"[(+−$€£-]*\s*[0-9][0-9.,'/:\s\x{a0}\x{202f}TZeE+-]*\s*([AaPp][Mm]|[)%€$£])?"
+_NUMBER_OR_DATE = (
+    r"[(+−$€£-]*\s*[0-9][0-9.,'/:\s\x{a0}\x{202f}TZeE+-]*\s*([AaPp][Mm]|[)%€$£])?"
+    r"|[0-9]{1,2}[ .-]+\pL{3,9}[ .,-]+[0-9]{2,4}|\pL{3,9}\.? [0-9]{1,2}, [0-9]{4}"
+)
 
 
 class _Type(NamedTuple):
@@ -42,22 +45,29 @@ class TextColumn:
     def is_empty(self) -> bool:
         return self._first(f"{self._cell} IS NOT NULL", self._cell) is None
 
-    def typed(self, decimal_comma: bool, warn: Callable[[str], object]) -> str:
+    def typed(self, delimiter: str, warn: Callable[[str], object]) -> str:
         """The SQL for the column's values. `warn` hears of one that looks like numbers or dates but stays text."""
         if self._first(f"{self._value} IS NOT NULL") is None:
             return self._cell
-        value = f"replace({self._value}, ',', '.')" if decimal_comma and self._has_decimal_commas() else self._value
-        for name, pattern in _TYPES:
+        value = self._value
+        if delimiter != "," and self._is_decimal_mark(",") and not self._holding("."):
+            value = f"replace({value}, ',', '.')"
+        # Semicolons come from lands where 1.234 is over a thousand.
+        odd = self._holding(".") if delimiter == ";" and not self._is_decimal_mark(".") else None
+        for name, pattern in () if odd else _TYPES:
             if self._first(f"NOT {_matches(value, pattern)}") is None and (cast := self._cast(value, name)):
                 return cast
-        if odd := self._odd_value():
+        if odd := odd or self._odd_value():
             warn(f"is read as text, because of values such as {odd!r}; write numbers as 1234.5 and dates as 2024-12-31")
         return self._cell
 
-    def _has_decimal_commas(self) -> bool:
-        """1,234 could be either, so some value must show that its comma does not mark thousands."""
-        telling = f"contains({self._value}, ',') AND NOT {_matches(self._value, '-?[1-9][0-9]{0,2}(,[0-9]{3})+')}"
-        return self._first(telling) is not None and self._first(f"contains({self._value}, '.')") is None
+    def _holding(self, mark: str) -> str | None:
+        return self._first(f"contains({self._value}, '{mark}')")
+
+    def _is_decimal_mark(self, mark: str) -> bool:
+        """1,234 could be either, so some value must show that the mark does not set off thousands."""
+        thousands = _matches(self._value, f"-?[1-9][0-9]{{0,2}}([{mark}][0-9]{{3}})+")
+        return self._first(f"contains({self._value}, '{mark}') AND NOT {thousands}") is not None
 
     def _cast(self, value: str, name: str) -> str | None:
         if name == "DECIMAL":

@@ -120,5 +120,5 @@ class DuckDBDatabase(PooledDatabase):
 
 
 def _column(name: str, type_name: str, nullable: bool, exact_text: bool) -> Column:
-    kind = next((kind for pattern, kind in _KINDS if re.fullmatch(pattern, type_name)), "other")
+    kind: ColumnKind = next((kind for pattern, kind in _KINDS if re.fullmatch(pattern, type_name)), "other")
     return Column(name, kind, nullable, exact_text or kind != "string")

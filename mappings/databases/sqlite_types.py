@@ -40,7 +40,7 @@ def declared_column(name: str, declared: str, nullable: bool, exact_text: bool) 
     declared = declared.upper()
     if width := _FIXED_WIDTH.fullmatch(declared):
         return Column(name, "char", nullable, exact_text, length=int(width[1]))
-    kind = next((kind for pattern, kind in _DECLARED if re.search(pattern, declared)), "dynamic")
+    kind: ColumnKind = next((kind for pattern, kind in _DECLARED if re.search(pattern, declared)), "dynamic")
     return Column(name, kind, nullable, exact_text)
 
 
@@ -66,7 +66,7 @@ def _misfit(column: Column, kind: ColumnKind) -> str:
 def _by_values(column: Column, source: str, rows: Callable[[str], Sequence[tuple[Any, ...]]]) -> Column:
     kinds = (*_TEMPORAL, *_STORED) if column.kind in _TEMPORAL else _STORED
     (misfits,) = rows(f"SELECT {', '.join(f'max({_misfit(column, kind)})' for kind in kinds)} FROM {source}")
-    kind = next((kind for kind, misfit in zip(kinds, misfits, strict=True) if not misfit), "dynamic")
+    kind: ColumnKind = next((kind for kind, misfit in zip(kinds, misfits, strict=True) if not misfit), "dynamic")
     return replace(column, kind=kind, length=None)
 
 

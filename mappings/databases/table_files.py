@@ -3,6 +3,7 @@
 import glob
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -15,6 +16,7 @@ from owl2rules.inputs import Input, open_inputs
 from owl2rules.inputs.encodings import ENCODING_HINT
 
 _TABLE_SUFFIX = re.compile(r"\.(csv|tsv|parquet)(\.(gz|bz2|xz|zst|zip))?$", re.IGNORECASE)
+_LINE_OF_BLANKS = re.compile(rb"^([ \t]+)$", re.MULTILINE)
 _SAMPLE_BYTES = 1 << 16
 _RAW = "temp.main.omq_raw"
 
@@ -89,21 +91,33 @@ def _add_csv(
         column = TextColumn(connection, _RAW, f"c{number}")
         if heading or not column.is_empty():
             heading = heading or f"column{number}"
-            prefix = f"{source.name}: the column {heading!r} "
-            values = column.typed(layout.delimiter != ",", lambda message: warn(prefix + message))  # noqa: B023
+            values = column.typed(layout.delimiter, partial(_warn_of_column, warn, source.name, heading))
             selected.append(f"{values} AS {quote(heading, 'duckdb')}")
     connection.execute(f"CREATE TABLE {quote(name, 'duckdb')} AS SELECT {', '.join(selected)} FROM {_RAW}")
     connection.execute(f"DROP TABLE {_RAW}")
 
 
-def _load_text(connection: duckdb.DuckDBPyConnection, source: Input, layout: Layout, copy: Path) -> None:
-    """Read every cell as text, and leave out the rows that are empty."""
+def _warn_of_column(warn: Callable[[str], object], file: str, heading: str, message: str) -> None:
+    warn(f"{file}: the column {heading!r} {message}")
+
+
+def _copy_rows(source: Input, layout: Layout, copy: Path) -> None:
+    """Copy the text in a form that DuckDB reads strictly, with each row on the line that it had."""
     with source.open() as stream, copy.open("wb") as output:
         for _ in range(layout.header_lines):
             stream.readline()
-            output.write(b"\n")  # so that errors name the right line
+            output.write(b"\n")
+        quotes = 0
         while lines := stream.read(_SAMPLE_BYTES) + stream.readline():
-            output.write(lines.replace(b"\r\n", b"\n").removesuffix(b"\x1a"))
+            for number, piece in enumerate(_LINE_OF_BLANKS.split(lines.replace(b"\r\n", b"\n").removesuffix(b"\x1a"))):
+                quotes += piece.count(b'"')
+                if number % 2 == 0 or quotes % 2:  # blanks count only inside a quoted value
+                    output.write(piece)
+
+
+def _load_text(connection: duckdb.DuckDBPyConnection, source: Input, layout: Layout, copy: Path) -> None:
+    """Read every cell as text, and leave out the rows that are empty."""
+    _copy_rows(source, layout, copy)
     cells = [f"c{number}" for number in range(1, len(layout.header) + 1)]
     types = ", ".join(f"{cell}: 'VARCHAR'" for cell in cells)
     values = ", ".join(f"nullif(trim({cell}), '') AS {cell}" if layout.padded else cell for cell in cells)

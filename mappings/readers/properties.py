@@ -10,7 +10,7 @@ from urllib.parse import unquote
 from sqlalchemy import URL
 
 from owl2rules.errors import InputError, Place
-from owl2rules.inputs import read_text
+from owl2rules.inputs import open_inputs
 
 _ENTRY = re.compile(r"((?:\\.|[^\s=:\\])*)\s*[=:]?\s*(.*)")
 _ESCAPE = re.compile(r"\\(?:u([0-9A-Fa-f]{4})|(.))")
@@ -46,7 +46,7 @@ class Properties:
 
 def read_properties(path: str | os.PathLike[str], warn: Callable[[str], object]) -> Properties:
     name = os.fspath(path)
-    values = dict(_entries(read_text(path)))
+    values = dict(_entries(_text(path)))
     if not values.get("jdbc.url"):
         raise InputError("there is no jdbc.url", Place(name), hint="write jdbc.url=jdbc:postgresql://HOST/NAME")
     for (key, value), instead in _NOT_HONOURED.items():
@@ -63,6 +63,16 @@ def read_properties(path: str | os.PathLike[str], warn: Callable[[str], object])
         raise InputError(error.cause, Place(name), hint=error.hint) from None
     keys = Path(name).parent / values["constraint"].strip() if values.get("constraint") else None
     return Properties(url, values.get("mapping.baseIri", "").strip() or None, keys, timeout)
+
+
+def _text(path: str | os.PathLike[str]) -> str:
+    """Java reads these files as UTF-8 if they are that, and otherwise as Latin-1."""
+    with next(open_inputs(path)).open() as file:
+        content = file.read()
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        return content.decode("latin-1")
 
 
 def _entries(text: str) -> Iterator[tuple[str, str]]:

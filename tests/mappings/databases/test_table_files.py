@@ -19,7 +19,7 @@ SAVED = {
     "old Macintosh": CLEAN.replace("\n", "\r").encode(),
     "compressed": gzip.compress(CLEAN.encode()),
     "continental": "sep=;\nid;name;pay;since\n1;Zoë, jr;2,5;2020-01-31\n2;Bo;NA;2021-02-01\n".encode(),
-    "empty rows and columns": (CLEAN.replace("\n", ",\n\n") + ",,,,\n").encode(),
+    "empty rows and columns": (CLEAN.replace("\n", ",\n\n") + ",,,,\n  \n").encode(),
     "padded": 'id, name, pay, since\n1, "Zoë, jr", 2.5, 2020-01-31\n2, Bo, , 2021-02-01\n'.encode(),
 }
 
@@ -60,6 +60,13 @@ def test_types_are_taken_from_every_row_and_never_guessed(staff):
     assert list(kinds.values()) == [*["string"] * 5, "boolean", "string", "timestamptz", "double"]
     assert rows[0][:7] == ("007", "1", "01/02/2024", "1,234", "9" * 40, True, "NA")
     assert [warning.split("'")[-2] for warning in warnings] == ["n", "01/02/2024", "1,234"]
+
+
+def test_what_is_doubtful_stays_as_it_was_written(staff):
+    staff.write_text('sum;day;note\n1.234;31 Jan 2020;"a\n \nb"\n12;1 Feb 2020;c\n')
+    _, rows, warnings = read(staff)
+    assert rows[0] == ("1.234", "31 Jan 2020", "a\n \nb")
+    assert [warning.split("'")[-2] for warning in warnings] == ["1.234", "31 Jan 2020"]
 
 
 @pytest.mark.parametrize(

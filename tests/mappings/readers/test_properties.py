@@ -17,9 +17,10 @@ constraint=keys.txt
 """
 
 
-def test_a_file(tmp_path):
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
+def test_a_file(tmp_path, encoding):
     path, warnings = tmp_path / "npd.properties", []
-    path.write_text(FILE, encoding="utf-8-sig", newline="\r\n")
+    path.write_text(FILE, encoding=encoding, newline="\r\n")
     properties = read_properties(path, warnings.append)
     url = properties.url
     assert (url.username, url.password, url.host, url.port, url.database) == ("ann", "p@ss\\/é:end", "db", 5433, "npd")
