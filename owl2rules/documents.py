@@ -97,7 +97,7 @@ def _from_rdflib(graph: Any) -> Document:
 
     from owl2rules.rdflib_terms import from_rdflib
 
-    rows = graph.quads((None, None, None, None)) if isinstance(graph, rdflib.ConjunctiveGraph) else graph
+    rows = graph.quads((None, None, None, None)) if hasattr(graph, "quads") else graph
     # rdflib's order changes from one process to the next.
     triples = sorted((from_rdflib(s), from_rdflib(p), from_rdflib(o)) for s, p, o, *_ in rows)
     defaults = set(rdflib.Graph().namespaces())

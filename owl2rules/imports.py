@@ -26,8 +26,8 @@ FETCH_TIMEOUT = 30
 _CATALOG = "catalog-v001.xml"
 _ACCEPT = "text/turtle, application/rdf+xml, application/owl+xml;q=0.9, application/ld+json;q=0.8, */*;q=0.1"
 _BUILT_IN = (OWL, RDF, RDFS, XSD, SWRL, SWRL_BUILT_INS)
-_HEADER_TRIPLES = 5000
-_HEADER_BYTES = 1 << 20
+_HEADER_TRIPLES = 50_000
+_HEADER_BYTES = 4 << 20
 
 
 def follow_imports(documents: list[Document], *, fetch: bool) -> list[Unused]:

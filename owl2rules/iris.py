@@ -3,7 +3,17 @@
 import re
 
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
+_FORBIDDEN = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 _PARTS = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*:)?(//[^/?#]*)?([^?#]*)(\?[^#]*)?(#.*)?", re.DOTALL)
+
+
+def escaped(iri: str) -> str:
+    """The IRI with the characters that no syntax allows in one percent-encoded.
+
+    >>> escaped("urn:has name>")
+    'urn:has%20name%3E'
+    """
+    return _FORBIDDEN.sub(lambda found: f"%{ord(found[0]):02X}", iri)
 
 
 def is_absolute(reference: str) -> bool:

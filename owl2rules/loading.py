@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from owl2rules.collector import collector_paused
 from owl2rules.datatypes import is_datatype
+from owl2rules.dlgp import DlgpDocument
 from owl2rules.documents import Document, documents_of, read_document
 from owl2rules.inputs import open_inputs
 from owl2rules.ontology import Ontology, Profile, Unused
@@ -25,7 +26,7 @@ class Documents:
 
 @collector_paused()
 def read_documents(
-    sources: Iterable[object], *, fetch_imports: bool = False, warn: Callable[[str], object] | None = None
+    sources: Iterable[object], *, fetch_imports: bool = False, warn: Callable[[str], object] = lambda message: None
 ) -> Documents:
     """Read paths, rdflib graphs, pyoxigraph stores and owlready2 ontologies, and all that they import."""
     documents = [document for source in sources for document in _documents(source)]
@@ -35,8 +36,10 @@ def read_documents(
 
         missing = follow_imports(documents, fetch=fetch_imports)
     for unused in missing:
-        if warn:
-            warn(f"{unused.origin.place}: {unused.origin}: {unused.reason}")
+        warn(f"{unused.origin.place}: {unused.origin}: {unused.reason}")
+    for document in documents:
+        if document.path and not document.triples and document.rules == DlgpDocument(prefixes=document.rules.prefixes):
+            warn(f"{document.name}: the file holds no axiom, rule or fact")
     prefixes: dict[str, str] = {}
     for document in documents:
         prefixes |= {prefix: iri for prefix, iri in document.prefixes.items() if prefix not in prefixes}
@@ -47,7 +50,7 @@ def read_documents(
 def build_ontology(documents: Documents, profile: Profile, data_axioms: Iterable[Triple] = ()) -> Ontology:
     """Translate the documents, with the axioms found in the data. Rule files are kept whole under any profile."""
     files = [(document.name, document.triples) for document in documents.documents if document.triples]
-    data = list(data_axioms)
+    data = sorted(data_axioms)
     ontology = Ontology(prefixes=documents.prefixes)
     if files or data:
         from owl2rules.owl.assembly import assemble

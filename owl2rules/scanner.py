@@ -3,7 +3,7 @@
 import re
 
 from owl2rules.errors import InputError, Place
-from owl2rules.iris import is_absolute, resolve
+from owl2rules.iris import escaped, is_absolute, resolve
 from owl2rules.terms import IRI, BlankNode, Constant, Literal
 from owl2rules.vocabulary import DLGP, STANDARD_PREFIXES, XSD
 
@@ -103,7 +103,7 @@ class Scanner:
         """An IRI in angle brackets, or a prefixed name."""
         start = self.position
         if found := self.match(_IRI):
-            return self.resolve(self._unescape(found[1], start))
+            return self.resolve(escaped(self._unescape(found[1], start)))
         if found := self.match(_PREFIXED_NAME):
             namespace = self.prefixes.get(found[1], STANDARD_PREFIXES.get(found[1]))
             if namespace is None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from types import MappingProxyType
 
+from owl2rules.iris import escaped
 from owl2rules.prefixes import shorten
 from owl2rules.rules import CQ, Atom, Rule
 from owl2rules.terms import Term, Variable
@@ -13,7 +14,6 @@ from owl2rules.vocabulary import DLGP
 _NO_PREFIXES: Mapping[str, str] = MappingProxyType({})
 _BARE = re.compile(rf"<{re.escape(str(DLGP))}(?:(?!(?:true|false)>)([a-z][A-Za-z0-9_]*)|([\w-]+))>")
 _NOT_IN_NAMES = re.compile(r"[^A-Za-z0-9_]")
-_NOT_IN_IRIS = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 
 
 def write_atom(atom: Atom, prefixes: Mapping[str, str] = _NO_PREFIXES) -> str:
@@ -72,6 +72,4 @@ def _plain_name(term: Term) -> str:
         return name[0].upper() + name[1:] if name[:1].isalpha() else f"V{name}"
     if bare := _BARE.fullmatch(term):
         return bare[1] or f"<{bare[2]}>"
-    if term[0] == "<":
-        return "<" + _NOT_IN_IRIS.sub(lambda found: f"\\u{ord(found[0]):04X}", term[1:-1]) + ">"
-    return str(term)
+    return f"<{escaped(term[1:-1])}>" if term[0] == "<" else str(term)

@@ -64,7 +64,7 @@ _OTHER_FORMATS = (
     (re.compile(r"SQLite format 3\0"), "a SQLite database"),
     (re.compile(r".{200,257}ustar[\0 ]", re.DOTALL), "a tar archive; unpack it first"),
     (re.compile(r"PK\x03\x04"), "a zip archive inside another archive; unpack it first"),
-    (re.compile(r"[^\0\"']{0,200}\0"), "binary data"),
+    (re.compile(r"(?:[^\0\"']{0,200}+\0){2}"), "binary data"),
     (re.compile(r"\{\\rtf"), "an RTF document; save it as plain text"),
     (re.compile(r"version https://git-lfs"), "a Git LFS pointer; `git lfs pull` fetches the real file"),
     (re.compile(r"format-version:"), "an OBO file; use the ontology's OWL release"),

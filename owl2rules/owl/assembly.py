@@ -1,5 +1,6 @@
 """From the triples of ontology files and of data to an `Ontology`."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from owl2rules.terms import IRI, BlankNode, Constant, Triple
 from owl2rules.vocabulary import OWL, RDF, RDFS
 
 _TYPE, _SUBCLASS_OF, _SAME_AS = RDF.type, RDFS.subClassOf, OWL.sameAs
+_NEAR_STANDARD = re.compile(r"<https?://(?:www\.)?w3\.org/(?:2000/01/rdf-schema|2002/07/owl|2006/12/owl11)[#/]?\w")
 _ASSERTED = frozenset({OWL.sameAs, OWL.differentFrom})
 _SCHEMA_PREDICATES = AXIOM_PREDICATES - _ASSERTED | {OWL.imports, OWL.versionIRI}
 _STRUCTURAL_TYPES = (OWL.Axiom, OWL.Annotation, OWL.Restriction, OWL.Class, RDFS.Datatype, SWRL.Imp)
@@ -141,7 +143,7 @@ class _Assembly:
     def _check_name(self, name: Constant, triple: Triple, place: Place) -> None:
         """A misspelt `rdfs:subClassOf` would otherwise pass for an ordinary property."""
         self._checked_names.add(name)
-        if isinstance(name, IRI) and (name in OWL or name in RDFS or _same_local_name(name, AXIOM_PREDICATES)):
+        if isinstance(name, IRI) and (_NEAR_STANDARD.match(name) or _same_local_name(name, AXIOM_PREDICATES)):
             from difflib import get_close_matches
 
             known = {local_name(term).lower(): term for term in sorted(STANDARD_TERMS)}

@@ -113,6 +113,7 @@ class ClassRules:
                 negated = [operand.operand for operand in operands if isinstance(operand, owl.ComplementOf)]
                 others = [operand for operand in operands if not isinstance(operand, owl.ComplementOf)]
                 conditions = self.bodies(owl.IntersectionOf(tuple(negated)), term)
+                conditions = self.few(conditions, term, max(1, _MAX_ALTERNATIVES // len(bodies)))
                 self.conclude(self.conjoin([bodies, conditions]), others[0] if others else OWL.Nothing, term)
             case _:
                 head = self._head(expression, term)

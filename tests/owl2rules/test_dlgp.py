@@ -34,6 +34,7 @@ def rewritten(text):
         ("p(1, -2.5, 1e3, true).", ['p("1"^^xsd:integer,"-2.5"^^xsd:decimal,"1e3"^^xsd:double,"true"^^xsd:boolean)']),
         (r"""p('a\u00e9\n', "%."@EN, "1"^^xsd:int).""", [r'p("aé\n","%."@en,"1"^^xsd:int)']),
         ("p(X) :- q(X,Y), Y = Z, Z = a. ?(X,Y) :- p(X), X = Y.", ["p(X) :- q(X,a).", "?(X,X) :- p(X)."]),
+        (r"<urn:has name\u003E>(a).", ["<urn:has%20name%3E>(a)"]),
         ("?(X) :- X = a.", ["?(a) :- ."]),
     ],
 )
@@ -82,7 +83,7 @@ def test_errors(text, message):
         parse_dlgp(text, "f")
 
 
-IRIS = st.sampled_from([DLGP.p, DLGP.P, DLGP.true, DLGP["1"], IRI(BASE + "a.b"), IRI(BASE + "a."), IRI("urn:a b{")])
+IRIS = st.sampled_from([DLGP.p, DLGP.P, DLGP.true, DLGP["1"], IRI(BASE + "a.b"), IRI(BASE + "a."), IRI("urn:é")])
 TERMS = (
     IRIS
     | st.builds(Variable, st.text("xX1._é", min_size=1, max_size=3))

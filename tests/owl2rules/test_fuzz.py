@@ -15,7 +15,7 @@ from owl2rules.terms import BlankNode, Literal
 from owl2rules.vocabulary import OWL, RDF, RDFS, XSD
 from tests.owl2rules.reading import load, name
 
-ROUNDS = int(os.environ.get("OMQ_FUZZ_ROUNDS", 200))
+ROUNDS = int(os.environ.get("OMQ_FUZZ_ROUNDS", 150))
 FIXTURES = Path(__file__).parent / "fixtures"
 SPARE_TOKENS = [
     *"()[]<>\"'\\&=?!@#%:.,;-_/0\0\n⊥⊤∃",

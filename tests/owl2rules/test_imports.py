@@ -65,6 +65,13 @@ def test_an_import_that_was_given_too_is_not_missing(tmp_path):
     assert loaded(*files) == (["b", "main"], [])
 
 
+def test_an_empty_ontology_file_is_pointed_out(tmp_path):
+    (file := tmp_path / "export.owl").touch()
+    warnings = []
+    read_documents([file], warn=warnings.append)
+    assert warnings == [f"{file}: the file holds no axiom, rule or fact"]
+
+
 def test_imports_nest_only_so_deep(tmp_path):
     for level in range(MAX_IMPORT_DEPTH + 2):
         write(tmp_path / f"{level}.ttl", f"o{level}", f"{level + 1}.ttl")
