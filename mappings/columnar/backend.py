@@ -4,25 +4,25 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack
 from typing import NamedTuple
 
-from mappings.columnar.compiler import TEXT, StoreCompiler, constants_of
+from mappings.columnar.compiler import StoreCompiler, constants_of
 from mappings.columnar.database import StoreDatabase
 from mappings.columnar.results import ArrowSolutions
 from mappings.columnar.source import StoreSource
+from mappings.columnar.statements import TEXT, Script, script_for
 from mappings.compiler.cache import Cache
-from mappings.compiler.statements import raw_statement, text_statement
+from mappings.compiler.statements import text_statement
 from mappings.database import Database
 from mappings.decoding import Batch, row_decoder
 from mappings.relational.scalars import Declined
 from owl2rules.errors import UnsupportedError
-from owl2rules.terms import IRI, Constant, Variable, constant
+from owl2rules.terms import IRI, Constant, constant
 from sparql.abbreviation import NOT_IN_IRI
 from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, Run, Solutions
 
 
 class _Prepared(NamedTuple):
-    variables: tuple[Variable, ...]
-    select: str | None
+    script: Script
     decode: Callable[[Batch], list[Row]]
     is_all_text: bool
 
@@ -42,27 +42,27 @@ class ColumnarBackend(Backend):
             if (note := f"{prepared}, which SQL would not compute exactly") not in run.finished_in_process:
                 run.finished_in_process.append(note)
             return None
-        variables, select, decode, is_all_text = prepared
-        if select is None:
+        script, variables = prepared.script, tuple(prepared.script.layouts)
+        if script.select is None:
             return Solutions(variables, iter(()))
-        run.sent.append(select)
-        rows = (row for batch in self._database.batches(select, run.deadline) for row in decode(batch))
-        if is_all_text and isinstance(self._database, StoreDatabase):
-            return ArrowSolutions(variables, rows, select, self._database, run.deadline)
+        run.sent.append(sql := script.preamble + script.select)
+        rows = (row for batch in self._database.batches(sql, run.deadline) for row in prepared.decode(batch))
+        if prepared.is_all_text and isinstance(self._database, StoreDatabase):
+            return ArrowSolutions(script, rows, self._database, run.deadline)
         return Solutions(variables, rows)
 
     def _prepared(self, pattern: Pattern, run: Run) -> _Prepared | str:
         """The statement, or else what stands in its way."""
         try:
-            planned = self._compiler.decoded(self._compiler.plan(pattern, run))
-            select, layouts = raw_statement(planned, self._source.dialect)
+            script = script_for(self._compiler.plan(pattern, run), self._source)
         except Declined as refusal:
             return str(refusal)
         except RecursionError:
             return "a pattern that is nested very deeply"
-        is_all_text = bool(layouts) and all(layout.shapes == (TEXT,) for layout in layouts.values())
-        is_all_text &= not any(NOT_IN_IRI.search(c.value) for c in constants_of(pattern, None) if isinstance(c, IRI))
-        return _Prepared(tuple(layouts), select, row_decoder(layouts.values()), is_all_text)
+        layouts = script.layouts.values()
+        is_all_text = {layout.shapes for layout in layouts} == {(TEXT,)}
+        needs_escapes = any(NOT_IN_IRI.search(c.value) for c in constants_of(pattern, None) if isinstance(c, IRI))
+        return _Prepared(script, row_decoder(layouts), is_all_text and not needs_escapes)
 
     def sql(self, pattern: Pattern, run: Run) -> str:
         """One statement that gives the solutions as columns of N-Triples text."""

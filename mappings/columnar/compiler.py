@@ -1,4 +1,4 @@
-"""The SQL compiler, set up for a store: ids are looked up first, and turned back into terms last."""
+"""The SQL compiler, set up for a store: constants become ids, and expressions read the dictionary."""
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
@@ -12,19 +12,14 @@ from mappings.compiler.patterns import Compiler
 from mappings.compiler.statements import plan
 from mappings.passes.distribution import Needed
 from mappings.passes.pipeline import PASSES, Optimiser
-from mappings.relational.bindings import always, by_cases
-from mappings.relational.blocks import Block, Outer, Scan, rebound
-from mappings.relational.scalars import Column, choice, not_null, same
-from mappings.relational.shapes import Form, Shape, Slot, Term
-from mappings.relational.subqueries import one_block, scan_of
-from owl2rules.terms import IRI, Constant, Variable, constant
+from mappings.relational.bindings import always
+from mappings.relational.blocks import Block, Scan
+from mappings.relational.scalars import Column
+from owl2rules.terms import IRI, Constant, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.backend import Run
 from sparql.traversal import expressions, in_scope, subexpressions, subpaths, walk
-
-TEXT = Shape(Form("late", finish=constant), ((Slot(0, "string"),),))
-"""A term that comes as its N-Triples text."""
 
 _OPTIMISER = Optimiser(PASSES - {"merge_filters"})  # An OR of predicates would read the whole table.
 
@@ -75,35 +70,6 @@ class StoreCompiler:
         return Block(
             (Scan(0, source.table),), bounds, {key: always(source.encoded(Column(0, "id", "integer"))), twin: term}
         )
-
-    def decoded(self, planned: Selection) -> Selection:
-        """With each stored term as `TEXT`."""
-        if not planned.blocks:
-            return planned
-        if not planned.order and (planned.offset or planned.limit is not None):
-            planned = Selection(planned.variables, [scan_of(*planned.query())])
-        block = one_block(planned.blocks)
-        for variable in planned.variables:
-            block = self._with_text(block, variable) if variable in block.bindings else block
-        return planned._replace(blocks=[block])
-
-    def _with_text(self, block: Block, variable: Variable) -> Block:
-        binding = block.bindings[variable]
-        ids, texts = (
-            [(guard, term.arguments[0]) for guard, term in binding.cases if term.shape.form.kind == kind]
-            for kind in ("id", "unlisted")
-        )
-        others = [case for case in binding.cases if not case.term.shape.form.dictionary]
-        if ids:
-            scan = Scan(block.width, self._source.table)
-            on = same(Column(scan.alias, "id", "integer"), choice(ids, "integer"))
-            block = replace(block, outers=(*block.outers, Outer(scan, (on,))))
-            texts.append((not_null(text := Column(scan.alias, "term", "string")), text))
-        elif not texts:
-            return block
-        text_of_any = choice(texts, "string")
-        cases = [(not_null(text_of_any), Term(TEXT, (text_of_any,))), *others]
-        return rebound(block, {**block.bindings, variable: by_cases(cases, binding.total)})
 
 
 def constants_of(pattern: Pattern, dataset: a.Dataset | None) -> Iterator[Constant]:

@@ -1,8 +1,12 @@
 """The DuckDB instance that holds a store, as a database that can also stream Arrow."""
 
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from typing import Any
 
+import duckdb
+
+from mappings.columnar.statements import SOLUTIONS
 from mappings.columnar.workspace import failure
 from mappings.databases.duckdb import DuckDBDatabase
 from mappings.databases.pooled import Connection
@@ -12,13 +16,28 @@ _ARROW_ROWS = 1 << 16
 
 
 class StoreDatabase(DuckDBDatabase):
+    def __init__(self, root: duckdb.DuckDBPyConnection) -> None:
+        super().__init__(root)
+        # Narrowing ids hides them from the filters that a join passes down to its other side.
+        with suppress(duckdb.Error):
+            root.execute("SET disabled_optimizers = 'compressed_materialization'")
+
+    def _open(self) -> Connection:
+        connection = self._root.cursor()
+        connection.execute("SET enable_progress_bar = false")
+        return connection
+
+    def _give_back(self, connection: Connection) -> None:
+        self._try(lambda own: own.execute(f"DROP TABLE IF EXISTS {SOLUTIONS}"), connection)
+        super()._give_back(connection)
+
     def arrow_batches(self, select: str, deadline: Deadline) -> Iterator[Any]:
         """Record batches, none of them empty. They are cancelled as `batches` are."""
         return self._stream(lambda connection: self._fetch_arrow(connection, select), deadline, 1)
 
     def _fetch_arrow(self, connection: Connection, select: str) -> Generator[Any, None, None]:
         try:
-            yield from filter(len, connection.execute(select).to_arrow_reader(_ARROW_ROWS))
+            yield from filter(len, connection.sql(select).to_arrow_reader(_ARROW_ROWS))
         except OSError as error:  # How Arrow passes on a failure in the middle of a stream.
             raise failure(error) from None
         except RuntimeError as error:

@@ -7,9 +7,9 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from mappings.columnar.database import StoreDatabase
+from mappings.columnar.statements import Script
 from mappings.identifiers import quote_text
 from owl2rules.deadline import Deadline
-from owl2rules.terms import Variable
 from sparql.abbreviation import BARE_FORMS
 from sparql.algebra import Row
 from sparql.backend import Solutions
@@ -41,24 +41,20 @@ _FORMATS = {"tsv": (_tsv_field, "\t", "\n", 0), "csv": (_csv_field, ",", "\r\n",
 
 
 class ArrowSolutions(Solutions):
-    """`select` has one column of N-Triples text for each variable, and there is at least one."""
+    """The script gives one column of N-Triples text for each variable, and there is at least one."""
 
-    def __init__(
-        self,
-        variables: tuple[Variable, ...],
-        rows: Iterator[Row],
-        select: str,
-        database: StoreDatabase,
-        deadline: Deadline,
-    ) -> None:
-        super().__init__(variables, rows)
-        self._select, self._database, self._deadline = select, database, deadline
+    def __init__(self, script: Script, rows: Iterator[Row], database: StoreDatabase, deadline: Deadline) -> None:
+        super().__init__(tuple(script.layouts), rows)
+        self._script, self._database, self._deadline = script, database, deadline
+
+    def _batches(self, select: str | None) -> Iterator[Any]:
+        return self._database.arrow_batches(f"{self._script.preamble}{select}", self._deadline)
 
     def arrow_texts(self) -> "pyarrow.Table":
         import pyarrow as pa
 
         names = [variable.name for variable in self.variables]
-        batches = [batch.rename_columns(names) for batch in self._database.arrow_batches(self._select, self._deadline)]
+        batches = [batch.rename_columns(names) for batch in self._batches(self._script.select)]
         return pa.Table.from_batches(batches, pa.schema([(name, pa.string()) for name in names]))
 
     def write_natively(self, format_name: str, output: BinaryIO) -> bool:
@@ -67,9 +63,11 @@ class ArrowSolutions(Solutions):
         field, separator, line_end, name_start = _FORMATS[format_name]
         columns = [f"c{number}" for number in range(len(self.variables))]
         line = f", '{separator}', ".join(map(field, columns))
-        select = f"SELECT concat({line}, '{line_end}') FROM (\n{self._select}\n) AS solutions({', '.join(columns)})"
+        select = (
+            f"SELECT concat({line}, '{line_end}') FROM (\n{self._script.select}\n) AS solutions({', '.join(columns)})"
+        )
         header = separator.join(variable[name_start:] for variable in self.variables) + line_end
-        with closing(_joined(self._database.arrow_batches(select, self._deadline))) as texts:
+        with closing(_joined(self._batches(select))) as texts:
             first = next(texts, b"")  # A query that fails at once writes nothing.
             for text in chain([header.encode(), first], texts):
                 output.write(text)

@@ -1,0 +1,78 @@
+"""The SQL that is sent: a plan over ids, and then one look-up in the dictionary for each column of its result."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from mappings.columnar.source import StoreSource
+from mappings.compiler.modifiers import Selection
+from mappings.compiler.statements import raw_statement
+from mappings.relational.bindings import by_cases
+from mappings.relational.blocks import Block, Outer, Relation, Scan, Sort, rebound
+from mappings.relational.layout import Layout
+from mappings.relational.scalars import Column, choice, not_null, same
+from mappings.relational.shapes import Form, Shape, Slot, Term
+from mappings.relational.subqueries import one_block, read_back, scan_of
+from owl2rules.terms import Variable, constant
+
+TEXT = Shape(Form("late", finish=constant), ((Slot(0, "string"),),))
+"""A term that comes as its N-Triples text."""
+
+SOLUTIONS = "temp.solutions"
+
+
+class Script(NamedTuple):
+    preamble: str
+    """Nothing, or a statement with its semicolon."""
+    select: str | None
+    """None if there can be no rows."""
+    layouts: dict[Variable, Layout]
+
+
+def script_for(planned: Selection, source: StoreSource) -> Script:
+    preamble = ""
+    if _is_worth_storing(planned) and source.dialect.name == "duckdb":
+        preamble, planned = _stored(planned, source)
+    elif planned.blocks and not planned.order and (planned.offset or planned.limit is not None):
+        planned = Selection(planned.variables, [scan_of(*planned.query())])
+    if planned.blocks:
+        block = one_block(planned.blocks)
+        for variable in planned.variables:
+            block = _with_text(block, variable, source.table) if variable in block.bindings else block
+        planned = planned._replace(blocks=[block])
+    return Script(preamble, *raw_statement(planned, source.dialect))
+
+
+def _is_worth_storing(planned: Selection) -> bool:
+    """DuckDB may take a join's few rows for billions, and so hash the whole dictionary. It knows a table's size."""
+    bindings = (block.bindings[v] for block in planned.blocks for v in planned.variables if v in block.bindings)
+    has_ids = any(term.shape.form.kind == "id" for binding in bindings for _, term in binding.cases)
+    sources = ([scan.relation.source for scan in block.all_scans] for block in planned.blocks)
+    return has_ids and any(len(scanned) > 1 or not all(isinstance(s, str) for s in scanned) for scanned in sources)
+
+
+def _stored(planned: Selection, source: StoreSource) -> tuple[str, Selection]:
+    select, layouts = raw_statement(planned, source.dialect)
+    block = Block((Scan(0, Relation(SOLUTIONS)),), (), read_back(layouts)[0])
+    order = (Sort(Column(0, "rowid", "integer"), descending=False),) if planned.order else ()
+    return f"CREATE OR REPLACE TEMPORARY TABLE {SOLUTIONS} AS\n{select};\n", Selection(
+        planned.variables, [block], order
+    )
+
+
+def _with_text(block: Block, variable: Variable, terms: Relation) -> Block:
+    binding = block.bindings[variable]
+    ids, texts = (
+        [(guard, term.arguments[0]) for guard, term in binding.cases if term.shape.form.kind == kind]
+        for kind in ("id", "unlisted")
+    )
+    if ids:
+        identifier, text = Column(block.width, "id", "integer"), Column(block.width, "term", "string")
+        look_up = Outer(Scan(block.width, terms), (same(identifier, choice(ids, "integer")),))
+        block = replace(block, outers=(*block.outers, look_up))
+        texts.append((not_null(text), text))
+    if not texts:
+        return block
+    any_text = choice(texts, "string")
+    others = (case for case in binding.cases if not case.term.shape.form.dictionary)
+    cases = [(not_null(any_text), Term(TEXT, (any_text,))), *others]
+    return rebound(block, {**block.bindings, variable: by_cases(cases, binding.total)})
