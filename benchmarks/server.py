@@ -32,8 +32,8 @@ ENDLESS = (
     "FILTER(STRLEN(CONCAT(STR(?a), STR(?c), STR(?e), STR(?g))) = 1) }"
 )
 """Works for ever, and writes nothing."""
-FLOOD = "SELECT * { ?a ?p ?b . ?c ?q ?d . ?e ?r ?f }"
-"""Writes for ever."""
+FLOOD = "SELECT * { ?a ?p ?b . ?c ?q ?d . ?e ?r ?f } LIMIT 1000000"
+"""Writes far more than a socket holds."""
 
 _CLIENTS, _SECONDS, _TIMEOUT = 16, 60, 5
 _SHARES = {"ask": 94, "leave while it works": 2.5, "leave while it writes": 2.5, "time out": 1}

@@ -109,9 +109,10 @@ def _chosen(option: str, values: _Texts, choices: Any) -> list[Any]:
 
 
 def _backends(names: Sequence[str], urls: Sequence[str]) -> "list[Backend]":
+    """Databases come first, so that a wrong URL is found early."""
     from omq.lubm.evaluation.data import Backend, named_databases
 
-    return [*map(Backend, names), *named_databases(urls, [*names, "rdflib"])]
+    return [*named_databases(urls, [*names, "rdflib"]), *map(Backend, names)]
 
 
 def _generated(universities: _Texts, seed: int, incomplete: float) -> "Iterator[Data]":

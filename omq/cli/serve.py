@@ -53,8 +53,7 @@ def serve(
         policy = Policy(_token(token, token_file), tuple(cors or ()), hosts, max_queries, max_bytes)
         if policy.token is None and not is_loopback(listener):
             warn("anyone who can reach this machine can read all the data; --token-file restricts that")
-        with open_session(common, source) as session:
-            session._warn = routed_warnings(warn)
+        with open_session(common, source, warn=routed_warnings(warn)) as session:
             Server(session, page, policy, partial(say, "error"), _announce).run_until_stopped(listener)
 
 

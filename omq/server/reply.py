@@ -16,6 +16,8 @@ from owl2rules.errors import LimitError
 WARNING_HEADER = "OMQ-Warning"
 
 _CHUNK_BYTES = 1 << 16
+_LARGEST_CHUNK_BYTES = 1 << 19
+"""So that a slow client is not taken for one that has stalled."""
 _SPOOLED_BYTES = 1 << 22
 _WARNING_BYTES = 3000
 """Proxies refuse a response whose headers pass 4 kB."""
@@ -52,7 +54,8 @@ class Reply(io.RawIOBase):
         chunk = self._held.read() + data
         self._held.seek(0)
         self._held.truncate()
-        self._hand_over(chunk)
+        for start in range(0, len(chunk), _LARGEST_CHUNK_BYTES):
+            self._hand_over(chunk[start : start + _LARGEST_CHUNK_BYTES])
         return len(data)
 
     def _hand_over(self, chunk: bytes) -> None:

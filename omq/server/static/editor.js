@@ -3,7 +3,7 @@
 import { KEYWORDS, sparqlMode } from "./syntax.js";
 
 const FIRST_QUERY = "SELECT ?thing ?class\nWHERE {\n  ?thing a ?class\n}\nLIMIT 100\n";
-const LOCAL_NAME = /^\w([\w.-]*[\w-])?$/;
+const LOCAL_NAME = /^[\p{L}\w]([\p{L}\w.-]*[\p{L}\w-])?$/u;
 const WORD_CHARACTER = /[\w:?$\u00b7-\uffff-]/;
 
 export function createEditor() {

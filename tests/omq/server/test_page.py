@@ -47,7 +47,7 @@ class Page:
 
     def texts(self, selector):
         return self.browser.execute_script(
-            "return [...document.querySelectorAll(arguments[0])].map(e => e.innerText)", selector
+            "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)", selector
         )
 
     def wait_for(self, selector, words):

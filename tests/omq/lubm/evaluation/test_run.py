@@ -21,7 +21,8 @@ from tests.support.served import CAMPUS, UNIVERSITY, eventually
 _MAPPING = """
 @prefix rr: <http://www.w3.org/ns/r2rml#> .
 [] rr:logicalTable [ rr:tableName "t" ] ;
-   rr:subjectMap [ rr:template "http://example.org/university#{name}" ; rr:class <http://example.org/university#Staff> ] .
+   rr:subjectMap [ rr:template "http://example.org/university#{name}" ;
+                   rr:class <http://example.org/university#Staff> ] .
 """
 
 
