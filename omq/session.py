@@ -55,7 +55,7 @@ class Session:
         self.settings = reasoning
         self.has_source = bool(source.given)
         self._warn = warn
-        documents = read_documents(reasoning.ontology, fetch_imports=reasoning.fetch_imports, warn=self.report)
+        documents = read_documents(reasoning.ontology, fetch_imports=reasoning.fetch_imports, warn=warn)
         files = data_files(source)
         self._documents = _with_rule_files(documents, list(filter(holds_rules, files)))
         files = [file for file in files if not holds_rules(file)]

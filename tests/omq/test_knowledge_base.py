@@ -1,0 +1,104 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import owlready2
+import pyoxigraph
+import pytest
+import rdflib
+
+import omq
+from tests.support.corpus import ROOT
+from tests.support.knowledge_bases import answers
+from tests.support.random_owl import PREFIXES
+
+UNIVERSITY = ROOT / "datasets" / "university"
+ONTOLOGY, DATA = UNIVERSITY / "university.ttl", UNIVERSITY / "data.ttl"
+STAFF = "SELECT ?x { ?x a <http://example.org/university#Staff> }"
+
+
+def test_the_public_names():
+    assert all(hasattr(omq, name) for name in omq.__all__)
+    assert all(issubclass(getattr(omq, name), omq.OmqError) for name in omq.__all__ if name.endswith("Error"))
+
+
+def test_an_ontology_in_each_form(tmp_path):
+    graph = rdflib.Graph().parse(ONTOLOGY)
+    graph.serialize(xml := tmp_path / "university.owl", format="xml")
+    for ontology in (str(ONTOLOGY), [ONTOLOGY], graph, owlready2.World().get_ontology(xml.as_uri()).load()):
+        assert answers(omq.KnowledgeBase(ontology, DATA), STAFF) == ["staff1", "staff2", "staff3"]
+
+
+@pytest.mark.parametrize("kind", [rdflib.Graph, pyoxigraph.Store])
+def test_changes_to_data_and_axioms_are_seen(kind):
+    data = kind()
+    kb, query = omq.KnowledgeBase(data=data), "SELECT ?x { ?x a <http://example.org/A> }"
+    seen = [answers(kb, query)]
+    for added in (":a a :A . :b a :B .", ":B rdfs:subClassOf :A . :p rdfs:range :B .", ":x :p :c .", ":x :p 1 ."):
+        if kind is rdflib.Graph:
+            data.parse(data=PREFIXES + added)
+        else:
+            data.load(PREFIXES + added, pyoxigraph.RdfFormat.TURTLE)
+        seen.append(answers(kb, query))
+    assert seen == [[], ["a"], ["a", "b"], ["a", "b", "c"], ["a", "b", "c"]]
+    assert len(data) == 6
+
+
+def test_axioms_among_the_data(build):
+    if build.backend in ("sqlite", "duckdb", "postgres", "mysql"):
+        assert answers(build(None, ":B rdfs:subClassOf :A . :b a :B ."), "ASK { ?x a <http://example.org/A> }") is False
+        return
+    kb = build(
+        None,
+        """:B rdfs:subClassOf [ owl:intersectionOf ( :A [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :C ] ) ] .
+        :b a :B . :c a [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :C ] .""",
+    )
+    assert answers(kb, "PREFIX : <http://example.org/> SELECT ?x { ?x :p [ a :C ] }") == ["b", "c"]
+
+
+def test_one_file_as_ontology_and_data(tmp_path):
+    (path := tmp_path / "all.ttl").write_text(PREFIXES + ":B rdfs:subClassOf :A . [] a :B .")
+    assert answers(omq.KnowledgeBase(path, path), "SELECT ?x { ?x a :A }") == ["_"]
+
+
+@pytest.mark.parametrize("engine", ["oxigraph", "duckdb"])
+def test_threads_share_one_knowledge_base(engine):
+    queries = [f"SELECT ?x {{ ?x a :{name} }} LIMIT {n + 9}" for name in ("Staff", "Unit", "Person") for n in range(12)]
+    with omq.KnowledgeBase(ONTOLOGY, DATA, engine=engine) as kb, ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(lambda query: len(kb.query(query)), queries)) == [3] * 24 + [6] * 12
+    with pytest.raises(omq.OmqError, match="closed"):
+        kb.query(STAFF)
+
+
+def test_a_warning_points_at_the_caller_and_strict_raises():
+    with pytest.warns(omq.OmqWarning) as caught:
+        omq.KnowledgeBase(ONTOLOGY, profile="ql")
+    assert [warning.filename for warning in caught] == [__file__]
+    with pytest.raises(omq.IncompleteError):
+        omq.KnowledgeBase(ONTOLOGY, profile="ql", strict=True)
+
+
+@pytest.mark.parametrize(
+    ("ontology", "named"),
+    [
+        (":p a owl:FunctionalProperty .", "FunctionalObjectProperty(:p)"),
+        (":a owl:sameAs :b .", ":a"),
+        (
+            ":p a owl:TransitiveProperty . :A rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :B ] .",
+            "TransitiveObjectProperty(:p)",
+        ),
+    ],
+)
+def test_a_query_names_the_axioms_that_it_may_have_missed(build_in_memory, recwarn, ontology, named):
+    kb = build_in_memory(ontology + ":p a owl:ObjectProperty .", ":a a :A ; :p :b .")
+    for _ in range(2):  # the cached plan warns too
+        recwarn.clear()
+        kb.query("SELECT ?x { ?x :p [ a :B ] }")
+        assert named in str(recwarn.pop(omq.OmqWarning).message)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"semantics": "rdfs"}, {"profile": "el"}, {"engine": "jena"}, {"timeout": 0}, {"data": 5}, {"ontology": 5}],
+)
+def test_a_wrong_argument(options):
+    with pytest.raises(omq.InputError):
+        omq.KnowledgeBase(**options)

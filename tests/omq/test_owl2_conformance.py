@@ -1,0 +1,66 @@
+"""The approved W3C OWL 2 tests of the QL profile: consistency, and entailment of each conclusion's axioms."""
+
+import pytest
+
+import omq
+from owl2rules.loading import build_ontology, read_documents
+from owl2rules.rules import variables_of
+from owl2rules.terms import IRI
+from owl2rules.vocabulary import OWL, RDF
+from tests.support.corpus import CORPUS, needs_corpus, table
+
+pytestmark = [needs_corpus, pytest.mark.filterwarnings("ignore::omq.OmqWarning")]
+
+FOLDER = CORPUS / "owl2-ql"
+INDEX = table("owl2-ql/index.tsv")
+CASES = [
+    pytest.param(row, path, id=f"{row['id']}{path.suffix}")
+    for row in INDEX
+    for path in sorted((FOLDER / row["id"]).glob("premise.*"))
+]
+
+
+def test_all_45_are_run():
+    assert len({case.values[0]["id"] for case in CASES}) == 45
+
+
+@pytest.mark.parametrize(("row", "premise"), CASES)
+def test_consistency(row, premise):
+    with omq.KnowledgeBase(premise) as kb:
+        assert kb.check().consistent == (row["premise_consistent"] == "yes")
+
+
+def as_triples(atoms, substitution):
+    for predicate, terms in (atom.substitute(substitution) for atom in atoms):
+        yield f"{terms[0]} {RDF.type} {predicate} ." if len(terms) == 1 else f"{terms[0]} {predicate} {terms[1]} ."
+
+
+def entails(premise, rule, folder):
+    """Suppose the body of new individuals: then the head must hold, or, for a constraint, there must be a clash."""
+    supposed = {variable: IRI(f"urn:supposed:{variable.name}") for variable in variables_of(rule.body)}
+    (data := folder / "supposed.nt").write_text("\n".join(as_triples(rule.body, supposed)))
+    with omq.KnowledgeBase(premise, data) as kb:
+        return not kb.check().consistent or (bool(rule.head) and ask(kb, rule.head, supposed))
+
+
+def ask(kb, atoms, substitution):
+    return kb.query(f"ASK {{ {' '.join(as_triples(atoms, substitution))} }}").askAnswer
+
+
+@pytest.mark.parametrize(
+    ("row", "premise"), [case for case in CASES if case.values[0]["kind"] == "positive entailment"]
+)
+def test_entailment(row, premise, tmp_path):
+    documents = read_documents([premise.with_stem("conclusion")])
+    conclusion = build_ontology(documents, "horn")
+    assert not conclusion.unused
+    annotations = {s for s, p, o in conclusion.schema if o == OWL.AnnotationProperty}
+    facts = [
+        fact for fact in conclusion.facts if fact.predicate not in annotations and "rdf-schema#" not in fact.predicate
+    ]
+    differences = [(s, o) for s, p, o in documents.documents[0].triples if p == OWL.differentFrom]
+    rules = [rule for rule in (*conclusion.rules, *conclusion.constraints) if rule.body[0].predicate != OWL.sameAs]
+    assert [rule.origin for rule in rules if not entails(premise, rule, tmp_path)] == []
+    with omq.KnowledgeBase(premise) as kb:
+        assert ask(kb, facts, {})
+        assert all(kb.query(f"ASK {{ {s} owl:differentFrom {o} }}").askAnswer for s, o in differences)
