@@ -1,6 +1,5 @@
 """The `omq` command. A command's module imports what it needs only when it runs, so that `--help` is quick."""
 
-import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -29,11 +28,6 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> NoReturn:
     try:
-        status = run(sys.argv[1:])
-        sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = 0
+        sys.exit(run(sys.argv[1:]))
     except KeyboardInterrupt:
-        status = 128 + signal.SIGINT
-    sys.exit(status)
+        sys.exit(128 + signal.SIGINT)

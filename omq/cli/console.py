@@ -71,7 +71,9 @@ def output_to(path: Path | None) -> Iterator[BinaryIO]:
             with _replacing(path.resolve()) as file:
                 yield file
     except BrokenPipeError:
-        raise
+        # The reader has all it wants, as with `| head`. What is still buffered must not fail again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(0)
     except OSError as error:
         raise InputError(f"cannot write: {error.strerror or error}", Place(str(path or "standard output"))) from None
 

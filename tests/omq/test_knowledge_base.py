@@ -7,7 +7,7 @@ import rdflib
 
 import omq
 from tests.support.corpus import ROOT
-from tests.support.knowledge_bases import answers
+from tests.support.knowledge_bases import answers, rows_and_warnings
 from tests.support.random_owl import PREFIXES
 
 UNIVERSITY = ROOT / "datasets" / "university"
@@ -48,7 +48,8 @@ def test_axioms_among_the_data(build):
         return
     kb = build(
         None,
-        """:B rdfs:subClassOf [ owl:intersectionOf ( :A [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :C ] ) ] .
+        """:B rdfs:subClassOf [ owl:intersectionOf (
+            :A [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :C ] ) ] .
         :b a :B . :c a [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :C ] .""",
     )
     assert answers(kb, "PREFIX : <http://example.org/> SELECT ?x { ?x :p [ a :C ] }") == ["b", "c"]
@@ -82,17 +83,18 @@ def test_a_warning_points_at_the_caller_and_strict_raises():
         (":p a owl:FunctionalProperty .", "FunctionalObjectProperty(:p)"),
         (":a owl:sameAs :b .", ":a"),
         (
-            ":p a owl:TransitiveProperty . :A rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :B ] .",
+            ":p a owl:TransitiveProperty ."
+            ":A rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :B ] .",
             "TransitiveObjectProperty(:p)",
         ),
     ],
 )
-def test_a_query_names_the_axioms_that_it_may_have_missed(build_in_memory, recwarn, ontology, named):
+@pytest.mark.filterwarnings("ignore:.*wholly or partly unused")
+def test_a_query_names_the_axioms_that_it_may_have_missed(build_in_memory, ontology, named):
     kb = build_in_memory(ontology + ":p a owl:ObjectProperty .", ":a a :A ; :p :b .")
     for _ in range(2):  # the cached plan warns too
-        recwarn.clear()
-        kb.query("SELECT ?x { ?x :p [ a :B ] }")
-        assert named in str(recwarn.pop(omq.OmqWarning).message)
+        _, (warning,) = rows_and_warnings(kb, "SELECT ?x { ?x :p [ a :B ] }")
+        assert named in warning
 
 
 @pytest.mark.parametrize(
