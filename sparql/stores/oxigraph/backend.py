@@ -8,30 +8,26 @@ from typing import TYPE_CHECKING
 
 import pyoxigraph as ox
 
+from owl2rules.deadline import Deadline
 from owl2rules.errors import BackendError
 from owl2rules.rdf import from_oxigraph
 from owl2rules.terms import IRI, BlankNode, Constant, Literal, Triple
 from owl2rules.vocabulary import RDF
-from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.backend import IndexedBackend, Run, Solutions
-from sparql.printer import Printed, print_for_engine
-from sparql.shapes import Declined, compact
-from sparql.shapes.lowering import lower
-from sparql.stores.oxigraph.documents import OxigraphSolutions
+from sparql.shapes import Declined
+from sparql.stores.oxigraph.compilation import Compiled
+from sparql.stores.oxigraph.documents import Chunks, OxigraphSolutions
 from sparql.stores.oxigraph.gate import Gate
-from sparql.stores.oxigraph.lateral import LateralPrinter
-from sparql.stores.oxigraph.planner import plan_pattern
-from sparql.stores.oxigraph.refusals import check_exact, well_formed
 from sparql.stores.oxigraph.statistics import Statistics
+from sparql.stores.oxigraph.terms import well_formed
 from sparql.stores.oxigraph.threads import run_in_thread
-from sparql.traversal import in_scope
 
 if TYPE_CHECKING:
     from sparql.stores.oxigraph.workers import Workers
 
 _MOST_COMPILED_CHARACTERS = 500_000
-_OBJECTS_INSPECTED = 50_000
+_OBJECTS_INSPECTED = 5_000
 _QUERIES_PER_ESTIMATE = 1000
 """How long the statistics and plans of a store that may change are kept."""
 
@@ -43,8 +39,8 @@ class OxigraphBackend(IndexedBackend):
         self.store, self._frozen = store, frozen
         self._gate = Gate()
         self._statistics = Statistics(store, self._gate)
-        self._compiled: dict[Hashable, Printed] = {}
-        self._solved = 0
+        self._compiled: dict[Hashable, Compiled] = {}
+        self._solved = self._characters = 0
         self._lock = threading.Lock()
         self._workers: Workers | None = None
 
@@ -52,15 +48,14 @@ class OxigraphBackend(IndexedBackend):
         try:
             if run.deadline.may_stop and not hasattr(os, "fork"):
                 raise Declined("a query that may have to be stopped, on a system without fork")
-            text, names = self._compile(pattern, run)
+            compiled = self._compile(pattern, run)
         except Declined as reason:
             run.finished_in_process.append(str(reason))
             return None
+        (text, names), columns = compiled.printed, compiled.columns
         run.sent.append(text)
-        runner = self._stoppable().run if run.deadline.may_stop else partial(run_in_thread, self.store, self._gate)
-        columns = in_scope(pattern)
         same_header = bool(names) and names == tuple(column.name for column in columns)
-        return OxigraphSolutions(columns, partial(runner, run.deadline, text), same_header=same_header)
+        return OxigraphSolutions(columns, partial(self._chunks, run.deadline, text), same_header=same_header)
 
     def triples(
         self, subject: Constant | None, predicate: Constant | None, object_: Constant | None, graph: Constant | None
@@ -91,22 +86,27 @@ class OxigraphBackend(IndexedBackend):
         if self._workers:
             self._workers.close()
 
-    def _compile(self, pattern: Pattern, run: Run) -> Printed:
+    def _compile(self, pattern: Pattern, run: Run) -> Compiled:
         self._solved += 1
         if not self._frozen and self._solved % _QUERIES_PER_ESTIMATE == 0:
             self._statistics, self._compiled = Statistics(self.store, self._gate), {}
         key = pattern, run.dataset, run.base
-        if printed := self._compiled.get(key):
-            return printed
-        check_exact(pattern, run)
-        columns = in_scope(pattern)
-        lowered = lower(compact(pattern, frozenset(columns)), run.dataset)
-        planned = plan_pattern(lowered, columns, self._statistics, run.deadline)
-        printed = print_for_engine(a.Query(a.Select(columns), planned, run.dataset, run.base), LateralPrinter)
-        if sum(len(kept.text) for kept in list(self._compiled.values())) > _MOST_COMPILED_CHARACTERS:
-            self._compiled = {}
-        self._compiled[key] = printed
-        return printed
+        if (compiled := self._compiled.get(key)) is None:
+            if self._characters > _MOST_COMPILED_CHARACTERS:
+                self._compiled, self._characters = {}, 0
+            compiled = self._compiled[key] = Compiled(pattern, run, self._statistics)
+            self._characters += len(compiled.printed.text)
+        elif self._frozen:
+            compiled.learn(partial(self._has_rows, run.deadline), run.deadline)
+        return compiled
+
+    def _has_rows(self, deadline: Deadline, text: str) -> bool:
+        return b"".join(self._chunks(deadline, text, "tsv")).count(b"\n") > 1
+
+    def _chunks(self, deadline: Deadline, text: str, format_name: str) -> Chunks:
+        if deadline.may_stop:
+            return self._stoppable().run(deadline, text, format_name)
+        return run_in_thread(self.store, self._gate, deadline, text, format_name)
 
     def _stoppable(self) -> "Workers":
         from sparql.stores.oxigraph.workers import Workers

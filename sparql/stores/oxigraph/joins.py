@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 _MOST_PARTS = 64
 """Both Oxigraph and the printer recurse once for each part."""
 
-_STARTS_TRIED = 6
+_STARTS_TRIED = 4
+_FEW_ROWS = 100
 _HASHING = 1.5
 """The cost of a row on either side of a hash join."""
 
@@ -46,26 +47,20 @@ class JoinPlanner:
         self._scope = frozenset(in_scope(node))
         uses = Counter(variable for variables in self._mentioned for variable in variables)
         shared = (variable for variable, times in uses.items() if times > 1)
+        self._above = context
         self._context = replace(context, needed=context.needed.union(shared, *self._reads))
 
     def plan(self) -> Plan:
-        starts = {index: self._first(index) for index in range(len(self._parts))}
+        starts = {index: self._planner.plan(part, self._context) for index, part in enumerate(self._parts)}
         self._planner.had_choice |= len(starts) > 1
         tried = sorted(starts, key=lambda index: starts[index].cost)[: _STARTS_TRIED if len(starts) <= 16 else 1]
         return min((self._completed(starts[index], index) for index in tried), key=lambda plan: plan.cost)
-
-    def _first(self, index: int) -> Plan:
-        part, context = self._parts[index], self._context
-        plan = self._planner.plan(part, context)
-        repeats = isinstance(part, a.Union) or not context.needed.issuperset(in_scope(part))
-        if context.as_set and repeats and len(self._parts) > 1 and not context.bound:
-            return plan._replace(pattern=a.Distinct(context.subquery(plan.pattern)))
-        return plan
 
     def _completed(self, plan: Plan, first: int) -> Plan:
         parts = [index for index in range(len(self._parts)) if index != first]
         conditions = list(range(len(self._conditions)))
         context = self._context.after(self._parts[first])
+        repeats = isinstance(self._parts[first], a.Union)
         while True:
             # A variable that no part binds is as settled now as it will ever be.
             ready = [i for i in conditions if not parts or self._reads[i] & self._scope <= context.bound]
@@ -74,10 +69,23 @@ class JoinPlanner:
             if not parts:
                 return plan
             self._planner.deadline.check()
+            live = self._above.needed.union(*(self._mentioned[i] for i in parts), *(self._reads[i] for i in conditions))
+            plan = self._thinned(plan, live, repeats=repeats)
             steps = {index: self._joined(plan, index, context) for index in parts}
             best = min(steps, key=lambda index: steps[index].cost + 2 * steps[index].rows)
             plan, context = steps[best], context.after(self._parts[best])
             parts.remove(best)
+            repeats = False
+
+    def _thinned(self, plan: Plan, live: frozenset[Variable], *, repeats: bool) -> Plan:
+        """Rows that agree on all that is still to be read need go through the rest of the join only once."""
+        above = self._above
+        if not above.as_set or above.bound or plan.rows < _FEW_ROWS:
+            return plan
+        if not repeats and live.issuperset(in_scope(plan.pattern)):
+            return plan
+        pattern = a.Distinct(replace(above, needed=live).subquery(plan.pattern))
+        return Plan(pattern, plan.rows * _PASSING, plan.cost + plan.rows / 3)
 
     def _filtered(self, plan: Plan, indexes: list[int], context: Context) -> Plan:
         conditions = [self._planner.expression(self._conditions[index], context) for index in indexes]

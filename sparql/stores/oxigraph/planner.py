@@ -1,6 +1,8 @@
 """From a lowered pattern to the one that Oxigraph runs, by estimated cost."""
 
+from collections.abc import Set
 from dataclasses import replace
+from typing import NamedTuple
 
 from owl2rules.deadline import Deadline
 from owl2rules.terms import IRI, Variable
@@ -13,33 +15,32 @@ from sparql.stores.oxigraph.estimates import Estimates
 from sparql.stores.oxigraph.joins import JoinPlanner
 from sparql.stores.oxigraph.lateral import Lateral, takes_bindings
 from sparql.stores.oxigraph.plans import Context, Plan
-from sparql.stores.oxigraph.statistics import Statistics
 from sparql.traversal import always_bound, children, expressions, in_scope, map_exists, map_expressions, mentioned
 
-_FIRST_CAP, _LAST_CAP = 500, 250_000
-_COST_PER_COUNTED_ROW = 16
 _LOOK_UP = 2.0
+_FAILING = 0.5
 _LONGEST_UNION = 48
 """Oxigraph takes quadratic time to plan one union, so a longer one is cut into subqueries."""
 
 
-def plan_pattern(
-    pattern: Pattern, columns: tuple[Variable, ...], statistics: Statistics, deadline: Deadline
-) -> Pattern:
-    """Counts are capped low at first, and go further only while the best plan costs much more than they do."""
-    cap = _FIRST_CAP
-    while True:
-        planner = Planner(Estimates(statistics, pattern, cap), deadline)
-        plan = planner.plan(pattern, Context(frozenset(columns)))
-        affordable = min(plan.cost / _COST_PER_COUNTED_ROW, _LAST_CAP)
-        if not (planner.had_choice and planner.estimates.capped) or cap >= affordable:
-            return plan.pattern
-        cap *= 8
+class Branch(NamedTuple):
+    """A branch of a union whose rows matter only as a set, over the `needed` variables."""
+
+    union: a.Union
+    needed: frozenset[Variable]
+    place: int
+
+    def __hash__(self) -> int:
+        return hash((len(self.union.branches), self.needed, self.place))  # hashing the whole union would be quadratic
 
 
 class Planner:
-    def __init__(self, estimates: Estimates, deadline: Deadline) -> None:
-        self.estimates, self.deadline = estimates, deadline
+    """`idle` branches are known to add no rows to their unions."""
+
+    def __init__(self, estimates: Estimates, deadline: Deadline, idle: Set[Branch]) -> None:
+        self.estimates, self.deadline, self._idle = estimates, deadline, idle
+        self.costs: dict[int, dict[Branch, float]] = {}
+        """By the identity of each planned union, of which only some end up in the best plan."""
         self.had_choice = False
         self._fresh = fresh_variables("p")
         self._plans: dict[tuple[int, Context], tuple[Pattern, Plan]] = {}
@@ -64,13 +65,13 @@ class Planner:
                 return self._values(node, context)
             case a.Join() | a.Filter():
                 return JoinPlanner(self, node, context).plan()
-            case a.Union(branches):
-                plans = [self.plan(branch, context) for branch in branches]
-                pattern = _short_unions([plan.pattern for plan in plans], context)
-                return Plan(pattern, sum(plan.rows for plan in plans), sum(plan.cost for plan in plans))
+            case a.Union():
+                return self._union(node, context)
             case a.LeftJoin() | a.Minus():
                 return self._optional_or_minus(node, context)
             case a.Distinct(inner) if context.as_set or _has_no_duplicates(inner):
+                return self.plan(inner, context)
+            case a.Project(a.Distinct(a.Project(_, below)) as inner, variables) if variables == below:
                 return self.plan(inner, context)
             case a.Project(a.Project(inner, below), variables) if set(variables) <= set(below):
                 return self.plan(a.Project(inner, variables), context)
@@ -90,6 +91,24 @@ class Planner:
         elif isinstance(node, a.Group) and not node.keys:
             rows = 1
         return Plan(replace(node, pattern=pattern), rows, cost)  # type: ignore[arg-type, call-arg]
+
+    def _union(self, node: a.Union, context: Context) -> Plan:
+        plans = [self.plan(branch, context) for branch in node.branches]
+        branches = {}
+        if context.as_set and not (context.bound or context.loose) and len(plans) <= _LONGEST_UNION:
+            branches = {Branch(node, context.needed, place): plan for place, plan in enumerate(plans)}
+            plans = [plan for branch, plan in branches.items() if branch not in self._idle]
+        cost = sum(plan.cost for plan in plans)
+        if context.as_set and context.bound and context.needed <= context.bound:
+            # A test, which the first match ends: the large, simple branches are the likeliest to give one.
+            plans.sort(key=lambda plan: -self._size_if_simple(plan.pattern))
+            cost = sum(plan.cost * _FAILING**place for place, plan in enumerate(plans))
+        pattern = _short_unions([plan.pattern for plan in plans], context)
+        self.costs[id(pattern)] = {branch: plan.cost for branch, plan in branches.items()}
+        return Plan(pattern, sum(plan.rows for plan in plans), cost)
+
+    def _size_if_simple(self, branch: Pattern) -> float:
+        return self.estimates.rows(branch, frozenset()) if isinstance(branch, a.BGP | a.Graph) else 0
 
     def _values(self, node: a.Values, context: Context) -> Plan:
         """LATERAL may not assign a variable that has a value, so those are compared."""

@@ -40,21 +40,20 @@ class Statistics:
 
     def may_have_literals(self, predicate: IRI, cap: int) -> bool:
         """False only if every object was seen within the cap."""
-        triple = f"?s {predicate} ?o"
-        if self._holds(f"ASK {{ {_matches(triple, cap)} FILTER(isLiteral(?o)) }}"):
+        found, complete = self.count((None, predicate, None), cap)
+        if not complete:
             return True
-        return self._count(triple, cap) == cap
+        edges = self._matches(f"?s {predicate} ?o", found)
+        with self._gate.entered():
+            return bool(self._store.query(f"ASK {{ {edges} FILTER(isLiteral(?o)) }}"))
 
     def _count(self, triple: str, cap: int) -> int:
         with self._gate.entered():
-            found = self._store.query(f"SELECT (COUNT(*) AS ?n) {{ {_matches(triple, cap)} }}")
+            found = self._store.query(f"SELECT (COUNT(*) AS ?n) {{ {self._matches(triple, cap)} }}")
             assert isinstance(found, ox.QuerySolutions)
             return int(next(found)[0].value)
 
-    def _holds(self, query: str) -> bool:
-        with self._gate.entered():
-            return bool(self._store.query(query))
-
-
-def _matches(triple: str, cap: int) -> str:
-    return f"{{ SELECT * {{ {{ {triple} }} UNION {{ GRAPH ?g {{ {triple} }} }} }} LIMIT {cap} }}"
+    def _matches(self, triple: str, cap: int) -> str:
+        """Looking in named graphs costs a second scan, even if there are none."""
+        named = f"UNION {{ GRAPH ?g {{ {triple} }} }}" if next(self._store.named_graphs(), None) else ""
+        return f"{{ SELECT * {{ {{ {triple} }} {named} }} LIMIT {cap} }}"

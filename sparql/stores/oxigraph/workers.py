@@ -19,7 +19,7 @@ from owl2rules.errors import BackendError
 from sparql.stores.oxigraph.documents import Chunks, Message, produce
 from sparql.stores.oxigraph.gate import Gate
 
-_MOST_IDLE = 8
+_MOST_IDLE = 4
 _LONG_QUERY_SECONDS = 2.0
 """After a long query, a worker is ended so that its memory goes back to the system."""
 
