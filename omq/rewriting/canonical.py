@@ -1,12 +1,15 @@
 """One spelling for CQs that differ only in the names of their variables and the order of their atoms."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 from owl2rules.homomorphism import Meter
 from owl2rules.rules import CQ, Atom
 from owl2rules.terms import Term, Variable
+
+_shared_atom = lru_cache(maxsize=1 << 16)(Atom)
+"""Canonical CQs have few distinct atoms, so sharing them saves most of the memory."""
 
 
 @cache
@@ -35,7 +38,7 @@ def canonical(query: CQ, meter: Meter) -> CQ:
             if term not in names and type(term) is Variable:
                 count += 1
                 names[term] = _other_variable(count)
-        renamed.append(Atom(predicate, tuple(map(names.get, terms, terms))))
+        renamed.append(_shared_atom(predicate, tuple(map(names.get, terms, terms))))
     return CQ(tuple(map(names.get, query.answer, query.answer)), tuple(renamed))
 
 

@@ -10,6 +10,7 @@ from omq.rewriting.cover import Cover
 from omq.rewriting.effort import Effort
 from omq.rewriting.normalisation import relevant_rules
 from owl2rules.homomorphism import core
+from owl2rules.rule_classes import classify, rewritable_as
 from owl2rules.rules import CQ, Atom, Rule, Signature, Substitution, variables_of
 from owl2rules.terms import Term, Variable
 from owl2rules.unification import unify
@@ -65,7 +66,7 @@ class Run:
     def __init__(self, query: CQ, rules: Sequence[Rule], budget: Budget) -> None:
         self.rules = relevant_rules([atom.signature for atom in query.atoms], rules)
         self.budget = budget
-        self.effort = Effort(budget, finite=all(len(rule.body) == 1 for rule in self.rules))
+        self.effort = Effort(budget, finite=bool(rewritable_as(classify(self.rules))))
         self._answer = query.answer
         self._producers: dict[Signature, list[Clause]] = {}
         for clause in map(Clause, self.rules):

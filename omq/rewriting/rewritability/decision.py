@@ -18,8 +18,8 @@ from owl2rules.rule_classes import classify, rewritable_as
 from owl2rules.rules import CQ, Atom, Rule, Signature
 from owl2rules.terms import IRI, Variable
 
-SEARCH_BUDGET = 500_000
-REWRITING_BUDGET = 10_000
+SEARCH_BUDGET = 1_000_000
+REWRITING_BUDGET = 30_000
 """Both are in CQs or the same amount of work, and keep a verdict to a second or two."""
 
 
