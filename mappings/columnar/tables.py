@@ -4,6 +4,7 @@ These names and columns are part of the format of stores on disk, which docs/dum
 """
 
 import glob
+from itertools import count
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -78,6 +79,7 @@ class ParquetTables(Tables):
         self.connection.execute(f"CREATE VIEW {name} AS FROM read_parquet({files}, hive_partitioning = false)")
 
     def append(self, name: str, select: str) -> None:
-        part = self._folder / name / f"part-{len(list((self._folder / name).iterdir())):06}.parquet"
+        # The files that are there may be shared with earlier generations, so none of them may be written to.
+        part = next(path for n in count() if not (path := self._folder / name / f"part-{n:06}.parquet").exists())
         options = "FORMAT parquet, PARQUET_VERSION v1, COMPRESSION zstd"
         self.connection.execute(f"COPY ({select}) TO {quote_text(str(part))} ({options})")

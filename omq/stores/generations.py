@@ -34,9 +34,7 @@ def current_generation(directory: Path) -> Iterator[tuple[Engine, Path]]:
             # A load may have replaced and removed the generation before it was locked.
             if (latest := _required_manifest(directory)) == manifest:
                 if not is_there:
-                    raise InputError(
-                        f"the store is damaged: {folder.name} is missing or not whole", Place(str(directory))
-                    )
+                    raise _damaged(folder)
                 yield manifest.engine, folder
                 return
         manifest = latest
@@ -50,6 +48,8 @@ def next_generation(directory: Path, choose_engine: Callable[[Engine | None], En
     """
     with _held_for_loading(directory):
         current = read_manifest(directory)
+        if current and not (directory / current.folder_name / _READER_LOCK).exists():
+            raise _damaged(directory / current.folder_name)
         manifest = Manifest(choose_engine(current and current.engine), current.generation + 1 if current else 1)
         folder = directory / manifest.folder_name
         _remove_leftovers(directory)
@@ -62,6 +62,10 @@ def next_generation(directory: Path, choose_engine: Callable[[Engine | None], En
             _commit(directory, manifest)
         finally:
             _remove_leftovers(directory)
+
+
+def _damaged(folder: Path) -> InputError:
+    return InputError(f"the store is damaged: {folder.name} is missing or not whole", Place(str(folder.parent)))
 
 
 def _required_manifest(directory: Path) -> Manifest:
