@@ -1,11 +1,14 @@
 """LUBM(1) in an rdflib Graph: the query processor beside rdflib's own engine on owlrl's closure."""
 
 import gzip
+import math
+import time
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import rdflib
 
@@ -14,6 +17,7 @@ from omq import OmqWarning
 
 _QUERIES = [f"q{number:02}" for number in range(1, 15)]
 _WHAT = "rdflib plugin, LUBM(1), 14 queries"
+_PATIENCE = 15
 
 
 def load_graph(path: Path) -> rdflib.Graph:
@@ -21,35 +25,65 @@ def load_graph(path: Path) -> rdflib.Graph:
         return rdflib.Graph().parse(data=file.read(), format="nt")
 
 
-def _answers(graph: rdflib.Graph, queries: Mapping[str, str], **options: Any) -> dict[str, set[Any]]:
-    with warnings.catch_warnings(action="ignore", category=OmqWarning):
-        return {name: set(graph.query(text, **options)) for name, text in queries.items()}
+class _Impatient(rdflib.Graph):
+    """rdflib cannot time a query out, and it plans some of these as cartesian products that take hours."""
+
+    stop_at = math.inf
+
+    def triples(self, triple: Any) -> Any:
+        if time.perf_counter() > self.stop_at:
+            raise TimeoutError
+        return super().triples(triple)
+
+
+class _Answer(NamedTuple):
+    rows: set[Any] | None
+    """None if the query was stopped."""
+    seconds: float
+
+
+def _answers(graph: rdflib.Graph, queries: Mapping[str, str], **options: Any) -> dict[str, _Answer]:
+    """Each round has a new view of the graph, so omq starts with no compiled ontology and no plans."""
+    view = (rdflib.Graph if options else _Impatient)(graph.store, graph.identifier)
+    answers = {}
+    for name, text in queries.items():
+        start, rows = time.perf_counter(), None
+        if isinstance(view, _Impatient):
+            view.stop_at = start + _PATIENCE
+        with warnings.catch_warnings(action="ignore", category=OmqWarning), suppress(TimeoutError):
+            rows = set(view.query(text, **options))
+        answers[name] = _Answer(rows, time.perf_counter() - start)
+    return answers
+
+
+def _total(rounds: Iterable[Mapping[str, _Answer]], names: Iterable[str], plus: float = 0) -> Samples:
+    return Samples(tuple(plus + sum(answers[name].seconds for name in names) for answers in rounds))
 
 
 def run(setting: Setting) -> Iterator[Figure]:
     folder = setting.corpus / "lubm"
     queries = {name: (folder / "queries" / f"{name}.rq").read_text(encoding="utf-8") for name in _QUERIES}
     ontology, graph = folder / "univ-bench.owl", load_graph(folder / "lubm1.nt.gz")
-    answers: dict[str, set[Any]] = {}
-
-    def through_plugin() -> None:
-        """A new view of the same store has no compiled ontology and no plans."""
-        view = rdflib.Graph(graph.store, graph.identifier)
-        answers.update(_answers(view, queries, processor="omq", ontology=ontology))
-
-    ours = timed(through_plugin, setting.repeats)
+    graph.query("ASK {}")  # both sides need rdflib's SPARQL package, so neither is timed importing it
+    ours = [_answers(graph, queries, processor="omq", ontology=ontology) for _ in range(setting.repeats)]
     try:
         import owlrl
     except ImportError:
-        yield Figure(_WHAT, ours, note="owlrl is not installed, so there is no materialised graph")
+        yield Figure(_WHAT, _total(ours, queries), note="owlrl is not installed, so there is no materialised graph")
         return
     graph.parse(ontology, format="xml")
-    closure = timed(partial(owlrl.DeductiveClosure(owlrl.OWLRL_Semantics).expand, graph), 1)
-    expected: dict[str, set[Any]] = {}
-    theirs = timed(lambda: expected.update(_answers(graph, queries)), min(setting.repeats, 2))
-    if different := [name for name in queries if answers[name] != expected[name]]:
-        raise RuntimeError(f"omq and rdflib on owlrl's closure disagree on {', '.join(different)}")
-    note = "omq's time includes reading the ontology and rewriting"
-    yield Figure(_WHAT, ours, "rdflib on the materialised graph", theirs, 0.5, note)
-    total = Samples(tuple(closure.median + seconds for seconds in theirs.values))
-    yield Figure(_WHAT, ours, "owlrl closure, then rdflib", total, 0.02, "the closure is computed once")
+    closure = timed(partial(owlrl.DeductiveClosure(owlrl.OWLRL_Semantics).expand, graph), 1).median
+    theirs = _answers(graph, queries)
+    stopped = {name: text for name, text in queries.items() if theirs[name].rows is None}
+    expected = theirs | _answers(graph, stopped, processor="omq", semantics="none")
+    if different := [name for name in queries if ours[0][name].rows != expected[name].rows]:
+        raise RuntimeError(f"omq's answers differ from those on owlrl's closure: {', '.join(different)}")
+    note = f"rdflib was stopped after {_PATIENCE} s on {', '.join(stopped)}" if stopped else ""
+    peer, finished = "rdflib on the materialised graph", [name for name in queries if name not in stopped]
+    yield Figure(_WHAT, _total(ours, queries), peer, _total([theirs], queries), 0.5, note)
+    yield Figure(
+        _WHAT, _total(ours, queries), "owlrl closure, then rdflib", _total([theirs], queries, closure), 0.02, note
+    )
+    if stopped:
+        what = f"rdflib plugin, LUBM(1), the {len(finished)} queries that rdflib finishes"
+        yield Figure(what, _total(ours, finished), peer, _total([theirs], finished))

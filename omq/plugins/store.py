@@ -61,7 +61,7 @@ class ReasoningStore(Store):
             raise InputError("the omq store has no data", hint="use Graph(store=omq.ReasoningStore(knowledge_base))")
         return self._opened
 
-    def query(  # type: ignore[override]
+    def query(
         self,
         query: object,
         initNs: Mapping[str, Any],

@@ -21,7 +21,7 @@ QUOTIENT_DIGITS = 28
 
 EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 
-_INTEGER_RANGES = {
+INTEGER_RANGES = {
     XSD.integer: (-math.inf, math.inf),
     XSD.nonNegativeInteger: (0, math.inf),
     XSD.positiveInteger: (1, math.inf),
@@ -29,10 +29,10 @@ _INTEGER_RANGES = {
     XSD.negativeInteger: (-math.inf, -1),
 }
 for _name, _bits in (("byte", 8), ("short", 16), ("int", 32), ("long", 64)):
-    _INTEGER_RANGES[XSD[_name]] = (-(2 ** (_bits - 1)), 2 ** (_bits - 1) - 1)
-    _INTEGER_RANGES[XSD["unsigned" + _name.title()]] = (0, 2**_bits - 1)
+    INTEGER_RANGES[XSD[_name]] = (-(2 ** (_bits - 1)), 2 ** (_bits - 1) - 1)
+    INTEGER_RANGES[XSD["unsigned" + _name.title()]] = (0, 2**_bits - 1)
 
-RANKS = dict.fromkeys(_INTEGER_RANGES, INTEGER) | {datatype: rank for rank, datatype in enumerate(DATATYPES)}
+RANKS = dict.fromkeys(INTEGER_RANGES, INTEGER) | {datatype: rank for rank, datatype in enumerate(DATATYPES)}
 """The place of each numeric datatype in the order of type promotion."""
 
 _DIGITS = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
@@ -59,7 +59,7 @@ def parse_number(term: Constant) -> Number | None:
     if not _SYNTAX[rank].fullmatch(lexical):
         return None
     if rank == INTEGER:
-        low, high = _INTEGER_RANGES[term.datatype]
+        low, high = INTEGER_RANGES[term.datatype]
         value = int(Decimal(lexical))  # `int` refuses long texts
         return Number(rank, value) if low <= value <= high else None
     return Number(rank, Decimal(lexical) if rank == DECIMAL else promote(float(lexical), rank))

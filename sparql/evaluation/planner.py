@@ -4,14 +4,14 @@ Each pattern is planned for the variables that are `needed` above it, and `as_se
 A relation may have more columns than were needed, and may lack those that it never binds.
 """
 
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import assert_never
 
 from owl2rules.deadline import Deadline
 from owl2rules.errors import BackendError
-from owl2rules.terms import Constant, Term, Variable
+from owl2rules.terms import Constant, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.backend import IndexedBackend
@@ -23,7 +23,7 @@ from sparql.evaluation.exists import exists_test, is_joinable
 from sparql.evaluation.expressions import Compiler, conjuncts, is_volatile
 from sparql.evaluation.offers import Offered
 from sparql.evaluation.operators import Derived, Renamed, Table, project
-from sparql.evaluation.relation import Relation, Schema, distinct
+from sparql.evaluation.relation import Columns, Relation, Schema, distinct
 from sparql.evaluation.scans import Scan, Shape, graph_source, shape_of
 from sparql.traversal import expression_variables, expressions, in_scope, mentioned
 
@@ -50,10 +50,13 @@ class Planner:
 
     def plan(self, pattern: Pattern, needed: Set[Variable], as_set: bool, first: int | None = None) -> Relation:
         """If only the `first` rows of an ordered pattern will be read, the rest may be left out."""
-        if self.repeated and is_joinable(pattern, self.outer.keys()):
+        if self.repeated:
             fixed = {variable: self.outer[variable] for variable in sorted(mentioned(pattern) & self.outer.keys())}
-            shared = self._plan_once(pattern, needed | fixed.keys(), as_set)
-            return Renamed(shared, {variable: variable for variable in shared.variables}, fixed)
+            if is_joinable(pattern, fixed.keys()):
+                whole = self._plan_once(pattern, needed | fixed.keys(), as_set)
+            else:
+                whole = self.compute(pattern, needed | fixed.keys(), as_set, first)
+            return Renamed(whole, {variable: variable for variable in whole.variables}, fixed)
         if self.offering and pattern != a.UNIT and not isinstance(pattern, a.Values | a.Service):
             return self.offered(pattern, needed, as_set, first)
         return self.compute(pattern, needed, as_set, first)
@@ -142,12 +145,8 @@ class Planner:
         if volatile and not _ends_in_volatile_extension(node.pattern):
             source = Derived(source, self._starting_solutions)
         if isinstance(expression, Variable) and expression in source.certain:
-            extended: Relation = Renamed(source, {**{v: v for v in source.variables}, variable: expression}, {})
-        else:
-            extended = operators.extend(source, variable, self.compiler(source.schema).value(expression), volatile)
-        if variable in self.outer:
-            return Renamed(extended, {v: v for v in extended.variables}, {variable: self.outer[variable]})
-        return extended
+            return Renamed(source, {**{v: v for v in source.variables}, variable: expression}, {})
+        return operators.extend(source, variable, self.compiler(source.schema).value(expression), volatile)
 
     def _starting_solutions(self, rows: Iterable[Row]) -> Iterable[Row]:
         for row in rows:
@@ -176,36 +175,32 @@ class Planner:
 
         if not isinstance(name, Variable):
             return plan_in(name)
-        names = self.execution.graph_names
-        each = graphs.EachPlace(node, name, needed, names, plan_in, self.execution.run)
-        return Renamed(each, {v: v for v in each.variables}, {name: self.outer[name]}) if name in self.outer else each
+        return graphs.EachPlace(node, name, needed, self.execution.graph_names, plan_in, self.execution.run)
 
     def _path(self, node: a.PathPattern, needed: Set[Variable], as_set: bool) -> Relation:
         path = node.path
-        ends = [self.outer.get(end, end) if isinstance(end, Variable) else end for end in (node.subject, node.object)]
         if isinstance(path, a.Edges):
             columns = (path.start, path.end)
-            return _between(self._plan_once(a.Project(path.pattern, columns), set(columns), as_set), columns, ends)
+            return self._between(self._plan_once(a.Project(path.pattern, columns), set(columns), as_set), columns, node)
         if not isinstance(path, a.Repeat):
             return self.plan(paths.path_pattern(node.subject, path, node.object), needed, as_set)
-        open_ends = [end for end in ends if isinstance(end, Variable)]
-        loose = as_set and ends[0] != ends[1] and not needed >= set(open_ends)
+        open_ends = [end for end in (node.subject, node.object) if isinstance(end, Variable) and end not in self.outer]
+        loose = as_set and node.subject != node.object and not needed >= set(open_ends)
         if loose and not paths.matches_any_term(path):  # a path to anywhere exists if its first step does
             return self.plan(paths.path_pattern(node.subject, path.path, node.object), needed, as_set)
         edges = self._plan_once(paths.path_pattern(paths.START, path.path, paths.END), set(paths.ENDS), as_set=True)
         nodes = self._plan_once(paths.NODES, {paths.START}, as_set=True) if len(open_ends) == 2 else None
         closure = paths.Closure(project(edges, paths.ENDS), path, nodes, self.deadline)
-        return _between(closure, paths.ENDS, ends, sideways=len(open_ends) == 2)
+        return self._between(closure, paths.ENDS, node, sideways=len(open_ends) == 2)
 
-
-def _between(pairs: Relation, columns: Sequence[Variable], ends: Sequence[Term], sideways: bool = True) -> Relation:
-    """Match a relation of starts and ends with the terms at the ends of a path pattern."""
-    if ends[0] == ends[1] and isinstance(ends[0], Variable):
-        pairs = Derived(pairs, partial(filter, lambda pair: pair[0] == pair[1]))
-    terms = list(zip(columns, ends, strict=True))
-    names = {end: column for column, end in terms if isinstance(end, Variable)}
-    fixed = {column: end for column, end in terms if not isinstance(end, Variable)}
-    return Renamed(pairs, names, fixed, sideways=sideways)
+    def _between(self, pairs: Relation, columns: Columns, node: a.PathPattern, sideways: bool = True) -> Relation:
+        """Match a relation of starts and ends with the terms at the ends of a path pattern."""
+        if node.subject == node.object:
+            pairs = Derived(pairs, partial(filter, lambda pair: pair[0] == pair[1]))
+        ends = list(zip(columns, (node.subject, node.object), strict=True))
+        names = {end: column for column, end in ends if isinstance(end, Variable)}
+        values = {column: self.outer.get(end) if isinstance(end, Variable) else end for column, end in ends}
+        return Renamed(pairs, names, {column: value for column, value in values.items() if value}, sideways=sideways)
 
 
 def _ends_in_volatile_extension(node: Pattern) -> bool:

@@ -87,7 +87,8 @@ def _translate(pattern: str, flags: str) -> str:
     outside |= dict.fromkeys(" \t\n\r", "") if "x" in flags else {}
     # `[^a-[b]]` becomes `[[^a]--[[b]]]`, since XPath negates before it subtracts.
     inside = {"-[": "]--[[", "]": "]]", "[": r"\[", "[^": r"\[^", "&": r"\&", "|": r"\|", "~": r"\~"}
-    tokens, depth = [], 0
+    tokens: list[str] = []
+    depth = 0
     for token in _TOKEN.findall(pattern):
         if depth and token == "]" and tokens[-1] in ("]]", "]"):
             tokens.append(token)

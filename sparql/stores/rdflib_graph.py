@@ -24,9 +24,9 @@ class SpelledLiteral(Literal):
     original: rdflib.Literal
 
 
-def keeping_spelling(node: object) -> Constant:
+def keeping_spelling(node: Any) -> Constant:
     term = from_rdflib(node)
-    if type(term) is not Literal or not isinstance(node, rdflib.Literal):
+    if type(term) is not Literal:
         return term
     spelled = str.__new__(SpelledLiteral, term)
     spelled.original = node

@@ -28,7 +28,8 @@ class PlainEvaluator:
                 return join_all([matches(pattern, self.triples) for pattern in triples])
             case a.PathPattern(subject, path, object_):
                 ends = [self.outer.get(end, end) for end in (subject, object_)]
-                return matches(ends, self.pairs(path, {end for end in ends if not isinstance(end, Variable)}))
+                constants = {end for end in ends if not isinstance(end, Variable)}
+                return matches((subject, object_), self.pairs(path, constants))
             case a.Values(variables, rows):
                 return [{v: x for v, x in zip(variables, row, strict=True) if x} for row in rows]
             case a.Join(parts):

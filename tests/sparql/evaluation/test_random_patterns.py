@@ -13,6 +13,7 @@ from sparql.traversal import in_scope
 from tests.support.plain_evaluator import ChoosyBackend, PlainEvaluator
 from tests.support.random_algebra import RandomAlgebra
 
+ONCE_WRONG = [3083, 3896]
 BACKENDS = {
     "indexed": MemoryBackend,
     "single triples": ChoosyBackend,
@@ -31,5 +32,5 @@ def check(seed, make_backend):
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_solutions_equal_those_of_nested_loops(backend):
-    answered = sum(check(seed, BACKENDS[backend]) for seed in range(250))
+    answered = sum(check(seed, BACKENDS[backend]) for seed in [*range(250), *ONCE_WRONG])
     assert answered > 100
