@@ -2,14 +2,17 @@
 
 import csv
 from collections.abc import Iterator
+from contextlib import ExitStack
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from benchmarks.harness import Figure, Finished, Samples, Setting, run_process, timed
-from benchmarks.ontop_systems import OMQ, Ask, Case, answer_of, endpoint
+from benchmarks.ontop_systems import OMQ, ONTOP_SECONDS, Answer, Ask, Case, EndpointFailure, answer_of, endpoint
 from benchmarks.postgres import execute, load_npd, scratch_database
 
 _PEER = "Ontop 5.5"
+_NO_PEER = "no Ontop: give --ontop"
 _WARM_UP_PASSES = 3
 _COLD_QUERY = "01.rq"
 _STREAM_ROWS = (100_000, 10_000_000)
@@ -75,56 +78,58 @@ def _cold(setting: Setting, case: Case, query: Path, count: int) -> Iterator[Fig
         return finished
 
     ours, theirs = runs(case.omq("query")), runs(case.ontop(setting.ontop, "query")) if setting.ontop else []
-    note = "" if theirs else "no Ontop: give --ontop"
+    note = "" if theirs else _NO_PEER
     for what, field, unit, at_most in (("time", "seconds", "s", 0.2), ("peak memory", "megabytes", "MB", 0.5)):
         mine, peers = (Samples(tuple(getattr(one, field) for one in side), unit) for side in (ours, theirs))
         yield Figure(f"NPD, one query from a cold start: {what}", mine, _PEER, peers if theirs else None, at_most, note)
 
 
 def _warm(setting: Setting, case: Case, title: str, counts: dict[Path, int], worst: float | None) -> Iterator[Figure]:
+    """A query that Ontop gets wrong or gives up on counts towards our total only."""
     queries = {path.stem: path.read_text(encoding="utf-8") for path in counts}
-    with endpoint(case.omq("serve"), setting.scratch / "omq.log") as omq:
+    what = f"{title}, {len(queries)} queries, warm"
+    with ExitStack() as running:
+        omq = running.enter_context(endpoint(case.omq("serve"), setting.scratch / "omq.log"))
         answers = {name: answer_of(omq(text)) for name, text in queries.items()}
         for path, count in counts.items():
             _check(f"omq on {path.name}", answers[path.stem].total(), count)
         if setting.ontop is None:
-            total = _total(_times([omq], queries, setting.repeats)[0], list(queries))
-            yield Figure(f"{title}, {len(queries)} queries, warm", total, _PEER, None, 0.5, "no Ontop: give --ontop")
+            yield Figure(what, _total(_times([(omq, queries)], setting.repeats)[0]), _PEER, None, 0.5, _NO_PEER)
             return
-        with endpoint(case.ontop(setting.ontop, "endpoint"), setting.scratch / "ontop.log") as ontop:
-            others = {
-                name: other for name, text in queries.items() if (other := answer_of(ontop(text))) != answers[name]
-            }
-            ours, theirs = _times([omq, ontop], queries, setting.repeats)
-    agreed = [name for name in queries if name not in others]
-    note = "both cache compiled queries" + "".join(
-        f"; query {name} is left out, as Ontop's {other.total():,} rows are not the expected {answers[name].total():,}"
-        for name, other in others.items()
-    )
-    yield Figure(
-        f"{title}, {len(agreed)} queries, warm", _total(ours, agreed), _PEER, _total(theirs, agreed), 0.5, note
-    )
-    if others:
-        every = list(queries)
-        yield Figure(f"{title}, all {len(every)} queries, warm", _total(ours, every), _PEER, _total(theirs, every), 0.5)
+        ontop = running.enter_context(endpoint(case.ontop(setting.ontop, "endpoint"), setting.scratch / "ontop.log"))
+        faults = {name: fault for name, text in queries.items() if (fault := _fault(ontop, text, answers[name]))}
+        agreed = {name: text for name, text in queries.items() if name not in faults}
+        ours, theirs = _times([(omq, queries), (ontop, agreed)], setting.repeats)
+    notes = (f"Ontop's total leaves out query {name}, where {fault}" for name, fault in faults.items())
+    yield Figure(what, _total(ours), _PEER, _total(theirs), 0.5, "; ".join(["both cache compiled queries", *notes]))
     ratios = {name: ours[name].median / theirs[name].median for name in agreed}
     name, *rest = sorted(ratios, key=ratios.__getitem__, reverse=True)
     note = "next: " + ", ".join(f"{other} at {ratios[other]:.2f}" for other in rest[:4])
     yield Figure(f"{title}, the query with the worst ratio ({name})", ours[name], _PEER, theirs[name], worst, note)
 
 
-def _times(systems: list[Ask], queries: dict[str, str], repeats: int) -> list[dict[str, Samples]]:
+def _fault(ontop: Ask, query: str, expected: Answer) -> str:
+    try:
+        found = answer_of(ontop(query))
+    except EndpointFailure:
+        return f"it fails or takes over {ONTOP_SECONDS} s"
+    if found.total() != expected.total():
+        return f"it gives {found.total():,} rows for {expected.total():,}"
+    return "" if found == expected else f"{(found - expected).total():,} of its rows differ from ours"
+
+
+def _times(systems: list[tuple[Ask, dict[str, str]]], repeats: int) -> list[dict[str, Samples]]:
     """The systems take turns at each query, so that they meet the same load on the machine."""
-    seconds: list[dict[str, list[float]]] = [{name: [] for name in queries} for _ in systems]
-    for _ in range(_WARM_UP_PASSES + repeats):
-        for name, text in queries.items():
-            for ask, taken in zip(systems, seconds, strict=True):
-                taken[name] += timed(partial(ask, text), 1).values
+    seconds: list[dict[str, list[float]]] = [{name: [] for name in queries} for _, queries in systems]
+    for _, name in product(range(_WARM_UP_PASSES + repeats), seconds[0]):
+        for (ask, queries), taken in zip(systems, seconds, strict=True):
+            if name in queries:
+                taken[name] += timed(partial(ask, queries[name]), 1).values
     return [{name: Samples(tuple(values[_WARM_UP_PASSES:])) for name, values in taken.items()} for taken in seconds]
 
 
-def _total(times: dict[str, Samples], names: list[str]) -> Samples:
-    return Samples(tuple(map(sum, zip(*(times[name].values for name in names), strict=True))))
+def _total(times: dict[str, Samples]) -> Samples:
+    return Samples(tuple(map(sum, zip(*(samples.values for samples in times.values()), strict=True))))
 
 
 def _streaming(setting: Setting, server: str) -> Figure:

@@ -23,7 +23,12 @@ Ask: TypeAlias = Callable[[str], bytes]
 Answer: TypeAlias = Counter[tuple[str, ...]]
 
 OMQ = (sys.executable, "-m", "omq")
+ONTOP_SECONDS = 30
 _START_SECONDS = 300
+
+
+class EndpointFailure(Exception):
+    pass
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,7 @@ class Case:
             "jdbc.driver": "org.postgresql.Driver",
             "ontop.existentialReasoning": "true",
             "ontop.cache.query.size": "1000",
+            "ontop.query.defaultTimeout": ONTOP_SECONDS,
         }
         properties.write_text("".join(f"{key}={value}\n" for key, value in settings.items()), encoding="utf-8")
         environment = ("env", "ONTOP_JAVA_ARGS=-Dserver.address=127.0.0.1", "ONTOP_LOG_LEVEL=warn")
@@ -84,9 +90,12 @@ def _ask(port: int, query: str) -> bytes:
         headers = {"Content-Type": "application/sparql-query", "Accept": "text/csv"}
         connection.request("POST", "/sparql", query.encode(), headers)
         response = connection.getresponse()
-        body = response.read()
-    if response.status != http.HTTPStatus.OK:
-        raise RuntimeError(f"the endpoint answered {response.status}: {body[:1000]!r}")
+        try:
+            body = response.read()
+        except http.client.IncompleteRead:
+            raise EndpointFailure("the endpoint's answer was cut short") from None
+    if response.status != http.HTTPStatus.OK or not body:
+        raise EndpointFailure(f"the endpoint answered {response.status}: {body[:1000]!r}")
     return body
 
 

@@ -12,6 +12,7 @@ from mappings.readers.statements import LogicalTable
 from mappings.schema import Column
 from mappings.source_queries import column_of, parse_source, source_columns, table_of
 from mappings.sql_text import trimmed
+from owl2rules.deadline import Deadline
 from owl2rules.errors import BackendError, InputError, UnsupportedError
 
 _NAMES_LISTED = 12
@@ -78,7 +79,7 @@ def _query(text: str, database: Database) -> Source:
 
 def refusal(select: str, database: Database, error: Exception) -> InputError:
     """Why the database refuses a source: a name that we can show to be wrong, or else the database's own words."""
-    database.describe("SELECT 1 AS alive")  # a database that is down is no fault of the mapping
+    list(database.batches("SELECT 1", Deadline()))  # a database that is down is no fault of the mapping
     if tree := parse_source(select, database.dialect):
         defined = {cte.alias_or_name.lower() for cte in tree.find_all(exp.CTE)}
         nodes = [node for node in tree.find_all(exp.Table) if isinstance(node.this, exp.Identifier)]

@@ -75,6 +75,8 @@ class MySQLDatabase(PooledDatabase):
     def plain_sql(self, select: str) -> str:
         from mappings.sql_text import from_ansi_mysql
 
+        if "NO_BACKSLASH_ESCAPES" in self._modes:
+            select = select.replace("\\", "\\\\")
         return from_ansi_mysql(select, "ANSI_QUOTES" in self._modes, "PIPES_AS_CONCAT" in self._modes)
 
     def _fetch(self, connection: Connection, select: str) -> Generator[Rows, None, None]:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import ssl
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -137,7 +138,8 @@ def _mysql_options(options: dict[str, str]) -> dict[str, str]:
     ours = {}
     mode = options.get("sslMode", "").lower().replace("-", "_")
     if mode in _MYSQL_VERIFIES or options.get("verifyServerCertificate") == "true":
-        ours = {"ssl_verify_cert": "true", "ssl_verify_identity": _MYSQL_VERIFIES.get(mode, "false")}
+        authorities = ssl.get_default_verify_paths().openssl_capath
+        ours = {"ssl_capath": authorities, "ssl_check_hostname": _MYSQL_VERIFIES.get(mode, "false")}
     elif mode in ("required", "trust") or "true" in (options.get("requireSSL"), options.get("useSSL")):
         ours = {"ssl_check_hostname": "false"}
     if modes := re.search(r"sql_mode=(?:'([^']*)'|(\w+))", options.get("sessionVariables", "")):
