@@ -10,7 +10,7 @@ from mappings.compiler.cache import Cache
 from mappings.compiler.patterns import Compiler
 from mappings.compiler.statements import Statement, plan, raw_statement, text_statement
 from mappings.database import Database
-from mappings.decoding import Batch, csv_decoder, row_decoder
+from mappings.decoding import Batch, line_decoder, row_decoder
 from mappings.dialects.tables import dialect_of
 from mappings.model import Mapping
 from mappings.passes.pipeline import PASSES, Optimiser
@@ -43,7 +43,11 @@ class _Prepared:
 
     @cached_property
     def to_csv(self) -> Callable[[Batch], list[str]]:
-        return csv_decoder(self.statement.layouts.values())
+        return line_decoder(self.statement.layouts.values(), csv=True)
+
+    @cached_property
+    def to_tsv(self) -> Callable[[Batch], list[str]]:
+        return line_decoder(self.statement.layouts.values(), csv=False)
 
 
 class _SqlSolutions(Solutions):
@@ -63,15 +67,20 @@ class _SqlSolutions(Solutions):
                 yield from self._prepared.to_rows(batch)
 
     def write_natively(self, format_name: str, output: BinaryIO) -> bool:
-        if format_name != "csv":
-            return False
+        if format_name == "csv":
+            self._write(",".join(variable.name for variable in self.variables), self._prepared.to_csv, "\r\n", output)
+        elif format_name == "tsv":
+            self._write("\t".join(self.variables), self._prepared.to_tsv, "\n", output)
+        return format_name in ("csv", "tsv")
+
+    def _write(self, header: str, to_lines: Callable[[Batch], list[str]], end: str, output: BinaryIO) -> None:
+        """The header waits for the first rows, so that a statement that fails leaves no empty table behind."""
+        pending = [header]
         with closing(self._batches()) as batches:
-            header = ",".join(variable.name for variable in self.variables) + "\r\n"
             for batch in batches:
-                write_all([header, "\r\n".join([*self._prepared.to_csv(batch), ""])], output)
-                header = ""
-            write_all([header], output)
-        return True
+                write_all([end.join([*pending, *to_lines(batch), ""])], output)
+                pending = []
+        write_all((line + end for line in pending), output)
 
 
 class MappedBackend(Backend):

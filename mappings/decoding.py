@@ -1,4 +1,4 @@
-"""Rows of raw columns as terms or CSV lines, by a function that is generated for each statement's layouts.
+"""Rows of raw columns as terms or as lines of CSV or TSV, by a function that is generated for each statement.
 
 The generated text holds only names and `repr`s, so nothing of a mapping or a query can become code.
 """
@@ -12,6 +12,8 @@ from mappings.relational.layout import Layout
 from mappings.relational.scalars import Kind
 from mappings.relational.shapes import BLANK, WHOLE_IRI, Shape, Slot, needs_encoding, text_parts
 from owl2rules.terms import IRI, BlankNode, Constant, Literal
+from owl2rules.vocabulary import XSD
+from sparql.abbreviation import BARE_FORMS, bare_form
 from sparql.algebra import Row
 from sparql.evaluation import numeric
 
@@ -32,11 +34,12 @@ def row_decoder(layouts: Iterable[Layout]) -> Callable[[Batch], list[Row]]:
     return code.function(f"({''.join(f'{field}, ' for field in fields)})")
 
 
-def csv_decoder(layouts: Iterable[Layout]) -> Callable[[Batch], list[str]]:
-    """The lines come without their ends."""
+def line_decoder(layouts: Iterable[Layout], *, csv: bool) -> Callable[[Batch], list[str]]:
+    """Lines of CSV or else TSV, without their ends."""
     code = _Code()
-    fields = code.fields(layouts, code.csv, "''")
-    return code.function(f"','.join(({''.join(f'{field}, ' for field in fields)}))")
+    fields = code.fields(layouts, code.csv if csv else code.tsv, "''")
+    separator = "," if csv else "\t"
+    return code.function(f"{separator!r}.join(({''.join(f'{field}, ' for field in fields)}))")
 
 
 class _Code:
@@ -105,6 +108,19 @@ class _Code:
         if shape.form.kind != "literal":
             return self._call(_csv_term, self.term(shape, values))
         return self._text(shape, values) if _is_plain(shape) else self._call(_csv_text, self._text(shape, values))
+
+    def tsv(self, shape: Shape, values: list[str]) -> str:
+        form = shape.form
+        if form.kind == "iri" and _is_valid(shape):
+            return self._text(shape, values, "<", ">")
+        if form.datatype == XSD.integer and shape.segments == ((Slot(0, "integer"),),):
+            return self._text(shape, values)
+        term = self.term(shape, values)
+        return self._call(_tsv_term, term) if form.finish or form.datatype in BARE_FORMS else term
+
+
+def _tsv_term(term: Constant) -> str:
+    return (isinstance(term, Literal) and bare_form(term)) or term
 
 
 def _csv_term(term: Constant) -> str:

@@ -30,6 +30,7 @@ from mappings.relational.scalars import (
     boolean,
     choice,
     holds,
+    is_larger,
     negation,
     not_null,
 )
@@ -45,6 +46,7 @@ from sparql.traversal import expression_variables, subexpressions
 if TYPE_CHECKING:
     from mappings.compiler.patterns import Compiler
 
+_LARGEST = 10_000
 _LOGICAL = frozenset({"&&", "||", "!", "BOUND", "IN", "NOT IN"})
 _KNOWN = frozenset({*_LOGICAL, *TESTS, *FUNCTIONS, "IF", "COALESCE"})
 
@@ -89,6 +91,12 @@ class Scope:
 
     def value(self, expression: a.Expression) -> Binding:
         """Unbound for an error."""
+        binding = self._value(expression)
+        if not isinstance(expression, str) and is_larger(binding.scalars(), _LARGEST):
+            raise Declined("a very large expression")
+        return binding
+
+    def _value(self, expression: a.Expression) -> Binding:
         match expression:
             case Variable():
                 return self.block.bindings.get(expression, UNBOUND)

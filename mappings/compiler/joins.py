@@ -1,15 +1,20 @@
 """Joins with their filters."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
+from mappings.passes.distinct import disjoint_parts
 from mappings.passes.distribution import Factor, Needed, distribute_joins, split_by_template
 from mappings.passes.filters import has_exists, push_filters
-from mappings.passes.templates import prune_templates
+from mappings.passes.semi_joins import make_semi_joins, semi_join
+from mappings.passes.templates import join_variables, prune_templates
 from mappings.relational.bindings import UNBOUND
 from mappings.relational.blocks import Block, joined, projected, rebound
-from mappings.relational.subqueries import variables_of
+from mappings.relational.facts import is_duplicate_free
+from mappings.relational.matching import is_injective
+from mappings.relational.scalars import Declined, Op
+from mappings.relational.subqueries import always_bind, one_block, subquery, variables_of, with_small_bindings
 from owl2rules.terms import Variable
 from sparql import algebra as a
 from sparql.evaluation.expressions import conjuncts
@@ -19,6 +24,9 @@ if TYPE_CHECKING:
     from mappings.compiler.patterns import Compiler
 
 _MOST_JOINS = 48
+_MOST_FACTORS = 250
+_MOST_COPIES = 100
+_COPIES_WITHOUT_KEY = 8
 
 
 def join(compiler: "Compiler", node: a.Pattern, needed: Needed) -> list[Block]:
@@ -104,7 +112,7 @@ def _filter_a_factor(compiler: "Compiler", factors: list[Factor], condition: a.E
     """Apply the condition to a factor that always binds its variables, if there is one."""
     variables = expression_variables(condition)
     for position, factor in enumerate(factors if not has_exists(condition) else ()):
-        if all(block.bindings.get(variable, UNBOUND).total for block in factor for variable in variables):
+        if always_bind(factor, variables):
             factors[position] = compiler.filtered(factor, condition)
             return True
     return False
@@ -115,6 +123,8 @@ def _planned(compiler: "Compiler", factors: list[Factor], needed: Needed, most: 
     optimiser = compiler.optimiser
     if len(factors) == 1:
         return factors[0]
+    if len(factors) > _MOST_FACTORS:
+        raise Declined(f"a join of more than {_MOST_FACTORS} patterns")
     if "prune_templates" in optimiser:
         factors = prune_templates(factors)
     if "distribute_joins" in optimiser and all(factors):
@@ -140,10 +150,43 @@ def _narrowed(compiler: "Compiler", factors: list[Factor], needed: Needed) -> li
 def _join_all(compiler: "Compiler", factors: list[Factor], needed: Needed) -> Block | None:
     if not all(factors):
         return None
-    pending = [compiler.united(factor, needed) for factor in factors]
+    tests: list[Factor] = []
+    if needed is not None and compiler.dialect.probes_subqueries and "make_semi_joins" in compiler.optimiser:
+        factors, tests = make_semi_joins(factors)
+    pending = [one_block(factor) for factor in factors] if needed is None else list(_operands(compiler, factors))
     result: Block | None = Block()
     while pending and result:
-        bound: set[Variable] = set(result.bindings)
+        bound = set(result.bindings)
         position = next((at for at, block in enumerate(pending) if not bound.isdisjoint(block.bindings)), 0)
-        result = joined(result, pending.pop(position))
+        result = joined(with_small_bindings(result), pending.pop(position))
+    for test in tests:
+        result = result and semi_join(result, test)
     return result
+
+
+def _operands(compiler: "Compiler", factors: list[Factor]) -> Iterator[Block]:
+    """Each factor as one block, with DISTINCT only where its duplicates could multiply those of the others too far.
+
+    A database must read all of a DISTINCT subquery, however few of its rows the join wants.
+    """
+    growth, shared = 1, join_variables(factors)
+    for factor in factors:
+        if len(factor) == 1 and not compiler.dialect.hash_joins and _joins_on_expression(factor[0], shared):
+            yield one_block(compiler.distinct_if_possible([subquery(factor)]))  # which the database can index
+            continue
+        copies = max(map(_copies, disjoint_parts(factor)))
+        if growth * copies <= _MOST_COPIES and (len(factor) == 1 or compiler.dialect.probes_subqueries):
+            growth *= copies
+            yield one_block(factor)
+        else:
+            yield one_block(compiler.distinct_if_possible(factor))
+
+
+def _copies(blocks: list[Block]) -> int:
+    """A guess at how often the blocks give one solution."""
+    return sum(1 if is_duplicate_free(block) else _COPIES_WITHOUT_KEY for block in blocks)
+
+
+def _joins_on_expression(block: Block, shared: Collection[Variable]) -> bool:
+    terms = (term for variable in shared for _, term in block.bindings.get(variable, UNBOUND).cases)
+    return any(not is_injective(term.shape) or any(isinstance(v, Op) for v in term.arguments) for term in terms)

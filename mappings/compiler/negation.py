@@ -1,12 +1,11 @@
 """EXISTS and MINUS, as semi-joins and anti-joins."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from mappings.passes.distribution import Needed
 from mappings.relational.bindings import is_bound
-from mappings.relational.blocks import Block, agreement, exists, joined, numbered_from, restricted
-from mappings.relational.scalars import FALSE, Declined, Scalar, all_of, any_of, holds, negation
+from mappings.relational.blocks import Block, agreement, has_row, joined, numbered_from, restricted
+from mappings.relational.scalars import FALSE, Declined, Scalar, all_of, any_of, negation
 from mappings.relational.subqueries import subquery
 from sparql import algebra as a
 from sparql.evaluation.exists import is_joinable
@@ -31,7 +30,7 @@ def exists_in(compiler: "Compiler", outer: Block, pattern: a.Pattern) -> Scalar:
         test = agreement(outer, inner)
         if condition is not None and (both := joined(outer, inner)):
             test = all_of((test, compiler.test(both, condition)))
-        found.append(_has_row(inner, test))
+        found.append(has_row(inner, test))
     return any_of(found)
 
 
@@ -43,7 +42,7 @@ def minus(compiler: "Compiler", node: a.Minus, needed: Needed) -> list[Block | N
     def removes(left: Block, right: Block) -> Scalar:
         both = [(left.bindings[v], right.bindings[v]) for v in left.bindings if v in right.bindings]
         overlap = any_of(all_of(map(is_bound, pair)) for pair in both)
-        return _has_row(right, all_of((overlap, agreement(left, right))))
+        return has_row(right, all_of((overlap, agreement(left, right))))
 
     return [
         restricted(left, all_of(negation(removes(left, right)) for right in partners(left, rights))) for left in lefts
@@ -54,8 +53,3 @@ def partners(outer: Block, blocks: list[Block], most: int = _MOST_SUBQUERIES) ->
     """The blocks that may agree with the outer one, with aliases after its own, and as one if there are many."""
     found = [block for block in blocks if agreement(outer, numbered_from(outer.width, block)) != FALSE]
     return [numbered_from(outer.width, block) for block in ([subquery(found)] if len(found) > most else found)]
-
-
-def _has_row(block: Block, condition: Scalar) -> Scalar:
-    narrowed = restricted(replace(block, bindings={}), condition)
-    return FALSE if narrowed is None else holds(exists(narrowed))

@@ -10,7 +10,7 @@ from mappings.relational.bindings import Binding, always, by_cases, first_bound
 from mappings.relational.blocks import Block, Outer, agreement, joined, numbered_from, rebound, restricted
 from mappings.relational.scalars import TRUE, Column, Declined, Op, Scalar, all_of, not_null, rejected_nulls
 from mappings.relational.shapes import MARK
-from mappings.relational.subqueries import subquery
+from mappings.relational.subqueries import subquery, with_small_bindings
 from owl2rules.terms import Variable
 from sparql import algebra as a
 from sparql.traversal import always_bound, expression_variables, in_scope
@@ -29,7 +29,7 @@ def left_join(compiler: "Compiler", node: a.LeftJoin, needed: Needed) -> list[Bl
             return compiler.blocks(node.left, needed)
         needed |= frozenset(in_scope(node.left)).intersection(in_scope(node.right))
         needed |= expression_variables(node.condition) if node.condition is not None else frozenset()
-    lefts = compiler.few(compiler.blocks(node.left, needed), needed)
+    lefts = [with_small_bindings(block) for block in compiler.few(compiler.blocks(node.left, needed), needed)]
     rights = compiler.blocks(node.right, needed) if lefts else []
     return [_extended(compiler, left, partners(left, rights, len(rights)), node.condition, needed) for left in lefts]
 

@@ -24,7 +24,7 @@ from mappings.passes.pipeline import Optimiser
 from mappings.relational.bindings import Binding, always
 from mappings.relational.blocks import Block, Query, projected, rebound, restricted
 from mappings.relational.scalars import Declined, Scalar
-from mappings.relational.subqueries import one_block, scan_of
+from mappings.relational.subqueries import one_block, scan_of, with_small_bindings
 from mappings.unfolding.source import TripleSource
 from owl2rules.deadline import Deadline
 from owl2rules.terms import IRI, Literal, Term, Variable
@@ -115,7 +115,10 @@ class Compiler:
             is_constant = isinstance(expression, IRI | Literal)
             return always(self.source.term(expression)) if is_constant else self.value(block, expression)
 
-        return [rebound(block, {**block.bindings, node.variable: value(block)}) for block in blocks]
+        return [
+            rebound(block, {**block.bindings, node.variable: value(block)})
+            for block in map(with_small_bindings, blocks)
+        ]
 
     def test(self, block: Block, expression: a.Expression) -> Scalar:
         return Scope(self, block).test(expression)

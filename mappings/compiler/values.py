@@ -8,14 +8,18 @@ from mappings.relational.matching import is_natural, same_term
 from mappings.relational.scalars import (
     ERROR,
     FALSE,
+    TRUE,
     Declined,
     Kind,
     Op,
     Scalar,
     Value,
+    all_of,
     boolean,
+    choice,
     integer,
     negation,
+    one_of,
     same,
     string,
 )
@@ -32,6 +36,7 @@ Family: TypeAlias = Literal["integer", "decimal", "double", "boolean", "dateTime
 NUMBERS: tuple[Literal["integer", "decimal", "double"], ...] = ("integer", "decimal", "double")
 """In the order of type promotion."""
 
+_INTEGER_COLUMN = ((Slot(0, "integer"),),)
 _LONGEST_NUMBER = 1000
 _FAMILIES: dict[tuple[IRI | None, str], Family] = {
     (XSD.integer, "integer"): "integer",
@@ -122,17 +127,38 @@ def equal(left: Term, right: Term) -> Scalar:
         return same_term(left, right)
     if left.shape.form.datatype == right.shape.form.datatype == XSD.string:
         return same_term(left, right)
+    if as_constant(left) is not None:
+        left, right = right, left
+    # An ill-formed literal would equal itself, but the other side is well formed or is declined.
+    valid, left = _where_well_formed(left)
     if (operands := _comparable(left, right)) is None:
-        return FALSE
+        return choice([(valid, FALSE)], "boolean")
     one, other = operands
-    return same(one, other) if one.kind == other.kind != "double" else Op("=", operands)
+    return choice([(valid, same(one, other) if one.kind == other.kind != "double" else Op("=", operands))], "boolean")
 
 
 def less_or_greater(operator: str, left: Term, right: Term) -> Scalar:
     if not is_literal(left) or not is_literal(right) or left.shape.form.language:
         return ERROR
-    operands = _comparable(left, right)
-    return ERROR if operands is None else Op(operator, (ordered(operands[0]), operands[1]))
+    (first, left), (second, right) = _where_well_formed(left), _where_well_formed(right)
+    if (operands := _comparable(left, right)) is None:
+        return ERROR
+    return choice([(all_of((first, second)), Op(operator, (ordered(operands[0]), operands[1])))], "boolean")
+
+
+def _where_well_formed(term: Term) -> tuple[Scalar, Term]:
+    """For an integer column given a narrower datatype: the rows that fit it, and a term with their value."""
+    datatype = term.shape.form.datatype
+    if term.shape.segments != _INTEGER_COLUMN:
+        return TRUE, term
+    (value,) = term.arguments
+    if datatype == XSD.boolean:
+        return one_of(value, (integer(0), integer(1))), literal_term(same(value, integer(1)), XSD.boolean)
+    if datatype is None or (bounds := numeric.INTEGER_RANGES.get(datatype)) is None:
+        return TRUE, term
+    limits = zip((">=", "<="), bounds, strict=True)
+    fits = all_of(Op(operator, (value, integer(limit))) for operator, limit in limits if isinstance(limit, int))
+    return fits, literal_term(value, XSD.integer)
 
 
 def _comparable(left: Term, right: Term) -> tuple[Scalar, Scalar] | None:
@@ -159,6 +185,8 @@ def _zoned(scalar: Scalar) -> Scalar:
 def effective_boolean(term: Term) -> Scalar:
     if not is_literal(term):
         return ERROR
+    if term.shape.form.datatype == XSD.boolean and term.shape.segments == _INTEGER_COLUMN:
+        return same(term.arguments[0], integer(1))
     family, scalar = value_of(term)
     match family:
         case "boolean":

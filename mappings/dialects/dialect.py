@@ -29,6 +29,8 @@ class Dialect:
     recursive: bool = True
     hash_joins: bool = True
     """Without them, a join needs a plain column to index."""
+    probes_subqueries: bool = False
+    """Whether a join can reach the indexes of the tables inside UNION ALL and EXISTS."""
 
     def template(self, name: str, kind: str) -> str | None:
         key = f"{name} {kind}"

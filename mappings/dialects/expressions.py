@@ -103,7 +103,7 @@ class ScalarWriter:
     def _is_exact(self, number: str) -> bool:
         digits = number.lstrip("-").replace(".", "")
         return len(digits) <= self.dialect.most_digits or (
-            len(digits) < 20 and "." not in number and abs(int(number)) < 2**63
+            len(digits) < 20 and "." not in number and -(2**63) <= int(number) < 2**63
         )
 
     def _operation(self, op: Op, depth: int) -> str:

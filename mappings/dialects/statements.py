@@ -5,6 +5,7 @@ from itertools import count
 
 from mappings.dialects.dialect import Dialect
 from mappings.dialects.expressions import ScalarWriter, declined
+from mappings.dialects.inlining import Inlining
 from mappings.relational.blocks import Block, Closure, Query, Scan, Select
 from mappings.relational.scalars import (
     TRUE,
@@ -37,9 +38,13 @@ def _unwrapped(query: Query) -> Query:
         return query
     inner = block.all_scans[0].relation.source
     names = tuple(output.name if isinstance(output, Column) else None for output in outputs)
-    if not isinstance(inner, Query) or names != inner.names or inner.order or inner.offset or inner.limit is not None:
+    if not isinstance(inner, Query) or names != inner.names or inner.order or _is_sliced(inner):
         return query
     return Query(inner.selects, query.names, inner.distinct, (), query.offset, query.limit)
+
+
+def _is_sliced(query: Query) -> bool:
+    return bool(query.offset) or query.limit is not None
 
 
 class _Writer:
@@ -49,6 +54,7 @@ class _Writer:
         self._dialect = dialect
         self._numbers = count(1)
         self._selects = 0
+        self._inlining = Inlining()
 
     def query(self, query: Query, depth: int) -> str:
         line = _line(depth)
@@ -100,7 +106,7 @@ class _Writer:
         write, line = self._scalars(select.block, (), depth), _line(depth)
         texts = self._outputs(query, select, write)
         names = [*query.names, *(f"extra_{number}" for number in range(1, len(texts) - len(query.names) + 1))]
-        outputs = [f"{text} AS {write.identifier(name)}" for text, name in zip(texts, names, strict=True)]
+        outputs = [_named(text, write.identifier(name)) for text, name in zip(texts, names, strict=True)]
         head = "SELECT DISTINCT " if query.distinct and len(query.selects) == 1 else "SELECT "
         clauses = [head + _listed(outputs, f"{line}       "), *self._body(select.block, write, depth)]
         if select.grouped:
@@ -144,6 +150,8 @@ class _Writer:
         source, inner = scan.relation.source, depth + _SUBQUERY_DEPTH
         if not isinstance(source, str):
             text = self.query(_unwrapped(source), inner) if isinstance(source, Query) else self._closure(source, inner)
+            if isinstance(source, Query) and not _is_sliced(source) and self._inlining.needs_fence(source):
+                text += f" {self._dialect.operators.get('fence') or ''}".rstrip()
             source = f"({_line(inner)}{text}{_line(depth)})"
         return f"{source} AS {write.aliases[scan.alias]}"
 
@@ -167,6 +175,11 @@ class _Writer:
 
 def _line(depth: int) -> str:
     return "\n" + "  " * (depth // _SUBQUERY_DEPTH)
+
+
+def _named(text: str, name: str) -> str:
+    alias, _, column = text.partition(".")
+    return text if column == name and alias.isalnum() else f"{text} AS {name}"
 
 
 def _listed(parts: list[str], line: str) -> str:

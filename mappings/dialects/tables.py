@@ -93,6 +93,7 @@ SQLITE = Dialect(
         "sum high integer": "SUM({0} >> 32)",
         "join texts": "COALESCE(group_concat({0}, {1}), '')",
         "no limit": "LIMIT -1",
+        "fence": "LIMIT -1 OFFSET 0",
     },
     {},
     _with_nul_as("char(0)"),
@@ -124,7 +125,8 @@ POSTGRES = Dialect(
         "text binary": "upper(encode({0}, 'hex'))",
         "hex": "encode(convert_to({0}, 'UTF8'), 'hex')",
         "absolute": f"CASE WHEN {{0}} ~ '{_SCHEME}' THEN {{0}} ELSE {{1}} || {{0}} END",
-        "encode": "CASE WHEN {0} ~ '^[A-Za-z0-9._~-]*$' THEN {0} ELSE (SELECT string_agg(CASE WHEN c ~ '[A-Za-z0-9._~-]' "
+        "encode": "CASE WHEN {0} ~ '^[A-Za-z0-9._~-]*$' THEN {0} ELSE "
+        "(SELECT string_agg(CASE WHEN c ~ '[A-Za-z0-9._~-]' "
         f"OR {_is_ucs('ascii(c)')} THEN c ELSE upper(regexp_replace(encode(convert_to(c, 'UTF8'), 'hex'), "
         r"'..', '%\&', 'g')) END, '' ORDER BY n) "
         "FROM unnest(string_to_array({0}, NULL)) WITH ORDINALITY AS characters(c, n)) END",
@@ -132,6 +134,7 @@ POSTGRES = Dialect(
         "starts": "starts_with({0}, {1})",
         "ends": "right({0}, length({1})) = {1}",
         "length": "length({0})",
+        "fence": "OFFSET 0",
         "min timestamptz": "MIN({0})",
         "max timestamptz": "MAX({0})",
         "join texts": "COALESCE(string_agg({0}, {1}), '')",
@@ -139,6 +142,7 @@ POSTGRES = Dialect(
     _TYPES,
     _postgres_text,
     most_digits=1000,
+    probes_subqueries=True,
 )
 
 DUCKDB = Dialect(
@@ -214,7 +218,7 @@ def _mysql(collation: str, row: str) -> Dialect:
         "ends": "RIGHT({0}, CHAR_LENGTH({1})) = {1}",
         "length": "CHAR_LENGTH({0})",
         **{part: f"{part.upper()}({{0}})" for part in ("year", "month", "day")},
-        "no limit": "LIMIT 18446744073709551615",
+        **dict.fromkeys(("no limit", "fence"), "LIMIT 18446744073709551615"),
     }
     return Dialect("mysql", operators, {}, _mysql_text, 30, most_tables=60, row=row, hash_joins=False)
 

@@ -1,7 +1,8 @@
 """Joins of unions: distribute a join only where that leaves fewer scans, so a plan never grows exponentially."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from heapq import heappop, heappush
+from itertools import count
 
 from mappings.passes.containment import covers
 from mappings.passes.pipeline import Optimiser
@@ -19,20 +20,29 @@ _MOST_PAIRS = 2500
 
 def distribute_joins(factors: list[Factor], needed: Needed, optimiser: Optimiser) -> list[Factor]:
     """Multiply out pairs of factors whose self-joins collapse, or one of which the other implies."""
-    live = dict(enumerate(factors))
-    variables = {number: set(variables_of(factor)) for number, factor in live.items()}
-    pending = list(combinations(live, 2))
-    while pending := [pair for pair in pending if all(n in live for n in pair)]:
-        pair = min(pending, key=lambda pair: len(live[pair[0]]) * len(live[pair[1]]))
-        pending.remove(pair)
-        inner, outer = sorted(pair, key=lambda n: (len(variables[n]), -len(live[n]), -n))
-        if variables[inner].isdisjoint(variables[outer]):
+    live: dict[int, Factor] = {}
+    variables: dict[int, set[Variable]] = {}
+    pending: list[tuple[int, int, int]] = []
+    numbers = count()
+
+    def add(factor: Factor) -> None:
+        number, own = next(numbers), set(variables_of(factor))
+        for other in live:
+            if not own.isdisjoint(variables[other]):
+                heappush(pending, (len(factor) * len(live[other]), other, number))
+        live[number], variables[number] = factor, own
+
+    for factor in factors:
+        add(factor)
+    while pending:
+        _, *pair = heappop(pending)
+        if not all(number in live for number in pair):
             continue
+        inner, outer = sorted(pair, key=lambda n: (len(variables[n]), -len(live[n]), -n))
         kept = None if needed is None else needed.union(*(variables[n] for n in live if n not in pair))
         if (product := _smaller_product(live[outer], live[inner], kept, optimiser)) is not None:
-            del live[inner]
-            live[outer], variables[outer] = product, set(variables_of(product))
-            pending = [*(p for p in pending if outer not in p), *((outer, n) for n in live if n != outer)]
+            del live[inner], live[outer]
+            add(product)
     return list(live.values())
 
 
@@ -61,8 +71,8 @@ def _smaller_product(outer: Factor, inner: Factor, needed: Needed, optimiser: Op
     return optimiser.union(product, as_set=as_set)
 
 
-def _binds(block: Block, count: int) -> bool:
-    return len(block.bindings) == count and all(binding.total for binding in block.bindings.values())
+def _binds(block: Block, variables: int) -> bool:
+    return len(block.bindings) == variables and all(binding.total for binding in block.bindings.values())
 
 
 def split_by_template(factors: list[Factor], most: int) -> list[list[Factor]] | None:

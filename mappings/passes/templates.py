@@ -7,7 +7,7 @@ from mappings.relational.blocks import Block
 from mappings.relational.layout import overlapping
 from mappings.relational.matching import may_overlap
 from mappings.relational.shapes import Shape
-from mappings.relational.subqueries import variables_of
+from mappings.relational.subqueries import always_bind, variables_of
 from owl2rules.terms import Variable
 
 
@@ -38,7 +38,7 @@ def join_variables(factors: Sequence[Sequence[Block]]) -> dict[Variable, list[in
 
 def matching(blocks: list[Block], others: Sequence[Block], variable: Variable) -> list[Block]:
     """The blocks that may be compatible, in one variable, with one of the others."""
-    if not all(other.bindings.get(variable, UNBOUND).total for other in others):
+    if not always_bind(others, [variable]):
         return blocks
     offered = set(_shapes(others, variable))
     templates = [shape for shape in offered if shape.slots]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from mappings.relational.scalars import (
     all_of,
     columns_of,
     conjuncts,
+    holds,
     map_columns,
 )
 from owl2rules.terms import Variable
@@ -208,10 +209,12 @@ def joined(left: Block, right: Block) -> Block | None:
     return restricted(product, condition)
 
 
-def exists(block: Block) -> Scalar:
-    """Whether the block has a row. Its conditions may name columns of other scans, which become the arguments."""
+def has_row(block: Block, condition: Scalar) -> Scalar:
+    """Whether some row meets a condition; never NULL. The columns of other scans in it become the arguments."""
+    if (narrowed := restricted(rebound(block, {}), condition)) is None:
+        return FALSE
     if not block.all_scans:
-        return all_of(block.where)
+        return holds(all_of(narrowed.where))
     own = {scan.alias for scan in block.all_scans}
     outside: dict[Column, Column] = {}
 
@@ -220,5 +223,5 @@ def exists(block: Block) -> Scalar:
             return column
         return outside.setdefault(column, column._replace(alias=PARAMETER, name=str(len(outside))))
 
-    body = map_block(closed, replace(block, bindings={}))
+    body = map_block(closed, narrowed)
     return Op("exists", tuple(outside), payload=Query((Select(body, ()),), ()))

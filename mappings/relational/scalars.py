@@ -222,6 +222,16 @@ def rejected_nulls(condition: Scalar) -> tuple[Scalar, ...]:
     return condition.arguments if isinstance(condition, Op) and condition.name in _NULL_REJECTING else ()
 
 
+def is_larger(scalars: Iterable[Scalar], size: int) -> bool:
+    """Whether they have more parts than this when written out. Shared parts can make that number exponential."""
+    pending = list(scalars)
+    while pending and size >= 0:
+        size -= 1
+        if isinstance(scalar := pending.pop(), Op) and scalar.name != "in":
+            pending += scalar.arguments
+    return size < 0
+
+
 def columns_of(scalar: Scalar) -> Iterator[Column]:
     if isinstance(scalar, Column):
         yield scalar

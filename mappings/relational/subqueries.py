@@ -1,17 +1,23 @@
 """Unions of blocks as one scan."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from mappings.relational.bindings import UNBOUND, Binding
 from mappings.relational.blocks import Block, Query, Relation, Scan, Select
 from mappings.relational.layout import Layout, lay_out
-from mappings.relational.scalars import Column, Scalar
+from mappings.relational.scalars import Column, Scalar, is_larger
 from owl2rules.terms import Variable
+
+_LARGEST_CASE = 40
 
 
 def variables_of(blocks: Iterable[Block]) -> list[Variable]:
     return list({variable: None for block in blocks for variable in block.bindings})
+
+
+def always_bind(blocks: Iterable[Block], variables: Collection[Variable]) -> bool:
+    return all(block.bindings.get(variable, UNBOUND).total for block in blocks for variable in variables)
 
 
 def layouts_of(blocks: Sequence[Block], variables: Iterable[Variable], *, canonical: bool) -> dict[Variable, Layout]:
@@ -56,6 +62,12 @@ def subquery(blocks: Sequence[Block], *, distinct: bool = False) -> Block:
     names = column_names(layouts)
     query = Query(tuple(Select(block, outputs(block, layouts)) for block in blocks), names, distinct)
     return scan_of(query, layouts, names if distinct else None)
+
+
+def with_small_bindings(block: Block) -> Block:
+    """Large expressions as columns of a subquery, lest a chain of operators that each read them twice blow up."""
+    large = any(is_larger(binding.scalars(), _LARGEST_CASE * len(binding.cases)) for binding in block.bindings.values())
+    return subquery([block]) if large else block
 
 
 def one_block(blocks: Sequence[Block]) -> Block:

@@ -1,4 +1,4 @@
-"""Small random tables, mappings and patterns, made to collide: NULLs, duplicates, case, blanks and overlapping templates."""
+"""Small random tables, mappings and patterns, made to collide: NULLs, duplicates, case, blanks and templates."""
 
 import re
 
@@ -102,7 +102,9 @@ class RandomMappings(RandomAlgebra):
         graph = self.choice([None] * 8 + NODES[:2] + [_term_map("iri", "urn:x:{}", names[:1])])
         column = self.choice(names + values * 2)
         kind = next(found.kind for found in source_columns(database, source) if found.name == column)
-        datatype = self.choice([NATURAL_DATATYPES[kind]] * 6 + [XSD.string, XSD.decimal, XSD.double, None])
+        datatype = self.choice(
+            [NATURAL_DATATYPES[kind]] * 6 + [XSD.string, XSD.decimal, XSD.double, XSD.byte, XSD.boolean, None]
+        )
         literal = _term_map("literal", "{}", [column], datatype=datatype, language=None if datatype else "en")
         return Assertion(source, subject, predicate, self.choice([self._node(names), literal]), graph, name=source)
 

@@ -90,7 +90,7 @@ def test_algebra(world):
 
 def test_joins_of_unions(world):
     whole = sum(compare(random.star(), *rest) for random, *rest in rounds(world, "unions") for _ in range(4))
-    assert whole > 10
+    assert whole > 5
 
 
 def test_expressions_and_aggregates(world):

@@ -1,0 +1,67 @@
+"""Columns whose own `=` is not equality of terms."""
+
+import pytest
+
+from tests.support.compiled import compiled
+from tests.support.databases import dialect_of
+
+CASELESS = {
+    "sqlite": ("", "VARCHAR(9) COLLATE NOCASE"),
+    "duckdb": ("", "VARCHAR(9) COLLATE NOCASE"),
+    "mysql": ("", "VARCHAR(9) CHARACTER SET latin1"),
+    "postgres": (
+        "CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);",
+        "VARCHAR(9) COLLATE caseless",
+    ),
+}
+QUERIES = [
+    "SELECT DISTINCT ?w { ?x :word ?w }",
+    "SELECT ?w (COUNT(*) AS ?n) { ?x :word ?w } GROUP BY ?w",
+    "SELECT (COUNT(DISTINCT ?w) AS ?n) (MIN(?w) AS ?first) { ?x :word ?w }",
+    "SELECT * { ?x :word ?w . ?y :word ?w }",
+    "SELECT * { ?x :word ?w . ?y :also ?w }",
+    "SELECT * { ?x :word ?w FILTER NOT EXISTS { ?y :word ?w FILTER(?x != ?y) } }",
+    "SELECT * { ?x :word 'a' }",
+    "SELECT * { ?x :word ?w FILTER(?w IN ('A', '😀') || ?w < 'B' || CONTAINS(?w, 'b')) }",
+    "SELECT * { ?x :matched ?w }",
+    "SELECT * { ?x :link+ ?y }",
+]
+
+
+def test_caseless_text(database_url, tmp_path):
+    prelude, column = CASELESS[dialect_of(database_url)]
+    script = f"""{prelude} CREATE TABLE t (id INTEGER PRIMARY KEY, w {column}, v VARCHAR(9));
+                 INSERT INTO t VALUES (1, 'a', 'A'), (2, 'A', 'b'), (3, 'a ', 'a'), (4, 'B', 'a '), (5, 'a', NULL)"""
+    mappings = [
+        (":{id} :word {w} ; :also {v} . :w{w} :link :w{v} .", "SELECT * FROM t"),
+        (":{id} :matched {w} .", "SELECT * FROM t WHERE w = 'a'"),
+    ]
+    with compiled(database_url, tmp_path, script, *mappings) as words:
+        assert all(map(words.in_sql, QUERIES))
+        ordered = "SELECT ?w { ?x :word ?w } ORDER BY ?w"
+        assert words.in_sql(ordered) == words.expected(ordered)
+
+
+def test_zero_and_not_a_number(database_url, tmp_path):
+    if dialect_of(database_url) in ("sqlite", "mysql"):
+        values = "(1, 0), (2, 0), (3, 1e300), (4, -1)"  # they hold neither NaN nor -0
+    else:
+        values = "(1, '0'), (2, '-0'), (3, 'NaN'), (4, 'NaN'), (5, 'Infinity'), (6, '-1')"
+    script = f"CREATE TABLE t (id INTEGER PRIMARY KEY, v DOUBLE PRECISION); INSERT INTO t VALUES {values}"
+    with compiled(database_url, tmp_path, script, (":{id} :v {v} .", "SELECT * FROM t")) as doubles:
+        for test in ("?v > 0", "?v = ?v", "?v != 0", "!(?v <= 0)", "sameTerm(?v, ?w)", "?v = ?w", "?v >= ?w"):
+            assert doubles.in_sql(f"SELECT * {{ ?x :v ?v . ?y :v ?w FILTER({test}) }}")
+        assert doubles.in_sql("SELECT DISTINCT ?v { ?x :v ?v }")
+        assert doubles.in_sql("SELECT ?v (COUNT(*) AS ?n) { ?x :v ?v } GROUP BY ?v")
+        assert doubles.rows("SELECT ?x { ?x :v 0.0E0 }")
+        ordered = "SELECT ?x { ?x :v ?v } ORDER BY ?v ?x"
+        assert doubles.in_sql(ordered) == doubles.expected(ordered)
+
+
+@pytest.mark.parametrize(
+    "query", ["SELECT * { ?x :p ?y . ?y :p ?z }", "SELECT * { ?x :p ?x }", "SELECT * { <a:b> :p ?y }"]
+)
+def test_a_template_that_may_or_may_not_have_a_scheme(database_url, tmp_path, query):
+    script = "CREATE TABLE t (a VARCHAR(9), b VARCHAR(9)); INSERT INTO t VALUES ('a', 'b'), ('a', 'b'), ('1', 'c d'), ('b', 'b')"
+    with compiled(database_url, tmp_path, script, ("<{a}:{b}> :p <{b}:{a}> .", "SELECT * FROM t")) as schemes:
+        assert schemes.rows(query)
