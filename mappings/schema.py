@@ -19,6 +19,8 @@ class Column:
     """False if the column's collation can call different strings equal."""
     length: int | None = None
     """The width of a `char` column. Its terms are padded to it, which SQLite leaves to us."""
+    is_uuid: bool = False
+    """An `other` column that equals a string constant just when its text does, if that is a UUID in lower case."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -154,4 +154,4 @@ def _result_column(field: Any) -> Column:
 
 def _column(name: str, type_name: str, is_flag: bool, nullable: bool) -> Column:
     kind = "boolean" if is_flag else _KINDS.get(type_name, "other")
-    return Column(name, kind, nullable, exact_text=kind not in ("string", "other"))
+    return Column(name, kind, nullable, exact_text=kind not in ("string", "other"), is_uuid=type_name == "uuid")

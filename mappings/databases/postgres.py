@@ -26,6 +26,7 @@ _KINDS: dict[int, ColumnKind] = {
     701: "double", 1042: "char", 1043: "string", 1082: "date", 1083: "time", 1114: "timestamp", 1184: "timestamptz",
     1700: "decimal",
 }  # fmt: skip
+_UUID = 2950
 _COPY_BYTES = 1 << 16
 
 # A parent's keys say nothing of the rows that it inherits, and row security can hide the row that a key refers to.
@@ -160,7 +161,7 @@ def _relations(schema: str | None) -> str:
 def _column(name: str, type_id: int, modifier: int, nullable: bool, exact_text: bool) -> Column:
     kind = _KINDS.get(type_id, "other")
     if kind != "char":
-        return Column(name, kind, nullable, exact_text or kind not in ("string", "other"))
+        return Column(name, kind, nullable, exact_text or kind not in ("string", "other"), is_uuid=type_id == _UUID)
     if modifier < 0:  # with no width, trailing blanks are kept but not compared
         return Column(name, "other", nullable, exact_text)
     return Column(name, kind, nullable, exact_text, length=modifier - 4)
