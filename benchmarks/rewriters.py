@@ -170,7 +170,9 @@ def _whole_processes(cases: Sequence[Case], setting: Setting) -> Iterator[Figure
         yield Figure("Whole processes", note="needs --rapid and --pure")
         return
     _omq_process(cases[0], setting)
-    rows, stopped, wrong = [], [], []
+    rows = []
+    stopped: list[str] = []
+    wrong: list[str] = []
     for case in cases:
         rapid, size = _process(_rapid_command([case], setting), setting)
         _require(size == case.size, f"Rapid gives {size} CQs for {case}")
@@ -195,7 +197,7 @@ def _parallel(cases: Sequence[Case], setting: Setting) -> Iterator[Figure]:
     document = parse_dlgp(multi_linear(parts=2, atoms=5))
     tied = next(case for case in cases if str(case) == "P5 q5")
     small = [(case.query, case.rules) for case in cases if case.size <= 30 and not case.folder.name.startswith("P5")]
-    workloads = {
+    workloads: dict[str, list[tuple[CQ, Sequence[Rule]]]] = {
         "multi-linear and sticky rules, two parts": [(document.queries[0], document.rules)],
         f"{tied}, which starts as one part": [(tied.query, tied.rules)],
         f"{len(small)} small queries": small,

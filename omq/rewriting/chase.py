@@ -6,12 +6,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from omq.rewriting.budget import Budget
+from omq.rewriting.normalisation import pieces
 from owl2rules.errors import LimitError
 from owl2rules.homomorphism import AtomIndex, homomorphisms, match
-from owl2rules.rules import CQ, Atom, Rule, Signature
+from owl2rules.rules import CQ, Atom, Rule, Signature, variables_of
 from owl2rules.terms import BlankNode, Constant, Term, Variable
+from owl2rules.vocabulary import HELPER
 
-MAX_DEPTH = 10
+MAX_DEPTH = 100
+
+ALLOWANCE, ALLOWANCE_PER_FACT = 10_000, 20
+"""The chase stops inventing once this many atoms hold a null."""
 
 
 class Derivation(NamedTuple):
@@ -31,22 +36,34 @@ class Chased:
     derivations: Mapping[Atom, Derivation]
 
     def answers(self, query: CQ, budget: Budget) -> set[tuple[Constant, ...]]:
-        """The query's answers that hold no null."""
-        found = set()
-        for binding in homomorphisms(query.atoms, self.atoms, meter=lambda _: budget.deadline.check()):
-            row = tuple(value for term in query.answer if not isinstance(value := binding.get(term, term), Variable))
-            if self.nulls.isdisjoint(row):
-                found.add(row)
-                if not row:
-                    break
-        return found
+        """The query's answers that hold no null.
+
+        Atoms that share only answer variables are matched apart, so that their existential matches do not multiply.
+        """
+
+        def rows(atoms: Sequence[Atom], target: AtomIndex, terms: Sequence[Term]) -> Iterator[tuple[Constant, ...]]:
+            for binding in homomorphisms(atoms, target, meter=lambda _: budget.deadline.check()):
+                row = tuple(value for term in terms if not isinstance(value := binding.get(term, term), Variable))
+                if self.nulls.isdisjoint(row):
+                    yield row
+                    if not terms:
+                        return
+
+        index, matches, parts = AtomIndex(self.atoms), AtomIndex(), []
+        for number, atoms in enumerate(pieces(query.atoms, set(variables_of(query.atoms)).difference(query.answer))):
+            parts.append(
+                part := Atom(HELPER[f"part{number}"], tuple(v for v in variables_of(atoms) if v in query.answer))
+            )
+            for row in set(rows(atoms, index, part.terms)):
+                matches.add(Atom(part.predicate, row))
+        return set(rows(parts, matches, query.answer))
 
 
 def chase(facts: Iterable[Atom], rules: Sequence[Rule], budget: Budget, max_depth: int = MAX_DEPTH) -> Chased:
-    """Apply the rules until none is left unsatisfied, except those that would make a null deeper than `max_depth`.
+    """Apply the rules until none is left unsatisfied, but invent no null past `max_depth` or the allowance.
 
-    A null is one deeper than the deepest term it was made from, so rules without existential variables always run to
-    the end. Each atom that holds a null is spent from the budget. Constraints are ignored.
+    A null is one deeper than the deepest term it was made from. Rules without existential variables always run to the
+    end, unless the atoms that hold a null pass the budget. Constraints are ignored.
 
     >>> from owl2rules.dlgp import parse_dlgp
     >>> document = parse_dlgp("person(ann). parent(X,Y), person(Y) :- person(X).")
@@ -67,10 +84,13 @@ class _Chase:
     def __init__(self, facts: Iterable[Atom], rules: Sequence[Rule], budget: Budget, max_depth: int) -> None:
         self._budget, self._max_depth = budget, max_depth
         self._atoms = dict.fromkeys(facts)
+        self._enough = min(
+            budget.generated + ALLOWANCE + ALLOWANCE_PER_FACT * len(self._atoms), budget.max_generated // 2
+        )
         self._index = AtomIndex(self._atoms)
         self._derivations: dict[Atom, Derivation] = {}
         self._depths: dict[Term, int] = {}
-        self._too_deep: list[_Trigger] = []
+        self._declined: list[_Trigger] = []
         self._fresh: list[Atom] = list(self._atoms)
         in_use = {term for atom in self._atoms for term in atom.terms if isinstance(term, BlankNode)}
         self._nulls = (null for n in itertools.count(1) if (null := BlankNode(f"null{n}")) not in in_use)
@@ -96,7 +116,7 @@ class _Chase:
                     self._invent(trigger)
                 inventing = []
         nulls = frozenset(null for null in self._depths if isinstance(null, BlankNode))
-        complete = all(map(self._is_satisfied, self._too_deep))
+        complete = all(map(self._is_satisfied, self._declined))
         return Chased(tuple(self._atoms), nulls, complete, self._derivations)
 
     def _triggers(self, atom: Atom) -> Iterator[_Trigger]:
@@ -118,8 +138,8 @@ class _Chase:
             return
         _, existentials, binding = trigger
         depth = 1 + max((self._depths.get(value, 0) for value in binding.values()), default=0)
-        if depth > self._max_depth:
-            self._too_deep.append(trigger)
+        if depth > self._max_depth or self._budget.generated >= self._enough:
+            self._declined.append(trigger)
             return
         for variable in existentials:
             null = binding[variable] = next(self._nulls)

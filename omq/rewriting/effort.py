@@ -33,9 +33,8 @@ class Effort:
     def __call__(self, steps: int) -> None:
         self.steps += steps
         if self.steps > self._limit:
-            raise LimitError(
-                f"the rewriting passed its budget of work after {self.budget.generated:,} conjunctive queries{self._why}"
-            )
+            made = f"{self.budget.generated:,} conjunctive queries"
+            raise LimitError(f"the rewriting passed its budget of work after {made}{self._why}")
         if self.steps > self._end_of_trial:
             raise TrialOver
         self.budget.deadline.check()

@@ -133,8 +133,8 @@ class Workers:
             raise BackendError("a worker process ended without a result; it may have run out of memory") from None
         if isinstance(reply, OmqError):
             raise reply
-        results: dict[int, Result]
-        results, (generated, explored, steps) = reply
+        results: dict[int, Result] = reply[0]
+        generated, explored, steps = reply[1]
         budget.explored += explored
         budget.spend(generated)
         self._effort(steps)

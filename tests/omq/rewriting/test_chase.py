@@ -33,9 +33,22 @@ def test_recursion_without_nulls_is_not_bounded():
     assert Atom(DLGP.p, (DLGP.n300,)) in result.atoms
 
 
-def test_the_budget_ends_a_chase_that_explodes():
+def test_a_chase_that_widens_stops_and_says_so():
+    result = chased("p(a). r(X,Y,Z), p(Y), p(Z) :- p(X).", Budget(max_generated=500))
+    assert not result.complete
+    assert 250 <= len(result.atoms) < 260
+
+
+def test_the_budget_ends_joins_over_nulls():
+    facts = "".join(f"p(n{n}). " for n in range(30))
     with pytest.raises(LimitError, match="the chase passed its budget"):
-        chased("p(a). r(X,Y,Z), p(Y), p(Z) :- p(X).", Budget(max_generated=500), max_depth=30)
+        chased(facts + "r(X,Y) :- p(X). s(Y,V) :- r(X,Y), r(U,V).", Budget(max_generated=500))
+
+
+def test_existential_matches_do_not_multiply():
+    facts = "".join(f"r(a,n{n}). " for n in range(50))
+    (query,) = parse_dlgp(f"?(X,c) :- {', '.join(f'r(X,Y{n})' for n in range(30))}.").queries
+    assert chased(facts).answers(query, Budget()) == {(DLGP.a, DLGP.c)}
 
 
 def test_blank_nodes_of_the_data_are_answers_and_nulls_are_not():

@@ -31,7 +31,7 @@ def test_an_endless_rewriting_spends_its_work_long_before_its_count(text, algori
 @pytest.mark.parametrize("algorithm", UCQ_ALGORITHMS)
 def test_a_finite_rewriting_is_limited_by_its_count(algorithm):
     with pytest.raises(LimitError, match="500 conjunctive queries"):
-        rewrite(algorithm, disjuncts(40), Budget(max_generated=500))
+        rewrite(algorithm, disjuncts(10), Budget(max_generated=500))
 
 
 @pytest.mark.parametrize("algorithm", UCQ_ALGORITHMS)
