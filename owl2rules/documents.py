@@ -10,6 +10,7 @@ from typing import Any
 from owl2rules.dlgp import DlgpDocument, parse_dlgp
 from owl2rules.errors import InputError, Place, UnsupportedError
 from owl2rules.inputs import Input
+from owl2rules.inputs.syntaxes import OWL_SYNTAXES, RULE_SYNTAXES
 from owl2rules.terms import IRI, BlankNode, Constant, Triple
 from owl2rules.vocabulary import OWL, RDF
 
@@ -44,13 +45,19 @@ def read_rules(input: Input) -> DlgpDocument:
 
 
 def read_document(input: Input) -> Document:
-    if input.syntax in ("dlgp", "dllite"):
+    if input.syntax in RULE_SYNTAXES:
         rules = read_rules(input)
         return Document(input.name, rules=rules, prefixes=rules.prefixes, path=input.path)
-    from owl2rules.rdf import parse_quads
-
     prefixes: dict[str, str] = {}
-    triples = _triples(parse_quads(input, prefixes=prefixes), input.name, f"o{zlib.crc32(input.base_iri.encode()):x}_")
+    scope = f"o{zlib.crc32(input.base_iri.encode()):x}_"
+    if input.syntax in OWL_SYNTAXES:
+        from owl2rules.owl.syntaxes import owl_triples
+
+        triples = owl_triples(input, prefixes, scope)
+    else:
+        from owl2rules.rdf import parse_quads
+
+        triples = _triples(parse_quads(input, prefixes=prefixes), input.name, scope)
     return Document(input.name, triples, prefixes=prefixes, path=input.path)
 
 

@@ -38,7 +38,7 @@ def read_documents(
     for unused in missing:
         warn(f"{unused.origin.place}: {unused.origin}: {unused.reason}")
     for document in documents:
-        if document.path and not document.triples and document.rules == DlgpDocument(prefixes=document.rules.prefixes):
+        if document.path and not (document.triples or document.prefixes) and document.rules == DlgpDocument():
             warn(f"{document.name}: the file holds no axiom, rule or fact")
     prefixes: dict[str, str] = {}
     for document in documents:

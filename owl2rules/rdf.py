@@ -18,6 +18,7 @@ from owl2rules.errors import InputError, Place, UnsupportedError
 from owl2rules.inputs import Input
 from owl2rules.inputs.encodings import ENCODING_HINT
 from owl2rules.inputs.streams import CHUNK_SIZE, ChunkReader
+from owl2rules.inputs.syntaxes import OWL_SYNTAXES, RULE_SYNTAXES
 from owl2rules.terms import IRI, BlankNode, Constant, Literal
 
 Warn: TypeAlias = Callable[[str], object]
@@ -72,12 +73,13 @@ def parse_quads(
 
     With `lenient`, bad statements of N-Triples, N-Quads, Turtle and TriG are skipped and `warn` is told where.
     """
-    if input.syntax in ("dlgp", "dllite"):
+    if input.syntax in RULE_SYNTAXES:
         raise InputError("expected RDF, but this file holds rules", Place(input.name))
-    if input.syntax in ("owx", "ofn", "omn"):
-        from owl2rules.owl.syntaxes import owl_quads
+    if input.syntax in OWL_SYNTAXES:
+        from owl2rules.owl.syntaxes import owl_triples
 
-        yield from owl_quads(input, {} if prefixes is None else prefixes)
+        for triple in owl_triples(input, {} if prefixes is None else prefixes, _fresh_scope()):
+            yield ox.Quad(*map(to_oxigraph, triple))  # type: ignore[arg-type]
         return
     skipped = SkippedLines(input.name, lenient=lenient)
     if input.syntax in ("nt", "nq"):
@@ -115,8 +117,13 @@ class SkippedLines:
             warn(f"{self._name}: skipped {self._count:,} bad {noun} ({noun} {lines}{more}): {self._first[0].cause}")
 
 
+def _fresh_scope() -> str:
+    """A start for labels that no other load has, even in another process."""
+    return f"b{os.urandom(8).hex()}_"
+
+
 def _parse_dump(input: Input, skipped: SkippedLines) -> Iterator[ox.Quad]:
-    scope = f"b{os.urandom(8).hex()}_"
+    scope = _fresh_scope()
     first_line = 1
     with input.open() as file:
         while block := file.read(CHUNK_SIZE) + file.readline():

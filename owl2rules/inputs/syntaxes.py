@@ -7,6 +7,8 @@ from owl2rules.errors import InputError, Place
 
 Syntax: TypeAlias = Literal["nt", "nq", "ttl", "trig", "n3", "rdfxml", "jsonld", "owx", "ofn", "omn", "dlgp", "dllite"]
 
+OWL_SYNTAXES = ("owx", "ofn", "omn")
+RULE_SYNTAXES = ("dlgp", "dllite")
 EXTENSIONS: dict[str, Syntax | None] = {
     ".nt": "nt",
     ".ntriples": "nt",
@@ -129,8 +131,8 @@ def _text_syntax(head: str, claimed: Syntax | None, name: str) -> Syntax | None:
     if _SPARQL.match(body):
         raise InputError("this is not RDF or an ontology but a SPARQL query or update", Place(name))
     if not body:
-        return claimed if claimed in ("dlgp", "dllite") or (claimed in ("nt", "nq") and not has_directives) else "ttl"
-    if claimed in ("dlgp", "dllite") and not _SUBJECT_AND_MORE.match(body):
+        return claimed if claimed in RULE_SYNTAXES or (claimed in ("nt", "nq") and not has_directives) else "ttl"
+    if claimed in RULE_SYNTAXES and not _SUBJECT_AND_MORE.match(body):
         return claimed
     return _turtle_family(body, claimed, has_directives) if has_directives or _TURTLE_START.match(body) else None
 

@@ -7,12 +7,14 @@ from itertools import chain
 from owl2rules.errors import InputError, LimitError, Place
 from owl2rules.inputs.encodings import undecodable
 
+MAX_ELEMENT_DEPTH = 10_000
 MAX_ENTITY_SIZE = 100_000
 MAX_ENTITY_DEPTH = 20
 MAX_ENTITY_GROWTH = 50
 _FREE_GROWTH = 8 << 20  # The factor applies only past this many bytes.
 _MAX_DOCTYPE_SIZE = 1 << 20
 _TAIL_SIZE = 1 << 16
+_DEPTH_SLICE = 1 << 14
 
 _MISC = rb"(?:\s++|<\?.*?\?>|<!--.*?-->)*+"
 _QUOTED = rb"\"[^\"]*+\"|'[^']*+'"
@@ -40,8 +42,9 @@ def cleaned(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
     prolog, declared, rest = _split_prolog(head, name)
     entities = _Entities(declared, name)
     yield prolog
-    lines, last = prolog.count(b"\n") + 1, b""
+    lines, last, depth = prolog.count(b"\n") + 1, b"", 0
     for piece in _whole_pieces(chain([rest], chunks)):
+        depth = _depth_after(piece, depth, name)
         yield entities.expand_document(piece)
         lines += piece.count(b"\n")
         last = last[-_TAIL_SIZE:] + piece
@@ -60,6 +63,18 @@ def _split_prolog(head: bytes, name: str) -> tuple[bytes, dict[bytes, bytes | No
         cause = f"the DOCTYPE is not closed within {_MAX_DOCTYPE_SIZE:,} bytes"
         raise InputError(cause, Place(name, before[0].count(b"\n") + 1))
     return before[0] + _blank(doctype[0]), _declared_entities(head[: doctype.end()], name), head[doctype.end() :]
+
+
+def _depth_after(piece: bytes, depth: int, name: str) -> int:
+    """pyoxigraph's time grows with the square of the depth. Counting by the slice is exact enough, and quick."""
+    markup, start = _SECTION.sub(b"", piece), 0
+    while start < len(markup):
+        part = markup[start : markup.find(b">", start + _DEPTH_SLICE) + 1 or len(markup)]
+        depth += part.count(b"<") - 2 * part.count(b"</") - part.count(b"/>") - part.count(b"<?")
+        if depth > MAX_ELEMENT_DEPTH:
+            raise LimitError(f"{name}: XML elements nest over {MAX_ELEMENT_DEPTH:,} deep")
+        start += len(part)
+    return depth
 
 
 def _check_closed(start: bytes, end: bytes, place: Place) -> None:

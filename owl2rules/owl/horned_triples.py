@@ -4,8 +4,9 @@ The library's own RDF writer loses pairs of a disjointness between three classes
 """
 
 from collections.abc import Iterable
+from functools import cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 from owl2rules.owl.vocabulary import SWRL
 from owl2rules.terms import IRI, BlankNode, Constant, Literal, Triple
@@ -68,6 +69,7 @@ def _fields(node: Any) -> list[Any]:
     return [getattr(node, _RENAMED_FIELDS.get(name, name)) for name in node.__match_args__]
 
 
+@cache
 def _unsorted(name: str) -> str:
     """
     >>> _unsorted("SubDataPropertyOf"), _unsorted("ObjectUnionOf"), _unsorted("DatatypeDefinition")
@@ -99,14 +101,14 @@ class _Writer:
 
     def component(self, component: Any, annotations: Iterable[Any], header: Constant) -> None:
         name, fields = type(component).__name__, _fields(component)
-        notes = sorted((self.term(note.ap), self.term(note.av)) for note in annotations)
+        notes = sorted([(self.term(note.ap), self.term(note.av)) for note in annotations])
         count = len(self.triples)
         if name.startswith("Declare"):
             kind = name.removeprefix("Declare")
             self.add(self.term(fields[0]), RDF.type, _DECLARED.get(kind) or OWL[kind])
         elif name in ("OntologyID", "DocIRI", "Import", "OntologyAnnotation"):
             self._header(name, fields[-1], header)
-        elif any(predicate == INVERSE_MARK for predicate, _ in notes) and len(fields[0]) == 2:
+        elif INVERSE_MARK in dict(notes) and len(fields[0]) == 2:
             self._inverses(*fields[0])
         else:
             self._axiom(_unsorted(name), fields)
@@ -171,8 +173,8 @@ class _Writer:
             self.add(self.term(second), self.term(first), self.term(target))
 
     def term(self, node: Any) -> Constant:
-        if isinstance(node, Constant):
-            return node
+        if isinstance(node, str):
+            return cast(Constant, node)
         name = type(node).__name__
         if name in _ENTITIES:
             iri = IRI(str(node.first))

@@ -4,14 +4,13 @@ The text is prepared first, where the library would refuse or misread what the s
 No line is added or removed, so its errors keep their line numbers.
 """
 
-import os
 import re
-from collections.abc import Iterator, MutableMapping
+from collections.abc import MutableMapping
+from itertools import chain
 from xml.parsers import expat
 from xml.sax.saxutils import escape
 
 import pyhornedowl
-import pyoxigraph as ox
 
 from owl2rules.errors import InputError, LimitError, Place
 from owl2rules.inputs import Input
@@ -19,18 +18,20 @@ from owl2rules.inputs.nesting import MAX_NESTING
 from owl2rules.iris import is_absolute, resolve
 from owl2rules.owl.horned_triples import INVERSE_MARK, triples_of
 from owl2rules.rdf import to_oxigraph
+from owl2rules.terms import Triple
 from owl2rules.vocabulary import STANDARD_PREFIXES
 
 _OPAQUE = r'"(?:[^"\\]|\\.)*+"|<[^<>\s]*+>|#[^\n]*+'
 _NOT_AFTER_NAME = r"(?<![\w:.-])"
 _TOKEN = re.compile(rf"{_OPAQUE}|[(),]|[\w:.-]++", re.DOTALL)
-_PARENTHESIS = re.compile(rf"{_OPAQUE}|[()]", re.DOTALL)
+_PARENTHESIS = re.compile(rf'\([^()"<#]*+\)|[()]|{_OPAQUE}', re.DOTALL)
 _NESTING_WORDS = {"some", "only", "not", "min", "max", "exactly", "inverse", "Annotations:"}
 _FUNCTIONAL_INVERSE = re.compile(rf"{_OPAQUE}|{_NOT_AFTER_NAME}Inverse(ObjectProperties\s*\()", re.DOTALL)
 _MANCHESTER_GAPS = re.compile(
     rf"{_NOT_AFTER_NAME}(?:(?P<that>that)(?=[\s(])"
     r"|(?P<start>(?:<[^<>\s]*+>|[\w:.-]++)\s++(?:some|only|(?:min|max|exactly)\s++\d++)\s++|Range:\s++)"
-    r"(?:(?P<short>integer|decimal|float|string)|xsd:\w++|rdfs:Literal)(?P<facets>\s*\[[^\]]*+\])?(?![\w:.-]))"
+    r"(?:(?P<short>integer|decimal|float|string)|xsd:\w++|rdfs:Literal)"
+    rf'(?P<facets>\s*\[(?:{_OPAQUE}|[^\]"])*+\])?(?![\w:.-]))'
     rf"|{_OPAQUE}",
     re.DOTALL,
 )
@@ -46,7 +47,8 @@ _EXPECTED = re.compile(r"positives: \[([^\]]+)\]")
 _REASON = re.compile(r'"((?:[^"\\]|\\.)*)"')
 
 
-def owl_quads(input: Input, prefixes: MutableMapping[str, str]) -> Iterator[ox.Quad]:
+def owl_triples(input: Input, prefixes: MutableMapping[str, str], scope: str) -> list[Triple]:
+    """`prefixes` gains those that the file declares, and `scope` starts the label of every blank node."""
     original = input.text()
     if input.syntax == "owx":
         preamble, text = "", _OwlXml(original, input, prefixes).prepared()
@@ -62,11 +64,13 @@ def owl_quads(input: Input, prefixes: MutableMapping[str, str]) -> Iterator[ox.Q
             raise
         raise InputError(f"cannot be parsed: {error}", Place(input.name)) from None
     prefixes.update(pair for pair in ontology.prefix_mapping if pair not in STANDARD_PREFIXES.items())
-    for triple in triples_of(ontology, f"b{os.urandom(8).hex()}_"):
+    triples = triples_of(ontology, scope)
+    for term in dict.fromkeys(chain.from_iterable(triples)):
         try:
-            yield ox.Quad(*map(to_oxigraph, triple))  # type: ignore[arg-type]
-        except (ValueError, TypeError) as error:
-            raise InputError(f"{error} in {' '.join(triple)!r}", Place(input.name)) from None
+            to_oxigraph(term)
+        except ValueError as error:
+            raise InputError(f"{term[:200]} is not well formed: {error}", Place(input.name)) from None
+    return triples
 
 
 def _check_nesting(text: str, input: Input) -> None:
@@ -168,7 +172,8 @@ class _OwlXml:
         elif not is_absolute(written):
             # The OWL API, which writes most such files, cuts the base off as text and joins it on again.
             joined = self._base.endswith(("#", "/")) or written.startswith("/") or not written
-            written = escape(self._base) + written if joined else resolve(written, escape(self._base))
+            base = escape(self._base)
+            written = base + written if joined and not written.startswith("#") else resolve(written, base)
         return written.replace('"', "&quot;")
 
 

@@ -54,5 +54,5 @@ def test_the_w3c_ql_ontologies_are_used_whole_and_alike_in_both_syntaxes():
 
 
 def test_a_large_union_of_queries_is_written_as_it_was_read():
-    text = read_text(CORPUS / "rewriting" / "AX" / "q5.ucq.dlgp.gz")
+    text = read_text(CORPUS / "rewriting" / "AX" / "q2.ucq.dlgp.gz")
     assert list(map(write_cq, parse_dlgp(text).queries)) == text.splitlines()

@@ -10,7 +10,7 @@ import zipfile
 import pytest
 import zstandard
 
-from tests.owl2rules.reading import BASE, TURTLE_HEADER, turtle
+from tests.owl2rules.reading import BASE, TURTLE_HEADER, functional, turtle
 
 CAPPED = """
 import resource, sys
@@ -62,9 +62,10 @@ HOSTILE = {
     "functional": (lambda: f"Ontology(SubClassOf(owl:Thing {'ObjectComplementOf(' * DEEP}", "LimitError.*nest over"),
     "manchester": (lambda: f"Prefix: : <{BASE}> Class: A SubClassOf: {'r some ' * DEEP} B", "LimitError.*nest over"),
     "owl/xml": (
-        lambda: f'<Ontology a="b"><SubClassOf>{"<ObjectComplementOf>" * DEEP}</Ontology>',
+        lambda: f'<Ontology a="b"><SubClassOf>{"<ObjectComplementOf>" * 5000}</Ontology>',
         "LimitError.*nest over",
     ),
+    "rdf/xml": (lambda: RDF_XML.format("<A><p>" * DEEP + "</p></A>" * DEEP), "LimitError.*nest over"),
     "json-ld": (lambda: '{"@id": "urn:a", "urn:p": ' * DEEP + "1" + "}" * DEEP, "LimitError.*nest over"),
     "triple terms": (
         lambda: f"<urn:a> <urn:b> {'<<( <urn:a> <urn:b> ' * DEEP * 5}1{')>>' * DEEP * 5} .",
@@ -87,3 +88,9 @@ def test_the_deepest_expression_allowed_is_translated():
     nested = "[ owl:onProperty :r ; owl:someValuesFrom " * 64 + ":B" + "]" * 64
     ontology = turtle(f":A owl:equivalentClass {nested} .")
     assert [len(rule.body + rule.head) for rule in ontology.rules] == [66, 66]
+
+
+@pytest.mark.parametrize(("depth", "is_used"), [(64, True), (98, False)])
+def test_deep_functional_syntax_stays_within_the_stack(depth, is_used):
+    ontology = functional(f"SubClassOf({'ObjectUnionOf(:B ' * depth}:C{')' * depth} :A)")
+    assert (bool(ontology.rules), bool(ontology.unused)) == (is_used, not is_used)

@@ -40,3 +40,18 @@ def test_strict_fails_after_listing(file, capsys):
     assert "% First-order rewritable: yes (linear" in captured.out
     assert "% Axioms left out, wholly or in part: 3" in captured.out
     assert "--strict" in captured.err
+
+
+def test_rewritability_of_one_class(tmp_path, capsys):
+    recursive, harmless = "SubClassOf(ObjectSomeValuesFrom(:r :A) :A)", "EquivalentClasses(:B :C)"
+    (file := tmp_path / "o.ofn").write_text(f"Prefix(:=<{BASE}>) Ontology({recursive} {harmless})")
+    asked = [word for name in (":A", "B", f"<{BASE}C>") for word in ("--rewritable", name)]
+    assert run(["rules", "-t", str(file), *asked]) == 0
+    assert [line.partition(" (")[0] for line in capsys.readouterr().out.splitlines()] == [
+        ":A is first-order rewritable: no",
+        f"  cycle: {recursive}",
+        ":B is first-order rewritable: yes",
+        ":C is first-order rewritable: yes",
+    ]
+    assert run(["rules", "-t", str(file), "--rewritable", ":Aa"]) == 2
+    assert "no class called :Aa\n  hint: did you mean :A?" in capsys.readouterr().err

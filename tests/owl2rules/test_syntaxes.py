@@ -15,7 +15,8 @@ import zstandard
 from owl2rules.dlgp import write_atom
 from owl2rules.errors import InputError
 from owl2rules.loading import build_ontology, read_documents
-from tests.owl2rules.reading import BASE, PREFIXES, lines, load
+from owl2rules.rdf import parse_quads
+from tests.owl2rules.reading import BASE, PREFIXES, as_input, lines, load
 
 FIXTURES = Path(__file__).parent / "fixtures"
 QUADS = list(ox.parse(path=FIXTURES / "zoo.ttl"))
@@ -126,9 +127,26 @@ def test_an_owlready2_ontology_with_its_imports():
     assert content_of(park) == EXPECTED
 
 
+@pytest.mark.parametrize("suffix", [".owx", ".ofn", ".omn"])
+def test_the_owl_syntaxes_can_be_read_as_data(suffix):
+    quads = list(parse_quads(as_input(TEXTS[suffix])))
+    assert {quad for quad in QUADS if quad.subject.value == BASE + "léo"} <= set(quads)
+
+
+def test_a_bad_iri_in_owl_xml_is_named():
+    with pytest.raises(InputError, match="Sea Lion> is not well formed"):
+        load(TEXTS[".owx"].replace('"Lion"', '"Sea Lion"'))
+
+
 def test_anything_else_is_no_ontology():
     with pytest.raises(InputError, match="must be a path"):
         read_documents([42])
+
+
+def test_a_bracket_in_a_manchester_facet_stays_text():
+    ontology = load(f'Prefix: : <{BASE}>\nClass: A SubClassOf: d some xsd:string[pattern "[a-z] that"] and B')
+    assert ":B(X) :- :A(X)." in lines(ontology)
+    assert '"[a-z] that"' in ontology.unused[0].origin.text
 
 
 def test_manchester_data_restrictions_end_where_the_standard_says():

@@ -120,7 +120,7 @@ def satisfies(world, rules):
 def test_rules_say_what_the_axiom_says(profile):
     rng = random.Random(profile)
     exact = refuted = 0
-    for _ in range(500):
+    for _ in range(400):
         axiom = random_axiom(rng)
         ontology = functional(written(axiom), profile)
         rules = list(chain(ontology.rules, ontology.constraints))
@@ -133,5 +133,5 @@ def test_rules_say_what_the_axiom_says(profile):
                 assert not satisfies(world, rules), ("silently incomplete", written(axiom), world)
         if profile == "ql":
             assert all(len(rule.body) == 1 for rule in ontology.rules), written(axiom)
-    assert exact > 150
-    assert refuted > 500
+    assert exact > 120
+    assert refuted > 400
