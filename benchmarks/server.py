@@ -114,6 +114,7 @@ def expected_lines(queries: list[str], ontology: Path, data: Path) -> dict[str, 
 class Crowd:
     served: Served
     expected: Mapping[str, list[bytes]]
+    timeout: float
     events: list[str] = field(default_factory=list)
     latencies: list[float] = field(default_factory=list)
     megabytes: list[float] = field(default_factory=list)
@@ -136,10 +137,12 @@ class Crowd:
         kind = kinds[number] if number < len(kinds) else "ask"
         with closing(self.served.connect()) as connection:
             while time.monotonic() < end:
+                started = time.monotonic()
                 try:
                     self.events.append(self._act(kind, connection, chance))
-                except (HTTPException, OSError):
-                    self.events.append("cut short")
+                except (HTTPException, OSError) as error:
+                    late = time.monotonic() - started >= self.timeout
+                    self.events.append("cut short by the timeout" if late else f"wrong: {type(error).__name__}")
                     connection.close()
                 (kind,) = chance.choices(kinds, list(_SHARES.values()))
 
@@ -170,7 +173,7 @@ def run(setting: Setting) -> Iterator[Figure]:
     expected = expected_lines([file.read_text() for file in sorted(QUERIES.iterdir())], ONTOLOGY, data)
     for engine in ("oxigraph", "duckdb"):
         with serving("-t", ONTOLOGY, "-d", data, "--engine", engine, "--timeout", str(_TIMEOUT)) as served:
-            crowd = Crowd(served, expected)
+            crowd = Crowd(served, expected, _TIMEOUT)
             events = crowd.press(_SECONDS)
             time.sleep(1)
             before = served.cpu_seconds()

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from contextvars import ContextVar
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -69,8 +69,9 @@ class Jobs:
         left, stopping = asyncio.ensure_future(_departure(receive)), asyncio.ensure_future(self._stopping.wait())
         remaining = deadline.remaining()
         patience = None if remaining is None else remaining + _GRACE_SECONDS
+        events: list[asyncio.Future[Any]] = [job, left, stopping]
         try:
-            done, _ = await asyncio.wait([job, left, stopping], timeout=patience, return_when=asyncio.FIRST_COMPLETED)
+            done, _ = await asyncio.wait(events, timeout=patience, return_when=asyncio.FIRST_COMPLETED)
         finally:
             left.cancel()
             stopping.cancel()

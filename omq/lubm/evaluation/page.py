@@ -6,7 +6,17 @@ from pathlib import Path
 
 from omq.lubm.evaluation.model import Measurement, Outcome, Round
 from omq.lubm.evaluation.plots import bars, dots, legend
-from omq.lubm.evaluation.summary import Table, details, notes, overview, shared_queries, totals, totals_note, verdicts
+from omq.lubm.evaluation.summary import (
+    Table,
+    compared,
+    details,
+    notes,
+    overview,
+    shared_queries,
+    totals,
+    totals_note,
+    verdicts,
+)
 
 _STYLE = Path(__file__).with_name("page.css")
 _PER_QUERY: dict[str, Callable[[Outcome], float | None]] = {
@@ -41,8 +51,8 @@ def as_html(rounds: Sequence[Round], stated: dict[str, object]) -> str:
 def _verdict(found: Round) -> str:
     failed = any(outcome.status == "failed" for _, _, outcome in found.outcomes())
     lines = [*verdicts(found), *(["Some queries failed: see the notes below."] if failed else [])]
-    kind = "verdict bad" if failed or found.disagreements() else "verdict"
-    return f'<p class="{kind}"><b>{escape(found.data)}</b><br>{"<br>".join(map(escape, lines))}</p>'
+    kind = "bad" if failed or found.disagreements() else "good" if compared(found).keys() >= {*found.queries} else ""
+    return f'<p class="verdict {kind}"><b>{escape(found.data)}</b><br>{"<br>".join(map(escape, lines))}</p>'
 
 
 def _growth(rounds: Sequence[Round]) -> str:
@@ -73,6 +83,7 @@ def _section(found: Round) -> str:
 <div class="plots">{"".join(overall)}</div>
 <h3>By query</h3>{legend(names)}
 <div class="plots">{"".join(by_query)}</div>
+<p class="notes">Axes are logarithmic. A query that was not answered has no mark, and nor has a size of zero.</p>
 <details{" open" if found.disagreements() else ""}><summary>Every figure</summary>
 {_table(details(found), "Times are medians")}
 </details>"""

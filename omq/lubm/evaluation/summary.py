@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from omq.lubm.evaluation.model import Measurement, Outcome, Round
+from omq.lubm.evaluation.model import Answers, Measurement, Outcome, Round
 
 _NONE = "–"
 
@@ -101,17 +101,21 @@ def notes(found: Round) -> list[str]:
     ]
 
 
-def verdicts(found: Round) -> list[str]:
+def compared(found: Round) -> dict[str, Answers]:
     """Agreement is claimed only for queries that at least two configurations answered."""
+    return {query: answers for query in found.queries for answers, names in found.camps(query).items() if names[1:]}
+
+
+def verdicts(found: Round) -> list[str]:
     if disputed := found.disagreements():
         return [f"ANSWERS DIFFER on {found.data}, {query}: {'; '.join(_camps(found, query))}" for query in disputed]
-    compared = {query: answers for query in found.queries for answers, names in found.camps(query).items() if names[1:]}
-    counted = [query for query, answers in compared.items() if answers.digest is None]
-    alone = [query for query in found.queries if query not in compared]
-    if not compared:
+    agreed = compared(found)
+    counted = [query for query, answers in agreed.items() if answers.digest is None]
+    alone = [query for query in found.queries if query not in agreed]
+    if not agreed:
         return ["Nothing was compared: no query was answered by two configurations."]
     return [
-        f"The answers agree on {len(compared)} of {len(found.queries)} queries.",
+        f"The answers agree on {len(agreed)} of {len(found.queries)} queries.",
         *([f"Compared by number of rows only, as engines may choose which: {' '.join(counted)}"] if counted else []),
         *([f"Not compared, for want of two answers: {' '.join(alone)}"] if alone else []),
     ]

@@ -22,6 +22,7 @@ def test_sparql_store(campus, method):
     person = rdflib.URIRef(f"{U}Person")
     assert {str(row.x) for row in dataset.query(PEOPLE)} == EVERYONE
     assert set(map(str, dataset.subjects(rdflib.RDF.type, person))) == EVERYONE
+    assert {str(row.x) for row in rdflib.Graph(dataset.store).query(PEOPLE)} == EVERYONE
     assert len(dataset.query(STAFF).graph) == 3
     named = rdflib.Graph(dataset.store, "urn:g:1")
     assert list(map(str, named.subjects(rdflib.RDF.type, person))) == [f"{U}ann"]

@@ -90,7 +90,7 @@ def test_sixteen_clients_get_no_wrong_answer():
     ontology, data = UNIVERSITY / "university.ttl", UNIVERSITY / "data.ttl"
     expected = expected_lines([file.read_text() for file in (UNIVERSITY / "queries").iterdir()], ontology, data)
     with serving("-t", ontology, "-d", data, "--timeout", "2") as served:
-        events = Crowd(served, expected).press(6)
+        events = Crowd(served, expected, 2).press(6)
         assert not [event for event in events if event.startswith("wrong")]
         assert events["right"] and events["left"] and events["timed out"]
         eventually(lambda: is_idle(served))
