@@ -60,6 +60,9 @@ class ExpressionPrinter(TermPrinter, ABC):
             case a.Call("IN" | "NOT IN" as name, arguments):
                 left = self.expression(arguments[0], aggregates, _SUM)
                 return f"{left} {name} {self._arguments(arguments[1:], aggregates)}", _COMPARISON
+            case a.Call("+" | "*" as name, (a.Call(inner, (_, _)) as left, right)) if inner == name:
+                last = self.expression(right, aggregates, _INFIX[name] + 1)
+                return f"{self.expression(left, aggregates)} {name} {last}", _INFIX[name]
             case a.Call(name, arguments) if name in _INFIX:
                 # `(a - b) - c` keeps its brackets: some engines group such chains from the right.
                 operands = [self.expression(argument, aggregates, _INFIX[name] + 1) for argument in arguments]
