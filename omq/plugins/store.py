@@ -9,11 +9,9 @@ from rdflib.plugins.stores.memory import SimpleMemory
 from rdflib.store import VALID_STORE, Store
 from rdflib.term import IdentifiedNode
 
-from omq.knowledge_base import KnowledgeBase, _bindings
-from omq.plugins.functions import registered_functions
+from omq.knowledge_base import KnowledgeBase
 from omq.plugins.queries import query_text
-from omq.requests import Request
-from omq.result import QueryResult, to_rdflib_result
+from omq.result import QueryResult
 from owl2rules.errors import InputError, UnsupportedError
 from owl2rules.rdflib_terms import from_rdflib, to_rdflib
 from sparql.algebra import Dataset
@@ -74,13 +72,7 @@ class ReasoningStore(Store):
         if options:
             raise InputError(f"give {', '.join(options)} to the KnowledgeBase of the omq store, not to query()")
         text, prefixes, base = query_text(query, initNs, base)
-        if (dataset := self._dataset(queryGraph)) is None:
-            return self._knowledge_base.query(text, init_bindings=initBindings, init_ns=prefixes, base=base)
-        declared = tuple((prefix, str(namespace)) for prefix, namespace in prefixes.items())
-        request = Request(text, prefixes=declared, base=base, bindings=_bindings(initBindings), dataset=dataset)
-        session = self._knowledge_base._session
-        run = session.new_run(session.deadline(), registered_functions())
-        return to_rdflib_result(session.execute(session.plan(request, run.deadline), run))
+        return self._knowledge_base._query(text, initBindings, prefixes, base, dataset=self._dataset(queryGraph))
 
     def _dataset(self, identifier: Any) -> Dataset | None:
         if isinstance(identifier, IdentifiedNode):

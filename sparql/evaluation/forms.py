@@ -121,7 +121,7 @@ def _describe(
 ) -> Iterator[Triple]:
     """The resources' outgoing triples, and those of the blank nodes they lead to: one request for each level."""
     columns = in_scope(a.BGP((_DESCRIBED,)))
-    followed = (BlankNode,) if getattr(backend, "lasting_blank_nodes", True) else ()
+    followed = (BlankNode,) if backend.lasting_blank_nodes else ()
     frontier = {term: None for term in resources if term and isinstance(term, (IRI, *followed))}
     seen = set(frontier)
     while frontier:

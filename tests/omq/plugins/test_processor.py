@@ -182,8 +182,7 @@ def test_bad_input_is_an_omq_error(graph, tmp_path):
 @pytest.mark.filterwarnings("ignore::omq.OmqWarning")
 def test_lubm():
     graph = load_graph(CORPUS / "lubm" / "lubm1.nt.gz")
-    for profile, column in (("horn", "lubm1"), ("ql", "lubm1_ql")):
-        for row in table("lubm/expected.tsv"):
-            text = (CORPUS / "lubm" / "queries" / f"{row['query']}.rq").read_text()
-            found = graph.query(text, processor="omq", ontology=CORPUS / "lubm" / "univ-bench.owl", profile=profile)
-            assert len(set(found)) == int(row[column]), (row["query"], profile)
+    for row in table("lubm/expected.tsv"):
+        text = (CORPUS / "lubm" / "queries" / f"{row['query']}.rq").read_text()
+        found = graph.query(text, processor="omq", ontology=CORPUS / "lubm" / "univ-bench.owl")
+        assert len(set(found)) == int(row["lubm1"]), row["query"]

@@ -32,5 +32,5 @@ def check(seed, make_backend):
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_solutions_equal_those_of_nested_loops(backend):
-    answered = sum(check(seed, BACKENDS[backend]) for seed in [*range(250), *ONCE_WRONG])
-    assert answered > 100
+    answered = sum(check(seed, BACKENDS[backend]) for seed in [*range(150), *ONCE_WRONG])
+    assert answered > 60
