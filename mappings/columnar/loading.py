@@ -1,17 +1,14 @@
 """Adding documents to the tables. Every step is SQL that DuckDB can spill, so the data need not fit in memory."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import pyarrow as pa
+from duckdb import DuckDBPyConnection
 
 from mappings.columnar.encoding import Batch
 from mappings.columnar.tables import Tables
 from mappings.identifiers import quote_text
 from owl2rules.vocabulary import RDF
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
 
 _RANGE_BITS = 14
 _STAGING = """
@@ -49,8 +46,8 @@ _CLASSES = f"""
 """
 
 
-def add(tables: Tables, batches: Iterable[Batch]) -> int:
-    """Append the statements that the tables lack, and say how many those were."""
+def add(tables: Tables, batches: Iterable[Batch]) -> None:
+    """Append the statements that the tables lack."""
     connection = tables.connection
     _stage(connection, batches)
     _add_terms(tables)
@@ -59,13 +56,11 @@ def add(tables: Tables, batches: Iterable[Batch]) -> int:
     _add_statements(tables, "quads", "gspo")
     tables.append("properties", _PROPERTIES)
     tables.append("classes", _CLASSES)
-    [(added,)] = connection.execute(f"SELECT count(*) FROM {_NEW_STATEMENTS}").fetchall()
     connection.execute("DROP TABLE ids; DROP TABLE new_triples; DROP TABLE new_quads")
     tables.finish()
-    return int(added)
 
 
-def _stage(connection: "DuckDBPyConnection", batches: Iterable[Batch]) -> None:
+def _stage(connection: DuckDBPyConnection, batches: Iterable[Batch]) -> None:
     """A staged statement names each of its terms by the term's row in `staged_terms`."""
     connection.execute(_STAGING)
     offset = 0
@@ -78,7 +73,7 @@ def _stage(connection: "DuckDBPyConnection", batches: Iterable[Batch]) -> None:
         offset += len(batch.terms)
 
 
-def _insert(connection: "DuckDBPyConnection", table: str, columns: str, values: pa.Array) -> None:
+def _insert(connection: DuckDBPyConnection, table: str, columns: str, values: pa.Array) -> None:
     connection.register("batch", pa.Table.from_arrays([values], ["value"]).__arrow_c_stream__())
     connection.execute(f"INSERT INTO {table} SELECT {columns} FROM batch")
     connection.unregister("batch")
