@@ -7,7 +7,6 @@ from owl2rules.vocabulary import OWL, RDF
 from sparql import algebra as a
 from sparql.algebra import Pattern, TriplePattern
 from sparql.backend import Backend, Run
-from sparql.evaluation import solutions
 
 _S, _P, _O, _G, _PART = (Variable(f".v{name}") for name in "spogx")
 _LIST_PARTS = {RDF.first, RDF.rest}
@@ -34,6 +33,8 @@ def axioms_in(backend: Backend, deadline: Deadline) -> frozenset[Triple]:
         branches.append(a.Extend(a.Filter(members, a.Call("ISBLANK", (_O,))), _P, RDF.type))
     if not branches:
         return frozenset()
+    from sparql.evaluation import solutions
+
     anywhere = a.union((a.union(branches), a.Graph(a.union(branches), _G)))
     rows = solutions(a.Project(anywhere, (_S, _P, _O)), backend, Run(deadline)).rows
     return frozenset((s, p, o) for s, p, o in rows if s is not None and p is not None and o is not None)

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from omq.planning.conjunctive import as_conjunctive
+from omq.planning.conjunctive import as_conjunctive, without_idle_things
 from omq.planning.context import Context
 from omq.planning.facts import FactTable
-from omq.planning.strategies import relevant_rules, without_idle_things
 from omq.reports import axiom_of, listed, rewritability_text
 from omq.requests import Request
-from omq.rewriting.auto import Rewriter, Rewriting
+from omq.rewriting.auto import NO_RULES, Rewriting
 from omq.rewriting.auto.rule_index import Liveness
 from omq.rewriting.budget import Budget
 from omq.session import Session
@@ -87,7 +86,7 @@ def _logic(session: Session, request: Request, context: Context, to: Target) -> 
 
 
 def _factorised(query: CQ, context: Context) -> Rewriting:
-    rewriter = Rewriter(()) if context.semantics == "none" else context.reasoner.first_order_rewriter
+    rewriter = NO_RULES if context.semantics == "none" else context.reasoner.first_order_rewriter
     live = Liveness(rewriter.index, context.populated if context.probes.has_data else None)
     context.budget.max_effort *= _PATIENCE
     rewriting = rewriter.rewrite(query, context.budget, live)
@@ -106,7 +105,7 @@ def _factorised(query: CQ, context: Context) -> Rewriting:
 
 
 def _rules(query: CQ, context: Context) -> Sequence[Rule]:
-    return () if context.semantics == "none" else relevant_rules(query, context.reasoner)
+    return () if context.semantics == "none" else context.reasoner.relevant_rules(query)
 
 
 def _union(query: CQ, request: Request, context: Context) -> list[CQ]:

@@ -15,7 +15,6 @@ from omq.planning.facts import FactTable
 from omq.planning.planner import plan_pattern, plan_query
 from omq.planning.probes import Probes
 from omq.planning.reasoner import Reasoner
-from omq.planning.strategies import Strategy
 from omq.reports import missed_warning, unused_summary
 from omq.requests import Request
 from omq.rewriting.budget import Budget
@@ -31,7 +30,6 @@ from owl2rules.terms import IRI, BlankNode, Triple
 from owl2rules.vocabulary import STANDARD_PREFIXES
 from sparql.algebra import Pattern, Query
 from sparql.backend import Function, Result, Run
-from sparql.evaluation import evaluate, prebind
 from sparql.traversal import in_scope
 
 _CACHED_PLANS = 256
@@ -137,12 +135,17 @@ class Session:
     def compile(self, request: Request, context: Context) -> Plan:
         started = time.perf_counter()
         if request.algorithm != "auto":
+            from omq.planning.strategies import Strategy
+
             context.answer_with = Strategy(request.algorithm, request.jobs, self.backend)
         query = request.parse(self.prefixes)
         if isinstance(query, CQ):
             planned = plan_conjunctive(query, replace(context, literal_subjects=True))
         else:
-            query = prebind(query, dict(request.bindings)) if request.bindings else query
+            if request.bindings:
+                from sparql.evaluation import prebind
+
+                query = prebind(query, dict(request.bindings))
             planned = plan_query(replace(query, dataset=request.dataset or query.dataset), context)
         return Plan(planned, context, self.warnings(context), time.perf_counter() - started)
 
@@ -169,6 +172,8 @@ class Session:
         return Run(deadline, functions=functions or {}, allow_service=self.settings.allow_service)
 
     def execute(self, plan: Plan, run: Run) -> Result:
+        from sparql.evaluation import evaluate
+
         def expand(pattern: Pattern) -> Pattern:
             context = replace(self.context(run.deadline), semantics=plan.context.semantics)
             expanded = plan_pattern(pattern, set(in_scope(pattern)), Duplicates.COUNTED, context)

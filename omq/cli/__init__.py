@@ -1,11 +1,15 @@
 """The `omq` command. A command's module imports what it needs only when it runs, so that `--help` is quick."""
 
+import gc
 import signal
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from owl2rules.errors import LimitError, OmqError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""Ontologies and rewritings are millions of small objects without cycles, which the default would scan many times."""
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -27,6 +31,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         sys.exit(run(sys.argv[1:]))
     except KeyboardInterrupt:

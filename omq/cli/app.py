@@ -52,10 +52,7 @@ def _group(help_text: str) -> typer.Typer:
 
 
 def _register(app: typer.Typer, name: str, module: str) -> None:
-    try:
-        function = getattr(import_module(f"omq.cli.{module}"), name)
-    except ModuleNotFoundError:  # until every command exists
-        return
+    function = getattr(import_module(f"omq.cli.{module}"), name)
     app.command(name)(with_option_groups(function))
 
 

@@ -12,7 +12,6 @@ from omq.planning.facts import as_atom, matching
 from omq.planning.formulas import formula
 from omq.planning.open_triples import is_open
 from omq.planning.schema_relations import RELATIONS
-from omq.planning.strategies import relevant_rules
 from omq.planning.taxonomy import A, B
 from omq.rewriting.budget import Budget
 from omq.rewriting.chase import Chased, chase
@@ -61,7 +60,7 @@ def prove_query(query: CQ, graph: Constant | None, inspector: Inspector) -> list
 def proofs_of(query: CQ, graph: Constant | None, inspector: Inspector, limit: int) -> Iterator[list[Derived]]:
     """The trees of up to `limit` matches of a Boolean query."""
     context = inspector.context_in(graph)
-    rules = [] if context.semantics == "none" else relevant_rules(query, context.reasoner)
+    rules = [] if context.semantics == "none" else context.reasoner.relevant_rules(query)
     about_terms = [atom for atom in query.atoms if _is_about_terms(atom)]
     found = formula(CQ((), tuple(atom for atom in query.atoms if atom not in about_terms)), context)
     for row, matches in Tracer(inspector, reasoned=False).traces(in_graph(found, graph), limit):
@@ -95,7 +94,7 @@ def _supposing(statement: Atom, inspector: Inspector) -> list[Derived]:
 
 
 def from_supposition(given: Atom, query: CQ, inspector: Inspector) -> list[Derived]:
-    return derive(query, [given], relevant_rules(query, inspector.context.reasoner), inspector, None)
+    return derive(query, [given], inspector.context.reasoner.relevant_rules(query), inspector, None)
 
 
 def derive(

@@ -5,8 +5,9 @@ from omq.planning.facts import as_atom, as_triple
 from omq.planning.formulas import bound, formula
 from omq.planning.open_triples import is_open
 from owl2rules.errors import UnsupportedError
-from owl2rules.rules import CQ
+from owl2rules.rules import CQ, variables_of
 from owl2rules.terms import IRI, Variable
+from owl2rules.vocabulary import OWL
 from sparql import algebra as a
 from sparql.traversal import in_scope, walk
 
@@ -14,7 +15,7 @@ from sparql.traversal import in_scope, walk
 def plan_conjunctive(query: CQ, context: Context) -> a.Query:
     """A column that is a constant or a repeat is named by its position."""
     variables = tuple(dict.fromkeys(term for term in query.answer if isinstance(term, Variable)))
-    pattern = formula(CQ(variables, query.atoms), context)
+    pattern = formula(CQ(variables_of(query.atoms) if context.semantics == "w3c" else variables, query.atoms), context)
     if not query.answer:
         return a.Query(a.Ask(), pattern)
     columns: list[Variable] = []
@@ -53,3 +54,9 @@ def as_pattern(query: CQ) -> a.BGP | None:
     """None where RDF cannot say it."""
     triples = tuple(filter(None, map(as_triple, query.atoms)))
     return a.BGP(triples) if len(triples) == len(query.atoms) else None
+
+
+def without_idle_things(query: CQ) -> CQ:
+    """Whatever occurs in another atom is a Thing already."""
+    elsewhere = {term for atom in query.atoms if atom.predicate != OWL.Thing for term in atom.terms}
+    return CQ(query.answer, tuple(x for x in query.atoms if x.predicate != OWL.Thing or x.terms[0] not in elsewhere))

@@ -12,7 +12,7 @@ from omq.planning.facts import as_triple, matching
 from omq.planning.guards import guard
 from omq.planning.schema_relations import RELATIONS, entailed_pairs, tautologies
 from omq.planning.steps import as_path
-from omq.rewriting.auto import Hierarchy, Part, Rewriting, Use
+from omq.rewriting.auto import NO_RULES, Hierarchy, Part, Rewriting, Use
 from omq.rewriting.auto.hierarchy import Alternative, is_local
 from owl2rules.rules import CQ, Atom, variables_of
 from owl2rules.terms import IRI, Term, Variable
@@ -24,9 +24,15 @@ from sparql.algebra import EMPTY, UNIT, Pattern
 
 def formula(query: CQ, context: Context) -> Pattern:
     context.asked.update(atom.signature for atom in query.atoms)
+    if context.semantics == "none":
+        return as_it_stands(query, context)
     if context.answer_with is not None:
         return context.answer_with(query, context)
     return lower(context.reasoner.rewriter.rewrite(query, context.budget, context.live, context.fresh), context)
+
+
+def as_it_stands(query: CQ, context: Context) -> Pattern:
+    return lower(Rewriting(query.answer, (Part(query.answer, (query,)),), NO_RULES.hierarchy), context)
 
 
 def instance(query: CQ, arguments: Sequence[Term], context: Context) -> Pattern:

@@ -45,11 +45,7 @@ def open_formula(triple: TriplePattern, context: Context) -> Pattern:
     if not isinstance(predicate, Variable):
         return a.union((*branches, *_classes(subject, object_, context)))
     branches += _derived((subject, object_), predicate, context)
-    if isinstance(object_, IRI):
-        types = formula(CQ(variables_of([Atom(object_, (subject,))]), (Atom(object_, (subject,)),)), context)
-        branches.append(bound(types, predicate, RDF.type))
-    else:
-        branches.append(bound(a.union(_classes(subject, object_, context)), predicate, RDF.type))
+    branches.append(bound(a.union(_classes(subject, object_, context)), predicate, RDF.type))
     if context.list_hierarchy:
         branches += [
             bound(hierarchy_rows(p, subject, object_, context, by_name=False), predicate, p) for p in HIERARCHY
@@ -62,6 +58,11 @@ def _classes(subject: Term, name: Term, context: Context) -> Iterator[Pattern]:
         yield from _derived((subject,), name, context)
         if context.semantics == "w3c":
             yield bound(individuals(subject, context), name, OWL.Thing)
+    elif isinstance(name, IRI):
+        atom = Atom(name, (subject,))
+        is_derived = is_listed(atom.signature) and atom.signature in context.reasoner.rewriter.index.producers
+        if is_derived or (name == OWL.Thing and context.semantics == "w3c"):
+            yield formula(CQ(variables_of([atom]), (atom,)), context)
 
 
 def _derived(terms: tuple[Term, ...], name: Variable, context: Context) -> Iterator[Pattern]:

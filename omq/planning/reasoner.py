@@ -1,12 +1,13 @@
 """An ontology, compiled once for all its queries."""
 
+from dataclasses import replace
 from functools import cached_property
 
 from omq.planning.facts import FactTable, as_atom
 from omq.planning.taxonomy import Taxonomy
 from omq.rewriting.auto import Rewriter
 from owl2rules.ontology import Ontology
-from owl2rules.rules import Atom, Rule
+from owl2rules.rules import CQ, Atom, Rule
 from owl2rules.terms import BlankNode, Variable
 from owl2rules.vocabulary import OWL
 
@@ -27,6 +28,13 @@ class Reasoner:
     @cached_property
     def first_order_rewriter(self) -> Rewriter:
         return Rewriter(self._rules, self.ontology.data_properties)
+
+    def relevant_rules(self, query: CQ) -> list[Rule]:
+        """The rules that can help the query. If `owl:Thing` is asked for, heads say that what they invent is one."""
+        helping = self.first_order_rewriter.index.helping(query)
+        bodies = (*query.atoms, *(atom for indexed in helping for atom in indexed.rule.body))
+        asks_for_things = any(atom.predicate == OWL.Thing for atom in bodies)
+        return [replace(indexed.rule, head=indexed.head) if asks_for_things else indexed.rule for indexed in helping]
 
     @cached_property
     def taxonomy(self) -> Taxonomy:

@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from omq.planning.conjunctive import without_idle_things
 from omq.planning.context import Context
 from omq.planning.datatype_tests import datatype_test, is_datatype_test
 from omq.planning.facts import matching
-from omq.planning.formulas import instance, lower, stored
+from omq.planning.formulas import as_it_stands, instance, stored
 from omq.planning.guards import guard
-from omq.planning.reasoner import Reasoner
-from omq.rewriting.auto import Part, Rewriter, Rewriting
 from omq.settings import Algorithm
 from owl2rules.rules import CQ, Atom, Rule
 from owl2rules.terms import Literal, Term, Variable
@@ -18,22 +17,6 @@ from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.backend import Backend, Run
 from sparql.evaluation import solutions
-
-_NO_HIERARCHY = Rewriter(()).hierarchy
-
-
-def relevant_rules(query: CQ, reasoner: Reasoner) -> list[Rule]:
-    """The rules that can help the query. Where `owl:Thing` is asked for, heads say that what they invent is one."""
-    helping = reasoner.first_order_rewriter.index.helping(query)
-    bodies = (*query.atoms, *(atom for indexed in helping for atom in indexed.rule.body))
-    asks_for_things = any(atom.predicate == OWL.Thing for atom in bodies)
-    return [replace(indexed.rule, head=indexed.head) if asks_for_things else indexed.rule for indexed in helping]
-
-
-def without_idle_things(query: CQ) -> CQ:
-    """Whatever occurs in another atom is a Thing already."""
-    elsewhere = {term for atom in query.atoms if atom.predicate != OWL.Thing for term in atom.terms}
-    return CQ(query.answer, tuple(x for x in query.atoms if x.predicate != OWL.Thing or x.terms[0] not in elsewhere))
 
 
 @dataclass(frozen=True)
@@ -46,7 +29,7 @@ class Strategy:
         subjects = dict.fromkeys(atom.terms[0] for atom in query.atoms if atom.terms)
         query = without_idle_things(query)
         run = {"polynomial": self._polynomial, "chase": self._chase}.get(self.algorithm, self._union)
-        pattern = run(query, relevant_rules(query, context.reasoner), context)
+        pattern = run(query, context.reasoner.relevant_rules(query), context)
         for subject in subjects:
             pattern = guard(pattern, subject, context) if subject in query.answer else pattern
         return pattern
@@ -55,7 +38,7 @@ class Strategy:
         from omq.rewriting.algorithms import UCQ_ALGORITHMS
 
         queries = UCQ_ALGORITHMS[self.algorithm](query, rules, context.budget, self.jobs)
-        plain = replace(context, answer_with=_as_it_stands)
+        plain = replace(context, answer_with=as_it_stands)
         return a.union(instance(found, query.answer, plain) for found in queries)
 
     def _polynomial(self, query: CQ, rules: Sequence[Rule], context: Context) -> Pattern:
@@ -95,7 +78,3 @@ class Strategy:
         for row in solutions(a.Project(pattern, columns), self.backend, Run(context.budget.deadline)).rows:
             terms: tuple[Term, ...] = tuple(term for term in row if term is not None)
             yield Atom(atom.predicate, terms)
-
-
-def _as_it_stands(query: CQ, context: Context) -> Pattern:
-    return lower(Rewriting(query.answer, (Part(query.answer, (query,)),), _NO_HIERARCHY), context)

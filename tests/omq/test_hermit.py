@@ -34,5 +34,7 @@ def test_tree_shaped_queries(build_in_memory, tmp_path, seed):
     for n, (p, q, name) in enumerate(shapes):
         second = ("?z", q[1:], "?y") if q[0] == "-" else ("?y", q, "?z")
         pattern = random_owl.triples_text([("?x", p, "?y"), second, ("?z", "a", name)])
-        members = sorted({member.name for member in world[f"{random_owl.NAMESPACE}Q{n}"].instances()})
+        defined = world[f"{random_owl.NAMESPACE}Q{n}"]
+        is_everything = owlready2.Thing in defined.equivalent_to or defined in owlready2.Thing.equivalent_to
+        members = sorted(random_owl.INDIVIDUALS if is_everything else {member.name for member in defined.instances()})
         assert answers(kb, f"SELECT DISTINCT ?x {{ {pattern} }}") == members, pattern

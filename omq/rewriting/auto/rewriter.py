@@ -110,3 +110,6 @@ class Rewriter:
             if rest and needed.issubset(variables_of(rest)) and is_implied(use, context.atoms):
                 atoms = rest
         return CQ(pivot.answer, atoms)
+
+
+NO_RULES = Rewriter(())

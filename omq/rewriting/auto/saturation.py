@@ -14,8 +14,9 @@ from omq.rewriting.auto.matching import Pivot, drop_implied_atoms
 from omq.rewriting.auto.pieces import Step, steps
 from omq.rewriting.auto.rule_index import IndexedRule, Liveness
 from omq.rewriting.budget import Budget
+from owl2rules.errors import LimitError
 from owl2rules.rules import CQ, Atom, Rule
-from owl2rules.terms import Variable
+from owl2rules.terms import Term, Variable
 
 MAX_UNFOLDINGS = 6
 """How often one non-linear rule may be applied to its own body."""
@@ -25,6 +26,9 @@ RECURSIVE_ALLOWANCE = 200_000
 
 SMALL_ALLOWANCE = 30_000
 """The effort allowed to a part that is incomplete anyway, or whose query has spent its own allowance."""
+
+_LINEAR_ALLOWANCES = 8
+"""Linear steps must finish, so they may take this many allowances before the query is refused."""
 
 _EFFORT_OF_AN_ATOM = 30
 _EFFORT_OF_AN_ALTERNATIVE = 3
@@ -49,16 +53,17 @@ class Saturation:
     cover: list[Pivot] = field(default_factory=list)
     missed: dict[Rule, None] = field(default_factory=dict)
     _pending: deque[tuple[Pivot, Lineage]] = field(default_factory=deque)
+    _kept: set[tuple[tuple[Term, ...], frozenset[Atom]]] = field(default_factory=set)
     _recurs: bool = False
-    _effort: int | None = None
-    """None during the linear steps, which are not rationed."""
+    _rationed: bool = False
+    _effort: int = 0
 
     def run(self, query: CQ) -> "Saturation":
         self._keep(Pivot(query, self.hierarchy), {})
         self._explore(lambda indexed, _: indexed.linear)
         self._pending.extend((pivot, {}) for pivot in self.explored if any(map(self.live, _non_linear_rules(pivot))))
         done = set(self.explored)
-        self._effort = 0
+        self._rationed, self._effort = True, 0
         try:
             self._explore(lambda indexed, pivot: not (indexed.linear and pivot in done))
         except _Spent:
@@ -76,11 +81,11 @@ class Saturation:
             for seed, use in enumerate(pivot.uses):
                 for indexed in use.expansion.head_matches:
                     if wanted(indexed, pivot):
-                        self._rewrite(pivot, lineage, seed, indexed, pivot.query.atoms)
+                        self._rewrite(pivot, lineage, seed, indexed, pivot.query.atoms[seed + 1 :])
             self._pending.popleft()
 
     def _rewrite(self, pivot: Pivot, lineage: Lineage, seed: int, indexed: IndexedRule, own: Container[Atom]) -> None:
-        """Apply the rule at one atom. `own` are the atoms that come from the pivot being explored."""
+        """Apply the rule at one atom. `own` are the later atoms that come from the pivot being explored."""
         ancestry = lineage.get(pivot.query.atoms[seed], ())
         for step in steps(pivot, seed, indexed, self.fresh):
             if not self.live(indexed):
@@ -100,20 +105,30 @@ class Saturation:
                 remaining = {atom for atom, before in step.survivors.items() if before in own}
                 for position, use in enumerate(result.uses):
                     if use.atom in remaining and indexed in use.expansion.head_matches:
-                        self._rewrite(result, descent, position, indexed, remaining)
+                        later = remaining.intersection(result.query.atoms[position + 1 :])
+                        self._rewrite(result, descent, position, indexed, later)
 
     def _keep(self, pivot: Pivot, lineage: Lineage) -> bool:
+        """False if the pivot is covered, and so will not be explored."""
+        if (key := (pivot.query.answer, frozenset(pivot.query.atoms))) in self._kept:
+            return True
         self._charge(len(self.cover))
         if any(kept.covers(pivot, self._charge) for kept in self.cover):
             return False
         self.cover = [*(kept for kept in self.cover if not pivot.covers(kept, self._charge)), pivot]
+        self._kept.add(key)
         self._pending.append((pivot, lineage))
         return True
 
     def _charge(self, effort: int) -> None:
         self.budget.deadline.check()
-        if self._effort is not None:
-            self._effort += effort
+        self._effort += effort
+        if not self._rationed and self._effort > _LINEAR_ALLOWANCES * self.budget.max_effort:
+            raise LimitError(
+                "the rewriting passed its budget: unnamed individuals can match the query in too many ways\n"
+                "  hint: selecting a central variable splits the query, as it then stands only for named ones"
+            )
+        if self._rationed:
             left = self.budget.max_effort - self.budget.effort
             allowance = 0 if self.missed else min(left, RECURSIVE_ALLOWANCE) if self._recurs else left
             if self._effort > max(allowance, SMALL_ALLOWANCE):
