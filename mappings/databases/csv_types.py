@@ -1,5 +1,6 @@
 """The types of a CSV file's columns. A column has a type only if every value has it, in a form with one reading."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -47,14 +48,14 @@ class TextColumn:
 
     def typed(self, delimiter: str, warn: Callable[[str], object]) -> str:
         """The SQL for the column's values. `warn` hears of one that looks like numbers or dates but stays text."""
-        if self._first(f"{self._value} IS NOT NULL") is None:
+        if (example := self._first(f"{self._value} IS NOT NULL")) is None:
             return self._cell
         value = self._value
         if delimiter != "," and self._is_decimal_mark(",") and not self._holding("."):
-            value = f"replace({value}, ',', '.')"
+            value, example = f"replace({value}, ',', '.')", example.replace(",", ".")
         # Semicolons come from lands where 1.234 is over a thousand.
         odd = self._holding(".") if delimiter == ";" and not self._is_decimal_mark(".") else None
-        for name, pattern in () if odd else _TYPES:
+        for name, pattern in (type_ for type_ in _TYPES if not odd and re.fullmatch(type_.pattern, example)):
             if self._first(f"NOT {_matches(value, pattern)}") is None and (cast := self._cast(value, name)):
                 return cast
         if odd := odd or self._odd_value():
