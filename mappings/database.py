@@ -34,10 +34,6 @@ class Database(ABC):
     def batches(self, select: str, deadline: Deadline) -> Iterator[Sequence[tuple[Any, ...]]]:
         """Stream the rows. The deadline, Ctrl-C and closing the iterator all cancel the statement on the server."""
 
-    def copy_out(self, copy: str, deadline: Deadline) -> Iterator[bytes]:
-        """Stream the output of PostgreSQL's `COPY ... TO STDOUT`, cancelled as `batches` is."""
-        raise NotImplementedError(self.dialect)
-
     def define_function(self, name: str, arity: int, function: Callable[..., Any]) -> None:
         """Make a deterministic Python function callable in SQLite's statements."""
         raise NotImplementedError(self.dialect)

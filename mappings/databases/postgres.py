@@ -1,6 +1,6 @@
 """PostgreSQL through psycopg 3."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
@@ -14,7 +14,6 @@ from mappings.databases.catalogue import Catalogue
 from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
 from mappings.identifiers import quote_text
 from mappings.schema import Column, ColumnKind, ForeignKey, Table
-from owl2rules.deadline import Deadline
 from owl2rules.errors import BackendError
 
 _SETTINGS = """
@@ -27,7 +26,6 @@ _KINDS: dict[int, ColumnKind] = {
     1700: "decimal",
 }  # fmt: skip
 _UUID = 2950
-_COPY_BYTES = 1 << 16
 
 # A parent's keys say nothing of the rows that it inherits, and row security can hide the row that a key refers to.
 _RELATIONS = """
@@ -89,19 +87,6 @@ class PostgresDatabase(PooledDatabase):
         with closing(rows):
             while True:
                 yield list(islice(rows, BATCH_ROWS))
-
-    def copy_out(self, copy: str, deadline: Deadline) -> Iterator[bytes]:
-        def chunks(connection: Connection) -> Generator[bytes, None, None]:
-            chunk = bytearray()
-            with connection.cursor().copy(copy.encode()) as lines:
-                for line in lines:
-                    chunk += line
-                    if len(chunk) >= _COPY_BYTES:
-                        yield bytes(chunk)
-                        chunk.clear()
-            yield bytes(chunk)
-
-        return self._stream(chunks, deadline, _COPY_BYTES)
 
     def _interrupt(self, connection: Connection) -> None:
         connection.cancel_safe(timeout=5)

@@ -143,15 +143,6 @@ def test_a_stream_that_loses_its_connection_is_an_error(database, url):
             pass
 
 
-@pytest.mark.parametrize("url", DIALECTS[2:3], indirect=True)
-def test_copy_streams_bytes(database, url):
-    copied = b"".join(database.copy_out("COPY (SELECT n, '%s' FROM numbers) TO STDOUT (FORMAT csv)", Deadline()))
-    assert copied.splitlines() == [b"%d,%%s" % n for n in range(1000)]
-    with closing(database.copy_out(f"COPY ({ENDLESS_ROWS}) TO STDOUT", Deadline())) as chunks:
-        assert next(chunks)
-    assert_stopped_and_usable(database, url)
-
-
 @pytest.mark.parametrize("url", DIALECTS[3:], indirect=True)
 def test_mysql_does_not_truncate_in_silence(database):
     assert rows(database, "SELECT length(group_concat(repeat('x', 2000) SEPARATOR '')) FROM numbers") == [(2_000_000,)]
