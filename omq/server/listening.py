@@ -18,6 +18,8 @@ from owl2rules.errors import InputError
 
 _HEADER_BYTES = 1 << 16
 _SHUTDOWN_SECONDS = 3
+_EXPECTED = ("ASGI callable returned without", "Cancel 0 running")
+"""What uvicorn says of a response that we abandon on purpose."""
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -64,7 +66,7 @@ class Server(uvicorn.Server):
 
     def run_until_stopped(self, listener: socket.socket) -> None:
         """uvicorn raises the signal that stopped it once more, which must not end us before the session is closed."""
-        logging.getLogger("uvicorn.error").addFilter(lambda record: "ASGI callable returned" not in record.getMessage())
+        logging.getLogger("uvicorn.error").addFilter(lambda record: not record.getMessage().startswith(_EXPECTED))
         handlers = {number: signal.signal(number, self.handle_exit) for number in (signal.SIGINT, signal.SIGTERM)}
         try:
             self.run([listener])
