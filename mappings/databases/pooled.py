@@ -107,7 +107,7 @@ class PooledDatabase(Database):
         return self._described[select]
 
     def batches(self, select: str, deadline: Deadline) -> Iterator[Rows]:
-        return self._stream(lambda connection: self._fetch(connection, select), deadline)
+        return self._stream(lambda connection: self._fetch(connection, select), deadline, BATCH_ROWS)
 
     def _rows(self, select: str) -> list[tuple[Any, ...]]:
         return [row for batch in self.batches(select, Deadline()) for row in batch]
@@ -118,18 +118,18 @@ class PooledDatabase(Database):
         def once(connection: Connection) -> Generator[Sequence[Column], None, None]:
             yield work(connection)
 
-        return tuple(column for columns in self._stream(once, Deadline()) for column in columns)
+        return tuple(column for columns in self._stream(once, Deadline(), BATCH_ROWS) for column in columns)
 
     def _stream(
-        self, produce: Callable[[Connection], Generator[Piece, None, None]], deadline: Deadline
+        self, produce: Callable[[Connection], Generator[Piece, None, None]], deadline: Deadline, full: int
     ) -> Iterator[Piece]:
-        """The pieces that `produce` reads from a connection. One that is shorter than `BATCH_ROWS` is the last."""
+        """The pieces that `produce` reads from a connection. One that is shorter than `full` is the last."""
         while True:
             deadline.check()
             connection, was_idle = self._take()
             started = False
             try:
-                with closing(self._pieces(connection, produce(connection), deadline)) as pieces:
+                with closing(self._pieces(connection, produce(connection), deadline, full)) as pieces:
                     for piece in pieces:
                         started = True
                         yield piece
@@ -139,11 +139,11 @@ class PooledDatabase(Database):
                     raise BackendError(f"the connection to the database was lost: {lost}") from None
 
     def _pieces(
-        self, connection: Connection, pieces: Generator[Piece, None, None], deadline: Deadline
+        self, connection: Connection, pieces: Generator[Piece, None, None], deadline: Deadline, full: int
     ) -> Generator[Piece, None, None]:
         try:
             with deadline.interrupting(lambda: self._try(self._interrupt, connection)):
-                while len(piece := next(pieces)) >= BATCH_ROWS:
+                while len(piece := next(pieces)) >= full:
                     deadline.check()
                     yield piece
             deadline.check()  # an interrupt may end a statement early without an error
