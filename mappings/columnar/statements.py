@@ -7,7 +7,7 @@ from mappings.columnar.source import StoreSource
 from mappings.compiler.modifiers import Selection
 from mappings.compiler.statements import raw_statement
 from mappings.relational.bindings import by_cases
-from mappings.relational.blocks import Block, Outer, Relation, Scan, Sort, rebound
+from mappings.relational.blocks import Block, Closure, Outer, Query, Relation, Scan, Sort, rebound
 from mappings.relational.layout import Layout
 from mappings.relational.scalars import Column, choice, not_null, same
 from mappings.relational.shapes import Form, Shape, Slot, Term
@@ -43,11 +43,27 @@ def script_for(planned: Selection, source: StoreSource) -> Script:
 
 
 def _is_worth_storing(planned: Selection) -> bool:
-    """DuckDB may take a join's few rows for billions, and so hash the whole dictionary. It knows a table's size."""
+    """DuckDB may take a few rows for billions, and so hash the whole dictionary. It knows the size of a table.
+
+    Other joins are left to stream: their estimates are fair, and their results may be endless.
+    """
     bindings = (block.bindings[v] for block in planned.blocks for v in planned.variables if v in block.bindings)
-    has_ids = any(term.shape.form.kind == "id" for binding in bindings for _, term in binding.cases)
-    sources = ([scan.relation.source for scan in block.all_scans] for block in planned.blocks)
-    return has_ids and any(len(scanned) > 1 or not all(isinstance(s, str) for s in scanned) for scanned in sources)
+    if not any(term.shape.form.kind == "id" for binding in bindings for _, term in binding.cases):
+        return False
+    return bool(planned.order) or all(map(_is_one_set, planned.blocks)) or any(map(_is_recursive, planned.blocks))
+
+
+def _is_one_set(block: Block) -> bool:
+    """No row of a DISTINCT or a GROUP BY comes before all have been found."""
+    return len(block.all_scans) == 1 and block.all_scans[0].relation.is_set
+
+
+def _is_recursive(block: Block) -> bool:
+    return any(
+        isinstance(source, Closure)
+        or (isinstance(source, Query) and any(_is_recursive(s.block) for s in source.selects))
+        for source in (scan.relation.source for scan in block.all_scans)
+    )
 
 
 def _stored(planned: Selection, source: StoreSource) -> tuple[str, Selection]:

@@ -10,7 +10,7 @@ import duckdb
 
 from owl2rules.errors import BackendError, LimitError, OmqError
 
-_OUTSIDE_DUCKDB = 160 << 20
+_OUTSIDE_DUCKDB = 200 << 20
 """Python, its libraries and the blocks being read."""
 _SHARE_FOR_DUCKDB = 0.7
 """DuckDB's limit covers its buffers, and not what its allocator holds back."""

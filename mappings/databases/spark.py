@@ -1,9 +1,11 @@
 """Apache Spark, through Spark Connect or a session that the user already has."""
 
 import re
+import threading
 import uuid
-from collections.abc import Generator
-from dataclasses import dataclass, field, replace
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import UTC
 from itertools import islice
 from typing import Any
@@ -23,14 +25,44 @@ _FILE_FORMATS = ("parquet", "orc", "delta")
 """Spark reads a path as a table when one of these stands in the place of the schema."""
 _RETRIES = 4
 """The client's own default keeps trying a server that is not there for ten minutes."""
+_CANCEL_SECONDS = 0.5
 _SECRET = re.compile(r";\w*token=([^;]+)", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class _Tag:
-    """Spark has no connections to pool. This stands in for one, and names the jobs to cancel."""
+class _Jobs:
+    """Spark has no connections to pool. This stands in for one: a tag on the jobs of one statement at a time."""
 
-    name: str = field(default_factory=lambda: f"omq-{uuid.uuid4().hex}")
+    def __init__(self, session: Any) -> None:
+        self._tag = f"omq-{uuid.uuid4().hex}"
+        self._is_idle = threading.Event()
+        self._is_idle.set()
+        if type(session).__module__.startswith("pyspark.sql.connect"):
+            self._add, self._remove, self._cancel = session.addTag, session.removeTag, session.interruptTag
+        else:
+            context = session.sparkContext
+            self._add, self._remove, self._cancel = context.addJobTag, context.removeJobTag, context.cancelJobsWithTag
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Tags belong to a thread, and any thread may read the next batch."""
+        self._is_idle.clear()
+        try:
+            self._add(self._tag)
+            yield
+        finally:
+            self._is_idle.set()
+            self._remove(self._tag)
+
+    def cancel(self) -> None:
+        """Spark cancels only the jobs that have started, and a statement may still be in planning."""
+        self._cancel(self._tag)
+        if not self._is_idle.is_set():
+            threading.Thread(target=self._keep_cancelling, daemon=True).start()
+
+    def _keep_cancelling(self) -> None:
+        with suppress(Exception):  # The reader gets any failure too, and reports it.
+            while not self._is_idle.wait(_CANCEL_SECONDS):
+                self._cancel(self._tag)
 
     def close(self) -> None:
         """A tag holds nothing."""
@@ -70,33 +102,33 @@ class SparkDatabase(PooledDatabase):
             raise BackendError(f"cannot connect to {url.partition('/;')[0]}: {self._cause(error)}") from None
         return session
 
-    def _open(self) -> _Tag:
-        return _Tag()
+    def _open(self) -> _Jobs:
+        return _Jobs(self.session)
 
     def _frame(self, select: str) -> Any:
         # Spark puts its settings and environment in place of ${...}, even inside a string. The escape stops that.
         return self.session.sql(select.replace("${", "$\\u007B"))
 
-    def _fetch(self, connection: _Tag, select: str) -> Generator[Rows, None, None]:
-        frame = self._frame(select)
-        instants = {index for index, column in enumerate(_columns(frame)) if column.kind == "timestamptz"}
-        rows = (_with_zones(row, instants) if instants else tuple(row) for row in _iterate(frame))
-        batch: Rows = ()
+    def _fetch(self, connection: _Jobs, select: str) -> Generator[Rows, None, None]:
+        rows, is_finished = self._read(select), False
         try:
             while True:
-                self.session.addTag(connection.name)  # Tags belong to a thread, and any may read the next batch.
-                try:
+                with connection.running():
                     batch = list(islice(rows, BATCH_ROWS))
-                finally:
-                    self.session.removeTag(connection.name)
+                is_finished = len(batch) < BATCH_ROWS
                 yield batch
-        except BaseException:
-            if not batch or len(batch) == BATCH_ROWS:
+        finally:
+            if not is_finished:
                 self._try(self._interrupt, connection)
-            raise
 
-    def _interrupt(self, connection: _Tag) -> None:
-        self.session.interruptTag(connection.name)
+    def _read(self, select: str) -> Iterator[tuple[Any, ...]]:
+        frame = self._frame(select)
+        instants = {index for index, column in enumerate(_columns(frame)) if column.kind == "timestamptz"}
+        for row in frame.toLocalIterator():
+            yield _with_zones(row, instants) if instants else tuple(row)
+
+    def _interrupt(self, connection: _Jobs) -> None:
+        connection.cancel()
 
     def _failure(self, error: Exception) -> BaseException:
         return BackendError(f"Spark reports: {self._cause(error)}")
@@ -134,11 +166,6 @@ class SparkDatabase(PooledDatabase):
         super().close()
         if self._is_own:
             self.session.stop()
-
-
-def _iterate(frame: Any) -> Generator[Any, None, None]:
-    """Nothing starts until the first row is asked for, so that the jobs carry the tag."""
-    yield from frame.toLocalIterator()
 
 
 def _columns(frame: Any) -> tuple[Column, ...]:

@@ -13,7 +13,7 @@ Choice: TypeAlias = Literal["auto"] | Engine
 COLUMNAR_FROM_BYTES = 16 << 20
 """Uncompressed. Below this, Oxigraph has answered before DuckDB's quicker load makes up for its slower start."""
 
-_SMALLEST_LIMIT = 256 * 10**6
+_SMALLEST_LIMIT = 100 * 10**6
 _SIZE = re.compile(r"\s*(\d{1,15}(?:\.\d+)?)\s*([kmgt]?)(i?)b?\s*", re.IGNORECASE)
 
 

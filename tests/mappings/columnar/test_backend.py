@@ -124,7 +124,12 @@ def test_the_timeout_stops_the_statement(backend, read):
 
 def test_threads_do_not_share_their_stored_solutions(backend):
     def members(number):
-        return list(answer(backend, f"SELECT ?c {{ ?x a <urn:C{number}> , ?c }}").rows)
+        return list(answer(backend, f"SELECT DISTINCT ?c {{ ?x a <urn:C{number}> , ?c }}").rows)
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(members, range(12))) == [[(IRI(f"urn:C{number}"),)] for number in range(12)]
+
+
+def test_an_endless_join_streams(backend):
+    with closing(answer(backend, "SELECT * { ?a a ?b . ?c a ?d . ?e a ?f . ?g a ?h }", Run(Deadline(60)))) as found:
+        assert len(next(found.rows)) == 8

@@ -55,7 +55,7 @@ def test_lubm_in_a_store_through_spark_connect(cluster, store):
 @needs_corpus
 def test_lubm_in_mapped_tables(cluster, tmp_path):
     (mapping := tmp_path / "mapping.ttl").write_text(copy_to_tables(LUBM1, cluster.url))
-    names = ["q04", "q06", "q09", "q11", "e03"]
+    names = ["q01", "q09", "q11", "e01"]
     with omq.KnowledgeBase(ontology=ONTOLOGY, db=cluster.session, mapping=mapping) as kb:
         assert [len(kb.query(query(name))) for name in names] == [COUNTS[name] for name in names]
 
