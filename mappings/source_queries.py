@@ -1,6 +1,7 @@
 """The source queries of mappings: one shared parse, and their result columns without asking the server."""
 
 import logging
+import re
 from dataclasses import replace
 from functools import lru_cache
 
@@ -9,7 +10,7 @@ from sqlglot import exp
 from sqlglot.errors import SqlglotError
 
 from mappings.database import Database, DialectName
-from mappings.identifiers import find_table, fold, match_name
+from mappings.identifiers import find_table, fold, match_name, quote
 from mappings.schema import Column, Table
 
 _PLAIN_CLAUSES = {"expressions", "from_", "joins", "where", "distinct"}
@@ -17,6 +18,11 @@ _PLAIN_CONDITIONS = (
     exp.Where, exp.And, exp.Or, exp.Not, exp.Paren, exp.EQ, exp.NEQ, exp.LT, exp.LTE, exp.GT, exp.GTE, exp.Is, exp.In,
     exp.Between, exp.Like, exp.Null, exp.Boolean, exp.Literal, exp.Neg, exp.Column, exp.Identifier,
 )  # fmt: skip
+
+# What tools write for nearly every mapping. Parsing a thousand of these would be most of the time to load.
+_NAME = r'"[^"]+"'
+_TEST = rf"""{_NAME}\s*(?:(?:=|<>)\s*'[^'"]*'|IS NOT NULL)"""
+_SIMPLEST = re.compile(rf"SELECT\s+({_NAME}(?:,\s*{_NAME})*)\s+FROM\s+({_NAME})(\s+WHERE\s+{_TEST}|)")
 
 # SQLGlot logs a warning for what it cannot read. Such a source is simply left to the database.
 logging.getLogger("sqlglot").addHandler(logging.NullHandler())
@@ -49,6 +55,8 @@ def column_of(table: Table, name: exp.Expr, dialect: DialectName) -> Column | No
 
 def source_columns(database: Database, sql: str) -> tuple[Column, ...]:
     """The result columns of a source. Raises `BackendError` if the database refuses it."""
+    if columns := _simplest_columns(database, sql):
+        return columns
     tree = parse_source(sql, database.dialect)
     if not isinstance(tree, exp.Select):
         return database.describe(sql)
@@ -62,6 +70,15 @@ def source_columns(database: Database, sql: str) -> tuple[Column, ...]:
         known += [Column(item.alias, "decimal") for item in tree.expressions if _is_cast_to_decimal(item)]
     by_name = {column.name: replace(column, nullable=True) for column in known}
     return tuple(by_name.get(column.name, column) for column in database.describe(sql))
+
+
+def _simplest_columns(database: Database, sql: str) -> tuple[Column, ...]:
+    found = _SIMPLEST.fullmatch(sql) if quote("", database.dialect) == '""' else None
+    if not found or not (table := database.table(found[2][1:-1])):
+        return ()
+    columns = {column.name: column for column in table.columns}
+    selected, tested = (found[group].split('"')[1::2] for group in (1, 3))
+    return tuple(columns[name] for name in selected) if columns.keys() >= {*selected, *tested} else ()
 
 
 def _is_cast_to_decimal(item: exp.Expr) -> bool:

@@ -133,11 +133,13 @@ def test_names_follow_the_databases_rules_of_case(database, tmp_path, table, col
     "select",
     [
         "SELECT * FROM staff",
+        """SELECT "firstName", "id" FROM "staff" WHERE "born" <> '1999-01-01'""",
         "SELECT s.ID AS Who, b.pay wage FROM staff s LEFT JOIN staff AS b ON s.boss = b.id WHERE s.id IN (1, 2)",
         "SELECT DISTINCT n.*, born FROM names n, staff WHERE n.id = staff.id AND born IS NOT NULL",
     ],
 )
 def test_the_catalogue_answers_as_the_server_would(database, monkeypatch, select):
+    select = database.plain_sql(select)
     described = [(column.name.lower(), column.kind) for column in database.describe(select)]
     monkeypatch.setattr(database, "describe", None)
     assert [(column.name.lower(), column.kind) for column in source_columns(database, select)] == described
