@@ -12,6 +12,7 @@ from omq.planning.facts import NO_FACTS, FactTable, as_triple, ground_triples
 from omq.settings import Progress, SourceSettings, Warn
 from owl2rules.errors import InputError
 from owl2rules.inputs import Input, open_inputs
+from owl2rules.inputs.syntaxes import RULE_SYNTAXES
 from owl2rules.rules import Atom
 from sparql.backend import Backend
 
@@ -38,7 +39,7 @@ def data_files(settings: SourceSettings) -> list[Input]:
 
 def holds_rules(document: Input) -> bool:
     """Such a file is read with the ontology, whose facts are data too."""
-    return document.syntax in ("dlgp", "dllite")
+    return document.syntax in RULE_SYNTAXES
 
 
 def _is_path(data: object) -> bool:

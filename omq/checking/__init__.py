@@ -82,8 +82,8 @@ def _clashes(constraint: Rule, inspector: Inspector, graph: Variable | None) -> 
 
 
 def _distinct(clashes: Iterator[list[Derived]]) -> list[list[Derived]]:
-    """One for each set of facts, and one more than will be shown."""
-    found: dict[frozenset[object], list[Derived]] = {}
+    """One for each set of facts, which a default graph may share with a named one; and one more than will be shown."""
+    found: dict[frozenset[Atom], list[Derived]] = {}
     for trees in clashes:
         steps = dict.fromkeys(trees)
         pending = list(trees)
@@ -91,7 +91,7 @@ def _distinct(clashes: Iterator[list[Derived]]) -> list[list[Derived]]:
             fresh = [premise for premise in pending.pop().premises if premise not in steps]
             steps.update(dict.fromkeys(fresh))
             pending += fresh
-        found.setdefault(frozenset((step.atom, step.graph) for step in steps if step.rule is None), trees)
+        found.setdefault(frozenset(step.atom for step in steps if step.rule is None), trees)
         if len(found) > VIOLATIONS_SHOWN:
             break
     return list(found.values())

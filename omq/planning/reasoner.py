@@ -6,6 +6,8 @@ from functools import cached_property
 from omq.planning.facts import FactTable, as_atom
 from omq.planning.taxonomy import Taxonomy
 from omq.rewriting.auto import Rewriter
+from omq.rewriting.auto.rule_index import transitive_property
+from owl2rules.collector import collector_paused
 from owl2rules.ontology import Ontology
 from owl2rules.rules import CQ, Atom, Rule
 from owl2rules.terms import BlankNode, Variable
@@ -23,11 +25,15 @@ class Reasoner:
     @cached_property
     def rewriter(self) -> Rewriter:
         """For targets that have paths or recursion."""
-        return Rewriter(self._rules, self.ontology.data_properties, paths=True)
+        return self._compiled(paths=True)
 
     @cached_property
     def first_order_rewriter(self) -> Rewriter:
-        return Rewriter(self._rules, self.ontology.data_properties)
+        return self._compiled(paths=False) if any(map(transitive_property, self._rules)) else self.rewriter
+
+    @collector_paused()
+    def _compiled(self, *, paths: bool) -> Rewriter:
+        return Rewriter(self._rules, self.ontology.data_properties, paths=paths)
 
     def relevant_rules(self, query: CQ) -> list[Rule]:
         """The rules that can help the query. If `owl:Thing` is asked for, heads say that what they invent is one."""
