@@ -129,7 +129,7 @@ class MappedBackend(Backend):
 
     def rows_behind(self, triple: Triple, deadline: Deadline | None = None) -> list[SourceRow]:
         """For each mapping that gives the triple, in any graph, one of the rows that it gives it from."""
-        return list(source_rows(self._database, self._source, triple, deadline or Deadline()))
+        return list(source_rows(self._database, self._compiler.dialect, self._source, triple, deadline or Deadline()))
 
     def graph_names(self) -> Iterator[Constant]:
         found = solutions(_GRAPHS, self, Run())

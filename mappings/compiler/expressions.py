@@ -41,7 +41,7 @@ from sparql import algebra as a
 from sparql.evaluation import comparison
 from sparql.evaluation.functions import BUILTINS
 from sparql.evaluation.literals import ExpressionError
-from sparql.traversal import expression_variables, subexpressions
+from sparql.traversal import subexpressions
 
 if TYPE_CHECKING:
     from mappings.compiler.patterns import Compiler
@@ -82,12 +82,11 @@ class Scope:
                 return negation(self.test(a.Call("IN", arguments)))
             case a.Call("IN", (needle, *options)):
                 return any_of([self.test(a.Call("=", (needle, option))) for option in options])
-        try:
-            return self._atomic_test(expression)
-        except Declined:
-            if (found := self._dictionary_test(expression)) is None:
-                raise
-            return found
+            case a.Call(name, arguments) if name in TESTS:
+                found = _combinations([self.value(argument) for argument in arguments])
+                return choice([(guard, _decide(name, terms)) for guard, terms in found], "boolean")
+            case _:
+                return choice([(guard, _truth(term)) for guard, term in self.value(expression).cases], "boolean")
 
     def value(self, expression: a.Expression) -> Binding:
         """Unbound for an error."""
@@ -125,22 +124,6 @@ class Scope:
         results = [(guard, _apply(name, terms)) for guard, terms in _combinations(bindings)]
         total = all(binding.total for binding in (*bindings, *(result for _, result in results)))
         return by_cases((case for guard, result in results for case in provided(guard, result).cases), total)
-
-    def _atomic_test(self, expression: a.Expression) -> Scalar:
-        if isinstance(expression, a.Call) and expression.name in TESTS:
-            found = _combinations([self.value(argument) for argument in expression.arguments])
-            return choice([(guard, _decide(expression.name, terms)) for guard, terms in found], "boolean")
-        return choice([(guard, _truth(term)) for guard, term in self.value(expression).cases], "boolean")
-
-    def _dictionary_test(self, expression: a.Expression) -> Scalar | None:
-        identifiers, dictionary = {}, None
-        for variable in sorted(expression_variables(expression)):
-            cases = self.value(variable).cases
-            if any(term.shape.form.kind != "id" for _, term in cases):
-                return None
-            dictionary = cases[0].term.shape.form.dictionary if cases else dictionary
-            identifiers[variable] = choice([(guard, term.arguments[0]) for guard, term in cases], "integer")
-        return dictionary and dictionary.test(expression, identifiers)
 
 
 def _combinations(bindings: list[Binding]) -> Iterator[tuple[Scalar, list[Term]]]:

@@ -1,20 +1,19 @@
 """Joins with their filters."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from mappings.passes.closures import seed_closures
 from mappings.passes.distinct import disjoint_parts
 from mappings.passes.distribution import Factor, Needed, distribute_joins, split_by_template
 from mappings.passes.filters import has_exists, push_filters
 from mappings.passes.semi_joins import make_semi_joins, semi_join
 from mappings.passes.templates import join_variables, prune_templates
-from mappings.relational.bindings import UNBOUND
 from mappings.relational.blocks import Block, joined, projected, rebound
 from mappings.relational.facts import is_duplicate_free
-from mappings.relational.matching import is_injective
-from mappings.relational.scalars import Declined, Op
-from mappings.relational.subqueries import always_bind, one_block, subquery, variables_of, with_small_bindings
+from mappings.relational.scalars import Declined
+from mappings.relational.subqueries import always_bind, one_block, variables_of, with_small_bindings
 from owl2rules.terms import Variable
 from sparql import algebra as a
 from sparql.evaluation.expressions import conjuncts
@@ -127,6 +126,8 @@ def _planned(compiler: "Compiler", factors: list[Factor], needed: Needed, most: 
         raise Declined(f"a join of more than {_MOST_FACTORS} patterns")
     if "prune_templates" in optimiser:
         factors = prune_templates(factors)
+    if "seed_closures" in optimiser:
+        factors = seed_closures(factors)
     if "distribute_joins" in optimiser and all(factors):
         factors = distribute_joins(factors, needed, optimiser)
     if not all(factors):
@@ -153,7 +154,9 @@ def _join_all(compiler: "Compiler", factors: list[Factor], needed: Needed) -> Bl
     tests: list[Factor] = []
     if needed is not None and compiler.dialect.probes_subqueries and "make_semi_joins" in compiler.optimiser:
         factors, tests = make_semi_joins(factors)
-    pending = [one_block(factor) for factor in factors] if needed is None else list(_operands(compiler, factors))
+    shared = join_variables(factors)
+    operands = map(one_block, factors) if needed is None else _operands(compiler, factors)
+    pending = [compiler.indexable(block, shared) for block in operands]
     result: Block | None = Block()
     while pending and result:
         bound = set(result.bindings)
@@ -169,11 +172,8 @@ def _operands(compiler: "Compiler", factors: list[Factor]) -> Iterator[Block]:
 
     A database must read all of a DISTINCT subquery, however few of its rows the join wants.
     """
-    growth, shared = 1, join_variables(factors)
+    growth = 1
     for factor in factors:
-        if len(factor) == 1 and not compiler.dialect.hash_joins and _joins_on_expression(factor[0], shared):
-            yield one_block(compiler.distinct_if_possible([subquery(factor)]))  # which the database can index
-            continue
         copies = max(map(_copies, disjoint_parts(factor)))
         if growth * copies <= _MOST_COPIES and (len(factor) == 1 or compiler.dialect.probes_subqueries):
             growth *= copies
@@ -185,8 +185,3 @@ def _operands(compiler: "Compiler", factors: list[Factor]) -> Iterator[Block]:
 def _copies(blocks: list[Block]) -> int:
     """A guess at how often the blocks give one solution."""
     return sum(1 if is_duplicate_free(block) else _COPIES_WITHOUT_KEY for block in blocks)
-
-
-def _joins_on_expression(block: Block, shared: Collection[Variable]) -> bool:
-    terms = (term for variable in shared for _, term in block.bindings.get(variable, UNBOUND).cases)
-    return any(not is_injective(term.shape) or any(isinstance(v, Op) for v in term.arguments) for term in terms)

@@ -9,7 +9,7 @@ from mappings.relational.blocks import Block, Query, Select, Sort, projected
 from mappings.relational.layout import Layout
 from mappings.relational.scalars import Declined, Op, Scalar, Value, choice, integer
 from mappings.relational.shapes import Term, term_text
-from mappings.relational.subqueries import column_names, layouts_of, one_block, outputs
+from mappings.relational.subqueries import MOST_ROWS, column_names, layouts_of, one_block, outputs
 from owl2rules.terms import Variable
 from sparql import algebra as a
 from sparql.evaluation.ordering import is_ordered
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from mappings.compiler.patterns import Compiler
 
 _RANKS = {"integer": 3, "decimal": 3, "double": 3, "boolean": 4, "dateTime": 5, "date": 6, "string": 7, "tagged": 8}
-_MOST_ROWS = 2**63 - 1
 
 
 class Selection(NamedTuple):
@@ -46,7 +45,7 @@ def selection(compiler: "Compiler", pattern: a.Pattern) -> Selection:
     offset, limit = 0, None
     if isinstance(pattern, a.Slice):
         offset, limit, pattern = pattern.offset, pattern.limit, pattern.pattern
-        if offset + (limit or 0) > _MOST_ROWS:
+        if offset + (limit or 0) > MOST_ROWS:
             raise Declined("an OFFSET or LIMIT beyond 64 bits")
     if is_ordered(pattern):
         return Selection(variables, *_sorted(compiler, pattern), offset, limit)

@@ -8,6 +8,7 @@ from mappings.relational.blocks import Block, agreement, has_row, joined, number
 from mappings.relational.scalars import FALSE, Declined, Scalar, all_of, any_of, negation
 from mappings.relational.subqueries import subquery
 from sparql import algebra as a
+from sparql.evaluation.exists import _split_correlated as split_correlated
 from sparql.evaluation.exists import is_joinable
 from sparql.traversal import expression_variables, in_scope, mentioned
 
@@ -20,8 +21,7 @@ _MOST_SUBQUERIES = 6
 def exists_in(compiler: "Compiler", outer: Block, pattern: a.Pattern) -> Scalar:
     """Whether the pattern has a solution once the outer row is put into it. Never NULL."""
     shared = mentioned(pattern).intersection(outer.bindings)
-    condition = pattern.condition if isinstance(pattern, a.Filter) else None
-    core = pattern.pattern if isinstance(pattern, a.Filter) else pattern
+    core, condition = split_correlated(pattern, shared)
     if not is_joinable(core, shared):
         raise Declined("EXISTS over a pattern that the outer solution changes")
     needed = shared if condition is None else shared | expression_variables(condition)

@@ -8,7 +8,16 @@ from mappings.passes.filters import has_exists
 from mappings.passes.left_joins import merge_left_joins
 from mappings.relational.bindings import Binding, always, by_cases, first_bound
 from mappings.relational.blocks import Block, Outer, agreement, joined, numbered_from, rebound, restricted
-from mappings.relational.scalars import TRUE, Column, Declined, Op, Scalar, all_of, not_null, rejected_nulls
+from mappings.relational.scalars import (
+    TRUE,
+    Column,
+    Declined,
+    Scalar,
+    all_of,
+    has_subquery,
+    not_null,
+    rejected_nulls,
+)
 from mappings.relational.shapes import MARK
 from mappings.relational.subqueries import subquery, with_small_bindings
 from owl2rules.terms import Variable
@@ -50,18 +59,16 @@ def _extended(
         return left
     if "merge_left_joins" in compiler.optimiser and (merged := merge_left_joins(left, found)):
         return merged
-    if not _is_plain(right) or _witness(found) is None:
+    if (indexed := compiler.indexable(right, left.bindings)) is not right:
+        right, found = indexed, matching(indexed)
+    if found is not None and (not _is_plain(right) or _witness(found) is None):
         found = matching(subquery([rebound(right, {**right.bindings, _MATCHED: always(MARK)})]))
     return left if found is None else _attached(left, found)
 
 
 def _is_plain(block: Block) -> bool:
     """Whether the block can stand after LEFT JOIN as it is."""
-    return len(block.scans) == 1 and not block.outers and not any(map(_has_subquery, block.where))
-
-
-def _has_subquery(scalar: Scalar) -> bool:
-    return isinstance(scalar, Op) and (scalar.name == "exists" or any(map(_has_subquery, scalar.arguments)))
+    return len(block.scans) == 1 and not block.outers and not any(map(has_subquery, block.where))
 
 
 def _own(right: Block, scalars: tuple[Scalar, ...]) -> Column | None:

@@ -68,5 +68,5 @@ def _closure(compiler: "Compiler", edges: list[Block], start: Term) -> Block:
     selects = tuple(Select(b, (*layout.write(b.bindings[START]), *layout.write(b.bindings[END]))) for b in edges)
     first, last = ends(0)
     seed = TRUE if isinstance(start, Variable) else both_same(first, always(compiler.source.term(start)))
-    closure = Closure(Query(selects, names), seed, both_same(last, ends(1)[0]))
+    closure = Closure(Query(selects, names), (first, last), both_same(last, ends(1)[0]), seed)
     return Block((Scan(0, Relation(closure, (names,), is_set=True)),), (), {START: first, END: last})

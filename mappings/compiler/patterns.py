@@ -5,7 +5,7 @@ variables that are needed. Most optimisations hold only for the second, so a pat
 that way, and made distinct once, as late as possible.
 """
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import assert_never
 
@@ -23,8 +23,9 @@ from mappings.passes.distribution import Needed
 from mappings.passes.pipeline import Optimiser
 from mappings.relational.bindings import Binding, always
 from mappings.relational.blocks import Block, Query, projected, rebound, restricted
+from mappings.relational.matching import is_made_of_columns
 from mappings.relational.scalars import Declined, Scalar
-from mappings.relational.subqueries import one_block, scan_of, with_small_bindings
+from mappings.relational.subqueries import one_block, scan_of, subquery, with_small_bindings
 from mappings.unfolding.source import TripleSource
 from owl2rules.deadline import Deadline
 from owl2rules.terms import IRI, Literal, Term, Variable
@@ -138,6 +139,13 @@ class Compiler:
         if needed is None or len(blocks) == 1:
             return one_block(blocks)
         return one_block(self.distinct_if_possible(blocks))
+
+    def indexable(self, block: Block, shared: Collection[Variable]) -> Block:
+        """A join on computed values is quadratic without hash joins, unless they are stored and indexed first."""
+        terms = (term for v, binding in block.bindings.items() if v in shared for _, term in binding.cases)
+        if self.dialect.hash_joins or all(map(is_made_of_columns, terms)):
+            return block
+        return subquery([block], stored=True)
 
     def distinct_if_possible(self, blocks: list[Block]) -> list[Block]:
         try:

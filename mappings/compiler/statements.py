@@ -52,7 +52,7 @@ def text_statement(planned: Selection, dialect: Dialect) -> str:
         outputs.append(choice(cases, "string"))
     names = tuple(variable.name for variable in planned.variables)
     select = Select(block, tuple(outputs))
-    return write_sql(Query((select,), names, False, planned.order, planned.offset, planned.limit), dialect)
+    return write_sql(Query((select,), names, False, planned.order, planned.offset, planned.limit), dialect.standalone())
 
 
 def _looked_up(block: Block, term: Term) -> tuple[Block, Scalar]:
@@ -83,9 +83,9 @@ def _shown(text: Scalar, dialect: Dialect) -> Scalar:
     """Where the database cannot write a value just as we do, its own way of writing it is good enough to show."""
     if not isinstance(text, Op) or text.name not in ("concat", "text", "encode", "encode colons"):
         return text
-    exact = text.name == "concat" or dialect.knows(text.name, text.arguments[0].kind)
+    exact = text.name != "text" or dialect.knows(text.name, text.arguments[0].kind)
     arguments = tuple(_shown(argument, dialect) for argument in text.arguments)
-    return Op(text.name if exact else f"rough {text.name}", arguments, "string")
+    return Op(text.name if exact else "rough text", arguments, "string")
 
 
 def _escaped(text: Scalar) -> Scalar:

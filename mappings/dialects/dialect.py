@@ -1,7 +1,7 @@
 """What differs between databases, as tables. An operator that a table lacks is left to the evaluator."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mappings.database import DialectName
 from mappings.identifiers import quote_text
@@ -31,6 +31,11 @@ class Dialect:
     """Without them, a join needs a plain column to index."""
     probes_subqueries: bool = False
     """Whether a join can reach the indexes of the tables inside UNION ALL and EXISTS."""
+
+    def standalone(self) -> "Dialect":
+        """For SQL that users run themselves. Its percent-encoding may differ on control and private characters."""
+        encode = self.operators.get("standalone encode")
+        return replace(self, operators={**self.operators, "encode": encode}) if encode else self
 
     def template(self, name: str, kind: str) -> str | None:
         key = f"{name} {kind}"

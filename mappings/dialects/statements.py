@@ -6,7 +6,8 @@ from itertools import count
 from mappings.dialects.dialect import Dialect
 from mappings.dialects.expressions import ScalarWriter, declined
 from mappings.dialects.inlining import Inlining
-from mappings.relational.blocks import Block, Closure, Query, Scan, Select
+from mappings.dialects.memberships import as_membership
+from mappings.relational.blocks import Block, Closure, Query, Scan, Select, leads_a_key
 from mappings.relational.scalars import (
     TRUE,
     Column,
@@ -15,6 +16,7 @@ from mappings.relational.scalars import (
     Scalar,
     Value,
     columns_of,
+    has_subquery,
     integer,
     rejected_nulls,
 )
@@ -120,6 +122,11 @@ class _Writer:
     def _exists(self, query: Query, arguments: Sequence[str], depth: int) -> str:
         depth += _SUBQUERY_DEPTH
         block = query.selects[0].block
+        if not self._dialect.hash_joins and (membership := as_membership(block)):
+            write = self._scalars(Block(), arguments, depth)
+            if all(self._dialect.knows("same", needle.kind) for needle in membership.needles):
+                needles = ", ".join(map(write.text, membership.needles))
+                return f"(({needles}) IN ({_line(depth)}{self.query(membership.haystack, depth)}) IS TRUE)"
         body = self._body(block, self._scalars(block, arguments, depth), depth)
         return f"EXISTS ({_line(depth)}SELECT 1 {_line(depth).join(body)})"
 
@@ -129,9 +136,8 @@ class _Writer:
         conditions: dict[int | None, list[str]] = {}
         for condition in _without_implied(block.where, block.scans):
             used = {places.get(column.alias) for column in columns_of(condition)}
-            has_subquery = "EXISTS" in (text := write.condition(condition))
-            place = None if len(used) < 2 or None in used or has_subquery else max(filter(None, used))
-            conditions.setdefault(place, []).append(text)
+            place = None if len(used) < 2 or None in used or has_subquery(condition) else max(filter(None, used))
+            conditions.setdefault(place, []).append(write.condition(condition))
         for place, scan in enumerate(block.scans):
             source = self._scan(scan, write, depth)
             if place in conditions:
@@ -161,16 +167,29 @@ class _Writer:
         names, line = closure.edges.names, _line(depth)
         edges, paths = (f"omq_{name}_{next(self._numbers)}" for name in ("edges", "paths"))
         seed = ScalarWriter(self._dialect, {0: edges}, (), self._exists, depth).text(closure.seed)
-        link = ScalarWriter(self._dialect, {0: paths, 1: edges}, (), self._exists, depth).text(closure.link)
-        step = ", ".join(f"{paths if at < len(names) / 2 else edges}.{name}" for at, name in enumerate(names))
+        first, second = (edges, paths) if closure.backward else (paths, edges)
+        link = ScalarWriter(self._dialect, {0: first, 1: second}, (), self._exists, depth).text(closure.link)
+        step = ", ".join(f"{first if at < len(names) / 2 else second}.{name}" for at, name in enumerate(names))
+        hint = self._dialect.operators.get("inline") if _follows_a_key(closure) else None
         inner = depth + _SUBQUERY_DEPTH
+        body = self.query(closure.edges, inner)
+        if len(closure.edges.selects) > 1:  # DuckDB would take the union for a recursive one, typed by its first branch
+            body = f"SELECT * FROM ({body}) AS t{next(self._numbers)}"
         return line.join((
-            f"WITH RECURSIVE {edges} AS ({_line(inner)}{self.query(closure.edges, inner)}",
+            f"WITH RECURSIVE {edges} AS {hint or ''}({_line(inner)}{body}",
             f"), {paths} AS (",
             f"  SELECT * FROM {edges}" + ("" if closure.seed == TRUE else f" WHERE {seed}"),
             f"  UNION SELECT {step} FROM {paths} JOIN {edges} ON {link}",
             f") SELECT * FROM {paths}",
         ))  # fmt: skip
+
+
+def _follows_a_key(closure: Closure) -> bool:
+    """Whether each step is a look-up in one table's key, so that the edges need not be read first."""
+    (block, outputs, _), *others = closure.edges.selects
+    half = len(outputs) // 2
+    joined = outputs[half:] if closure.backward else outputs[:half]
+    return not others and len(block.all_scans) == 1 and any(leads_a_key(output, block) for output in joined)
 
 
 def _line(depth: int) -> str:

@@ -8,6 +8,9 @@ from mappings.identifiers import quote_text
 from mappings.natural import iri_safe
 from mappings.relational.scalars import Declined, Kind
 
+IRI_SAFE = "omq_iri_safe"
+"""The name under which SQLite is lent our own percent-encoding."""
+
 _SCHEME = "^[A-Za-z][A-Za-z0-9+.-]*:"
 _TRAILING_ZEROS = r"\.0*$|(\.[0-9]*[1-9])0+$"
 _UCS_RANGES = [(0xA0, 0xD7FF), (0xF900, 0xFDCF), (0xFDF0, 0xFFEF), (0xE1000, 0xEFFFD)]
@@ -77,7 +80,8 @@ SQLITE = Dialect(
         "hex": "hex({0})",
         "absolute": "CASE WHEN {0} GLOB '[A-Za-z]*:*' AND substr({0}, 1, instr({0}, ':') - 1) "
         "NOT GLOB '*[^A-Za-z0-9+.-]*' THEN {0} ELSE {1} || {0} END",
-        "rough encode": "CASE WHEN {0} NOT GLOB '*[^A-Za-z0-9._~-]*' THEN {0} ELSE (WITH RECURSIVE "
+        "encode": f"{IRI_SAFE}({{0}})",
+        "standalone encode": "CASE WHEN {0} NOT GLOB '*[^A-Za-z0-9._~-]*' THEN {0} ELSE (WITH RECURSIVE "
         "e(rest, done) AS (SELECT {0}, '' UNION ALL SELECT substr(rest, 2), done || CASE WHEN rest GLOB "
         "'[A-Za-z0-9._~-]*' OR unicode(rest) > 159 THEN substr(rest, 1, 1) WHEN unicode(rest) > 127 THEN "
         "printf('%%C2%%%02X', unicode(rest)) ELSE printf('%%%02X', unicode(rest)) END FROM e WHERE rest <> '') "
@@ -94,6 +98,7 @@ SQLITE = Dialect(
         "join texts": "COALESCE(group_concat({0}, {1}), '')",
         "no limit": "LIMIT -1",
         "fence": "LIMIT -1 OFFSET 0",
+        "inline": "NOT MATERIALIZED ",
     },
     {},
     _with_nul_as("char(0)"),
@@ -135,6 +140,7 @@ POSTGRES = Dialect(
         "ends": "right({0}, length({1})) = {1}",
         "length": "length({0})",
         "fence": "OFFSET 0",
+        "inline": "NOT MATERIALIZED ",
         "min timestamptz": "MIN({0})",
         "max timestamptz": "MAX({0})",
         "join texts": "COALESCE(string_agg({0}, {1}), '')",
@@ -212,7 +218,7 @@ def _mysql(collation: str, row: str) -> Dialect:
         "hex": exact("HEX({0})"),
         "rough text": exact("{0}"),
         "absolute": f"IF({{0}} REGEXP '{_SCHEME}', {{0}}, CONCAT({{1}}, {{0}}))",
-        "rough encode": _ascii_encoder(_mysql_text),
+        "standalone encode": _ascii_encoder(_mysql_text),
         "contains": "LOCATE({1}, {0}) > 0",
         "starts": "LEFT({0}, CHAR_LENGTH({1})) = {1}",
         "ends": "RIGHT({0}, CHAR_LENGTH({1})) = {1}",
@@ -248,7 +254,7 @@ SPARK = Dialect(
         "text binary": "hex({0})",
         "hex": "hex({0})",
         "absolute": f"CASE WHEN {{0}} RLIKE '{_SCHEME}' THEN {{0}} ELSE {{1}} || {{0}} END",
-        "rough encode": _ascii_encoder(_spark_text),
+        "standalone encode": _ascii_encoder(_spark_text),
         "contains": "contains({0}, {1})",
         "starts": "startswith({0}, {1})",
         "ends": "endswith({0}, {1})",
@@ -263,4 +269,7 @@ DIALECTS: dict[DialectName, Dialect] = {dialect.name: dialect for dialect in (SQ
 
 
 def dialect_of(database: Database) -> Dialect:
+    """Also lends the database the functions that the dialect calls."""
+    if database.dialect == "sqlite":
+        database.define_function(IRI_SAFE, 1, lambda text: text and iri_safe(text))
     return MARIADB if database.is_mariadb else DIALECTS[database.dialect]

@@ -20,7 +20,8 @@ _ON_UNIONS = (merge_constants, merge_filters, drop_contained_branches)
 PASSES = frozenset({
     "flatten_sources", "push_filters", "prune_templates", "distribute_joins", "merge_self_joins",
     "drop_redundant_scans", "drop_foreign_joins", "merge_constants", "merge_filters", "drop_contained_branches",
-    "make_semi_joins", "merge_left_joins", "distinct_where_needed",
+    "make_semi_joins", "seed_closures",
+    "merge_left_joins", "distinct_where_needed",
 })  # fmt: skip
 
 

@@ -40,13 +40,16 @@ def matching(blocks: list[Block], others: Sequence[Block], variable: Variable) -
     """The blocks that may be compatible, in one variable, with one of the others."""
     if not always_bind(others, [variable]):
         return blocks
-    offered = set(_shapes(others, variable))
-    templates = [shape for shape in offered if shape.slots]
-    met = {
-        shape
-        for shape in _shapes(blocks, variable)
-        if shape in offered or any(may_overlap(shape, other) for other in (offered if shape.slots else templates))
-    }
+    offered, own = _shapes(others, variable), _shapes(blocks, variable)
+    met = {shape for shape in own if shape in offered}
+    for group in overlapping({**offered, **own}) if len(met) < len(own) else ():
+        candidates = [shape for shape in group if shape in offered]
+        templates = [shape for shape in candidates if shape.slots]
+        met.update(
+            shape
+            for shape in group
+            if shape not in offered and any(may_overlap(shape, o) for o in (candidates if shape.slots else templates))
+        )
     bindings = (block.bindings.get(variable, UNBOUND) for block in blocks)
     return [
         block

@@ -11,6 +11,7 @@ from mappings.relational.bindings import Binding, compatible, map_scalars, merge
 from mappings.relational.scalars import (
     FALSE,
     PARAMETER,
+    TRUE,
     Column,
     Op,
     Scalar,
@@ -122,10 +123,20 @@ class Closure:
     """The pairs linked by one or more edges. The first half of the columns holds one end, the second the other."""
 
     edges: Query
-    seed: Scalar
-    """What the first edge of a path, with the alias 0, must meet."""
+    ends: tuple[Binding, Binding]
+    """Of a row with the alias 0."""
     link: Scalar
-    """When a path, with the alias 0, goes on by an edge, with the alias 1."""
+    """When a row with the alias 1 starts where one with the alias 0 ends."""
+    seed: Scalar = TRUE
+    """What the edge that a path grows from, with the alias 0, must meet."""
+    backward: bool = False
+    """Whether paths grow from their last edge."""
+
+
+def leads_a_key(scalar: Scalar, block: Block) -> bool:
+    """Whether it is the first column of a table's key, so that an index finds its values."""
+    tables = (scan for scan in block.scans if isinstance(scan.relation.source, str))
+    return isinstance(scalar, Column) and any(scalar[:2] == (n, *key[:1]) for n, table in tables for key in table.keys)
 
 
 def restricted(block: Block, condition: Scalar) -> Block | None:

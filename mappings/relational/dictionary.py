@@ -1,13 +1,11 @@
 """Terms as keys of a table of their N-Triples texts, which is how a dump store holds them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 
 from mappings.relational.blocks import Relation
-from mappings.relational.scalars import Declined, Scalar, integer, string
+from mappings.relational.scalars import Scalar, integer, string
 from mappings.relational.shapes import Form, Shape, Slot, Term
-from owl2rules.terms import Constant, Variable
-from sparql.algebra import Expression
+from owl2rules.terms import Constant
 
 
 class Dictionary(ABC):
@@ -21,10 +19,6 @@ class Dictionary(ABC):
 
     @abstractmethod
     def is_literal(self, identifier: Scalar) -> Scalar: ...
-
-    def test(self, expression: Expression, identifiers: Mapping[Variable, Scalar]) -> Scalar:
-        """A test that ids do not decide, such as `?age > 30`; NULL for a type error or where an id is NULL."""
-        raise Declined("an expression on the values of stored terms")
 
     def encoded(self, identifier: Scalar) -> Term:
         return Term(Shape(Form("id", dictionary=self), ((Slot(0, "integer"),),)), (identifier,))

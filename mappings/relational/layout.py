@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 from mappings.relational.bindings import Binding, always, by_cases
 from mappings.relational.matching import align_segments, is_natural, may_overlap, segment_is_injective
@@ -88,6 +89,26 @@ def _names(shape: Shape) -> Iterable[tuple[Kind, int]]:
 
 def overlapping(shapes: Iterable[Shape]) -> list[list[Shape]]:
     """The shapes in groups, such that no term has shapes of two groups."""
+    return [group for bucket in _buckets(list(shapes)) for group in _compared(bucket)]
+
+
+def _buckets(shapes: list[Shape]) -> Iterable[list[Shape]]:
+    """A first, linear, parting: by form, and by the segments that are fixed text in all shapes of a form."""
+    forms: dict[Form, list[Shape]] = {}
+    for shape in shapes:
+        forms.setdefault(shape.form, []).append(shape)
+    if any(form == WHOLE_IRI or form.dictionary or form.finish for form in forms):
+        return [shapes]
+    buckets: dict[object, list[Shape]] = {}
+    for form, members in forms.items():
+        columns = zip(*(shape.segments for shape in members), strict=True)
+        fixed = [not any(isinstance(part, Slot) for segment in column for part in segment) for column in columns]
+        for shape in members:
+            buckets.setdefault((form, *compress(shape.segments, fixed)), []).append(shape)
+    return buckets.values()
+
+
+def _compared(shapes: list[Shape]) -> list[list[Shape]]:
     groups: list[list[Shape]] = []
     constants = []
     for shape in shapes:

@@ -83,6 +83,10 @@ def is_injective(shape: Shape) -> bool:
     return shape.form.kind != "late" and all(map(segment_is_injective, shape.segments))
 
 
+def is_made_of_columns(term: Term) -> bool:
+    return not any(isinstance(argument, Op) for argument in term.arguments)
+
+
 def segment_is_injective(segment: Segment) -> bool:
     slots = [at for at, part in enumerate(segment) if isinstance(part, Slot)]
     return all(_ends_clearly(segment[at:]) for at in slots[:-1])

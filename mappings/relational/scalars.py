@@ -222,6 +222,10 @@ def rejected_nulls(condition: Scalar) -> tuple[Scalar, ...]:
     return condition.arguments if isinstance(condition, Op) and condition.name in _NULL_REJECTING else ()
 
 
+def has_subquery(scalar: Scalar) -> bool:
+    return isinstance(scalar, Op) and (scalar.name == "exists" or any(map(has_subquery, scalar.arguments)))
+
+
 def is_larger(scalars: Iterable[Scalar], size: int) -> bool:
     """Whether they have more parts than this when written out. Shared parts can make that number exponential."""
     pending = list(scalars)

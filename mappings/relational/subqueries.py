@@ -9,6 +9,7 @@ from mappings.relational.layout import Layout, lay_out
 from mappings.relational.scalars import Column, Scalar, is_larger
 from owl2rules.terms import Variable
 
+MOST_ROWS = 2**63 - 1
 _LARGEST_CASE = 40
 
 
@@ -57,10 +58,12 @@ def scan_of(query: Query, layouts: Mapping[Variable, Layout], key: tuple[str, ..
     return Block((Scan(0, relation),), (), bindings)
 
 
-def subquery(blocks: Sequence[Block], *, distinct: bool = False) -> Block:
+def subquery(blocks: Sequence[Block], *, distinct: bool = False, stored: bool = False) -> Block:
+    """A `stored` one has a LIMIT, so that the database cannot merge it into the query around it."""
     layouts = layouts_of(blocks, variables_of(blocks), canonical=distinct)
     names = column_names(layouts)
-    query = Query(tuple(Select(block, outputs(block, layouts)) for block in blocks), names, distinct)
+    selects = tuple(Select(block, outputs(block, layouts)) for block in blocks)
+    query = Query(selects, names, distinct, limit=MOST_ROWS if stored else None)
     return scan_of(query, layouts, names if distinct else None)
 
 

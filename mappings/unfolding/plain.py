@@ -11,7 +11,6 @@ from mappings.compiler.statements import raw_statement
 from mappings.database import Database
 from mappings.decoding import row_decoder
 from mappings.dialects.dialect import Dialect
-from mappings.dialects.tables import dialect_of
 from mappings.relational.bindings import always, both_same
 from mappings.relational.blocks import Block, rebound, restricted
 from mappings.relational.scalars import Declined
@@ -57,7 +56,9 @@ def plain_solutions(database: Database, compiler: Compiler, pattern: a.Pattern, 
     return Solutions(variables, rows())
 
 
-def source_rows(database: Database, source: MappedSource, triple: Triple, deadline: Deadline) -> Iterator[SourceRow]:
+def source_rows(
+    database: Database, dialect: Dialect, source: MappedSource, triple: Triple, deadline: Deadline
+) -> Iterator[SourceRow]:
     for number in source.assertions(*triple[1:]):
         assertion = source.mapping.assertions[number]
         columns = source.source(assertion).columns
@@ -65,7 +66,7 @@ def source_rows(database: Database, source: MappedSource, triple: Triple, deadli
         values = {Variable(name): always(literal_term(columns[name][1], XSD.string)) for name in names}
         for block in filter(None, (source.block(number, named=named) for named in (False, True))):
             shown = rebound(block, {**{position: block.bindings[position] for position in POSITIONS[:3]}, **values})
-            with closing(_read(database, dialect_of(database), shown, triple, Run(deadline))) as rows:
+            with closing(_read(database, dialect, shown, triple, Run(deadline))) as rows:
                 row = next((row for row in rows if row[:3] == tuple(triple)), None)
             if row is not None:
                 texts = (value.lexical for value in row[3:] if isinstance(value, Literal))

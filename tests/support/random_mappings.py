@@ -184,6 +184,8 @@ class RandomMappings(RandomAlgebra):
         def branch(atom, number):
             s, p, o = atom
             other = self.choice(PROPERTIES)
+            if self.random() < 0.1:
+                return a.PathPattern(s, a.Repeat(other, False, True), o)
             if isinstance(o, Variable):
                 return a.BGP((a.TriplePattern(*self.choice([(s, p, o), (s, other, o), (o, other, s)])),))
             unread = Variable(f".v{number}")

@@ -62,6 +62,7 @@ def test_zero_and_not_a_number(database_url, tmp_path):
     "query", ["SELECT * { ?x :p ?y . ?y :p ?z }", "SELECT * { ?x :p ?x }", "SELECT * { <a:b> :p ?y }"]
 )
 def test_a_template_that_may_or_may_not_have_a_scheme(database_url, tmp_path, query):
-    script = "CREATE TABLE t (a VARCHAR(9), b VARCHAR(9)); INSERT INTO t VALUES ('a', 'b'), ('a', 'b'), ('1', 'c d'), ('b', 'b')"
+    script = """CREATE TABLE t (a VARCHAR(9), b VARCHAR(9));
+                INSERT INTO t VALUES ('a', 'b'), ('a', 'b'), ('1', 'c d'), ('b', 'b')"""
     with compiled(database_url, tmp_path, script, ("<{a}:{b}> :p <{b}:{a}> .", "SELECT * FROM t")) as schemes:
         assert schemes.rows(query)
