@@ -25,8 +25,8 @@ from owl2rules.homomorphism import core
 from owl2rules.rules import CQ, Atom, Rule, variables_of
 from owl2rules.terms import IRI, Variable
 
-PURE_TIMEOUT = 3.0
-"""Seconds. PURE needs minutes for some queries, and a run that is stopped counts as this long."""
+PURE_PATIENCE = 10
+"""PURE needs minutes for some queries, so it is stopped after this many times omq's time, and counted as that."""
 
 WARM_UPS = 3
 _RAPID_ATOM = re.compile(r"([^\s(),]+)\(([^)]*)\)")
@@ -174,19 +174,21 @@ def _whole_processes(cases: Sequence[Case], setting: Setting) -> Iterator[Figure
     stopped: list[str] = []
     wrong: list[str] = []
     for case in cases:
+        own = _omq_process(case, setting)
         rapid, size = _process(_rapid_command([case], setting), setting)
         _require(size == case.size, f"Rapid gives {size} CQs for {case}")
         files = (case.folder / f"{case.name}.dlgp", case.folder / "rules.dlgp")
         pure, size = _process(
-            ["java", "-jar", setting.pure, "rewrite", "-c", "ID", "-u", "-q", *files], setting, PURE_TIMEOUT
+            ["java", "-jar", setting.pure, "rewrite", "-c", "ID", "-u", "-q", *files], setting, PURE_PATIENCE * own
         )
         if size != case.size:
             (stopped if size is None else wrong).append(str(case))
-        rows.append((_omq_process(case, setting), rapid, pure))
+        rows.append((own, rapid, pure))
     ours, rapids, pures = map(Samples, zip(*rows, strict=True))
     what = "Whole process, median and range of the 45"
     yield Figure(what, ours, "Rapid", rapids)
-    note = f"stopped after {PURE_TIMEOUT:g} s: {', '.join(stopped) or 'none'}; wrong size: {', '.join(wrong) or 'none'}"
+    note = f"stopped at {PURE_PATIENCE} times omq's time: {', '.join(stopped) or 'none'}"
+    note += f"; wrong size: {', '.join(wrong) or 'none'}"
     yield Figure(what, ours, "PURE", pures, note=note)
     behind = [str(case) for case, (own, *peers) in zip(cases, rows, strict=True) if own >= min(peers)]
     count = Samples((len(behind),), "of 45")

@@ -19,7 +19,7 @@ def _answer_variable(position: int) -> Variable:
 
 @cache
 def _other_variable(number: int) -> Variable:
-    return Variable(f".v{number}")
+    return Variable(f".vy{number}")
 
 
 def canonical(query: CQ, meter: Meter) -> CQ:

@@ -16,6 +16,8 @@ Result = TypeVar("Result")
 
 Features: TypeAlias = tuple[int, ...]
 
+_RARE = 8  # A feature that so few CQs have needs no bit set.
+
 
 class Mapper(Protocol):
     def __call__(self, function: Callable[[Item], Result], items: Sequence[Item], /) -> Iterable[Result]:
@@ -34,27 +36,37 @@ class Cover:
     def __init__(self, meter: Meter, mapper: Mapper = map) -> None:
         self._meter = meter
         self._map = mapper
-        self._members: dict[CQ, Features] = {}
+        self._settled = _Index(meter)
+        self._by_rarest: dict[int | None, list[int]] = {}
+        self._recent: dict[CQ, Features] = {}
 
     def __iter__(self) -> Iterator[CQ]:
-        return iter(self._members)
+        return iter(self._settled.survivors() | self._recent)
 
     def extend(self, queries: Iterable[CQ]) -> list[CQ]:
         """Add the queries that nothing subsumes, and return them; drop the members that they subsume."""
+        self._settle()
         distinct = list(dict.fromkeys(queries))
-        new = _Index(dict(zip(distinct, self._map(self._features, distinct), strict=True)), self._meter)
-        for member, features in self._members.items():
-            new.drop_subsumed(member, features)
+        new, old = _Index(self._meter), self._settled
+        new.add(dict(zip(distinct, self._map(self._features, distinct), strict=True)))
+        for member in (n for feature in (None, *new.holders) for n in self._by_rarest.get(feature, ())):
+            if member not in old.dropped:
+                new.drop_subsumed(*old.entries[member])
         for dropped in self._map(new.drop_subsumed_by_member, range(len(distinct))):
             new.dropped.update(dropped)
-        added = new.survivors()
-        if self._members and added:
-            old = _Index(self._members, self._meter)
-            for query, features in added.items():
-                old.drop_subsumed(query, features)
-            self._members = old.survivors()
-        self._members |= added
-        return list(added)
+        self._recent = new.survivors()
+        for query, features in self._recent.items() if old.entries else ():
+            old.drop_subsumed(query, features)
+        return list(self._recent)
+
+    def _settle(self) -> None:
+        """Index the last additions, and file each under its rarest feature: it can subsume only CQs with that one."""
+        first, holders = len(self._settled.entries), self._settled.holders
+        self._settled.add(self._recent)
+        for number, features in enumerate(self._recent.values(), first):
+            rarest = min(features, key=lambda feature: len(holders[feature]), default=None)
+            self._by_rarest.setdefault(rarest, []).append(number)
+        self._recent = {}
 
     def _features(self, query: CQ) -> Features:
         """What any CQ that this one subsumes has too: predicates, joins, and the places of constants and answers.
@@ -81,44 +93,57 @@ class Cover:
 class _Index:
     """CQs by their features. Subsumed ones are struck out."""
 
-    def __init__(self, features: dict[CQ, Features], meter: Meter) -> None:
-        self._entries = list(features.items())
-        self._meter = meter
-        self._alive = (1 << len(features)) - 1
+    def __init__(self, meter: Meter) -> None:
+        self.entries: list[tuple[CQ, Features]] = []
+        self.holders: dict[int, list[int]] = {}
         self.dropped: set[int] = set()
-        self._holders: dict[int, list[int]] = {}
+        self._meter = meter
+        self._alive = 0
         self._bits: dict[int, int] = {}
-        meter(sum(map(len, features.values())) // 16)
-        for number, found in enumerate(features.values()):
+
+    def add(self, features: dict[CQ, Features]) -> None:
+        self._meter(sum(map(len, features.values())) // 16)
+        for number, found in enumerate(features.values(), len(self.entries)):
             for feature in found:
-                self._holders.setdefault(feature, []).append(number)
+                self.holders.setdefault(feature, []).append(number)
+        self._alive |= ((1 << len(features)) - 1) << len(self.entries)
+        self.entries += features.items()
+        self._bits.clear()
 
     def drop_subsumed(self, general: CQ, features: Features) -> None:
-        for number in self._candidates(features, self._alive):
-            if self._subsumes(general, self._entries[number][0]):
+        for number in self._candidates(features):
+            if self._subsumes(general, self.entries[number][0]):
                 self._drop(number)
 
     def drop_subsumed_by_member(self, member: int) -> list[int]:
         """An earlier equivalent is spared, so the outcome does not depend on the order of the calls."""
         if member in self.dropped:
             return []
-        general, features = self._entries[member]
+        general, features = self.entries[member]
         found = []
-        for number in self._candidates(features, self._alive ^ (1 << member)):
-            specific, its_features = self._entries[number]
+        for number in self._candidates(features):
+            if number == member:
+                continue
+            specific, its_features = self.entries[number]
             may_be_spared = number < member and len(its_features) == len(features)
             if self._subsumes(general, specific) and not (may_be_spared and self._subsumes(specific, general)):
                 self._drop(number)
                 found.append(number)
         return found
 
-    def _candidates(self, features: Features, among: int) -> Iterable[int]:
-        self._meter(1 + len(self._entries) // 8192)
+    def _candidates(self, features: Features) -> Iterable[int]:
+        """The CQs that still stand and have all these features."""
+        self._meter(1)
+        holders = min([self.holders.get(feature, ()) for feature in features], key=len, default=None)
+        if holders is not None and len(holders) <= _RARE:
+            wanted = set(features)
+            return [n for n in holders if n not in self.dropped and wanted.issubset(self.entries[n][1])]
+        self._meter(len(self.entries) // 8192)
+        among = self._alive
         for feature in features:
             if (bits := self._bits.get(feature)) is None:
-                bits = self._bits[feature] = bit_set(self._holders.get(feature, ()))
-            if not (among := among & bits):
-                return ()
+                bits = self._bits[feature] = bit_set(self.holders[feature])
+            among &= bits
         return members_of(among)
 
     def _subsumes(self, general: CQ, specific: CQ) -> bool:
@@ -130,4 +155,4 @@ class _Index:
         self.dropped.add(number)
 
     def survivors(self) -> dict[CQ, Features]:
-        return dict(entry for number, entry in enumerate(self._entries) if number not in self.dropped)
+        return dict(entry for number, entry in enumerate(self.entries) if number not in self.dropped)

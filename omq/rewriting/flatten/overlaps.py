@@ -39,6 +39,10 @@ class Overlaps:
                 run = size // rounds // len(choice.atoms)
                 self._occurrences.setdefault(choice, []).append(_Occurrence(start, run, rounds))
                 rounds *= len(choice.atoms)
+        self._answers_with: dict[tuple[int, Term], list[Values]] = {}
+        for answer in self._answers:
+            for argument in enumerate(answer):
+                self._answers_with.setdefault(argument, []).append(answer)
         self._atoms: dict[IRI, list[tuple[Values, Choice, int]]] = {}
         for choice in self._occurrences:
             for number, (predicate, terms) in enumerate(choice.atoms):
@@ -50,10 +54,11 @@ class Overlaps:
         """The CQs `among` these that a CQ of the box maps into. The identity on its `own` CQs does not count."""
         known = tuple(dict.fromkeys(term for term in box.answer if isinstance(term, Variable)))
         matches: dict[tuple[Values, bool], int] = {}
-        for answer, queries in self._answers.items():
+        fixed = [self._answers_with[argument] for argument in enumerate(box.answer) if argument[1] not in known]
+        for answer in min(fixed, key=len) if fixed else self._answers:
             if (binding := match(box.answer, answer)) is not None:
                 values = tuple([binding[variable] for variable in known])
-                matches[values, values != known] = queries & among
+                matches[values, values != known] = self._answers[answer] & among
         waiting = list(box.choices)
         while waiting and matches:
             choice = max(waiting, key=lambda choice: sum(term in known for term in choice.shared))

@@ -58,12 +58,13 @@ def endless_chain(goal: int, concepts: Concepts) -> Chain | None:
 
 def _edges(node: _Node, recursive: set[int], concepts: Concepts) -> Iterator[_Edge]:
     for absent in _least_absences(node, recursive, concepts):
-        links = [concepts.links[link] for link in absent if link in concepts.tested]
-        roles = {role: None for link in links if link.filler in recursive for role in concepts.roles.below(link.role)}
-        for role in roles:
-            concepts.meter(len(concepts.visible[role]))
-            triggers = frozenset(concepts.links[link].filler for link in concepts.visible[role] if link in absent)
-            yield _Edge(node, absent, _Node(triggers, role))
+        triggers: dict[Role, set[int]] = {}
+        for role, filler in (concepts.links[link] for link in absent if link in concepts.tested):
+            for below in concepts.roles.below(role):
+                triggers.setdefault(below, set()).add(filler)
+        for role, found in triggers.items():
+            if not recursive.isdisjoint(found):
+                yield _Edge(node, absent, _Node(frozenset(found), role))
 
 
 def _least_absences(node: _Node, recursive: set[int], concepts: Concepts) -> Iterator[frozenset[int]]:
@@ -151,8 +152,8 @@ def _climb(trigger: int, edges: Sequence[_Edge], concepts: Concepts) -> tuple[in
     clauses: list[Clause] = []
     stated: set[int] = set()
     for parent, absent, child in reversed(edges):
-        links = concepts.visible[child.arrival] if child.arrival else []
-        link = next(link for link in links if link in absent and concepts.links[link].filler == trigger)
+        links = concepts.made_true(child.arrival, trigger) if child.arrival else ()
+        link = next(link for link in links if link in absent)
         follows = _adding(link, absent, concepts)
         trigger = next(concept for concept in follows if concept in parent.triggers)
         clauses[:0] = proof = proof_of(trigger, follows)

@@ -49,20 +49,23 @@ class Concepts:
         for rule in roles.others:
             self._add_rule(rule)
         self._add_transitivity()
-        self.visible: dict[Role, list[int]] = {}
-        """For each role, the tested links that an edge with that role can make true."""
+        self._made_true: dict[tuple[Role, int], list[int]] = {}
         for link in self.tested:
             for role in roles.below(self.links[link].role):
-                self.visible.setdefault(role, []).append(link)
+                self._made_true.setdefault((role, self.links[link].filler), []).append(link)
         self._check_one_way()
         self._saturate()
 
     def name(self, name: IRI) -> int:
         return TOP if name == OWL.Thing else self._number(name, name in HELPER)
 
-    def on_arrival(self, role: Role) -> list[int]:
+    def made_true(self, role: Role, concept: int) -> Sequence[int]:
+        """The tested links that an edge with this role makes true when its far end has the concept."""
+        return self._made_true.get((role, concept), ())
+
+    def on_arrival(self, role: Role) -> Sequence[int]:
         """What holds of the far end of any edge with this role."""
-        return [link for link in self.visible.get(role.inverse, ()) if self.links[link].filler == TOP]
+        return self.made_true(role.inverse, TOP)
 
     def closure(self, given: Iterable[int], holds: Callable[[int], bool] = TOP.__eq__) -> dict[int, Clause | None]:
         """What follows from the given concepts beyond those that `holds` already, each with its clause."""
@@ -150,7 +153,7 @@ class Concepts:
                     self._add(Clause((far,), near, (rule,)))
 
     def _check_one_way(self) -> None:
-        carrying = {role: link for role, links in self.visible.items() for link in links if self.links[link].filler}
+        carrying = {role: links[0] for (role, filler), links in self._made_true.items() if filler != TOP}
         for role, link in carrying.items():
             if role.inverse in carrying:
                 raise OutsideEL(self.tested[link], "another rule reads the same property in the other direction")
@@ -161,13 +164,12 @@ class Concepts:
         count = 0
         while count < (count := len(known)):
             for link, (role, filler) in self.links.items():
-                if role in self.visible:
-                    far_end = self.closure([TOP, filler, *self.on_arrival(role)])
-                    for implied in self.visible[role]:
-                        if (link, implied) not in known and (wanted := self.links[implied].filler) in far_end:
+                far_end = self.closure([TOP, filler, *self.on_arrival(role)])
+                for concept in far_end:
+                    for implied in self.made_true(role, concept):
+                        if (link, implied) not in known:
                             known.add((link, implied))
-                            self._add(Clause((link,), implied, sources_of(proof_of(wanted, far_end))))
-                    self.meter(len(self.visible[role]))
+                            self._add(Clause((link,), implied, sources_of(proof_of(concept, far_end))))
 
 
 def proof_of(concept: int, closure: dict[int, Clause | None]) -> list[Clause]:

@@ -44,7 +44,7 @@ def test_workers_give_the_same_union(forks, monkeypatch):
 
 def spread(in_child):
     """Run two large items at once, so that one of them must be in a child."""
-    effort, parent = Effort(Budget(max_generated=100)), os.getpid()
+    effort, parent = Effort(Budget(max_generated=10_000)), os.getpid()
     both_started = multiprocessing.Barrier(2)
 
     def work(item):
@@ -61,8 +61,8 @@ def test_a_worker_s_results_and_counts_come_back(forks):
 
 
 def test_a_worker_s_limit_ends_the_run(forks):
-    with pytest.raises(LimitError, match="budget"):
-        spread(lambda budget: budget.spend(101))
+    with pytest.raises(LimitError, match="budget of 10,000"):
+        spread(lambda budget: budget.spend(10_001))
 
 
 def test_a_worker_that_dies_is_an_error_and_not_a_smaller_result(forks):
