@@ -8,8 +8,7 @@ from mappings.relational.blocks import Block, agreement, has_row, joined, number
 from mappings.relational.scalars import FALSE, Declined, Scalar, all_of, any_of, negation
 from mappings.relational.subqueries import subquery
 from sparql import algebra as a
-from sparql.evaluation.exists import _split_correlated as split_correlated
-from sparql.evaluation.exists import is_joinable
+from sparql.evaluation.exists import is_joinable, split_correlated
 from sparql.traversal import expression_variables, in_scope, mentioned
 
 if TYPE_CHECKING:

@@ -52,7 +52,7 @@ def is_joinable(node: Pattern, outer: Set[Variable]) -> bool:
 
 def exists_test(planner: "Planner", schema: Schema, pattern: Pattern) -> Test:
     shared = mentioned(pattern).intersection(schema.variables)
-    core, correlated = _split_correlated(pattern, shared)
+    core, correlated = split_correlated(pattern, shared)
     if not is_joinable(core, shared):
         return _substituting(planner, schema, pattern, shared)
     if correlated is None:
@@ -72,7 +72,7 @@ def _any_match(planner: "Planner", schema: Schema, relation: Relation, condition
     return lambda row: any(test(merge(row + match)) for match in polled(matches(row), planner.deadline))
 
 
-def _split_correlated(pattern: Pattern, shared: Set[Variable]) -> tuple[Pattern, Expression | None]:
+def split_correlated(pattern: Pattern, shared: Set[Variable]) -> tuple[Pattern, Expression | None]:
     """Take out the outermost filter's conditions that read the tested solution."""
     if not isinstance(pattern, a.Filter):
         return pattern, None
