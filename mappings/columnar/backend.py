@@ -69,7 +69,8 @@ class ColumnarBackend(Backend):
         try:
             return text_statement(self._compiler.plan(pattern, run, as_text=True), self._source.dialect)
         except (Declined, RecursionError) as refusal:
-            raise UnsupportedError(str(refusal)) from None
+            hint = "`omq query --stats` shows the statements that it is answered with"
+            raise UnsupportedError(f"the query is not one SQL statement on this store ({refusal}); {hint}") from None
 
     def graph_names(self) -> Iterator[Constant]:
         prefix = self._source.prefix

@@ -1,6 +1,7 @@
 """The DuckDB instance that holds a store, as a database that can also stream Arrow."""
 
 from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
@@ -36,15 +37,16 @@ class StoreDatabase(DuckDBDatabase):
         return self._stream(lambda connection: self._fetch_arrow(connection, select), deadline, 1)
 
     def _fetch_arrow(self, connection: Connection, select: str) -> Generator[Any, None, None]:
-        try:
-            yield from filter(len, connection.sql(select).to_arrow_reader(_ARROW_ROWS))
-        except OSError as error:  # How Arrow passes on a failure in the middle of a stream.
-            raise failure(error) from None
-        except RuntimeError as error:
-            if str(error) != "Query interrupted":
+        with ThreadPoolExecutor(1) as worker:  # As in `_fetch`, so that Ctrl-C is seen at once.
+            try:
+                reader = worker.submit(lambda: connection.sql(select).to_arrow_reader(_ARROW_ROWS)).result()
+                while batch := worker.submit(next, filter(len, reader), None).result():
+                    yield batch
+            except OSError as error:  # How Arrow passes on a failure in the middle of a stream.
+                raise failure(error) from None
+            except KeyboardInterrupt:
+                connection.interrupt()
                 raise
-            connection.interrupt()
-            raise KeyboardInterrupt from None
         yield ()
 
     def _failure(self, error: Exception) -> BaseException:

@@ -10,12 +10,12 @@ from itertools import count
 from typing import NamedTuple
 
 from mappings.relational.scalars import Declined
-from owl2rules.terms import IRI, Variable
+from owl2rules.terms import IRI, Term, Variable
 from owl2rules.vocabulary import HELPER
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.evaluation.ordering import is_ordered
-from sparql.traversal import always_bound, children, expression_variables, in_scope, map_children, subpaths
+from sparql.traversal import always_bound, children, expression_variables, in_scope, map_children, subpaths, walk
 
 _ON_IDS = frozenset({"BOUND", "SAMETERM", "ISLITERAL", "COUNT", "SAMPLE"})
 _ON_VALUES = frozenset({
@@ -43,11 +43,13 @@ class Twins:
     """A look-up is a triple pattern whose predicate is a key of `look_ups`."""
 
     has_literals: Callable[[IRI], bool]
-    look_ups: dict[IRI, LookUp] = field(default_factory=dict)
+    look_ups: dict[Term, LookUp] = field(default_factory=dict)
     _numbers: Iterator[int] = field(default_factory=count)
 
     def added_to(self, pattern: Pattern) -> Pattern:
         """The twins may be in scope in the result. Patterns inside EXISTS are left as they are."""
+        if isinstance(pattern, a.Graph) and any(isinstance(node, a.Graph) for node in walk(pattern.pattern)):
+            return pattern  # A look-up would pass for a triple of the outer graph, and so show that it exists.
         original = _sorted_last(pattern)
         node = map_children(self.added_to, original)
         operands = _Operands(self, children(original), list(children(node)))

@@ -50,7 +50,9 @@ def next_generation(directory: Path, choose_engine: Callable[[Engine | None], En
         current = read_manifest(directory)
         if current and not (directory / current.folder_name / _READER_LOCK).exists():
             raise _damaged(directory / current.folder_name)
-        manifest = Manifest(choose_engine(current and current.engine), current.generation + 1 if current else 1)
+        manifest = Manifest(
+            choose_engine(current.engine if current else None), current.generation + 1 if current else 1
+        )
         folder = directory / manifest.folder_name
         _remove_leftovers(directory)
         try:

@@ -133,3 +133,8 @@ def test_threads_do_not_share_their_stored_solutions(backend):
 def test_an_endless_join_streams(backend):
     with closing(answer(backend, "SELECT * { ?a a ?b . ?c a ?d . ?e a ?f . ?g a ?h }", Run(Deadline(60)))) as found:
         assert len(next(found.rows)) == 8
+
+
+def test_a_filter_does_not_make_an_absent_graph_exist(backend):
+    text = "ASK {{ GRAPH <{}> {{ GRAPH <urn:g> {{ ?x a ?c }} FILTER ISIRI(?c) }} }}"
+    assert [answer(backend, text.format(name)) for name in ("urn:g", "urn:s")] == [True, False]
