@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from mappings.passes.closures import seed_closures
-from mappings.passes.distinct import disjoint_parts
+from mappings.passes.distinct import as_one_block, disjoint_parts
 from mappings.passes.distribution import Factor, Needed, distribute_joins, split_by_template
 from mappings.passes.filters import has_exists, push_filters
 from mappings.passes.semi_joins import make_semi_joins, semi_join
@@ -13,7 +13,7 @@ from mappings.passes.templates import join_variables, prune_templates
 from mappings.relational.blocks import Block, joined, projected, rebound
 from mappings.relational.facts import is_duplicate_free
 from mappings.relational.scalars import Declined
-from mappings.relational.subqueries import always_bind, one_block, variables_of, with_small_bindings
+from mappings.relational.subqueries import always_bind, one_block, subquery, variables_of, with_small_bindings
 from owl2rules.terms import Variable
 from sparql import algebra as a
 from sparql.evaluation.expressions import conjuncts
@@ -161,6 +161,8 @@ def _join_all(compiler: "Compiler", factors: list[Factor], needed: Needed) -> Bl
     while pending and result:
         bound = set(result.bindings)
         position = next((at for at, block in enumerate(pending) if not bound.isdisjoint(block.bindings)), 0)
+        if len(result.all_scans) > compiler.dialect.most_tables * 3 // 4:
+            result = subquery([result], stored=True)
         result = joined(with_small_bindings(result), pending.pop(position))
     for test in tests:
         result = result and semi_join(result, test)
@@ -177,9 +179,9 @@ def _operands(compiler: "Compiler", factors: list[Factor]) -> Iterator[Block]:
         copies = max(map(_copies, disjoint_parts(factor)))
         if growth * copies <= _MOST_COPIES and (len(factor) == 1 or compiler.dialect.probes_subqueries):
             growth *= copies
-            yield one_block(factor)
+            yield as_one_block(factor)
         else:
-            yield one_block(compiler.distinct_if_possible(factor))
+            yield as_one_block(compiler.distinct_if_possible(factor))
 
 
 def _copies(blocks: list[Block]) -> int:

@@ -19,6 +19,7 @@ from mappings.compiler.negation import minus
 from mappings.compiler.optionals import left_join
 from mappings.compiler.paths import path_blocks
 from mappings.dialects.dialect import Dialect
+from mappings.passes.distinct import as_one_block
 from mappings.passes.distribution import Needed
 from mappings.passes.pipeline import Optimiser
 from mappings.relational.bindings import Binding, always
@@ -138,7 +139,7 @@ class Compiler:
         """One block. Duplicates that do not matter are removed where that is possible, lest joins multiply them."""
         if needed is None or len(blocks) == 1:
             return one_block(blocks)
-        return one_block(self.distinct_if_possible(blocks))
+        return as_one_block(self.distinct_if_possible(blocks))
 
     def indexable(self, block: Block, shared: Collection[Variable]) -> Block:
         """A join on computed values is quadratic without hash joins, unless they are stored and indexed first."""
@@ -161,8 +162,10 @@ def _is_set(pattern: a.Pattern) -> bool:
     match pattern:
         case a.BGP() | a.Distinct() | a.PathPattern(path=a.Repeat()):
             return True
-        case a.Filter(inner) | a.Minus(inner) | a.Graph(inner) | a.OrderBy(inner) | a.Extend(inner):
+        case a.Filter(inner) | a.Minus(inner) | a.OrderBy(inner) | a.Extend(inner):
             return _is_set(inner)
+        case a.Graph(inner, name):
+            return _is_set(inner) and name not in in_scope(inner)
         case a.Join(parts):
             return all(map(_is_set, parts)) and _join_keeps_apart(parts)
         case a.LeftJoin(left, right):

@@ -1,5 +1,6 @@
 """SQL text for scalars."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from mappings.relational.blocks import Query
 from mappings.relational.scalars import PARAMETER, Column, Declined, Op, Scalar, Value
 
 _LONGEST_CHAIN = 50
+_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _NUMBERS = ("integer", "decimal", "computed")
 _SELF_CONTAINED = frozenset({"case", "exists", "count rows", "count", "count distinct", "min", "max", "sum"})
 _NAMES = {
@@ -21,6 +23,10 @@ _NAMES = {
 
 def declined(name: str, kind: str) -> Declined:
     return Declined(_NAMES.get(name, f"{name.upper()} on {{kind}} values").format(kind=kind))
+
+
+def _is_uuid(scalar: Scalar) -> bool:
+    return isinstance(scalar, Column) and scalar.reading == "as text:uuid"
 
 
 @dataclass(frozen=True)
@@ -41,8 +47,8 @@ class ScalarWriter:
             return self._value(scalar)
         if isinstance(scalar, Op):
             return self._operation(scalar, depth + 3)
-        name, _, width = scalar.reading.partition(":")
-        return self.apply(name, scalar.kind, self.bare(scalar), width) if name else self.bare(scalar)
+        name, _, detail = scalar.reading.partition(":")
+        return self.apply(name, scalar.kind, self.bare(scalar), detail) if name else self.bare(scalar)
 
     def operand(self, scalar: Scalar, depth: int = 0) -> str:
         text = self.text(scalar, depth)
@@ -125,6 +131,8 @@ class ScalarWriter:
                 return self.subquery(op.payload, [self.bare(argument) for argument in arguments], self.depth + depth)
             case "null" | "notnull":
                 return self.apply(name, kind, self.bare(arguments[0], depth))
+            case "same" | "in" if _is_uuid(arguments[0]) and (indexed := self._among_uuids(*arguments)):
+                return indexed
             case "in":
                 self.apply("same", kind, "", "")
                 return f"{self.operand(arguments[0], depth)} IN ({', '.join(map(self.text, arguments[1:]))})"
@@ -138,6 +146,15 @@ class ScalarWriter:
     def _alternative(self, scalar: Scalar, depth: int) -> str:
         simple = isinstance(scalar, Op) and scalar.name not in ("and", "verbatim")
         return self.text(scalar, depth) if simple else self.operand(scalar, depth)
+
+    def _among_uuids(self, column: Scalar, *others: Scalar) -> str | None:
+        """Compared as UUIDs, so that an index serves. Only lower case is the text of one."""
+        if not all(
+            _is_uuid(other) or (isinstance(other, Value) and _UUID.fullmatch(other.text or "")) for other in others
+        ):
+            return None
+        listed = [f"'{other.text}'" if isinstance(other, Value) else self.bare(other) for other in others]
+        return f"{self.bare(column)} " + (f"IN ({', '.join(listed)})" if listed[1:] else f"= {listed[0]}")
 
     def _same_by_index(self, left: Scalar, right: Scalar) -> str | None:
         """An exact comparison of inexact columns in a form that can still use their indexes."""

@@ -102,7 +102,13 @@ class _Writer:
             if not self._dialect.knows("same", output.kind):
                 raise declined("same", output.kind)
         told = (write.apply("tell", o.kind, write.operand(o)) for o in compared if self._dialect.knows("tell", o.kind))
-        return [*map(write.text, select.outputs or [integer(1)]), *told]
+        outputs = [
+            Op("united", (output,), output.kind)
+            if query.selects[1:] and isinstance(output, Column) and self._dialect.knows("united", output.kind)
+            else output
+            for output in select.outputs
+        ]
+        return [*map(write.text, outputs or [integer(1)]), *told]
 
     def _select(self, query: Query, select: Select, depth: int) -> str:
         write, line = self._scalars(select.block, (), depth), _line(depth)
@@ -213,7 +219,8 @@ def _is_constant(select: Select) -> bool:
 def _tables(block: Block) -> int:
     """How many tables the join has once the database has merged simple subqueries into it."""
     sources = (scan.relation.source for scan in block.all_scans)
-    return sum(max(1, _tables(s.selects[0].block)) if isinstance(s, Query) and not s.distinct else 1 for s in sources)
+    merged = [s.selects[0].block for s in sources if isinstance(s, Query) and not s.distinct and not _is_sliced(s)]
+    return len(block.all_scans) + sum(max(0, _tables(inner) - 1) for inner in merged)
 
 
 def _without_implied(conditions: Sequence[Scalar], scans: Sequence[Scan]) -> list[Scalar]:

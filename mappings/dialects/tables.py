@@ -72,6 +72,8 @@ SQLITE = Dialect(
         "canonical timestamp": "replace(CASE WHEN length({0}) > 19 THEN rtrim(rtrim({0}, '0'), '.') "
         "ELSE {0} END, ' ', 'T')",
         **{f"{name} timestamptz": None for name in ("same", "count distinct", "sort", *COMPARISONS)},
+        # A column declared STRING, JSON or UUID would turn the '01' of a union's other branches into 1.
+        "united string": "CAST({0} AS TEXT)",
         "by code point": "CAST({0} AS TEXT)",
         "as double integer": "CAST({0} AS REAL)",
         "as double decimal": "CAST({0} AS REAL)",

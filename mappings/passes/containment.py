@@ -3,13 +3,13 @@
 Containment is shown by a homomorphism between scans (Chandra and Merlin, 1977), after a short chase of foreign keys.
 """
 
-from collections.abc import Mapping
-from itertools import islice, permutations, product
+from collections.abc import Iterable, Mapping
+from itertools import islice, product
 
 from mappings.relational.bindings import map_scalars
 from mappings.relational.blocks import Block, Relation, Scan, moved, renamed
 from mappings.relational.facts import facts_of
-from mappings.relational.scalars import Scalar, map_columns, same
+from mappings.relational.scalars import Scalar, columns_of, map_columns, same
 
 _MOST_MATCHINGS = 64
 _MOST_COMPARED = 150
@@ -35,10 +35,26 @@ def drop_contained_branches(blocks: list[Block]) -> list[Block]:
 def drop_redundant_scans(block: Block) -> Block:
     if block.outers or len({scan.relation for scan in block.scans}) == len(block.scans):
         return block
-    for spare, kept in permutations(reversed(block.scans), 2):
-        if spare.relation is kept.relation and _maps_into(block, {spare.alias: kept.alias}, block):
-            return drop_redundant_scans(renamed(block, {spare.alias: kept.alias}))
+    for spare in reversed(block.scans):
+        about = _about(block, spare.alias)
+        for kept in block.scans:
+            if (
+                kept != spare
+                and kept.relation is spare.relation
+                and _maps_into(about, {spare.alias: kept.alias}, block)
+            ):
+                return drop_redundant_scans(renamed(block, {spare.alias: kept.alias}))
     return block
+
+
+def _about(block: Block, alias: int) -> Block:
+    """The conditions and bindings that read one scan."""
+
+    def reads(scalars: Iterable[Scalar]) -> bool:
+        return any(column.alias == alias for scalar in scalars for column in columns_of(scalar))
+
+    where = tuple(condition for condition in block.where if reads([condition]))
+    return Block((), where, {variable: found for variable, found in block.bindings.items() if reads(found.scalars())})
 
 
 def covers(general: Block, special: Block) -> bool:

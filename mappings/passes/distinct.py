@@ -13,6 +13,13 @@ def distinct_where_needed(blocks: list[Block]) -> list[Block]:
     ]
 
 
+def as_one_block(blocks: list[Block]) -> Block:
+    """The same bag of solutions, with a key if it is a set."""
+    if len(blocks) == 1:
+        return blocks[0]
+    return subquery(blocks, is_set=all(map(is_duplicate_free, blocks)) and len(disjoint_parts(blocks)) == len(blocks))
+
+
 def disjoint_parts(blocks: list[Block]) -> list[list[Block]]:
     """Groups of blocks that have no solution in common."""
     parts = [blocks] if blocks else []

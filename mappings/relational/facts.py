@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from mappings.relational.bindings import Binding
 from mappings.relational.blocks import Block, Scan
+from mappings.relational.layout import overlapping
 from mappings.relational.matching import is_injective
 from mappings.relational.scalars import (
     TRUE,
@@ -146,6 +147,23 @@ def _revealed(binding: Binding) -> Iterator[Column]:
         guard, term = binding.cases[0]
         if is_injective(term.shape) and (binding.total or [guard] == [not_null(value) for value in term.arguments]):
             yield from (argument for argument in term.arguments if isinstance(argument, Column))
+    elif _is_tagged(binding):
+        yield from (column for scalar in binding.scalars() for column in columns_of(scalar))
+
+
+def _is_tagged(binding: Binding) -> bool:
+    """Whether it is a union's columns, with a tag that the term's shape gives away."""
+    tags = {
+        guard.arguments[0] if isinstance(guard, Op) and guard.name == "same" else None for guard, _ in binding.cases
+    }
+    shapes = [term.shape for _, term in binding.cases]
+    return (
+        binding.total
+        and [type(tag) for tag in tags] == [Column]
+        and all(isinstance(argument, Column) for _, term in binding.cases for argument in term.arguments)
+        and all(map(is_injective, shapes))
+        and len(overlapping(set(shapes))) == len(shapes)
+    )
 
 
 def _matches_once(scan: Scan, on: tuple[Scalar, ...]) -> bool:

@@ -26,7 +26,7 @@ class Column(NamedTuple):
     name: str
     kind: Kind
     reading: str = ""
-    """The dialect's operator that gives the exact value, where comparing the bare column would not be exact."""
+    """Where the bare column would not compare exactly: the operator that gives its value, then `:` and any detail."""
 
 
 class Value(NamedTuple):

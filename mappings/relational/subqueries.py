@@ -58,13 +58,13 @@ def scan_of(query: Query, layouts: Mapping[Variable, Layout], key: tuple[str, ..
     return Block((Scan(0, relation),), (), bindings)
 
 
-def subquery(blocks: Sequence[Block], *, distinct: bool = False, stored: bool = False) -> Block:
-    """A `stored` one has a LIMIT, so that the database cannot merge it into the query around it."""
+def subquery(blocks: Sequence[Block], *, distinct: bool = False, is_set: bool = False, stored: bool = False) -> Block:
+    """`is_set` promises that no solution repeats. A `stored` subquery has a LIMIT, so the database cannot inline it."""
     layouts = layouts_of(blocks, variables_of(blocks), canonical=distinct)
     names = column_names(layouts)
     selects = tuple(Select(block, outputs(block, layouts)) for block in blocks)
     query = Query(selects, names, distinct, limit=MOST_ROWS if stored else None)
-    return scan_of(query, layouts, names if distinct else None)
+    return scan_of(query, layouts, names if distinct or is_set else None)
 
 
 def with_small_bindings(block: Block) -> Block:

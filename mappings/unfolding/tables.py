@@ -49,7 +49,7 @@ class Tables:
             case "string":
                 return Column(alias, column.name, "string", "" if column.exact_text else "collate")
             case "other":
-                return Column(alias, column.name, "string", "as text")
+                return Column(alias, column.name, "string", "as text:uuid" if column.is_uuid else "as text")
             case "char" if self.database.dialect != "sqlite":
                 return Column(alias, column.name, "string", f"pad:{column.length}")
             case "char" | "dynamic":

@@ -30,7 +30,7 @@ class Compiled:
 
     def rows(self, query):
         """The rows, once they are seen to be the materialised graph's. `run` says how they were found."""
-        self.run = Run(Deadline(60))
+        self.run = Run(Deadline(30))
         found = list(solutions(pattern_of(query), self.backend, self.run).rows)
         assert Counter(found) == Counter(self.expected(query)), self.run.sent
         return found

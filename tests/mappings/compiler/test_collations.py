@@ -66,3 +66,23 @@ def test_a_template_that_may_or_may_not_have_a_scheme(database_url, tmp_path, qu
                 INSERT INTO t VALUES ('a', 'b'), ('a', 'b'), ('1', 'c d'), ('b', 'b')"""
     with compiled(database_url, tmp_path, script, ("<{a}:{b}> :p <{b}:{a}> .", "SELECT * FROM t")) as schemes:
         assert schemes.rows(query)
+
+
+def test_uuids_are_compared_as_such(database_url, tmp_path):
+    one, other = "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11", "b0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11"
+    script = f"""CREATE TABLE t (id UUID PRIMARY KEY, next UUID);
+                 INSERT INTO t VALUES ('{one}', '{other}'), ('{other}', '{one}')"""
+    with compiled(database_url, tmp_path, script, (":{id} :next :{next} .", "SELECT * FROM t")) as uuids:
+        assert uuids.in_sql(f"SELECT * {{ :{one} :next ?y . ?y :next ?z }}")
+        assert "CAST" not in uuids.run.sent[0].partition("FROM")[2]
+        assert uuids.in_sql(f"SELECT * {{ ?x :next ?y FILTER(?x IN (:{one}, :{other})) }}")
+        assert uuids.in_sql(f"SELECT * {{ :{one.upper()} :next ?y }}") == []
+
+
+def test_sqlites_affinities_do_not_reach_across_a_union(tmp_path):
+    script = """CREATE TABLE a (id INTEGER PRIMARY KEY, v STRING); CREATE TABLE b (id INTEGER PRIMARY KEY, v TEXT);
+                INSERT INTO a VALUES (1, 'x'); INSERT INTO b VALUES (1, '01'), (2, '1'), (3, '1.0')"""
+    mappings = [(":{id} :v {v} .", f"SELECT * FROM {table}") for table in "ab"]
+    with compiled(f"sqlite:///{tmp_path / 'a.db'}", tmp_path, script, *mappings) as texts:
+        assert len(texts.in_sql("SELECT * { ?x :v ?v . ?y :v ?v }")) == 4
+        assert len(texts.in_sql("SELECT * { ?x :v+ ?v FILTER(?v < '1.0') }")) == 2

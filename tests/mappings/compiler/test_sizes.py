@@ -69,6 +69,11 @@ def test_more_tables_than_a_join_may_have(chain):
     assert len(chain.rows(f"SELECT ?x0 {{ {' . '.join(f'?x{n} :other ?x{n + 1}' for n in range(70))} }}")) == 2
 
 
+def test_a_product_of_keyed_unions_streams(chain):
+    assert chain.in_sql("SELECT * { :1 ?p ?a . :2 ?q ?b . :3 ?r ?c }")
+    assert "DISTINCT" not in chain.run.sent[0]
+
+
 def test_deep_subqueries(chain):
     query = "SELECT ?x { ?x :other ?y }"
     for _ in range(20):
