@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.harness import Setting
 from omq.materialization import entailed_quads
 from omq.session import Session
-from omq.settings import ReasoningSettings, SourceSettings
+from omq.settings import Engine, ReasoningSettings, SourceSettings
 from owl2rules.rdf import ignore
 from sparql.results import write_quads
 
@@ -30,8 +30,8 @@ def expected_counts(setting: Setting, universities: int) -> dict[str, int]:
         return {row["query"]: int(row[f"lubm{universities}"]) for row in csv.DictReader(file, delimiter="\t")}
 
 
-def oxigraph_session(setting: Setting, universities: int) -> Session:
-    source = SourceSettings(data=[data_file(setting, universities)], engine="oxigraph")
+def session(setting: Setting, universities: int, engine: Engine = "oxigraph") -> Session:
+    source = SourceSettings(data=[data_file(setting, universities)], engine=engine)
     return Session(ReasoningSettings([ontology_file(setting)]), source, ignore)
 
 
@@ -39,7 +39,7 @@ def materialised(setting: Setting, universities: int) -> Path:
     """An N-Triples file of the data with its entailed assertions, written once in a run."""
     path = setting.scratch / f"lubm{universities}-materialised.nt"
     if not path.exists():
-        with oxigraph_session(setting, universities) as session, path.with_suffix(".part").open("wb") as output:
-            write_quads(entailed_quads(session), "nt", output)
+        with session(setting, universities) as source, path.with_suffix(".part").open("wb") as output:
+            write_quads(entailed_quads(source), "nt", output)
         path.with_suffix(".part").rename(path)
     return path

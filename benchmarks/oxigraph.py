@@ -13,7 +13,7 @@ from benchmarks.harness import Figure, Samples, Setting, run_process, timed
 from omq.requests import Request
 from omq.rewritten_text import rewritten_text
 from omq.session import Session
-from omq.settings import ReasoningSettings, SourceSettings
+from omq.settings import Engine, ReasoningSettings, SourceSettings
 from owl2rules.rdf import ignore
 from sparql.results import write_result
 
@@ -23,11 +23,10 @@ _BARE_LOAD = "import gzip, sys, pyoxigraph as o; o.Store().bulk_load(gzip.open(s
 
 
 def run(setting: Setting) -> Iterator[Figure]:
-    # Processes come first: a child's peak memory starts from that of its parent.
     yield from _start_up(setting)
     yield from _whole_command(setting)
     yield from _rewriting(setting)
-    yield from _queries(setting)
+    yield from beside_materialised(setting)
 
 
 def _start_up(setting: Setting) -> Iterator[Figure]:
@@ -59,11 +58,12 @@ def _rewriting(setting: Setting) -> Iterator[Figure]:
     yield Figure("Parse, rewrite and print a LUBM query", Samples(milliseconds, "ms"), at_most=3, note=note)
 
 
-def _queries(setting: Setting) -> Iterator[Figure]:
+def beside_materialised(setting: Setting, engine: Engine = "oxigraph", at_most: float = 1) -> Iterator[Figure]:
+    """The 14 queries with reasoning on an engine, and as they stand on Oxigraph with the entailed triples stored."""
     peer = ox.Store()
     peer.bulk_load(path=lubm_data.materialised(setting, _UNIVERSITIES))
     texts, expected = lubm_data.queries(setting), lubm_data.expected_counts(setting, _UNIVERSITIES)
-    with lubm_data.oxigraph_session(setting, _UNIVERSITIES) as session:
+    with lubm_data.session(setting, _UNIVERSITIES, engine) as session:
         ours = {name: partial(_our_answer, session, text) for name, text in texts.items()}
         theirs = {name: partial(_their_answer, peer, text) for name, text in texts.items()}
         first = timed(lambda: [answer() for answer in ours.values()], 1)
@@ -74,10 +74,10 @@ def _queries(setting: Setting) -> Iterator[Figure]:
     peer_name = "Oxigraph, materialised"
     for name in texts:
         our_times, their_times = (Samples(tuple(1000 * r[side][name] for r in rounds), "ms") for side in (0, 1))
-        yield Figure(f"LUBM(10) {name} on Oxigraph", our_times, peer_name, their_times)
+        yield Figure(f"LUBM(10) {name}, {engine} engine", our_times, peer_name, their_times)
     our_total, their_total = (Samples(tuple(sum(r[side].values()) for r in rounds)) for side in (0, 1))
-    note = "both to TSV, warm; omq's rewritings and plans are cached, and its answers are not"
-    yield Figure("LUBM(10), the 14 queries on Oxigraph", our_total, peer_name, their_total, 1, note)
+    note = "both to TSV, from the third run; omq keeps rewritings, plans and which branches add nothing, but no answers"
+    yield Figure(f"LUBM(10), the 14 queries, {engine} engine", our_total, peer_name, their_total, at_most, note)
     yield Figure("The same on first use", first, peer_name, their_total, note="with rewriting, probes and planning")
 
 

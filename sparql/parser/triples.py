@@ -32,13 +32,11 @@ class TripleParser(TermParser):
 
     def triples_of_subject(self, block: Block) -> None:
         if self._at_compound_node():
-            subject: Term = next(self._fresh)
-            self._compound_node(subject, block)
-            if not self._at_verb():
-                return
+            self._compound_node(subject := next(self._fresh), block)
+            if self._at_verb():
+                self._properties(subject, block)
         else:
-            subject = self._simple_node(block, "a triple pattern or '}'")
-        self._properties(subject, block)
+            self._properties(self._simple_node(block, "a triple pattern or '}'"), block)
 
     def _properties(self, subject: Term, block: Block) -> None:
         while True:

@@ -62,16 +62,16 @@ def _computed(clauses: Clauses) -> Clauses:
     node, before, computed = clauses.where, clauses.columns, {}
     while isinstance(node, a.Extend) and node.variable in before:
         computed[node.variable] = node.expression
-        node, before = node.pattern, before[: before.index(node.variable)]
+        before, node = before[: before.index(node.variable)], node.pattern
     return replace(clauses, where=node, computed=computed) if computed else clauses
 
 
 def _grouped(clauses: Clauses) -> Clauses | None:
     node = clauses.where
     if isinstance(node, a.Join) and len(node.parts) == 2 and isinstance(node.parts[1], a.Values):
-        node, clauses = node.parts[0], replace(clauses, values=node.parts[1])
+        clauses, node = replace(clauses, values=node.parts[1]), node.parts[0]
     if isinstance(node, a.Filter):
-        node, clauses = node.pattern, replace(clauses, having=node.condition)
+        clauses, node = replace(clauses, having=node.condition), node.pattern
     if not isinstance(node, a.Group):
         return None
     clauses = replace(clauses, where=node.pattern, keys=node.keys, aggregates=dict(node.aggregates))

@@ -82,7 +82,7 @@ def _merged(
 def _shape(branch: Pattern, needed: Set[Variable]) -> tuple[_Shape | None, IRI | None]:
     condition = None
     if isinstance(branch, a.Filter):
-        branch, condition = branch.pattern, branch.condition
+        condition, branch = branch.condition, branch.pattern
     if not isinstance(branch, a.BGP) or len(branch.triples) != 1:
         return None, None
     triple = branch.triples[0]

@@ -14,7 +14,8 @@ from sparql.stores.endpoint.protocol import Exchange
 from sparql.stores.endpoint.replies import NOT_A_RESULT, BadReply, Binding, read_bindings
 
 _LANGUAGE = re.compile(r"[A-Za-z0-9_-]*")
-_COMPILER_FAULT = re.compile(r"Virtuoso \w+ Error (?:SP03|SQ|TR)")
+_VIRTUOSO_REFUSAL = re.compile(r"Virtuoso (?:22\w+ Error|\w+ Error (?:SP03|SQ|TR))")
+"""Its compiler gave up, or it stopped at a type error, which should only have cost a row."""
 
 
 class Refused(BackendError):
@@ -60,7 +61,7 @@ class Reply:
                 f"{message}: " + ("the credentials were not accepted" if given else "it wants credentials")
             )
         complaint = self._exchange.complaint()
-        refused = response.status in (400, 413, 414, 422, 501) or _COMPILER_FAULT.match(complaint)
+        refused = response.status in (400, 413, 414, 422, 501) or _VIRTUOSO_REFUSAL.match(complaint)
         if "html" in response.getheader("Content-Type", ""):
             complaint = re.sub(r"<[^<>]*>", " ", complaint)
         detail = self._address.quoted(complaint)

@@ -8,7 +8,8 @@ server picks cannot matter.
 from collections import Counter
 from dataclasses import dataclass
 
-from owl2rules.terms import Variable
+from owl2rules.terms import Literal, Variable
+from owl2rules.vocabulary import XSD
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.evaluation.expressions import conjuncts
@@ -16,7 +17,7 @@ from sparql.traversal import always_bound, expression_variables, in_scope, menti
 
 _CALLS = frozenset(
     {"!", "&&", "||", "=", "!=", "<", "<=", ">", ">=", "+", "-", "*", "IN", "NOT IN", "BOUND", "SAMETERM"}
-    | {"ISIRI", "ISBLANK", "ISLITERAL", "STR", "LANG", "LANGMATCHES", "DATATYPE", "YEAR", "MONTH", "DAY"}
+    | {"ISIRI", "ISBLANK", "ISLITERAL", "STR", "LANG", "LANGMATCHES", "YEAR", "MONTH", "DAY"}
     | {"REGEX", "CONTAINS", "STRSTARTS", "STRENDS", "LCASE", "UCASE", "STRLEN"}
 )
 
@@ -86,7 +87,8 @@ class Core:
     def _meets(self, left: Pattern, right: Pattern, as_set: bool) -> bool:
         shared = mentioned(left) & mentioned(right)
         certain = always_bound(left) & always_bound(right)
-        return bool(shared) and shared <= certain - _assigned(right) - _assigned(left) and self._formula(right, as_set)
+        agreed = bool(shared) and shared <= certain - _assigned(right) - _assigned(left)
+        return agreed and _hides_nothing_shared((left, right)) and self._formula(right, as_set)
 
     def _formula(self, node: Pattern, as_set: bool) -> bool:
         match node:
@@ -115,6 +117,7 @@ class Core:
         return (
             bool(matching)
             and sum(map(_has_subquery, parts)) <= 1
+            and _hides_nothing_shared(parts)
             and (as_set or self.counts_rows or all(isinstance(part, a.BGP | a.Graph) for part in parts))
             and all(mentioned(part) & shared <= always_bound(part) - _assigned(part) for part in parts)
             and all(self._formula(part, as_set) for part in matching)
@@ -127,6 +130,13 @@ def _is_table(node: Pattern) -> bool:
 
 def _has_subquery(pattern: Pattern) -> bool:
     return any(isinstance(node, a.Project) for node in walk(pattern))
+
+
+def _hides_nothing_shared(parts: tuple[Pattern, ...]) -> bool:
+    """Servers let the outer value of a variable into a subquery that does not project it."""
+    subqueries = (node for part in parts for node in walk(part) if isinstance(node, a.Project))
+    hidden = {variable for node in subqueries for variable in mentioned(node.pattern) - set(node.variables)}
+    return all(hidden.isdisjoint(mentioned(part)) for part in parts)
 
 
 def _assigned(pattern: Pattern) -> set[Variable]:
@@ -142,11 +152,16 @@ def _is_plain(condition: Expression, operand: Pattern) -> bool:
 
 
 def _is_risky(expression: Expression) -> bool:
-    """Functions named by an IRI may be the server's own, so they go to it."""
+    """Extension functions may be the server's own, so they go to it."""
     match expression:
         case a.Call("=" | "SAMETERM", (Variable(), Variable())) | a.Exists():
             return True
+        case a.Call("REGEX", (_, pattern, *flags)):
+            plain = isinstance(pattern, Literal) and set(pattern.lexical).isdisjoint("\\{")
+            return not plain or flags not in ([], [Literal("i")])
         case a.Call(name):
             return name not in _CALLS
+        case a.FunctionCall(function):
+            return function in XSD
         case _:
             return False

@@ -67,7 +67,7 @@ class Compiled:
         while True:
             planner = Planner(Estimates(self._statistics, pattern, cap), deadline, idle)
             plan = planner.plan(pattern, context)
-            affordable = min(plan.cost / _COST_PER_COUNTED_ROW, _LAST_CAP)
+            affordable = min(_LAST_CAP, plan.cost / _COST_PER_COUNTED_ROW)
             if not (planner.had_choice and planner.estimates.capped) or cap >= affordable:
                 return planner, plan
             cap *= 4

@@ -15,7 +15,7 @@ _BEYOND_CAP = 4
 """A count that reached the cap is taken to be this many times as large."""
 
 _HAS_CLASS, _HAS_EDGE = 0.5, 0.1
-_EDGES_OF_A_NODE, _STEPS_OF_A_CLOSURE = 10, 4
+_EDGES_OF_A_NODE, _STEPS_OF_A_CLOSURE = 10.0, 4.0
 
 
 class Estimates:
@@ -72,4 +72,4 @@ class Estimates:
             return 0
         found, complete = self._statistics.count(terms, self._cap)
         self.capped |= not complete
-        return found if complete else found * _BEYOND_CAP
+        return float(found if complete else found * _BEYOND_CAP)

@@ -38,7 +38,7 @@ class JoinPlanner:
         while isinstance(node, a.Filter):
             self._conditions += conjuncts(node.condition)
             node = node.pattern
-        self._parts = list(node.parts) if isinstance(node, a.Join) else [node]
+        self._parts: list[Pattern] = list(node.parts) if isinstance(node, a.Join) else [node]
         if len(self._parts) > _MOST_PARTS:
             raise Declined("a very wide join")
         self._parts += _implied_values(self._conditions, always_bound(node) - context.bound - context.loose)
@@ -88,12 +88,37 @@ class JoinPlanner:
         return Plan(pattern, plan.rows * _PASSING, plan.cost + plan.rows / 3)
 
     def _filtered(self, plan: Plan, indexes: list[int], context: Context) -> Plan:
-        conditions = [self._planner.expression(self._conditions[index], context) for index in indexes]
+        conditions = []
+        for index in indexes:
+            if hashed := self._hashed_test(plan, self._conditions[index], context):
+                plan = hashed
+            else:
+                conditions.append(self._planner.expression(self._conditions[index], context))
         if (condition := a.conjunction(conditions)) is None:
             return plan
         return Plan(
             a.Filter(plan.pattern, condition), plan.rows * _PASSING, plan.cost + plan.rows * len(conditions) / 2
         )
+
+    def _hashed_test(self, left: Plan, condition: Expression, context: Context) -> Plan | None:
+        """EXISTS as a hash join and NOT EXISTS as MINUS, if they mean the same and cost less than a test per row."""
+        match condition:
+            case a.Exists(inner) | a.Call("!", (a.Exists(inner),)) if not (self._above.bound or self._above.loose):
+                shared = mentioned(inner) & (context.bound | context.loose)
+            case _:
+                return None
+        if not (shared and shared <= context.bound & always_bound(inner) and takes_bindings(inner, shared, set())):
+            return None
+        self._planner.had_choice = True
+        whole = Context(shared, as_set=True)
+        alone, each = self._planner.plan(inner, whole), self._planner.plan(inner, replace(whole, bound=shared))
+        cost = alone.cost + (alone.rows + left.rows) * _HASHING
+        if left.rows * each.cost <= cost:
+            return None
+        matches, rows = a.Distinct(whole.subquery(alone.pattern)), left.rows * _PASSING
+        if isinstance(condition, a.Exists):
+            return Plan(a.Join((self._context.subquery(left.pattern), matches)), rows, left.cost + cost)
+        return Plan(a.Minus(left.pattern, matches), rows, left.cost + cost)
 
     def _joined(self, left: Plan, index: int, context: Context) -> Plan:
         part, variables = self._parts[index], self._mentioned[index]

@@ -87,10 +87,10 @@ class Planner:
         node = map_expressions(lambda expression: self.expression(expression, below.after(operand)), node)
         cost += rows / 4
         if isinstance(node, a.Slice) and node.limit is not None and node.limit < rows:
-            rows, cost = node.limit, cost * min(1, (node.offset + node.limit) / rows + 0.05)
+            rows, cost = float(node.limit), cost * min(1, (node.offset + node.limit) / rows + 0.05)
         elif isinstance(node, a.Group) and not node.keys:
             rows = 1
-        return Plan(replace(node, pattern=pattern), rows, cost)  # type: ignore[arg-type, call-arg]
+        return Plan(replace(node, pattern=pattern), rows, cost)  # type: ignore[arg-type]
 
     def _union(self, node: a.Union, context: Context) -> Plan:
         plans = [self.plan(branch, context) for branch in node.branches]
@@ -112,7 +112,7 @@ class Planner:
 
     def _values(self, node: a.Values, context: Context) -> Plan:
         """LATERAL may not assign a variable that has a value, so those are compared."""
-        size = len(node.rows)
+        size = float(len(node.rows))
         if context.bound.isdisjoint(node.variables):
             return Plan(node, size, 1 + size / 2)
         terms = {row[0]: None for row in node.rows if isinstance(row[0], IRI)}

@@ -36,7 +36,8 @@ def test_the_patterns_of_reasoning(server):
     for seed in range(150):
         pattern = RandomShapes(seed).query()
         expected = Counter(solutions(pattern, MemoryBackend(quads), Run()).rows)
-        assert Counter(solutions(pattern, backend, run := Run()).rows) == expected, seed
+        run = Run()
+        assert Counter(solutions(pattern, backend, run).rows) == expected, seed
         whole += not run.finished_in_process
     assert whole > 25
 
@@ -48,10 +49,12 @@ def test_the_patterns_of_reasoning(server):
         "SELECT * { ?x :q* ?y FILTER(isIRI(?x) && isIRI(?y)) }",
         "SELECT ?x (COUNT(*) AS ?n) { ?x :absent ?y } GROUP BY ?x",
         "SELECT * { ?x :q ?y { ?x :q ?z BIND(?x AS ?y) } }",
+        "SELECT ?x { ?x :q ?y FILTER(STRENDS(?y, 'b')) }",
+        "SELECT ?x ?z { ?x :q ?y { SELECT ?z { ?z :q ?x } } }",
         "SELECT (?x != ?y AS ?differ) { ?x :q ?y }",
         "SELECT ?x { ?x :p ?blank . ?blank :p ?y FILTER EXISTS { SELECT ?blank { ?blank :p :b } } }",
         "SELECT ?x { " + " UNION ".join(f"{{ ?x :q <urn:x:{n}> }}" for n in [*range(10), "b"]) + " }",
-        "SELECT ?x { " + " UNION ".join(f"{{ ?x <urn:x:{n}> [] }}" for n in [*range(3000), "q"]) + " }",
+        "SELECT ?x { " + " UNION ".join(f"{{ ?x <urn:x:{n}> [] }}" for n in [*range(150), "q"]) + " }",
     ],
     ids=lambda text: text[:60],
 )

@@ -36,7 +36,8 @@ def test_random_patterns_under_random_costs(draw, monkeypatch):
         expected = Counter(solutions(pattern, MemoryBackend(quads), Run(dataset=dataset)).rows)
         backend = oxigraph_backend(quads)
         for _ in ("first use", "after learning"):
-            assert Counter(solutions(pattern, backend, run := Run(dataset=dataset)).rows) == expected, seed
+            run = Run(dataset=dataset)
+            assert Counter(solutions(pattern, backend, run).rows) == expected, seed
         whole += not run.finished_in_process
     assert whole > 90
 
