@@ -13,12 +13,15 @@ from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Ro
 from mappings.schema import Column, ColumnKind, ForeignKey, Table
 from owl2rules.errors import BackendError
 
-# By default the server silently cuts concatenations, sort keys, quotients and recursion short.
+# By default the server silently cuts concatenations, sort keys, quotients and recursion short. It also tries
+# every order of a large join, and MariaDB uses no hash joins.
 _SETTINGS = """
 SET time_zone = '+00:00', group_concat_max_len = 1073741824, max_sort_length = 65536, sort_buffer_size = 33554432,
     div_precision_increment = 30, sql_select_limit = 18446744073709551615, sql_auto_is_null = 0,
-    net_write_timeout = 86400, {recursion} = 4294967295, sql_mode = '{mode}'
+    net_write_timeout = 86400, optimizer_search_depth = 0, {own}, sql_mode = '{mode}'
 """
+_MARIADB_SETTINGS = "max_recursive_iterations = 4294967295, join_cache_level = 4"
+_MYSQL_SETTINGS = "cte_max_recursion_depth = 4294967295"
 _PADDING = "PAD_CHAR_TO_FULL_LENGTH"
 _TRUNCATION_WARNINGS = {1260, 1301, 1931}
 _NAMES: dict[ColumnKind, str] = {
@@ -67,8 +70,8 @@ class MySQLDatabase(PooledDatabase):
         connection = self._connect()
         connection.set_character_set("utf8mb4")
         connection.autocommit(True)
-        recursion = "max_recursive_iterations" if self.is_mariadb else "cte_max_recursion_depth"
-        connection.query(_SETTINGS.format(recursion=recursion, mode=_PADDING if _PADDING in self._modes else ""))
+        own = _MARIADB_SETTINGS if self.is_mariadb else _MYSQL_SETTINGS
+        connection.query(_SETTINGS.format(own=own, mode=_PADDING if _PADDING in self._modes else ""))
         connection.query("SET SESSION TRANSACTION READ ONLY")
         return connection
 
