@@ -13,7 +13,7 @@ from typing import Any
 from mappings.databases.pooled import BATCH_ROWS, PooledDatabase, Rows
 from mappings.identifiers import quote, table_sql
 from mappings.schema import Column, ColumnKind, Table
-from owl2rules.errors import BackendError, InputError, missing_extra
+from owl2rules.errors import BackendError, InputError, OmqError, missing_extra
 
 _KINDS: dict[str, ColumnKind] = {
     "string": "string", "varchar": "string", "char": "string", "byte": "integer", "short": "integer",
@@ -131,7 +131,7 @@ class SparkDatabase(PooledDatabase):
         connection.cancel()
 
     def _failure(self, error: Exception) -> BaseException:
-        return BackendError(f"Spark reports: {self._cause(error)}")
+        return error if isinstance(error, OmqError) else BackendError(f"Spark reports: {self._cause(error)}")
 
     def _cause(self, error: Exception) -> str:
         text = " ".join(re.split(r"\n(?:JVM stacktrace|\tat |== SQL|'?[A-Z]\w+ \[)", str(error))[0].split())[:600]
