@@ -57,9 +57,16 @@ class Planner:
             else:
                 whole = self.compute(pattern, needed | fixed.keys(), as_set, first)
             return Renamed(whole, {variable: variable for variable in whole.variables}, fixed)
-        if self.offering and pattern != a.UNIT and not isinstance(pattern, a.Values | a.Service):
+        if self.offering and not self._is_better_here(pattern):
             return self.offered(pattern, needed, as_set, first)
         return self.compute(pattern, needed, as_set, first)
+
+    def _is_better_here(self, pattern: Pattern) -> bool:
+        """An offer is fetched whole, whereas an index gives just the triples that a join asks for."""
+        if isinstance(pattern, a.BGP):
+            indexed = isinstance(self.execution.backend, IndexedBackend)
+            return not pattern.triples or (indexed and len(pattern.triples) == 1)
+        return isinstance(pattern, a.Values | a.Service)
 
     def offered(self, pattern: Pattern, needed: Set[Variable], as_set: bool, first: int | None = None) -> Offered:
         fallback = partial(self.compute, pattern, needed, as_set, first)

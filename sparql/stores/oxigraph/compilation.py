@@ -10,6 +10,7 @@ from owl2rules.deadline import Deadline
 from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.backend import Run
+from sparql.evaluation.expressions import is_volatile
 from sparql.printer import Printed, print_for_engine
 from sparql.shapes import compact
 from sparql.shapes.lowering import lower
@@ -19,7 +20,7 @@ from sparql.stores.oxigraph.planner import Branch, Planner
 from sparql.stores.oxigraph.plans import Context, Plan
 from sparql.stores.oxigraph.refusals import check_exact
 from sparql.stores.oxigraph.statistics import Statistics
-from sparql.traversal import always_bound, in_scope, walk
+from sparql.traversal import always_bound, expressions, in_scope, subexpressions, walk
 
 _FIRST_CAP, _LAST_CAP = 1000, 64_000
 _COST_PER_COUNTED_ROW = 8
@@ -77,12 +78,20 @@ class Compiled:
         return print_for_engine(query, LateralPrinter)
 
 
+def _is_repeatable(pattern: Pattern) -> bool:
+    """Whether the data alone decides the rows. LIMIT and SAMPLE may pick others the next time."""
+    nodes = list(walk(pattern))
+    parts = [part for node in nodes for expression in expressions(node) for part in subexpressions(expression)]
+    changing = a.Call("NOW", ()) in parts or any(map(is_volatile, parts))
+    return not changing and not any(isinstance(node, a.Slice | a.Group) for node in nodes)
+
+
 def _own_row(branch: Branch, idle: set[Branch]) -> Pattern | None:
     """A pattern for the first row that only this branch gives, if MINUS can say that."""
     union, needed, index = branch
     others = [other for i, other in enumerate(union.branches) if i != index and Branch(union, needed, i) not in idle]
     columns = tuple(sorted(needed))
-    if not (others and columns and always_bound(union) >= needed):
+    if not (others and columns and always_bound(union) >= needed and _is_repeatable(union)):
         return None
     own = a.Minus(a.Project(union.branches[index], columns), a.Project(a.union(others), columns))
     return a.Slice(a.Project(own, ()), 0, 1)

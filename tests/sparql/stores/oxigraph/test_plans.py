@@ -1,7 +1,7 @@
 import pyoxigraph
 import pytest
 
-from owl2rules.terms import IRI, Literal, Variable
+from owl2rules.terms import IRI, BlankNode, Literal, Variable
 from owl2rules.vocabulary import RDF
 from sparql import algebra as a
 from sparql.backend import Run
@@ -82,6 +82,13 @@ def test_a_branch_is_dropped_on_second_use_only_if_it_can_never_add_a_row(frozen
     assert "takes" in first_text and ("takes" not in second_text) == dropped
 
 
+def test_a_branch_that_depends_on_the_clock_is_kept(monkeypatch):
+    monkeypatch.setattr(compilation, "WORTH_LEARNING", 0)
+    backend = oxigraph_backend(edges("a", [(1, "Student")]) + edges("takes", ((1, n) for n in range(50))))
+    text = "SELECT DISTINCT ?x { { ?x a :Student } UNION { ?x :takes ?y FILTER(YEAR(NOW()) > 3000) } }"
+    assert ask(text, backend) == ask(text, backend)
+
+
 def test_a_store_that_is_not_frozen_is_seen_to_change():
     backend = oxigraph_backend([], frozen=False)
     assert not backend.has_class(node("Student")) and backend.version() is None
@@ -94,3 +101,10 @@ def test_probes_see_named_graphs():
     backend = oxigraph_backend([(node(1), node("p"), Literal("a"), node("g")), (node(1), node("q"), node(2), None)])
     assert [backend.has_property(node(name)) for name in ("p", "q", "r", "not an IRI")] == [True, True, False, False]
     assert [backend.has_literals(node(name)) for name in "pq"] == [True, False]
+
+
+def test_what_is_left_to_the_evaluator_uses_the_index_and_fetches_no_whole_graph():
+    backend = oxigraph_backend([(node(1), node("p"), BlankNode("b"), None), (BlankNode("b"), node("p"), node(2), None)])
+    described = evaluate(parse_query("DESCRIBE <urn:1>"), backend, run := Run())
+    assert len(list(described.triples)) == 2
+    assert all("<urn:1>" in text for text in run.sent)
