@@ -10,7 +10,7 @@ from owl2rules.inputs import Input
 
 Choice: TypeAlias = Literal["auto"] | Engine
 
-COLUMNAR_FROM_BYTES = 16 << 20
+COLUMNAR_FROM_BYTES = 32 << 20
 """Uncompressed. Below this, Oxigraph has answered before DuckDB's quicker load makes up for its slower start."""
 
 _SMALLEST_LIMIT = 100 * 10**6
