@@ -57,7 +57,7 @@ def next_generation(directory: Path, choose_engine: Callable[[Engine | None], En
         _remove_leftovers(directory)
         try:
             if current:
-                shutil.copytree(directory / current.folder_name, folder, copy_function=_share_or_copy)
+                _share_or_copy(directory / current.folder_name, folder)
             folder.mkdir(exist_ok=True)
             (folder / _READER_LOCK).touch()
             yield manifest.engine, folder
@@ -139,12 +139,17 @@ def _require_store_or_empty(directory: Path) -> None:
         raise InputError("this folder is not empty and is not a store", Place(str(directory)), hint="name a new folder")
 
 
-def _share_or_copy(source: str, target: str) -> None:
-    if source.endswith(_NEVER_REWRITTEN):
+def _share_or_copy(source: Path, target: Path) -> None:
+    if source.is_dir():
+        target.mkdir()
+        for child in source.iterdir():
+            _share_or_copy(child, target / child.name)
+        return
+    if source.suffix in _NEVER_REWRITTEN:
         with suppress(OSError):  # Not every file system has hard links.
-            return os.link(source, target)
+            os.link(source, target)
+            return
     shutil.copyfile(source, target)
-    return None
 
 
 def _commit(directory: Path, manifest: Manifest) -> None:
