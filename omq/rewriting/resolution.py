@@ -1,9 +1,9 @@
 """What the UCQ rewriters share: rules ready to be applied backwards, and the books of one run."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
+from omq.rewriting.auto.hierarchy import shared_variables
 from omq.rewriting.budget import Budget
 from omq.rewriting.canonical import canonical, with_answer_names
 from omq.rewriting.cover import Cover
@@ -54,12 +54,6 @@ def replace(query: CQ, atoms: Sequence[Atom], body: Iterable[Atom], unifier: Sub
     return rewritten.substitute(unifier)
 
 
-def bound_terms(query: CQ) -> set[Term]:
-    """The answer's terms and those that occur in several atoms: no single step may make them existential."""
-    counts = Counter([term for atom in query.atoms for term in set(atom.terms)])
-    return {term for term, count in counts.items() if count > 1}.union(query.answer)
-
-
 class Run:
     """One rewriting of one query."""
 
@@ -85,8 +79,8 @@ class Run:
         return canonical(core(query, self.effort), self.effort)
 
     def atomic_steps(self, query: CQ) -> Iterator[CQ]:
-        """Rewrite one atom with a single-headed rule that is applicable: it invents no bound term of the query."""
-        bound = bound_terms(query)
+        """Rewrite one atom with a single-headed rule that is applicable: it invents no shared or answer variable."""
+        bound = shared_variables(query.answer, query.atoms)
         for atom in query.atoms:
             self.effort(len(clauses := self.producers(atom)))
             for clause in clauses:

@@ -1,7 +1,7 @@
 """Non-recursive Datalog programs, and their DLGP text."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
@@ -23,10 +23,6 @@ class Program:
 
     rules: tuple[Rule, ...]
     goal: Atom
-
-    @classmethod
-    def of_union(cls, answer: Atom, queries: Iterable[CQ]) -> "Program":
-        return cls(tuple(Rule(query.atoms, (Atom(answer.predicate, query.answer),)) for query in queries), answer)
 
     @property
     def size(self) -> int:

@@ -18,7 +18,7 @@ pytestmark = needs_corpus
 FOLDER = CORPUS / "rewriting"
 ROWS = [(row["ontology"], row["query"], int(row["minimal_ucq_size"])) for row in table("rewriting/expected.tsv")]
 
-# What takes a paper's algorithm long is left to CI, and what takes it over some seconds to the benchmarks.
+# What takes a paper's algorithm long is left to CI, and the four slowest are left out.
 SLOW = {"S q4", "S q5", "U q3", "U q4", "U q5", "UX q3", "UX q4", "UX q5", "P5 q4", "P5X q4", "Deep100 q16"}
 SLOW |= {"A q3", "A q4", "AX q2", "AX q3", "AX q4"}
 SLOWEST = {"A q5", "AX q5", "P5 q5", "P5X q5"}
