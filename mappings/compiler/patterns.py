@@ -42,7 +42,7 @@ class Compiler:
     dialect: Dialect
     optimiser: Optimiser = field(default_factory=Optimiser)
     unions: Cache[Hashable, list[Block]] = field(default_factory=lambda: Cache(512))
-    """Unfolded unions: the hierarchy, compiled into the source as far as queries have needed it."""
+    """Unfolded unions and triple patterns: the hierarchy, compiled into the source as far as queries have needed it."""
     dataset: a.Dataset | None = None
     deadline: Deadline = field(default_factory=Deadline)
     as_text: bool = False
@@ -60,7 +60,7 @@ class Compiler:
             if _is_set(pattern):
                 return self.optimiser.distinct(self.blocks(pattern, frozenset(in_scope(pattern))))
             return self.optimiser.union(self._compiled(pattern, None), as_set=False)
-        if not isinstance(pattern, a.Union):
+        if not (isinstance(pattern, a.Union) or (isinstance(pattern, a.BGP) and len(pattern.triples) == 1)):
             return self._reduced(pattern, needed)
         key = pattern, needed.intersection(in_scope(pattern)), self.graph, self.dataset, self.as_text
         return self.unions.get(key, lambda: self._reduced(pattern, needed))

@@ -63,7 +63,7 @@ def covers(general: Block, special: Block) -> bool:
         return False
     wanted = {scan.relation for scan in general.scans}
     if not wanted.issubset(scan.relation for scan in special.scans):
-        special = _chased(special)
+        special = special.analysed(_chased)
     candidates = [[own.alias for own in special.scans if own.relation is scan.relation] for scan in general.scans]
     aliases = [scan.alias for scan in general.scans]
     matchings = islice(product(*candidates), _MOST_MATCHINGS)
@@ -83,12 +83,6 @@ def _maps_into(general: Block, aliases: Mapping[int, int], special: Block) -> bo
 
 def _chased(block: Block) -> Block:
     """The block joined with the rows that its foreign keys promise."""
-    if not isinstance(found := block.memo.get(_chased), Block):
-        found = block.memo[_chased] = _chase(block)
-    return found
-
-
-def _chase(block: Block) -> Block:
     facts = facts_of(block)
     added: list[Scan] = []
     links: list[Scalar] = []

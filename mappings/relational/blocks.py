@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from mappings.relational.bindings import Binding, compatible, map_scalars, merged
 from mappings.relational.scalars import (
@@ -23,6 +23,8 @@ from mappings.relational.scalars import (
     map_columns,
 )
 from owl2rules.terms import Variable
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +79,14 @@ class Block:
         return max((scan.alias + 1 for scan in self.all_scans), default=0)
 
     @cached_property
-    def memo(self) -> dict[object, object]:
-        """Room for what analyses find out about this block."""
+    def _analyses(self) -> dict[object, Any]:
         return {}
+
+    def analysed(self, analysis: Callable[..., T], *arguments: Hashable) -> T:
+        """`analysis(self, *arguments)`, computed once."""
+        if (found := self._analyses.get((analysis, arguments))) is None:
+            found = self._analyses[analysis, arguments] = analysis(self, *arguments)
+        return found
 
     def scalars(self) -> Iterator[Scalar]:
         yield from self.where
@@ -194,12 +201,13 @@ def renamed(block: Block, aliases: Mapping[int, int]) -> Block:
 
 
 def numbered_from(start: int, block: Block) -> Block:
-    key = ("numbered", start)
-    if not isinstance(found := block.memo.get(key), Block):
-        found = renamed(block, {scan.alias: start + at for at, scan in enumerate(block.all_scans)})
-        if found is not block:
-            block.memo[key] = found
-    return found
+    if all(scan.alias == alias for alias, scan in enumerate(block.all_scans, start)):
+        return block
+    return block.analysed(_renumbered, start)
+
+
+def _renumbered(block: Block, start: int) -> Block:
+    return renamed(block, {scan.alias: alias for alias, scan in enumerate(block.all_scans, start)})
 
 
 def agreement(left: Block, right: Block) -> Scalar:

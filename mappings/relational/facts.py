@@ -107,9 +107,7 @@ def equalities(conditions: tuple[Scalar, ...]) -> Iterator[tuple[Scalar, ...]]:
 
 
 def facts_of(block: Block) -> Facts:
-    if not isinstance(facts := block.memo.get(Facts), Facts):
-        facts = block.memo[Facts] = Facts(block)
-    return facts
+    return block.analysed(Facts)
 
 
 def is_duplicate_free(block: Block) -> bool:

@@ -1,9 +1,8 @@
 """How the terms of a variable, in all the branches of a union, are laid out in its columns."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import compress
 
 from mappings.relational.bindings import Binding, always, by_cases
 from mappings.relational.matching import align_segments, is_natural, may_overlap, segment_is_injective
@@ -92,20 +91,39 @@ def overlapping(shapes: Iterable[Shape]) -> list[list[Shape]]:
     return [group for bucket in _buckets(list(shapes)) for group in _compared(bucket)]
 
 
-def _buckets(shapes: list[Shape]) -> Iterable[list[Shape]]:
-    """A first, linear, parting: by form, and by the segments that are fixed text in all shapes of a form."""
+def _buckets(shapes: list[Shape]) -> Iterator[list[Shape]]:
+    """A first, quick, parting: by form, and then by the fixed text that each segment starts with."""
     forms: dict[Form, list[Shape]] = {}
     for shape in shapes:
         forms.setdefault(shape.form, []).append(shape)
     if any(form == WHOLE_IRI or form.dictionary or form.finish for form in forms):
+        yield shapes
+        return
+    for members in forms.values():
+        buckets = [members]
+        for position in range(len(members[0].segments) if members[1:] else 0):
+            buckets = [part for bucket in buckets for part in _by_start(bucket, position)]
+        yield from buckets
+
+
+def _by_start(shapes: list[Shape], position: int) -> Iterable[list[Shape]]:
+    """Two segments can be equal only if the fixed start of one begins the other, and the shorter goes on to a slot."""
+    starts: dict[Segment, tuple[str, bool]] = {}
+    for segment in {shape.segments[position] for shape in shapes}:
+        text = segment[0] if segment and isinstance(segment[0], str) else ""
+        starts[segment] = text, not any(isinstance(part, Slot) for part in segment)
+    if len(starts) == 1:
         return [shapes]
-    buckets: dict[object, list[Shape]] = {}
-    for form, members in forms.items():
-        columns = zip(*(shape.segments for shape in members), strict=True)
-        fixed = [not any(isinstance(part, Slot) for segment in column for part in segment) for column in columns]
-        for shape in members:
-            buckets.setdefault((form, *compress(shape.segments, fixed)), []).append(shape)
-    return buckets.values()
+    roots: dict[tuple[str, bool], tuple[str, bool]] = {}
+    root = None
+    for start in sorted(starts.values()):
+        if root is None or root[1] or not start[0].startswith(root[0]):
+            root = start
+        roots[start] = root
+    parts: dict[object, list[Shape]] = {}
+    for shape in shapes:
+        parts.setdefault(roots[starts[shape.segments[position]]], []).append(shape)
+    return parts.values()
 
 
 def _compared(shapes: list[Shape]) -> list[list[Shape]]:

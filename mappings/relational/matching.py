@@ -37,6 +37,7 @@ _NATURAL: dict[Kind, tuple[str, Callable[[str], object]]] = {
 }
 _SELF_DELIMITING = {"integer": re.compile(r"-?[0-9]+"), "date": re.compile(_DAY, re.ASCII)}
 _DIGITS = "0123456789"
+_FIRST_CHARACTERS = {"integer": _DIGITS + "-", "date": _DIGITS + "-i"}
 
 
 def is_natural(text: str, kind: Kind) -> bool:
@@ -107,6 +108,8 @@ def _across_forms(left: Term, right: Term) -> Scalar:
 def _same_iri(whole: Scalar, other: Scalar) -> Scalar:
     if not (isinstance(whole, Op) and whole.name == "absolute" and isinstance(other, Value) and other.text):
         return same(whole, other)
+    if not is_absolute(other.text):
+        return FALSE
     column, base = whole.arguments
     assert isinstance(base, Value)
     relative = other.text.removeprefix(base.text or "")
@@ -119,7 +122,7 @@ def _equate(left: Segment, lefts: tuple[Scalar, ...], right: Segment, rights: tu
             return same(lefts[one.position], rights[other.position])
         case (Slot() as one,), (Slot() as other,) if {one.kind, other.kind} == {"integer", "decimal"}:
             return Op("=", (lefts[one.position], rights[other.position]))
-        case (Slot() as slot,), (str(text),) if slot.kind in _NATURAL:
+        case (Slot() as slot,), (str(text),) if is_natural(text, slot.kind):
             return same(lefts[slot.position], Value(text, slot.kind))
         case (str(),), (Slot(),):
             return _equate(right, rights, left, lefts)
@@ -201,6 +204,7 @@ def _clash(left: Segment, right: Segment) -> bool:
     slot, text = left[0], right[0]
     if not isinstance(slot, Slot) or not isinstance(text, str):
         return False
-    if len(left) == len(right) == 1 and slot.kind in _NATURAL:
-        return not is_natural(text, slot.kind)
-    return slot.kind in _SELF_DELIMITING and text[0] not in _DIGITS + "-"
+    if len(left) == len(right) == 1 and slot.kind in ("integer", "decimal", "computed", "boolean"):
+        return not is_natural(text, slot.kind) and not (slot.kind == "decimal" and text.endswith(("NaN", "Infinity")))
+    # Columns of dates also hold the likes of "infinity" and "0000-00-00", which are found by their text.
+    return text[0] not in _FIRST_CHARACTERS.get(slot.kind, text)

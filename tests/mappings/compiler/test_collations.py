@@ -86,3 +86,13 @@ def test_sqlites_affinities_do_not_reach_across_a_union(tmp_path):
     with compiled(f"sqlite:///{tmp_path / 'a.db'}", tmp_path, script, *mappings) as texts:
         assert len(texts.in_sql("SELECT * { ?x :v ?v . ?y :v ?v }")) == 4
         assert len(texts.in_sql("SELECT * { ?x :v+ ?v FILTER(?v < '1.0') }")) == 2
+
+
+def test_dates_that_are_not_in_the_calendar_can_be_looked_up(database_url, tmp_path):
+    odd = {"sqlite": "2021-02-30", "mysql": "0000-00-00", "postgres": "infinity"}.get(
+        dialect_of(database_url), "0001-01-01"
+    )
+    script = f"CREATE TABLE t (day DATE); INSERT INTO t VALUES ('{odd}'), ('2020-01-01')"
+    with compiled(database_url, tmp_path, script, (":until{day} :day {day} .", "SELECT * FROM t")) as days:
+        assert days.in_sql(f"SELECT * {{ :until{odd} :day ?day }}")
+        assert days.in_sql(f"SELECT * {{ ?x :day '{odd}'^^xsd:date }}")

@@ -42,7 +42,7 @@ def test_a_wide_hierarchy_over_one_column_is_one_list(chain):
 
 
 def test_a_union_of_many_templates(chain):
-    subjects = (TermMap("iri", (f"http://e/{n}/", ColumnRef("id"))) for n in range(520))
+    subjects = (TermMap("iri", (f"http://e/t{n}_", ColumnRef("id"))) for n in range(520))
     assertions = tuple(Assertion("SELECT * FROM small", s, RDF.type, E[f"C{n}"]) for n, s in enumerate(subjects))
     assert len(Compiled(chain.database, replace(chain.mapping, assertions=assertions)).in_sql(classes(520))) == 1560
 
