@@ -137,7 +137,7 @@ class Session:
         if request.algorithm != "auto":
             from omq.planning.strategies import Strategy
 
-            context.answer_with = Strategy(request.algorithm, request.jobs, self.backend)
+            context.answer_with = Strategy(request.algorithm, request.jobs)
         query = request.parse(self.prefixes)
         if isinstance(query, CQ):
             planned = plan_conjunctive(query, replace(context, literal_subjects=True))

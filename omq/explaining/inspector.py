@@ -7,7 +7,6 @@ from typing import TypeAlias
 
 from omq.planning.basic_patterns import Duplicates
 from omq.planning.context import Context
-from omq.planning.facts import NO_FACTS
 from omq.planning.planner import plan_pattern
 from omq.session import Session
 from omq.settings import Semantics
@@ -33,7 +32,7 @@ class Inspector:
         self.session = session
         self.context = replace(session.context(deadline), literal_subjects=literal_subjects)
         self.context.semantics = semantics or self.context.semantics
-        self._without_facts = replace(self.context, facts=NO_FACTS)
+        self._without_facts = self.context.in_another_graph()
         self.context = self._without_facts if dataset else self.context
         self.run = replace(session.new_run(deadline), dataset=dataset)
 

@@ -1,7 +1,7 @@
 """What the steps of planning one query share."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from omq.planning.facts import NO_FACTS, FactTable
@@ -27,6 +27,8 @@ class Context:
     budget: Budget = field(default_factory=Budget)
     facts: FactTable = NO_FACTS
     """The facts of the graph being planned, beyond those in the back end."""
+    in_default_graph: bool = True
+    """False under GRAPH and FROM."""
     answer_with: "Callable[[CQ, Context], Pattern] | None" = None
     """An algorithm other than `auto`."""
     as_text: bool = False
@@ -49,6 +51,9 @@ class Context:
     @cached_property
     def inquiry(self) -> Inquiry:
         return Inquiry(self.reasoner.taxonomy, self.budget.deadline, self.missed)
+
+    def in_another_graph(self) -> "Context":
+        return replace(self, facts=NO_FACTS, in_default_graph=False)
 
     def populated(self, signature: Signature) -> bool:
         name = signature[0]

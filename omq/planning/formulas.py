@@ -96,6 +96,7 @@ def _tested(pattern: Pattern, bound: set[Term], tests: Sequence[Atom], context: 
 def _atom(use: Use, context: Context) -> Pattern:
     """The union of an atom's alternatives."""
     hierarchy, expansion = context.reasoner.rewriter.hierarchy, use.expansion
+    context.budget.spend_alternatives(len(expansion.alternatives))
     on_paths = set(expansion.paths)
     for answer, (name, ends) in expansion.paths:
         if ends == answer == expansion.parameters:

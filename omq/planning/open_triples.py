@@ -10,6 +10,7 @@ from omq.planning.context import Context
 from omq.planning.facts import matching
 from omq.planning.formulas import bound, formula, hierarchy_rows, instance
 from omq.planning.guards import guard
+from omq.planning.inclusions import Definition
 from omq.planning.schema_relations import HIERARCHY
 from omq.planning.taxonomy import is_listed
 from owl2rules.rules import CQ, Atom, Signature, variables_of
@@ -19,6 +20,8 @@ from sparql import algebra as a
 from sparql.algebra import EMPTY, Pattern, TriplePattern
 
 _MAX_LIFTING_ROWS = 200_000
+_MAX_JOINS = 200
+"""How many non-linear rules a variable class or property is rewritten through."""
 
 
 def is_open(triple: TriplePattern) -> bool:
@@ -67,28 +70,61 @@ def _classes(subject: Term, name: Term, context: Context) -> Iterator[Pattern]:
 
 def _derived(terms: tuple[Term, ...], name: Variable, context: Context) -> Iterator[Pattern]:
     """The classes of one term, or the properties between two, that some rule gives."""
-    arity, inclusions = len(terms), context.reasoner.taxonomy.inclusions
     if isinstance(terms[0], Literal):
         return
+    inclusions = context.reasoner.taxonomy.inclusions
+    definitions = [
+        definition
+        for signature, found in inclusions.definitions.items()
+        if signature[1] == len(terms) and (is_listed(signature) or signature in inclusions.above)
+        for definition in found
+        if context.live(definition.indexed)
+    ]
+    joins = [definition for definition in definitions if not definition.indexed.linear]
+    if len(joins) > _MAX_JOINS:
+        if len(terms) == 1 and not isinstance(terms[0], Variable) and context.in_default_graph and not context.as_text:
+            yield _classes_found_stepwise(terms, name, definitions, context)
+            return
+        context.miss(definition.indexed.rule for definition in joins[_MAX_JOINS:])
+        definitions = [definition for definition in definitions if definition.indexed.linear] + joins[:_MAX_JOINS]
+    yield from _lifted(terms, name, definitions, context)
+
+
+def _lifted(
+    terms: tuple[Term, ...], name: Variable, definitions: list[Definition], context: Context
+) -> Iterator[Pattern]:
+    arity, inclusions = len(terms), context.reasoner.taxonomy.inclusions
     below = context.fresh()
     stored = [signature for signature in inclusions.above if signature[1] == arity and context.populated(signature)]
     triple = TriplePattern(terms[0], RDF.type, below) if arity == 1 else TriplePattern(terms[0], below, terms[1])
     yield a.join((asserted(triple, context), _lifting(stored, below, name, context)))
-    for signature, found in _definitions(terms, context):
-        if (names := [(above[0],) for above in inclusions.closure(signature) if is_listed(above)]) and found != EMPTY:
+    defined: dict[Signature, list[Pattern]] = {}
+    for definition in definitions:
+        defined.setdefault(definition.head.signature, []).append(instance(definition.query, terms, context))
+    for transitive in context.reasoner.rewriter.index.transitive if arity == 2 else ():
+        atom = Atom(transitive, terms)
+        defined.setdefault(atom.signature, []).append(formula(CQ(variables_of([atom]), (atom,)), context))
+    for signature, branches in defined.items():
+        if (found := a.union(branches)) != EMPTY:
+            names = [(above[0],) for above in inclusions.closure(signature) if is_listed(above)]
             yield a.join((guard(found, terms[0], context), matching((name,), names)))
 
 
-def _definitions(terms: tuple[Term, ...], context: Context) -> Iterator[tuple[Signature, Pattern]]:
-    """What gives each predicate its facts, other than a plain inclusion."""
-    inclusions = context.reasoner.taxonomy.inclusions
-    for signature, rules in inclusions.definitions.items():
-        if signature[1] == len(terms) and (is_listed(signature) or signature in inclusions.above):
-            bodies = (CQ(head.terms, indexed.rule.body) for indexed, head in rules if context.live(indexed))
-            yield signature, a.union(instance(body, terms, context) for body in bodies)
-    for name in context.reasoner.rewriter.index.transitive if len(terms) == 2 else ():
-        atom = Atom(name, terms)
-        yield atom.signature, formula(CQ(variables_of([atom]), (atom,)), context)
+def _classes_found_stepwise(
+    terms: tuple[Term, ...], name: Variable, definitions: list[Definition], context: Context
+) -> Pattern:
+    """Of many definitions, only a few start from a class that the individual is in. So ask the data as we go."""
+    inclusions, deadline = context.reasoner.taxonomy.inclusions, context.budget.deadline
+
+    def holds(body: CQ) -> bool:
+        return bool(list(context.probes.rows(a.Slice(a.Project(instance(body, terms, context), ()), 0, 1), deadline)))
+
+    found: dict[Signature, None] = {}
+    for (stored,) in context.probes.rows(asserted(TriplePattern(terms[0], RDF.type, name), context), deadline):
+        if isinstance(stored, IRI):
+            inclusions.closure((stored, 1), found)
+    inclusions.extend(found, definitions, holds)
+    return matching((name,), [(signature[0],) for signature in found if is_listed(signature)])
 
 
 def _lifting(stored: Iterable[Signature], below: Variable, above: Variable, context: Context) -> Pattern:

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from omq.planning.basic_patterns import Duplicates, plan_basic_pattern
 from omq.planning.context import Context
-from omq.planning.facts import NO_FACTS
 from omq.planning.paths import plan_path
 from owl2rules.terms import BlankNode, Literal, Variable
 from sparql import algebra as a
@@ -28,7 +27,7 @@ _VOLATILE = frozenset({"BNODE", "RAND", "UUID", "STRUUID"})
 
 def plan_query(query: a.Query, context: Context) -> a.Query:
     if query.dataset is not None:
-        context = replace(context, facts=NO_FACTS)
+        context = context.in_another_graph()
     used: Set[Variable] = frozenset()
     duplicates = Duplicates.IGNORED
     match query.form:
@@ -55,7 +54,7 @@ def plan_pattern(node: Pattern, used: Set[Variable], duplicates: Duplicates, con
         case a.Values() | a.Service():
             return node
         case a.Graph():
-            context = replace(context, facts=NO_FACTS)
+            context = context.in_another_graph()
     used = used_below(node, used)
     below = iter(_duplicates_below(node, duplicates))
 

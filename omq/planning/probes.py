@@ -1,11 +1,14 @@
 """What a plan assumes of the data. A plan is reused only while the back end still answers the same."""
 
+from collections.abc import Iterator
 from typing import Literal, TypeAlias
 
+from owl2rules.deadline import Deadline
 from owl2rules.rules import Signature
 from owl2rules.terms import IRI
 from owl2rules.vocabulary import HELPER
-from sparql.backend import Backend
+from sparql.algebra import Pattern, Row
+from sparql.backend import Backend, Run
 
 Question: TypeAlias = Literal["has_class", "has_property", "has_literals"]
 
@@ -18,8 +21,7 @@ class Probes:
         self.has_data = backend is not None
         self._version = backend.version() if backend else None
         self._answers: dict[tuple[Question, IRI], bool] = {}
-        self.reads_rows = False
-        """Set when the plan holds rows of the data, which nothing can vouch for later."""
+        self._read_rows = False
 
     def ask(self, question: Question, name: IRI) -> bool:
         if self._backend is None:
@@ -32,8 +34,16 @@ class Probes:
         name, arity = signature
         return arity in (1, 2) and name not in HELPER and self.ask("has_class" if arity == 1 else "has_property", name)
 
+    def rows(self, pattern: Pattern, deadline: Deadline) -> Iterator[Row]:
+        """Solutions in the default graph. Nothing can vouch for them later, so a plan that reads any is used once."""
+        from sparql.evaluation import solutions
+
+        assert self._backend is not None
+        self._read_rows = True
+        return solutions(pattern, self._backend, Run(deadline)).rows
+
     def still_hold(self) -> bool:
-        if self.reads_rows:
+        if self._read_rows:
             return False
         backend = self._backend
         if backend is None or (self._version is not None and self._version == backend.version()):

@@ -10,20 +10,18 @@ from omq.planning.facts import matching
 from omq.planning.formulas import as_it_stands, instance, stored
 from omq.planning.guards import guard
 from omq.settings import Algorithm
+from owl2rules.errors import UnsupportedError
 from owl2rules.rules import CQ, Atom, Rule
 from owl2rules.terms import Literal, Term, Variable
 from owl2rules.vocabulary import OWL
 from sparql import algebra as a
 from sparql.algebra import Pattern
-from sparql.backend import Backend, Run
-from sparql.evaluation import solutions
 
 
 @dataclass(frozen=True)
 class Strategy:
     algorithm: Algorithm
     jobs: int
-    backend: Backend
 
     def __call__(self, query: CQ, context: Context) -> Pattern:
         subjects = dict.fromkeys(atom.terms[0] for atom in query.atoms if atom.terms)
@@ -58,7 +56,10 @@ class Strategy:
 
     def _facts(self, query: CQ, rules: Sequence[Rule], context: Context) -> list[Atom]:
         """These two algorithms work on a copy of the facts that the query could need."""
-        context.probes.reads_rows = True
+        if not context.in_default_graph:
+            raise UnsupportedError(
+                f"{self.algorithm} reads only the default graph, so cannot answer under GRAPH or FROM"
+            )
         atoms = [*query.atoms, *(atom for rule in rules for atom in rule.body)]
         facts = [atom for atom in atoms if atom.predicate == OWL.Thing and not isinstance(atom.terms[0], Variable)]
         signatures = dict.fromkeys(atom.signature for atom in atoms)
@@ -75,6 +76,6 @@ class Strategy:
 
     def _read(self, atom: Atom, pattern: Pattern, context: Context) -> Iterator[Atom]:
         columns = tuple(term for term in atom.terms if isinstance(term, Variable))
-        for row in solutions(a.Project(pattern, columns), self.backend, Run(context.budget.deadline)).rows:
+        for row in context.probes.rows(a.Project(pattern, columns), context.budget.deadline):
             terms: tuple[Term, ...] = tuple(term for term in row if term is not None)
             yield Atom(atom.predicate, terms)

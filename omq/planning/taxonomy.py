@@ -1,18 +1,19 @@
 """What the ontology alone entails, decided by asking what follows from a single made-up fact."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
+from omq.planning.inclusions import Inclusions
 from omq.rewriting.auto import Part, Rewriter
 from omq.rewriting.auto.matching import maps_into
 from omq.rewriting.auto.rewriter import fresh_variables
-from omq.rewriting.auto.rule_index import IndexedRule, Liveness, is_built_in
+from omq.rewriting.auto.rule_index import Liveness, is_built_in
 from omq.rewriting.budget import Budget
 from owl2rules.deadline import Deadline
 from owl2rules.homomorphism import match
 from owl2rules.ontology import Ontology
 from owl2rules.rules import CQ, Atom, Rule, Signature
-from owl2rules.terms import IRI, Term, Variable
+from owl2rules.terms import IRI, Term
 from owl2rules.vocabulary import HELPER, OWL
 
 A, B = HELPER["a"], HELPER["b"]
@@ -25,33 +26,6 @@ def is_listed(signature: Signature) -> bool:
     """Whether a variable in class or property position may be bound to this predicate."""
     name, arity = signature
     return arity in (1, 2) and name not in HELPER and name not in _TAUTOLOGICAL and not is_built_in(signature)
-
-
-class Inclusions:
-    """The rules split into plain inclusions between two predicates, and the others."""
-
-    def __init__(self, rules: Iterable[IndexedRule]) -> None:
-        self.above: dict[Signature, list[Signature]] = {}
-        self.definitions: dict[Signature, list[tuple[IndexedRule, Atom]]] = {}
-        for indexed in rules:
-            body = indexed.rule.body[0]
-            plain = len({term for term in body.terms if isinstance(term, Variable)}) == len(body.terms)
-            plain = plain and indexed.linear and not is_built_in(body.signature)
-            for head in indexed.rule.head:
-                if plain and head.terms == body.terms:
-                    self.above.setdefault(body.signature, []).append(head.signature)
-                elif not any(term in indexed.existentials for term in head.terms):
-                    self.definitions.setdefault(head.signature, []).append((indexed, head))
-
-    def closure(self, start: Signature, found: dict[Signature, None] | None = None) -> dict[Signature, None]:
-        """The predicate and all above it, added to `found`."""
-        found = {} if found is None else found
-        pending = [start]
-        while pending:
-            if (signature := pending.pop()) not in found:
-                found[signature] = None
-                pending.extend(self.above.get(signature, ()))
-        return found
 
 
 class Taxonomy:
@@ -103,7 +77,7 @@ class Inquiry:
         self.taxonomy = taxonomy
         self._rewriter = taxonomy.rewriter
         self._parts = taxonomy.parts
-        self._deadline = deadline
+        self._budget = Budget(deadline)
         self._missed = missed
 
     def names(self, arity: int) -> list[IRI]:
@@ -111,7 +85,9 @@ class Inquiry:
 
     def sufficient(self, query: CQ, terms: tuple[Term, ...]) -> dict[IRI, None]:
         """The predicates that, holding of `terms`, give the query the answer `A` or `A, B`."""
-        part, known = self._rewrite(query, None), self.taxonomy.sufficient
+        part, known = self._rewrite(query), self.taxonomy.sufficient
+        if part.missed:
+            return dict.fromkeys(self._matching(part, terms))
         if (query, terms) not in known:
             known[query, terms] = dict.fromkeys(self._matching(part, terms))
         return known[query, terms]
@@ -128,18 +104,24 @@ class Inquiry:
 
     def consequences(self, fact: Atom, terms: tuple[Term, ...]) -> list[IRI]:
         """The predicates that the fact makes true of `terms`."""
-        self._deadline.check()
+        self._budget.deadline.check()
         inclusions = self.taxonomy.inclusions
+        possible = self._rewriter.index.derivable_from([fact.signature]) if inclusions.definitions else {}
+        live = Liveness(self._rewriter.index, possible.__contains__)
+
+        def holds(body: CQ) -> bool:
+            pivots = self._rewrite(body, fact.signature, live).pivots
+            matched = ((pivot, match(pivot.answer, terms)) for pivot in pivots)
+            uses = self._rewriter.hierarchy.uses
+            return any(fixed is not None and maps_into(uses(pivot), [fact], fixed) for pivot, fixed in matched)
+
         found = inclusions.closure(fact.signature) if fact.terms == terms else {}
-        variables = (Variable("X"), Variable("Y"))[: len(terms)]
-        for signature in self._rewriter.index.derivable_from([fact.signature]):
-            if signature in found or signature[1] != len(terms) or signature not in inclusions.definitions:
-                continue
-            goal = CQ(variables, (Atom(signature[0], variables),))
-            for pivot in self._rewrite(goal, fact.signature).pivots if signature[0] not in _TAUTOLOGICAL else ():
-                fixed = match(pivot.answer, terms)
-                if fixed is not None and maps_into(self._rewriter.hierarchy.uses(pivot), [fact], fixed):
-                    inclusions.closure(signature, found)
+        wanted = (
+            signature for signature in possible if signature[1] == len(terms) and signature[0] not in _TAUTOLOGICAL
+        )
+        candidates = (definition for signature in wanted for definition in inclusions.definitions.get(signature, ()))
+        usable = (d for d in candidates if all(atom.signature in possible for atom in d.indexed.rule.body))
+        inclusions.extend(found, usable, holds)
         return [signature[0] for signature in found if is_listed(signature)]
 
     @cached_property
@@ -152,10 +134,12 @@ class Inquiry:
                     found.setdefault((name, len(terms)), constraint)
         return found
 
-    def _rewrite(self, query: CQ, only: Signature | None) -> Part:
+    def _rewrite(self, query: CQ, only: Signature | None = None, live: Liveness | None = None) -> Part:
+        """`live` is for data that has the `only` predicate alone."""
         if (part := self._parts.get((query, only))) is None:
-            live = Liveness(self._rewriter.index, None if only is None else only.__eq__)
-            part = self._rewriter.rewrite_whole(query, Budget(self._deadline), live, fresh_variables())
-            self._parts[query, only] = part
+            live = live or Liveness(self._rewriter.index)
+            part = self._rewriter.rewrite_whole(query, self._budget, live, fresh_variables())
+            if not part.missed:  # with more of the allowance left, another query may get further
+                self._parts[query, only] = part
         self._missed.update(dict.fromkeys(part.missed))
         return part

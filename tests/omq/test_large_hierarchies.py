@@ -47,3 +47,16 @@ def test_definitions_that_multiply_out_do_not_hang(build_in_memory):
     kb = build_in_memory(ontology, ":a a :C0 . :b :l :c ; :r :c . :c a :C1 . :d a :C30 .")
     with pytest.warns(omq.OmqWarning, match="may miss answers"):
         assert answers(kb, "SELECT ?x { ?x a :C0 }") == ["a", "b"]
+
+
+def test_the_classes_of_one_individual_among_many_definitions(build_in_memory):
+    ontology = "".join(
+        f""":D{n + 1} owl:equivalentClass [ owl:intersectionOf (
+            :D{n} [ a owl:Restriction ; owl:onProperty :has ; owl:someValuesFrom :Part{n} ] ) ] ."""
+        for n in range(250)
+    )
+    kb = build_in_memory(
+        ontology, ":i a :D0 ; :has [ a :Part0 ] , [ a :Part1 ] , [ a :Part3 ] . :j a :D250 .", strict=True
+    )
+    assert answers(kb, "SELECT ?c { :i a ?c }") == ["D0", "D1", "D2"]
+    assert len(rows(kb, "SELECT ?c { :D250 rdfs:subClassOf ?c }")) == 250

@@ -117,6 +117,12 @@ def test_every_algorithm_answers(omq, algorithm):
     assert "CQs generated" in errors
 
 
+@pytest.mark.parametrize("algorithm", ["polynomial", "chase"])
+def test_an_algorithm_that_copies_facts_refuses_other_graphs(omq, algorithm):
+    status, _, errors = omq("query", *EXAMPLE, "-e", "ASK { GRAPH ?g { ?x a :Course } }", "--algorithm", algorithm)
+    assert (status, "only the default graph" in errors) == (2, True)
+
+
 def test_the_chase_says_when_it_stops_short(omq):
     files = {"k_dlgp": "person(a). parent(X,Y), person(Y) :- person(X). ?(X) :- parent(X,Y)."}
     status, output, errors = omq(

@@ -1,0 +1,64 @@
+"""The rules seen from below: from a predicate that holds to those that follow."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from omq.rewriting.auto.rule_index import IndexedRule, is_built_in
+from owl2rules.rules import CQ, Atom, Signature
+from owl2rules.terms import Variable
+
+
+class Definition(NamedTuple):
+    """A head atom about individuals that exist already, other than a plain inclusion's."""
+
+    indexed: IndexedRule
+    head: Atom
+
+    @property
+    def query(self) -> CQ:
+        return CQ(self.head.terms, self.indexed.rule.body)
+
+    @property
+    def needs(self) -> list[Signature]:
+        """What the body asks of the head's very terms."""
+        about_head = (atom.signature for atom in self.indexed.rule.body if atom.terms == self.head.terms)
+        return [signature for signature in about_head if not is_built_in(signature)]
+
+
+class Inclusions:
+    """The rules split into plain inclusions between two predicates, and the others."""
+
+    def __init__(self, rules: Iterable[IndexedRule]) -> None:
+        self.above: dict[Signature, list[Signature]] = {}
+        self.definitions: dict[Signature, list[Definition]] = {}
+        for indexed in rules:
+            body = indexed.rule.body[0]
+            plain = len({term for term in body.terms if isinstance(term, Variable)}) == len(body.terms)
+            plain = plain and indexed.linear and not is_built_in(body.signature)
+            for head in indexed.rule.head:
+                if plain and head.terms == body.terms:
+                    self.above.setdefault(body.signature, []).append(head.signature)
+                elif not any(term in indexed.existentials for term in head.terms):
+                    self.definitions.setdefault(head.signature, []).append(Definition(indexed, head))
+
+    def closure(self, start: Signature, found: dict[Signature, None] | None = None) -> dict[Signature, None]:
+        """The predicate and all above it, added to `found`."""
+        found = {} if found is None else found
+        pending = [start]
+        while pending:
+            if (signature := pending.pop()) not in found:
+                found[signature] = None
+                pending.extend(self.above.get(signature, ()))
+        return found
+
+    def extend(
+        self, found: dict[Signature, None], candidates: Iterable[Definition], holds: Callable[[CQ], bool]
+    ) -> None:
+        """Add what follows for the same terms. A definition is tried only once its other needs are met."""
+        waiting = list(candidates)
+        while ready := [definition for definition in waiting if all(map(found.__contains__, definition.needs))]:
+            tried = set(ready)
+            waiting = [definition for definition in waiting if definition not in tried]
+            for definition in ready:
+                if definition.head.signature not in found and holds(definition.query):
+                    self.closure(definition.head.signature, found)
