@@ -1,6 +1,7 @@
 """`python -m benchmarks [NAME...]`: run benchmarks one after another and print their figures as Markdown."""
 
 import argparse
+import compileall
 import os
 import platform
 import sys
@@ -42,6 +43,8 @@ def main() -> int:
         parser.error(f"no benchmark is called {unknown.pop()}")
     if not options["corpus"].is_dir():
         parser.error("the corpus is missing: give --corpus or set OMQ_CORPUS")
+    for package in ("omq", "mappings", "sparql", "owl2rules"):  # as an installed copy is
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory(prefix="omq-bench-") as scratch:
         setting = Setting(scratch=Path(scratch), **options)
