@@ -8,13 +8,11 @@ from typing import NamedTuple
 from mappings.database import DialectName
 from mappings.identifiers import quote
 from mappings.schema import Column
+from owl2rules.datatypes import INTEGER_RANGES
 from owl2rules.terms import IRI
 from owl2rules.vocabulary import XSD
 
-_EXACT_NUMBERS = {
-    XSD.decimal, XSD.integer, XSD.long, XSD.int, XSD.short, XSD.byte, XSD.nonNegativeInteger, XSD.positiveInteger,
-    XSD.nonPositiveInteger, XSD.negativeInteger, XSD.unsignedLong, XSD.unsignedInt, XSD.unsignedShort, XSD.unsignedByte,
-}  # fmt: skip
+_EXACT_NUMBERS = {XSD.decimal, *INTEGER_RANGES}
 _SQLITE_STORAGE = {"integer": XSD.integer, "real": XSD.double, "text": XSD.string, "blob": XSD.hexBinary}
 # Going through text keeps the shortest digits of a binary fraction.
 _TO_DECIMAL: dict[DialectName, str] = {

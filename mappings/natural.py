@@ -1,8 +1,6 @@
 """SQL values as RDF terms (R2RML, sections 7.3, 10.2 and 11.2). The values are those that the drivers give."""
 
-import math
 import re
-import struct
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
@@ -12,6 +10,7 @@ from mappings.schema import Column, ColumnKind
 from owl2rules.errors import InputError
 from owl2rules.terms import IRI, BlankNode
 from owl2rules.vocabulary import XSD
+from sparql.evaluation.numeric import DOUBLE, FLOAT, canonical_lexical, promote
 
 NATURAL_DATATYPES: dict[ColumnKind, IRI] = {
     "string": XSD.string, "char": XSD.string, "other": XSD.string, "dynamic": XSD.string, "integer": XSD.integer,
@@ -33,11 +32,7 @@ def _double(value: float) -> str:
     >>> _double(80.25), _double(0.0025), _double(100.0), _double(-0.0)
     ('8.025E1', '2.5E-3', '1.0E2', '-0.0E0')
     """
-    if not math.isfinite(value):
-        return "NaN" if math.isnan(value) else "INF" if value > 0 else "-INF"
-    number = Decimal(repr(value))
-    digits = "".join(map(str, number.as_tuple().digits)).rstrip("0") or "0"
-    return f"{'-' * number.is_signed()}{digits[0]}.{digits[1:] or '0'}E{number.adjusted() if value else 0}"
+    return canonical_lexical(DOUBLE, value)
 
 
 def _float(value: float) -> str:
@@ -46,13 +41,7 @@ def _float(value: float) -> str:
     >>> _float(70.22000122070312)
     '7.022E1'
     """
-    if math.isfinite(value):
-        bits = struct.pack("f", value)
-        shorter = (float(f"{value:.{digits}e}") for digits in range(9))
-        value = next(
-            (other for other in shorter if abs(other) < 3.4028236e38 and struct.pack("f", other) == bits), value
-        )
-    return _double(value)
+    return canonical_lexical(FLOAT, promote(value, FLOAT))
 
 
 def _decimal(value: Decimal | float) -> str:

@@ -14,7 +14,7 @@ from owl2rules.vocabulary import OWL, RDF, RDFS, XSD, Namespace
 _XSD_START = f"<{XSD}"
 _OUTSIDE = Namespace("urn:omq:outside:")
 
-_INTEGERS: dict[IRI, tuple[float, float]] = {
+INTEGER_RANGES: dict[IRI, tuple[float, float]] = {
     XSD.integer: (-inf, inf),
     XSD.nonNegativeInteger: (0, inf),
     XSD.positiveInteger: (1, inf),
@@ -29,7 +29,7 @@ _INTEGERS: dict[IRI, tuple[float, float]] = {
     XSD.unsignedShort: (0, 2**16 - 1),
     XSD.unsignedByte: (0, 2**8 - 1),
 }
-_PARENTS = dict.fromkeys(_INTEGERS, XSD.decimal) | {
+_PARENTS = dict.fromkeys(INTEGER_RANGES, XSD.decimal) | {
     XSD.decimal: OWL.rational,
     OWL.rational: OWL.real,
     XSD.language: XSD.NCName,
@@ -106,8 +106,8 @@ def membership(datatype: IRI) -> Membership | None:
     known = {datatype, *_PARENTS, *_PARENTS.values()}
     always = frozenset(other for other in known if is_subtype(other, datatype))
     overlapping = frozenset(other for other in known - always if not are_disjoint(other, datatype))
-    if datatype in _INTEGERS:
-        low, high = (bound if isinstance(bound, int) else None for bound in _INTEGERS[datatype])
+    if datatype in INTEGER_RANGES:
+        low, high = (bound if isinstance(bound, int) else None for bound in INTEGER_RANGES[datatype])
         return Membership(always, overlapping - {OWL.rational, OWL.real}, low, high)
     if datatype in _PATTERNS:
         return Membership(always, if_matching=overlapping - {RDF.PlainLiteral}, pattern=_PATTERNS[datatype])
@@ -115,14 +115,16 @@ def membership(datatype: IRI) -> Membership | None:
 
 
 def is_subtype(narrow: IRI, wide: IRI) -> bool:
-    if narrow in _INTEGERS and wide in _INTEGERS:
-        return _INTEGERS[wide][0] <= _INTEGERS[narrow][0] and _INTEGERS[narrow][1] <= _INTEGERS[wide][1]
+    if narrow in INTEGER_RANGES and wide in INTEGER_RANGES:
+        (low, high), (lowest, highest) = INTEGER_RANGES[narrow], INTEGER_RANGES[wide]
+        return lowest <= low and high <= highest
     return narrow == wide or wide in _UNIVERSAL or (narrow in _PARENTS and is_subtype(_PARENTS[narrow], wide))
 
 
 def are_disjoint(first: IRI, second: IRI) -> bool:
-    if first in _INTEGERS and second in _INTEGERS:
-        return _INTEGERS[first][1] < _INTEGERS[second][0] or _INTEGERS[second][1] < _INTEGERS[first][0]
+    if first in INTEGER_RANGES and second in INTEGER_RANGES:
+        lows, highs = zip(INTEGER_RANGES[first], INTEGER_RANGES[second], strict=True)
+        return min(highs) < max(lows)
     if {first, second} == {XSD.dayTimeDuration, XSD.yearMonthDuration}:
         return False  # Both hold the duration zero.
     return not is_subtype(first, second) and not is_subtype(second, first)

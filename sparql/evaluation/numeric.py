@@ -10,6 +10,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from owl2rules.datatypes import INTEGER_RANGES as INTEGER_RANGES
 from owl2rules.terms import Constant, Literal
 from owl2rules.vocabulary import XSD
 from sparql.evaluation.literals import XML_SPACE, ExpressionError
@@ -20,17 +21,6 @@ QUOTIENT_DIGITS = 28
 """Significant digits of a decimal quotient that does not end. Sums and products are exact."""
 
 EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
-
-INTEGER_RANGES = {
-    XSD.integer: (-math.inf, math.inf),
-    XSD.nonNegativeInteger: (0, math.inf),
-    XSD.positiveInteger: (1, math.inf),
-    XSD.nonPositiveInteger: (-math.inf, 0),
-    XSD.negativeInteger: (-math.inf, -1),
-}
-for _name, _bits in (("byte", 8), ("short", 16), ("int", 32), ("long", 64)):
-    INTEGER_RANGES[XSD[_name]] = (-(2 ** (_bits - 1)), 2 ** (_bits - 1) - 1)
-    INTEGER_RANGES[XSD["unsigned" + _name.title()]] = (0, 2**_bits - 1)
 
 RANKS = dict.fromkeys(INTEGER_RANGES, INTEGER) | {datatype: rank for rank, datatype in enumerate(DATATYPES)}
 """The place of each numeric datatype in the order of type promotion."""
