@@ -10,7 +10,7 @@ from urllib.parse import unquote, urljoin, urlsplit
 from owl2rules.documents import Document, read_document
 from owl2rules.errors import InputError, LimitError, OmqError, Place
 from owl2rules.inputs import Input, open_inputs
-from owl2rules.inputs.files import extension_of
+from owl2rules.inputs.source import extension_of
 from owl2rules.inputs.syntaxes import EXTENSIONS
 from owl2rules.ontology import Unused
 from owl2rules.owl.vocabulary import SWRL, SWRL_BUILT_INS

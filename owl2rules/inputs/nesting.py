@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from owl2rules.errors import LimitError
 
 MAX_NESTING = 100
-TRIPLE_TERM = b"<<("
+_TRIPLE_TERM = b"<<("
 
 _JSON_START = re.compile(rb'[\s\[]*+\{\s*+"|(?:\s*+\[){%d}' % MAX_NESTING)
 _JSON_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"', re.DOTALL)
@@ -45,9 +45,9 @@ def _split_at_open_string(text: bytes) -> tuple[bytes, bytes]:
 def with_shallow_triple_terms(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
     depth = 0
     for chunk in chunks:
-        if b"(" in chunk and TRIPLE_TERM in chunk:  # The first test is far quicker.
+        if b"(" in chunk and _TRIPLE_TERM in chunk:  # The first test is far quicker.
             for token in _TRIPLE_TERM_TOKEN.findall(chunk):
-                depth = depth + 1 if token == TRIPLE_TERM else depth - 1 if token == b")>>" else 0
+                depth = depth + 1 if token == _TRIPLE_TERM else depth - 1 if token == b")>>" else 0
                 if depth > MAX_NESTING:
                     raise LimitError(f"{name}: triple terms nest over {MAX_NESTING} deep")
         yield chunk

@@ -56,14 +56,13 @@ def test_standard_input_can_be_read_twice(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("content", "is_plain"),
-    [(TRIPLE, True), (gzip.compress(TRIPLE), False), (b"\xef\xbb\xbf" + TRIPLE, False), (b"#\r\n", False)],
+    "content",
+    [TRIPLE, gzip.compress(TRIPLE), b"\xef\xbb\xbf" + TRIPLE, b"#\r\n"],
     ids=["plain", "gzip", "bom", "crlf"],
 )
-def test_only_clean_bytes_have_a_plain_path(tmp_path, content, is_plain):
+def test_progress_counts_the_bytes_on_disk(tmp_path, content):
     (file := tmp_path / "a.nt").write_bytes(content)
     (document,) = open_inputs(file)
-    assert document.plain_path == (file if is_plain else None)
     document.text()
     assert document.position() == document.size == len(content)
 
