@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from typing import NamedTuple
 
 from mappings.columnar.compiler import StoreCompiler, constants_of
 from mappings.columnar.database import StoreDatabase
+from mappings.columnar.inclusions import Inclusions
 from mappings.columnar.results import ArrowSolutions
 from mappings.columnar.source import StoreSource
 from mappings.columnar.statements import TEXT, Script, script_for
@@ -33,11 +35,16 @@ class ColumnarBackend(Backend):
         self._database = database
         self._source = StoreSource(database, prefix)
         self._compiler = StoreCompiler(self._source)
-        self._statements: Cache[Hashable, _Prepared | str] = Cache(512)
+        self._statements: Cache[Hashable, list[_Prepared | str]] = Cache(512)
+        self._inclusions = Inclusions(self._source)
         self._resources = resources.pop_all()
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
-        prepared = self._statements.get((pattern, run.dataset), lambda: self._prepared(pattern, run))
+        # A pattern that comes back is compiled once more, when it can gain from `Inclusions`.
+        versions = self._statements.get((pattern, run.dataset), list)
+        if len(versions) < 2 and not (versions and isinstance(versions[0], str)):
+            versions.append(self._prepared(pattern, run))
+        prepared = versions[-1]
         if isinstance(prepared, str):
             if (note := f"{prepared}, which SQL would not compute exactly") not in run.finished_in_process:
                 run.finished_in_process.append(note)
@@ -54,7 +61,8 @@ class ColumnarBackend(Backend):
     def _prepared(self, pattern: Pattern, run: Run) -> _Prepared | str:
         """The statement, or else what stands in its way."""
         try:
-            script = script_for(self._compiler.plan(pattern, run), self._source)
+            improve = partial(self._inclusions.pruned, deadline=run.deadline)
+            script = script_for(self._compiler.plan(pattern, run), self._source, improve)
         except Declined as refusal:
             return str(refusal)
         except RecursionError:

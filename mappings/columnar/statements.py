@@ -1,11 +1,13 @@
 """The SQL that is sent: a plan over ids, and then one look-up in the dictionary for each column of its result."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 from mappings.columnar.source import StoreSource
 from mappings.compiler.modifiers import Selection
-from mappings.compiler.statements import raw_statement
+from mappings.compiler.statements import Statement
+from mappings.dialects.statements import write_sql
 from mappings.relational.bindings import by_cases
 from mappings.relational.blocks import Block, Closure, Outer, Query, Relation, Scan, Sort, rebound
 from mappings.relational.layout import Layout
@@ -28,10 +30,10 @@ class Script(NamedTuple):
     layouts: dict[Variable, Layout]
 
 
-def script_for(planned: Selection, source: StoreSource) -> Script:
+def script_for(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> Script:
     preamble = ""
     if _is_worth_storing(planned) and source.dialect.name == "duckdb":
-        preamble, planned = _stored(planned, source)
+        preamble, planned = _stored(planned, source, improve)
     elif planned.blocks and not planned.order and (planned.offset or planned.limit is not None):
         planned = Selection(planned.variables, [scan_of(*planned.query())])
     if planned.blocks:
@@ -39,7 +41,12 @@ def script_for(planned: Selection, source: StoreSource) -> Script:
         for variable in planned.variables:
             block = _with_text(block, variable, source.table) if variable in block.bindings else block
         planned = planned._replace(blocks=[block])
-    return Script(preamble, *raw_statement(planned, source.dialect))
+    return Script(preamble, *_written(planned, source, improve))
+
+
+def _written(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> Statement:
+    query, layouts = planned.query()
+    return Statement(write_sql(improve(query), source.dialect) if planned.blocks else None, layouts)
 
 
 def _is_worth_storing(planned: Selection) -> bool:
@@ -66,8 +73,8 @@ def _is_recursive(block: Block) -> bool:
     )
 
 
-def _stored(planned: Selection, source: StoreSource) -> tuple[str, Selection]:
-    select, layouts = raw_statement(planned, source.dialect)
+def _stored(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> tuple[str, Selection]:
+    select, layouts = _written(planned, source, improve)
     block = Block((Scan(0, Relation(SOLUTIONS)),), (), read_back(layouts)[0])
     order = (Sort(Column(0, "rowid", "integer"), descending=False),) if planned.order else ()
     return f"CREATE OR REPLACE TEMPORARY TABLE {SOLUTIONS} AS\n{select};\n", Selection(
