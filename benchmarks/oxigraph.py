@@ -37,8 +37,11 @@ def _start_up(setting: Setting) -> Iterator[Figure]:
 def _whole_command(setting: Setting) -> Iterator[Figure]:
     data, query = lubm_data.data_file(setting, _UNIVERSITIES), setting.corpus / "lubm" / "queries" / "e01.rq"
     command: list[str | Path] = [_OMQ, "query", "-t", lubm_data.ontology_file(setting), "-d", data, "-q", query]
-    commands = {"bare": [sys.executable, "-c", _BARE_LOAD, data], "default engine": command}
-    commands["`--engine oxigraph`"] = [*command, "--engine", "oxigraph"]
+    commands: dict[str, list[str | Path]] = {
+        "bare": [sys.executable, "-c", _BARE_LOAD, data],
+        "default engine": command,
+        "`--engine oxigraph`": [*command, "--engine", "oxigraph"],
+    }
     rounds = [{name: run_process(words) for name, words in commands.items()} for _ in range(setting.repeats)]
     for name in list(commands)[1:]:
         for runs in rounds:
