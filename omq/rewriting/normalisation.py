@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from owl2rules.components import connected
 from owl2rules.rules import Atom, Rule, Signature, variables_of
 from owl2rules.terms import Term
 from owl2rules.vocabulary import HELPER
@@ -9,24 +10,9 @@ from owl2rules.vocabulary import HELPER
 
 def pieces(atoms: Sequence[Atom], ties: Iterable[Term]) -> list[tuple[Atom, ...]]:
     """The groups of atoms that paths through the terms in `ties` connect, in the order of the atoms."""
-    holders: dict[Term, list[int]] = {term: [] for term in ties}
-    for number, atom in enumerate(atoms):
-        for term in atom.terms:
-            if term in holders:
-                holders[term].append(number)
-    groups = []
-    placed: set[int] = set()
-    for first in range(len(atoms)):
-        group = []
-        pending = [first]
-        while pending:
-            if (number := pending.pop()) not in placed:
-                placed.add(number)
-                group.append(number)
-                pending += [other for term in atoms[number].terms for other in holders.pop(term, ())]
-        if group:
-            groups.append(tuple(atoms[number] for number in sorted(group)))
-    return groups
+    links = set(ties)
+    groups = connected([links.intersection(atom.terms) for atom in atoms])
+    return [tuple(atoms[number] for number in group) for group in groups]
 
 
 def split_heads(rules: Iterable[Rule]) -> list[Rule]:

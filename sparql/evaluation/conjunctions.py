@@ -5,13 +5,14 @@ from functools import partial
 from itertools import combinations, product
 from typing import TYPE_CHECKING
 
+from owl2rules.components import connected
 from owl2rules.terms import IRI, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.evaluation.equijoins import equality_keys
 from sparql.evaluation.expressions import Test, conjuncts, is_volatile
 from sparql.evaluation.joins import Condition, Join, shared_variables
-from sparql.evaluation.offers import connected, largest_connected, likely_subsets, odd_calls, odd_operators, rejoined
+from sparql.evaluation.offers import largest_connected, likely_subsets, odd_calls, odd_operators, rejoined
 from sparql.evaluation.operators import Derived, Table, Union
 from sparql.evaluation.relation import Relation, Schema
 from sparql.evaluation.scans import merge_shapes, shape_of
@@ -113,7 +114,7 @@ def _link_by_equalities(planner: "Planner", relations: list[Relation], condition
     if not conditions:
         return
     shared = shared_variables(relation.variables for relation in relations)
-    for first, second in combinations(connected(relation.variables for relation in relations), 2):
+    for first, second in combinations(connected([relation.variables for relation in relations]), 2):
         for x, y in product(first, second):
             if keys := equality_keys(planner, conditions, relations[x].schema, relations[y].schema, shared):
                 relations[x], relations[y] = keys[0].applied(relations[x]), keys[1].applied(relations[y])

@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import chain, combinations, islice
 from typing import TypeVar
 
+from owl2rules.components import connected
 from owl2rules.terms import Constant, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern, Row
@@ -112,20 +113,9 @@ def odd_operators(pattern: Pattern) -> int:
     return sum((not isinstance(node, ordinary)) + sum(map(odd_calls, expressions(node))) for node in walk(pattern))
 
 
-def connected(scopes: Iterable[Iterable[Variable]]) -> list[list[int]]:
-    """The positions of the scopes, in groups that shared variables link."""
-    groups: list[tuple[set[Variable], list[int]]] = []
-    for position, scope in enumerate(scopes):
-        variables = set(scope)
-        linked = [group for group in groups if not variables.isdisjoint(group[0])]
-        groups = [group for group in groups if variables.isdisjoint(group[0])]
-        groups.append((variables.union(*(g[0] for g in linked)), [*(p for g in linked for p in g[1]), position]))
-    return [sorted(positions) for _, positions in groups]
-
-
 def largest_connected(parts: Sequence[Pattern]) -> list[Pattern]:
     """The most parts that variables link, so that the back end is never asked for a needless cartesian product."""
-    return [parts[position] for position in max(connected(map(in_scope, parts)), key=len)]
+    return [parts[position] for position in max(connected([in_scope(part) for part in parts]), key=len)]
 
 
 def rejoined(parts: Sequence[Pattern]) -> Pattern:

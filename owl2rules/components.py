@@ -1,0 +1,28 @@
+"""Connected components, for atoms, patterns and anything else that shared terms link."""
+
+from collections.abc import Collection, Hashable, Sequence
+
+
+def connected(scopes: Sequence[Collection[Hashable]]) -> list[list[int]]:
+    """The positions of the scopes, in groups that shared members link. Groups and positions keep their order.
+
+    >>> connected(["ab", "c", "de", "", "bd"])
+    [[0, 2, 4], [1], [3]]
+    """
+    holders: dict[Hashable, list[int]] = {}
+    for position, scope in enumerate(scopes):
+        for member in scope:
+            holders.setdefault(member, []).append(position)
+    groups = []
+    placed: set[int] = set()
+    for first in range(len(scopes)):
+        group = []
+        pending = [first]
+        while pending:
+            if (position := pending.pop()) not in placed:
+                placed.add(position)
+                group.append(position)
+                pending += [other for member in scopes[position] for other in holders.pop(member, ())]
+        if group:
+            groups.append(sorted(group))
+    return groups
