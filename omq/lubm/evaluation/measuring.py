@@ -25,6 +25,9 @@ from sparql.backend import Triples
 from sparql.results import write_result
 from sparql.traversal import walk
 
+_ANSWER_WHILE_PLANNING = ("polynomial", "chase")
+"""Their plans hold the answers, so they have no rewriting to measure."""
+
 
 @dataclass(frozen=True)
 class Task:
@@ -79,7 +82,8 @@ def _outcome(session: Session, request: Request, repeats: int) -> Outcome:
     except Exception as error:
         return _failure(error, deadline)
     rewriting, execution = map(statistics.median, zip(*times, strict=True))
-    return Outcome("ok", "", answers, rewriting, execution, _size(plan))
+    size = None if request.algorithm in _ANSWER_WHILE_PLANNING else _size(plan)
+    return Outcome("ok", "", answers, rewriting, execution, size)
 
 
 def _timed(session: Session, request: Request, deadline: Deadline) -> tuple[float, float]:
@@ -91,9 +95,7 @@ def _timed(session: Session, request: Request, deadline: Deadline) -> tuple[floa
         return plan.seconds, time.perf_counter() - started
 
 
-def _size(plan: Plan) -> int | None:
-    if plan.context.probes.reads_rows:
-        return None
+def _size(plan: Plan) -> int:
     nodes = walk(plan.query.pattern)
     return sum(len(node.triples) if isinstance(node, a.BGP) else isinstance(node, a.PathPattern) for node in nodes)
 
