@@ -1,6 +1,20 @@
-"""Connected components, for atoms, patterns and anything else that shared terms link."""
+"""How shared terms link atoms, patterns and anything else that has a scope of terms."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from itertools import chain
+from typing import TypeVar
+
+Member = TypeVar("Member", bound=Hashable)
+
+
+def shared_members(scopes: Iterable[Iterable[Member]]) -> set[Member]:
+    """What occurs more than once.
+
+    >>> shared_members(["ab", "bc"])
+    {'b'}
+    """
+    return {member for member, count in Counter(chain.from_iterable(scopes)).items() if count > 1}
 
 
 def connected(scopes: Sequence[Collection[Hashable]]) -> list[list[int]]:

@@ -5,13 +5,14 @@ from functools import partial
 from itertools import combinations, product
 from typing import TYPE_CHECKING
 
-from owl2rules.components import connected
-from owl2rules.terms import IRI, Variable
+from owl2rules.components import connected, shared_members
+from owl2rules.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
+from sparql.conditions import conjuncts, implied_values, is_volatile
 from sparql.evaluation.equijoins import equality_keys
-from sparql.evaluation.expressions import Test, conjuncts, is_volatile
-from sparql.evaluation.joins import Condition, Join, shared_variables
+from sparql.evaluation.expressions import Test
+from sparql.evaluation.joins import Condition, Join
 from sparql.evaluation.offers import largest_connected, likely_subsets, odd_calls, odd_operators, rejoined
 from sparql.evaluation.operators import Derived, Table, Union
 from sparql.evaluation.relation import Relation, Schema
@@ -38,11 +39,12 @@ def plan_conjunction(planner: "Planner", node: Pattern, needed: Set[Variable], a
     parts = list(_parts(node))
     if planner.offering or len(parts) == 1:
         parts, conditions = _push_conditions(parts, conditions, into_parts=len(parts) > 1)
-    read = _with_variables_of(conditions, needed) | shared_variables(map(in_scope, parts))
+    read = _with_variables_of(conditions, needed) | shared_members(map(in_scope, parts))
     relations = list(_plan_parts(planner, parts, read, as_set))
     if not planner.offering:
         certain = frozenset[Variable]().union(*(relation.certain for relation in relations))
-        relations += [table for condition in conditions if (table := _allowed_iris(condition, certain))]
+        implied = (implied_values(condition, certain) for condition in conditions)
+        relations += [Table(values.variables, values.rows) for values in implied if values]
     if len(relations) <= 1:
         return _filtered(planner, relations[0] if relations else Table((), [()]), conditions)
     _link_by_equalities(planner, relations, conditions)
@@ -101,19 +103,10 @@ def _push_conditions(
     return pushed, conditions
 
 
-def _allowed_iris(condition: Expression, certain: Set[Variable]) -> Table | None:
-    """A test of a variable against IRIs is also a table that a join can start from."""
-    match condition:
-        case a.Call("=" | "SAMETERM" | "IN", (Variable() as variable, *options)) if variable in certain:
-            if iris := [option for option in options if isinstance(option, IRI)]:
-                return Table((variable,), [(iri,) for iri in dict.fromkeys(iris)]) if iris == options else None
-    return None
-
-
 def _link_by_equalities(planner: "Planner", relations: list[Relation], conditions: list[Expression]) -> None:
     if not conditions:
         return
-    shared = shared_variables(relation.variables for relation in relations)
+    shared = shared_members(relation.variables for relation in relations)
     for first, second in combinations(connected([relation.variables for relation in relations]), 2):
         for x, y in product(first, second):
             if keys := equality_keys(planner, conditions, relations[x].schema, relations[y].schema, shared):

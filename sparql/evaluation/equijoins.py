@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from owl2rules.terms import Constant, Literal, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Row
+from sparql.conditions import is_volatile
 from sparql.evaluation.comparison import equality_hash
-from sparql.evaluation.expressions import is_volatile
 from sparql.evaluation.operators import Derived
 from sparql.evaluation.relation import Relation, Schema
 from sparql.traversal import expression_variables

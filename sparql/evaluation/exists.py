@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING
 from owl2rules.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern, Row
+from sparql.conditions import conjuncts
 from sparql.evaluation.equijoins import equality_keys
 from sparql.evaluation.execution import polled
-from sparql.evaluation.expressions import Test, conjuncts
+from sparql.evaluation.expressions import Test
 from sparql.evaluation.operators import merged_schema
 from sparql.evaluation.paths import matches_any_term
 from sparql.evaluation.relation import Relation, Schema, has_rows, matcher, merger, picker, remembering, witnessing

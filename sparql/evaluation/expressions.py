@@ -1,6 +1,6 @@
 """Expressions compiled to functions of a row."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
@@ -10,30 +10,15 @@ from owl2rules.terms import IRI, Constant, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern, Row
 from sparql.backend import Run
+from sparql.conditions import conjuncts as conjuncts
 from sparql.evaluation.casts import CASTS
 from sparql.evaluation.comparison import effective_boolean, equal
 from sparql.evaluation.execution import Execution
 from sparql.evaluation.functions import BUILTINS, RUN_BUILTINS, Builtin, fresh_blank_node
 from sparql.evaluation.literals import ExpressionError, boolean, simple_text
-from sparql.traversal import subexpressions
 
 Compiled: TypeAlias = Callable[[Row], Constant]
 Test: TypeAlias = Callable[[Row], bool]
-
-_VOLATILE = frozenset({"RAND", "UUID", "STRUUID", "BNODE"})
-
-
-def conjuncts(condition: Expression) -> Iterator[Expression]:
-    if isinstance(condition, a.Call) and condition.name == "&&":
-        for argument in condition.arguments:
-            yield from conjuncts(argument)
-    else:
-        yield condition
-
-
-def is_volatile(expression: Expression) -> bool:
-    """Whether equal rows may get different values, so that it must be computed exactly once for each."""
-    return any(isinstance(part, a.Call) and part.name in _VOLATILE for part in subexpressions(expression))
 
 
 def extension_function(call: a.FunctionCall, run: Run) -> Builtin:

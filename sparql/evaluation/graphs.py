@@ -11,8 +11,8 @@ from owl2rules.terms import IRI, Constant, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.backend import Run
+from sparql.conditions import is_volatile
 from sparql.evaluation.execution import polled
-from sparql.evaluation.expressions import is_volatile
 from sparql.evaluation.operators import Table
 from sparql.evaluation.relation import Columns, Probe, Relation, Schema, picker
 from sparql.traversal import always_bound, expressions, in_scope, map_children, own_variables, subexpressions, walk

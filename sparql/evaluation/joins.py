@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from functools import partial
-from itertools import chain
 from typing import NamedTuple
 
 from owl2rules.deadline import Deadline
@@ -134,7 +133,3 @@ def _smallest(parts: Sequence[Relation], known: Set[Variable]) -> tuple[Relation
         if (least := min(sizes)) < cap or len(parts) == 1:
             break
     return parts[sizes.index(least)], least
-
-
-def shared_variables(scopes: Iterable[Iterable[Variable]]) -> set[Variable]:
-    return {variable for variable, count in Counter(chain.from_iterable(scopes)).items() if count > 1}

@@ -15,12 +15,13 @@ from owl2rules.terms import Constant, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.backend import IndexedBackend
+from sparql.conditions import conjuncts, is_volatile
 from sparql.evaluation import aggregates, graphs, operators, ordering, paths
 from sparql.evaluation.conjunctions import plan_conjunction, plan_union
 from sparql.evaluation.equijoins import equality_keys
 from sparql.evaluation.execution import Execution
 from sparql.evaluation.exists import exists_test, is_joinable
-from sparql.evaluation.expressions import Compiler, conjuncts, is_volatile
+from sparql.evaluation.expressions import Compiler
 from sparql.evaluation.offers import Offered
 from sparql.evaluation.operators import Derived, Renamed, Table, project
 from sparql.evaluation.relation import Columns, Relation, Schema, distinct

@@ -1,10 +1,10 @@
 """Which of a pattern's variables matter to what surrounds it. The others may be renamed, merged or left out."""
 
-from collections import Counter
 from collections.abc import Iterator, Set
 from dataclasses import replace
 from itertools import count
 
+from owl2rules.components import shared_members
 from owl2rules.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern
@@ -22,8 +22,7 @@ def needed_below(node: Pattern, needed: Set[Variable]) -> frozenset[Variable]:
         case a.Project(_, variables):
             return frozenset(needed).intersection(variables)
         case a.Join() | a.LeftJoin() | a.Minus():
-            uses = Counter(variable for operand in children(node) for variable in mentioned(operand))
-            return own_variables(node).union(needed, (variable for variable, times in uses.items() if times > 1))
+            return own_variables(node).union(needed, shared_members(map(mentioned, children(node))))
         case _ if compares_rows(node):
             return own_variables(node).union(needed, in_scope(children(node)[0]))
         case _:

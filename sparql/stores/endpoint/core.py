@@ -5,14 +5,14 @@ variables that both sides always bind, and an expression reads only its own oper
 server picks cannot matter.
 """
 
-from collections import Counter
 from dataclasses import dataclass
 
+from owl2rules.components import shared_members
 from owl2rules.terms import Literal, Variable
 from owl2rules.vocabulary import XSD
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
-from sparql.evaluation.expressions import conjuncts
+from sparql.conditions import conjuncts
 from sparql.traversal import always_bound, expression_variables, in_scope, mentioned, subexpressions, walk
 
 _CALLS = frozenset(
@@ -111,8 +111,7 @@ class Core:
                 return False
 
     def _joins(self, parts: tuple[Pattern, ...], as_set: bool) -> bool:
-        uses = Counter(variable for part in parts for variable in mentioned(part))
-        shared = {variable for variable, times in uses.items() if times > 1}
+        shared = shared_members(map(mentioned, parts))
         matching = [part for part in parts if not _is_table(part)]
         return (
             bool(matching)

@@ -10,7 +10,7 @@ from owl2rules.deadline import Deadline
 from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.backend import Run
-from sparql.evaluation.expressions import is_volatile
+from sparql.conditions import is_volatile
 from sparql.printer import Printed, print_for_engine
 from sparql.shapes import compact
 from sparql.shapes.lowering import lower

@@ -6,7 +6,7 @@ from owl2rules.terms import IRI, Literal, Variable
 from owl2rules.vocabulary import XSD
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
-from sparql.evaluation.expressions import is_volatile
+from sparql.conditions import is_volatile
 from sparql.evaluation.literals import FALSE, TRUE
 from sparql.shapes import Declined
 from sparql.stores.oxigraph.terms import check_digits, check_kept, check_terms

@@ -1,14 +1,13 @@
 """The order and the method of a join. Oxigraph itself has no statistics, and plans badly around unions."""
 
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from owl2rules.terms import IRI, Variable
+from owl2rules.components import shared_members
+from owl2rules.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
-from sparql.evaluation.expressions import conjuncts
+from sparql.conditions import conjuncts, implied_values
 from sparql.shapes import Declined
 from sparql.stores.oxigraph.lateral import Lateral, takes_bindings
 from sparql.stores.oxigraph.plans import Context, Plan
@@ -41,14 +40,13 @@ class JoinPlanner:
         self._parts: list[Pattern] = list(node.parts) if isinstance(node, a.Join) else [node]
         if len(self._parts) > _MOST_PARTS:
             raise Declined("a very wide join")
-        self._parts += _implied_values(self._conditions, always_bound(node) - context.bound - context.loose)
+        certain = always_bound(node) - context.bound - context.loose
+        self._parts += filter(None, (implied_values(condition, certain) for condition in self._conditions))
         self._mentioned = [mentioned(part) for part in self._parts]
         self._reads = [expression_variables(condition) for condition in self._conditions]
         self._scope = frozenset(in_scope(node))
-        uses = Counter(variable for variables in self._mentioned for variable in variables)
-        shared = (variable for variable, times in uses.items() if times > 1)
         self._above = context
-        self._context = replace(context, needed=context.needed.union(shared, *self._reads))
+        self._context = replace(context, needed=context.needed.union(shared_members(self._mentioned), *self._reads))
 
     def plan(self) -> Plan:
         starts = {index: self._planner.plan(part, self._context) for index, part in enumerate(self._parts)}
@@ -142,13 +140,3 @@ class JoinPlanner:
             # Only whether it matches matters, so the first match ends the search.
             pattern, rows = a.Filter(a.UNIT, a.Exists(pattern)), min(rows, _PASSING)
         return Plan(Lateral((left.pattern, pattern)), left.rows * rows, left.cost + left.rows * cost)
-
-
-def _implied_values(conditions: list[Expression], certain: frozenset[Variable]) -> Iterator[a.Values]:
-    """`?x = <a>` and `?x IN (<a>, <b>)` can start a join, where Oxigraph would test every row."""
-    for condition in conditions:
-        match condition:
-            case a.Call("=" | "SAMETERM" | "IN", (Variable() as variable, *options)) if variable in certain:
-                iris = [option for option in options if isinstance(option, IRI)]
-                if iris and iris == options:
-                    yield a.Values((variable,), tuple((iri,) for iri in dict.fromkeys(iris)))

@@ -8,7 +8,7 @@ from owl2rules.deadline import Deadline
 from owl2rules.terms import IRI, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
-from sparql.evaluation.expressions import is_volatile
+from sparql.conditions import is_volatile
 from sparql.shapes import Declined
 from sparql.shapes.needs import fresh_variables, needed_below, with_explicit_columns
 from sparql.stores.oxigraph.estimates import Estimates
