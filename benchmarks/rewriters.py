@@ -22,6 +22,7 @@ from omq.rewriting.effort import Effort
 from omq.rewriting.flatten import minimal_ucq
 from owl2rules.dlgp import parse_dlgp
 from owl2rules.homomorphism import core
+from owl2rules.iris import local_name
 from owl2rules.rules import CQ, Atom, Rule, variables_of
 from owl2rules.terms import IRI, Variable
 
@@ -91,16 +92,12 @@ def _total(seconds: dict[str, list[float]]) -> Samples | None:
     return Samples(tuple(map(sum, zip(*seconds.values(), strict=True)))) if seconds else None
 
 
-def _local_name(predicate: IRI) -> str:
-    return re.split("[#/]", predicate.value)[-1]
-
-
 def _rapid_command(cases: Sequence[Case], setting: Setting) -> list[str]:
     lines = []
     for case in cases:
         names = {variable: f"?{number}" for number, variable in enumerate(variables_of(case.query.atoms))}
         head, *body = (
-            f"{_local_name(predicate)}({','.join(names[term] for term in terms if isinstance(term, Variable))})"
+            f"{local_name(predicate.value)}({','.join(names[term] for term in terms if isinstance(term, Variable))})"
             for predicate, terms in (Atom(IRI("Q"), case.query.answer), *case.query.atoms)
         )
         lines.append(f"{head} <- {', '.join(body)}")
@@ -140,7 +137,9 @@ def _from_rapid(line: str) -> CQ:
 
 
 def _spellings(queries: Sequence[CQ]) -> set[CQ]:
-    names = {name: IRI(_local_name(name)) for name in {atom.predicate for query in queries for atom in query.atoms}}
+    names = {
+        name: IRI(local_name(name.value)) for name in {atom.predicate for query in queries for atom in query.atoms}
+    }
     effort = Effort(Budget())
     short = (CQ(answer, tuple(Atom(names[name], terms) for name, terms in atoms)) for answer, atoms in queries)
     return {canonical(core(query), effort) for query in short}

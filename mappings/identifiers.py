@@ -1,6 +1,5 @@
 """SQL identifiers: how each database matches them, and how they are written."""
 
-import difflib
 import re
 from collections.abc import Iterable
 
@@ -76,12 +75,3 @@ def find_table(database: Database, parts: list[tuple[str, bool]]) -> Table | Non
         return None
     found = match_name(name, True, database.table_names(schema), database.dialect)
     return database.table(found, schema) if found else None
-
-
-def nearest(name: str, names: Iterable[str]) -> str | None:
-    """
-    >>> nearest("firstname", ["id", "FirstName"]), nearest("x", ["id"])
-    ('FirstName', None)
-    """
-    by_lower = {other.lower(): other for other in names}
-    return next((by_lower[close] for close in difflib.get_close_matches(name.lower(), by_lower, 1, 0.5)), None)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sqlglot import exp
 
 from mappings.database import Database, DialectName
-from mappings.identifiers import find_table, fold, match_name, nearest, quote, split_name, table_sql
+from mappings.identifiers import find_table, fold, match_name, quote, split_name, table_sql
 from mappings.model import ColumnRef
 from mappings.readers.statements import LogicalTable
 from mappings.schema import Column
@@ -14,6 +14,7 @@ from mappings.source_queries import column_of, parse_source, source_columns, tab
 from mappings.sql_text import trimmed
 from owl2rules.deadline import Deadline
 from owl2rules.errors import BackendError, InputError, UnsupportedError
+from owl2rules.suggestions import nearest
 
 _NAMES_LISTED = 12
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from mappings.schema import Column, ColumnKind
 from owl2rules.errors import InputError
+from owl2rules.iris import is_absolute as is_absolute
 from owl2rules.terms import IRI, BlankNode
 from owl2rules.vocabulary import XSD
 from sparql.evaluation.numeric import DOUBLE, FLOAT, canonical_lexical, promote
@@ -22,8 +23,7 @@ _UCS = "\xa0-\ud7ff\uf900-\ufdcf\ufdf0-\uffef" + "".join(
     f"{chr(plane << 16 | (0x1000 if plane == 14 else 0))}-{chr(plane << 16 | 0xFFFD)}" for plane in range(1, 15)
 )
 _NOT_IUNRESERVED = re.compile(f"[^A-Za-z0-9._~{_UCS}-]")
-_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
-_NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|\\^`\x7f-\x9f]|%(?![0-9A-Fa-f]{2})|#.*#')
+_INVALID_IN_IRI = re.compile(r'[\x00-\x20<>"{}|\\^`\x7f-\x9f]|%(?![0-9A-Fa-f]{2})|#.*#')
 _NOT_IN_LABEL = re.compile(r"[^A-Za-z0-9]")
 
 
@@ -119,18 +119,14 @@ def iri_safe(text: str) -> str:
     return _NOT_IUNRESERVED.sub(lambda found: "".join(f"%{byte:02X}" for byte in found[0].encode()), text)
 
 
-def is_absolute(text: str) -> bool:
-    return _SCHEME.match(text) is not None
-
-
 def is_valid_iri(text: str) -> bool:
-    return is_absolute(text) and not _NOT_IN_IRI.search(text)
+    return is_absolute(text) and not _INVALID_IN_IRI.search(text)
 
 
 def generated_iri(text: str, base: str) -> IRI:
     """The IRI that a row's text stands for. One that is invalid is a data error."""
     iri = text if is_absolute(text) else base + text
-    if _NOT_IN_IRI.search(iri):
+    if _INVALID_IN_IRI.search(iri):
         raise InputError(
             f"the mapping makes {iri!r} of a row, which is not a valid IRI",
             hint="a template percent-encodes its values; a lone column must already hold an IRI",

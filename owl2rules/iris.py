@@ -1,9 +1,9 @@
-"""Resolution of relative IRIs (RFC 3986, section 5.2). `urljoin` ignores unknown schemes and drops an empty `#`."""
+"""The syntax of IRIs (RFC 3986)."""
 
 import re
 
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
-_FORBIDDEN = re.compile(r'[\x00-\x20<>"{}|^`\\]')
+NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 _PARTS = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*:)?(//[^/?#]*)?([^?#]*)(\?[^#]*)?(#.*)?", re.DOTALL)
 
 
@@ -13,15 +13,23 @@ def escaped(iri: str) -> str:
     >>> escaped("urn:has name>")
     'urn:has%20name%3E'
     """
-    return _FORBIDDEN.sub(lambda found: f"%{ord(found[0]):02X}", iri)
+    return NOT_IN_IRI.sub(lambda found: f"%{ord(found[0]):02X}", iri)
 
 
 def is_absolute(reference: str) -> bool:
     return _SCHEME.match(reference) is not None
 
 
+def local_name(iri: str) -> str:
+    """
+    >>> local_name("http://example.org/ns#Person"), local_name("http://example.org/people/")
+    ('Person', 'people')
+    """
+    return re.split("[#/]", iri.rstrip("#/"))[-1]
+
+
 def resolve(reference: str, base: str | None) -> str:
-    """Without a base, the reference stays as it is.
+    """Section 5.2; `urljoin` ignores unknown schemes and drops an empty `#`. Without a base, the reference is kept.
 
     >>> resolve("../c#", "app://host/a/b/?q")
     'app://host/a/c#'

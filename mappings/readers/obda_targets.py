@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from mappings.identifiers import nearest
 from mappings.model import DEFAULT_GRAPH, ColumnRef, Target, TermKind, TermMap
-from mappings.natural import is_absolute
 from mappings.readers.statements import Statement
 from mappings.readers.templates import checked, template_parts
 from owl2rules.errors import InputError, Place
+from owl2rules.iris import is_absolute
+from owl2rules.suggestions import nearest
 from owl2rules.terms import IRI, Literal
 from owl2rules.vocabulary import RDF, RDFS, STANDARD_PREFIXES, XSD
 

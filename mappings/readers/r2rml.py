@@ -7,13 +7,14 @@ from contextlib import contextmanager
 from itertools import product
 from typing import TypeAlias
 
-from mappings.identifiers import nearest
 from mappings.model import DEFAULT_GRAPH, RR, ColumnRef, Target, TermKind, TermMap
 from mappings.readers.statements import Document, LogicalTable, Parent, Statement, TriplesMap, column_ref
 from mappings.readers.templates import check_language, checked, template_parts
 from owl2rules.errors import InputError, Place
 from owl2rules.inputs import Input
+from owl2rules.iris import local_name
 from owl2rules.rdf import from_oxigraph, parse_quads
+from owl2rules.suggestions import nearest
 from owl2rules.terms import IRI, BlankNode, Constant, Literal
 from owl2rules.vocabulary import RDF
 
@@ -81,12 +82,12 @@ class _Reader:
         for number, line in enumerate(self._document.lines, 1):
             if found := _LINE_START.match(line):
                 iri = found[1] if found[1] is not None else self._document.prefixes.get(found[2], "") + found[3]
-                lines.setdefault(_local_name(iri), number)
+                lines.setdefault(local_name(iri), number)
         return lines
 
     def _identify(self, node: object) -> tuple[str, Place]:
         if isinstance(node, IRI):
-            name = _local_name(node.value)
+            name = local_name(node.value)
             return name, Place(self._file, self._first_lines.get(name))
         tables = (self._nodes[table] for table in self._nodes[node].get("logicalTable", ()))
         texts = [value for table in tables for key in ("tableName", "sqlQuery") for value in table.get(key, ())]
@@ -210,7 +211,3 @@ def _text(value: Constant, name: str) -> str:
     if not isinstance(value, Literal):
         raise InputError(f"the rr:{name} {value} is not a string")
     return value.lexical
-
-
-def _local_name(iri: str) -> str:
-    return re.split("[#/]", iri.rstrip("#/"))[-1]

@@ -10,9 +10,8 @@ from starlette.requests import ClientDisconnect
 from starlette.requests import Request as HttpRequest
 
 from omq.requests import Request
-from owl2rules.iris import is_absolute
+from owl2rules.iris import NOT_IN_IRI, is_absolute
 from owl2rules.terms import IRI
-from sparql.abbreviation import NOT_IN_IRI
 from sparql.algebra import Dataset
 
 Parameters: TypeAlias = dict[str, list[str]]

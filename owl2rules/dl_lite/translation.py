@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from owl2rules.dl_lite.parser import Parser, Side, Statement
 from owl2rules.dlgp import DlgpDocument
+from owl2rules.iris import local_name
 from owl2rules.owl.rule_builder import Atoms, RuleBuilder, X
 from owl2rules.rules import Atom, Origin
 from owl2rules.terms import IRI, Variable
@@ -81,7 +82,7 @@ class _Translator:
         if not known or known[0][1]:
             return (known[0][1] or 1 if known else 1,)
         # Nothing shows what the names are. A reading that the data does not use adds no answer.
-        capitals = all(side.name.value.rpartition("/")[2].rpartition("#")[2][:1].isupper() for side, _ in known)
+        capitals = all(local_name(side.name.value)[:1].isupper() for side, _ in known)
         return (1,) if capitals else (1, 2)
 
     def _include(self, left: Sequence[Side], right: Sequence[Side], shared: tuple[Variable, ...]) -> None:

@@ -11,6 +11,7 @@ from typing import IO, BinaryIO, Self
 from owl2rules.errors import InputError, Place
 from owl2rules.inputs import encodings, nesting, streams, xml
 from owl2rules.inputs.syntaxes import Syntax, sniff
+from owl2rules.suggestions import nearest
 
 
 class Input:
@@ -108,11 +109,9 @@ def reading(name: str) -> Iterator[None]:
 
 
 def _missing_file_hint(name: str) -> str:
-    import difflib
-
     if name.startswith(("http:/", "https:/")):
         return "omq reads local files; download it first"
     folder, file = os.path.split(name)
     beside = os.listdir(folder or ".") if os.access(folder or ".", os.R_OK) else []
-    near = difflib.get_close_matches(file, beside[:10_000], n=1, cutoff=0.75)
-    return f"did you mean {os.path.join(folder, near[0])}?" if near and near[0] != file else ""
+    near = nearest(file, beside[:10_000], cutoff=0.75)
+    return f"did you mean {os.path.join(folder, near)}?" if near and near != file else ""

@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 from owl2rules.datatypes import is_datatype
 from owl2rules.errors import Place
+from owl2rules.iris import local_name
 from owl2rules.ontology import Ontology, Profile
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.axiom_reader import CHARACTERISTICS, AxiomReader
 from owl2rules.owl.datatype_rules import datatype_rules
-from owl2rules.owl.graph import MalformedError, OntologyGraph, local_name
+from owl2rules.owl.graph import MalformedError, OntologyGraph
 from owl2rules.owl.printer import AxiomPrinter
 from owl2rules.owl.rule_builder import X
 from owl2rules.owl.translation import Translator, Y
 from owl2rules.owl.vocabulary import AXIOM_PREDICATES, DECLARATION_TYPES, STANDARD_TERMS, SWRL
 from owl2rules.rules import Atom, Origin, Rule
+from owl2rules.suggestions import nearest
 from owl2rules.terms import IRI, BlankNode, Constant, Triple
 from owl2rules.vocabulary import OWL, RDF, RDFS
 
@@ -144,11 +146,9 @@ class _Assembly:
         """A misspelt `rdfs:subClassOf` would otherwise pass for an ordinary property."""
         self._checked_names.add(name)
         if isinstance(name, IRI) and (_NEAR_STANDARD.match(name) or _same_local_name(name, AXIOM_PREDICATES)):
-            from difflib import get_close_matches
-
-            known = {local_name(term).lower(): term for term in sorted(STANDARD_TERMS)}
-            near = get_close_matches(local_name(name).lower(), known, n=1)
-            hint = f"; did you mean {self._printer.name(known[near[0]])}?" if near else ""
+            known = {local_name(term.value): term for term in sorted(STANDARD_TERMS)}
+            near = nearest(local_name(name.value), known, cutoff=0.6)
+            hint = f"; did you mean {self._printer.name(known[near])}?" if near else ""
             self._report(triple, place, f"{self._printer.name(name)} is not a term of OWL 2 or RDFS{hint}")
 
     def _report(self, triple: Triple, place: Place, reason: str) -> None:
@@ -174,7 +174,7 @@ class _Assembly:
 
 def _same_local_name(name: IRI, standard: frozenset[IRI]) -> bool:
     """Whether a name in `rdf:` belongs in one of the other standard namespaces."""
-    return name in RDF and not standard.isdisjoint({OWL[local_name(name)], RDFS[local_name(name)]})
+    return name in RDF and not standard.isdisjoint({OWL[local_name(name.value)], RDFS[local_name(name.value)]})
 
 
 def _split(triples: Iterable[Triple], graph: OntologyGraph) -> tuple[list[Atom], list[Triple]]:

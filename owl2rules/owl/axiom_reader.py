@@ -2,9 +2,10 @@
 
 import re
 
+from owl2rules.iris import local_name
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.expression_reader import CONSTRUCTORS, ExpressionReader
-from owl2rules.owl.graph import MalformedError, OntologyGraph, local_name
+from owl2rules.owl.graph import MalformedError, OntologyGraph
 from owl2rules.owl.vocabulary import SWRL, SWRL_BUILT_INS
 from owl2rules.terms import IRI, BlankNode, Constant, Term, Variable
 from owl2rules.vocabulary import OWL, RDF, RDFS
@@ -132,7 +133,7 @@ class AxiomReader:
             return owl.SwrlAtom(f"{sort}PropertyAtom", read.property(predicate), arguments)
         for kind in (SWRL.SameIndividualAtom, SWRL.DifferentIndividualsAtom):
             if graph.is_a(node, kind):
-                return owl.SwrlAtom(local_name(kind), None, arguments)
+                return owl.SwrlAtom(local_name(kind.value), None, arguments)
         raise MalformedError("a rule has an atom of no known kind")
 
     def _argument(self, node: Constant) -> Term:

@@ -9,6 +9,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from owl2rules.datatypes import are_disjoint, datatype_outside, is_datatype, is_subtype
+from owl2rules.iris import local_name
 from owl2rules.rules import Atom, Origin, Rule
 from owl2rules.terms import IRI, Term, Variable
 from owl2rules.vocabulary import RDFS
@@ -43,8 +44,7 @@ def datatype_rules(rules: Sequence[Rule], constraints: Sequence[Rule]) -> tuple[
 
 
 def _widening(narrow: IRI, wide: IRI) -> Rule:
-    names = [datatype.value.rpartition("#")[2] for datatype in (narrow, wide)]
-    origin = Origin("every {} value is a {} value".format(*names))
+    origin = Origin(f"every {local_name(narrow.value)} value is a {local_name(wide.value)} value")
     return Rule((Atom(narrow, (_VALUE,)),), (Atom(wide, (_VALUE,)),), origin)
 
 

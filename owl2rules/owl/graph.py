@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from owl2rules.errors import LimitError
+from owl2rules.iris import local_name
 from owl2rules.owl.vocabulary import AXIOM_PREDICATES, DECLARATION_TYPES
 from owl2rules.terms import IRI, BlankNode, Constant, Triple
 from owl2rules.vocabulary import OWL, RDF, RDFS
@@ -47,13 +48,13 @@ class OntologyGraph:
         self.step()
         values = [value for predicate in predicates for value in self.values(node, predicate)]
         if len(values) > 1:
-            raise MalformedError(f"a node has several values for {local_name(predicates[0])}")
+            raise MalformedError(f"a node has several values for {local_name(predicates[0].value)}")
         return values[0] if values else None
 
     def required(self, node: Constant, *predicates: IRI) -> Constant:
         value = self.optional(node, *predicates)
         if value is None:
-            raise MalformedError(f"{local_name(predicates[0])} is missing")
+            raise MalformedError(f"{local_name(predicates[0].value)} is missing")
         return value
 
     def members(self, head: Constant) -> list[Constant]:
@@ -88,7 +89,3 @@ class OntologyGraph:
                 fresh = {value for values in self._values.get(node, {}).values() for value in values} - seen
                 seen |= fresh
                 pending += fresh
-
-
-def local_name(iri: IRI) -> str:
-    return iri.value.rpartition("#")[2]

@@ -13,7 +13,7 @@ from owl2rules.rules import Atom, Origin
 from owl2rules.terms import IRI, Variable
 from owl2rules.vocabulary import OWL, RDF, RDFS
 
-Y, Z = Variable("Y"), Variable("Z")
+Y = Variable("Y")
 
 _PLAIN_TYPES = {OWL.Class, RDFS.Class, RDFS.Datatype, RDF.Property, OWL.ObjectProperty, OWL.DatatypeProperty}
 _HARMLESS_SUPERCLASSES = _PLAIN_TYPES | {OWL.AnnotationProperty, OWL.OntologyProperty}

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any, TypeAlias
 from urllib.parse import quote
 
-from owl2rules.iris import is_absolute, resolve
+from owl2rules.iris import NOT_IN_IRI, is_absolute, resolve
 from owl2rules.terms import IRI, BlankNode, Constant, Literal
 from owl2rules.vocabulary import RDF
 from sparql.backend import Run
@@ -25,7 +25,6 @@ Builtin: TypeAlias = Callable[..., Constant]
 
 _NO_FLAGS = Literal("")
 _LANGUAGE = re.compile(r"[a-zA-Z]+(?:-[a-zA-Z0-9]+)*")
-_NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 
 
 def fresh_blank_node() -> BlankNode:
@@ -96,7 +95,7 @@ def _iri(run: Run, term: Constant) -> IRI:
     if isinstance(term, IRI):
         return term
     value = simple_text(term)
-    if _NOT_IN_IRI.search(value) or not (run.base or is_absolute(value)):
+    if NOT_IN_IRI.search(value) or not (run.base or is_absolute(value)):
         raise ExpressionError
     return IRI(resolve(value, run.base))
 

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Mapping
 
-from owl2rules.iris import resolve
+from owl2rules.iris import NOT_IN_IRI, resolve
 from owl2rules.terms import IRI, Literal, Variable
 from owl2rules.vocabulary import XSD
-from sparql.abbreviation import NOT_IN_IRI
 from sparql.parser.tokens import TokenCursor
 
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", re.DOTALL)

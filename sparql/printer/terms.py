@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping
 
 from owl2rules.errors import UnsupportedError
+from owl2rules.iris import NOT_IN_IRI
 from owl2rules.terms import IRI, BlankNode, Literal, Term, Variable
-from sparql.abbreviation import NOT_IN_IRI, Abbreviator
+from sparql.abbreviation import Abbreviator
 from sparql.parser.terms import has_name_characters
 
 _NOT_IN_NAME = re.compile(r"[\x00-/:-@\[-^`{-\x7f]")

@@ -6,8 +6,8 @@ from itertools import chain, islice
 from typing import BinaryIO
 
 from owl2rules.errors import UnsupportedError
+from owl2rules.iris import NOT_IN_IRI
 from owl2rules.terms import IRI, Constant, Literal, constant
-from sparql.abbreviation import NOT_IN_IRI
 from sparql.algebra import Row
 
 _BATCH_SIZE = 1000
