@@ -63,6 +63,7 @@ def _regex(text: Term, pattern: Term, flags: Term | None = None) -> Scalar:
 
 
 def _language_matches(tag: Term, wanted: Term) -> Scalar:
+    """A shape's language is a constant, so the usual call is computed before it gets here."""
     raise Declined("LANGMATCHES on a computed tag")
 
 

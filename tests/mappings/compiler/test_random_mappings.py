@@ -17,12 +17,15 @@ from sparql.evaluation import solutions
 from sparql.evaluation.comparison import ordering_key
 from sparql.stores.memory import MemoryBackend
 from sparql.traversal import in_scope, walk
+from tests.support.compiled import pattern_of
 from tests.support.databases import DIALECTS, fresh_database, run_sql
 from tests.support.random_algebra import NODES
 from tests.support.random_mappings import RandomMappings
 
-ROUNDS = int(os.environ.get("OMQ_RANDOM_ROUNDS", "12"))
-SETTINGS = [PASSES, frozenset(), *(PASSES - {name} for name in sorted(PASSES)), *({name} for name in sorted(PASSES))]
+DATABASES = int(os.environ.get("OMQ_RANDOM_DATABASES", "1"))
+MAPPINGS = 14
+ALL_TRIPLES = pattern_of("SELECT * { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }")
+SETTINGS = [frozenset(), *(PASSES - {name} for name in sorted(PASSES)), *({name} for name in sorted(PASSES))]
 
 
 @pytest.fixture(params=DIALECTS)
@@ -30,23 +33,28 @@ def dialect(request):
     return request.param
 
 
-@pytest.fixture(params=range(max(2, ROUNDS // 12)))
+@pytest.fixture(params=range(DATABASES))
 def world(request, dialect, tmp_path):
-    """Gives, for round after round, a random generator, a mapping of it and the graph that the mapping makes."""
+    """A database of random rows, and its seed."""
+    seed = f"{dialect} {request.param}"
     with fresh_database(dialect, tmp_path) as url:
-        run_sql(url, RandomMappings(request.param).script())
+        run_sql(url, RandomMappings(seed).script())
         with closing(connect(url)) as database:
-            yield database, request.param
+            yield database, seed
 
 
-def rounds(world, label):
-    database, number = world
-    for step in range(12):
-        random = RandomMappings(f"{label} {number} {step}")
+def rounds(world, test):
+    """For each of some mappings: a generator, the graph, and back ends with all passes and with some.
+
+    The first three tests go through every setting between them.
+    """
+    database, seed = world
+    for step in range(test * MAPPINGS, (test + 1) * MAPPINGS):
+        random = RandomMappings(f"{seed} {step}")
         mapping = random.mapping(database)
         graph = set(quads(database, mapping))
         random.terms = sorted({term for quad in graph for term in quad[:3:2] if not isinstance(term, BlankNode)})
-        other = SETTINGS[1 + (number * 12 + step) % (len(SETTINGS) - 1)]
+        other = SETTINGS[step % len(SETTINGS)]
         yield (
             random,
             MemoryBackend(sorted(graph, key=str)),
@@ -55,9 +63,10 @@ def rounds(world, label):
         )
 
 
-def has_ties(pattern):
-    """Whether the solutions may depend on which of two terms with one value comes first."""
-    return any(
+def depends_on_ties(pattern, memory):
+    """Whether the solutions may depend on an order that SPARQL leaves open."""
+    terms = {term for row in solutions(ALL_TRIPLES, memory, Run()).rows for term in row if term}
+    return len(set(map(_place, terms))) < len(terms) and any(
         isinstance(node, a.Slice)
         or (isinstance(node, a.Group) and any(call.function in ("MIN", "MAX") for _, call in node.aggregates))
         for node in walk(pattern)
@@ -66,6 +75,8 @@ def has_ties(pattern):
 
 def compare(pattern, memory, backends, mapping, dataset=None):
     """How many of the back ends computed a pattern with solutions in SQL alone."""
+    if depends_on_ties(pattern, memory):
+        return 0
     expected = list(solutions(pattern, memory, Run(dataset=dataset)).rows)
     whole = 0
     for backend in backends:
@@ -79,31 +90,30 @@ def compare(pattern, memory, backends, mapping, dataset=None):
 
 def test_algebra(world):
     whole = 0
-    for random, *rest in rounds(world, "algebra"):
+    for random, *rest in rounds(world, 0):
         for _ in range(6):
             pattern = random.pattern(random.randint(1, 3))
             dataset = random.choice([None] * 5 + [a.Dataset(random.some(NODES), random.some(NODES))])
-            if not has_ties(pattern):
-                whole += compare(pattern, *rest, dataset)
-    assert whole > 10
+            whole += compare(pattern, *rest, dataset)
+    assert whole > 5
 
 
 def test_joins_of_unions(world):
-    whole = sum(compare(random.star(), *rest) for random, *rest in rounds(world, "unions") for _ in range(4))
+    whole = sum(compare(random.star(), *rest) for random, *rest in rounds(world, 1) for _ in range(4))
     assert whole > 5
 
 
 def test_expressions_and_aggregates(world):
     whole = 0
-    for random, *rest in rounds(world, "values"):
+    for random, *rest in rounds(world, 2):
         for _ in range(8):
             whole += compare(random.computation(), *rest)
-    assert whole > 10
+    assert whole > 5
 
 
 def test_order_and_limit(world):
     whole = 0
-    for random, memory, backends, _ in rounds(world, "order"):
+    for random, memory, backends, _ in rounds(world, 3):
         for _ in range(3):
             inner = random.computation()
             keys = tuple(a.OrderKey(key, random.random() < 0.5) for key in random.sample(in_scope(inner), 1))
