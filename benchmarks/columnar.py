@@ -35,7 +35,9 @@ _TIMED_QUERIES = """
 import sys, time, omq
 ontology, store, memory, repeats, *queries = sys.argv[1:]
 with omq.KnowledgeBase(ontology=ontology, store=store, memory=memory) as kb:
-    print(*(len(kb.query(text)) for text in queries))
+    for _ in range(2):
+        counts = [len(kb.query(text)) for text in queries]
+    print(*counts)
     for _ in range(int(repeats)):
         start = time.perf_counter()
         for text in queries:

@@ -72,11 +72,14 @@ class Inclusions:
 
     def _probe(self, values: str, members: str, deadline: Deadline) -> bool:
         """False also if finding out takes too much of the query's time or memory."""
-        outsider = f"SELECT 1 FROM ({values}) AS a(id) ANTI JOIN ({members}) AS b(id) USING (id) LIMIT 1"
+        outsiders = [
+            f"SELECT 1 FROM ({values}{sample}) AS a(id) ANTI JOIN ({members}) AS b(id) USING (id) LIMIT 1"
+            for sample in (" LIMIT 1000", "")  # Most inclusions that fail do so at once.
+        ]
         remaining = deadline.remaining()
         own = Deadline(remaining and remaining * _SHARE_OF_TIME)
         with suppress(LimitError), deadline.interrupting(own.cancel):
-            return not list(self._source.rows(outsider, own))
+            return not any(list(self._source.rows(select, own)) for select in outsiders)
         deadline.check()
         return False
 
@@ -101,7 +104,7 @@ def _partners(block: Block, member: Column) -> list[tuple[Column, Query]]:
     columns = [side for pair in pairs for side in pair if isinstance(side, Column)]
     tested = {listed[0]: condition for condition in block.where if (listed := listed_values(condition))}
     return [
-        (column, Query((Select(Block((scan,), (condition,)), (column,)),), ("id",), distinct=True))
+        (column, Query((Select(Block((scan,), (condition,)), (column,)),), ("id",)))
         for scan in block.scans
         if isinstance(scan.relation.source, str) and (condition := tested.get(Column(scan.alias, "p", "integer")))
         for column in columns

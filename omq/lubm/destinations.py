@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from mappings.schema import Table
 from omq.lubm.rows import Value
 from omq.lubm.schema import TABLES
-from owl2rules.errors import BackendError, InputError
+from owl2rules.errors import BackendError, InputError, OmqError
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
@@ -44,6 +44,8 @@ class Destination(ABC):
     def reporting_failures(self) -> Iterator[None]:
         try:
             yield
+        except OmqError:
+            raise
         except self.failures as error:
             raise BackendError(f"cannot write the tables: {str(error).splitlines()[0]}") from None
 
