@@ -7,7 +7,7 @@ from benchmarks.harness import Setting
 from omq.materialization import entailed_quads
 from omq.session import Session
 from omq.settings import Engine, ReasoningSettings, SourceSettings
-from owl2rules.rdf import ignore
+from owl2rules.errors import ignore
 from sparql.results import write_quads
 
 

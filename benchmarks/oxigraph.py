@@ -14,7 +14,7 @@ from omq.requests import Request
 from omq.rewritten_text import rewritten_text
 from omq.session import Session
 from omq.settings import Engine, ReasoningSettings, SourceSettings
-from owl2rules.rdf import ignore
+from owl2rules.errors import ignore
 from sparql.results import write_result
 
 _UNIVERSITIES = 10

@@ -3,12 +3,11 @@
 import os
 import re
 import warnings
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from mappings.database import Database
-from owl2rules.errors import InputError, OmqWarning, Place, missing_extra
+from owl2rules.errors import InputError, OmqWarning, Place, Warn, missing_extra
 
 if TYPE_CHECKING:
     from sqlalchemy import URL, Engine
@@ -17,8 +16,6 @@ _SERVERS = {"postgresql": "postgresql", "postgres": "postgresql", "mysql": "mysq
 _DRIVERS = {"postgresql": "psycopg", "mysql": "pymysql"}
 _CONNECT_SECONDS = "10"
 _EXAMPLES = "write sqlite:///FILE, duckdb:///FILE, postgresql://USER@HOST/NAME, mysql://USER@HOST/NAME or a file's path"
-
-Warn: TypeAlias = Callable[[str], object]
 
 
 def _warn(message: str) -> None:

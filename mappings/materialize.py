@@ -14,14 +14,13 @@ from mappings.natural import generated_blank_node, generated_iri, iri_safe, natu
 from mappings.schema import Column
 from mappings.source_queries import source_columns
 from owl2rules.deadline import Deadline
-from owl2rules.terms import Constant, Literal
+from owl2rules.terms import Constant, Literal, Quad
 
-Quad: TypeAlias = tuple[Constant, Constant, Constant, Constant | None]
 Texts: TypeAlias = dict[str, str]
 
 
 def quads(database: Database, mapping: Mapping, deadline: Deadline | None = None) -> Iterator[Quad]:
-    """Each quad once for every row that gives it. The default graph is None."""
+    """Each quad once for every row that gives it."""
     by_source = defaultdict(list)
     for assertion in mapping.assertions:
         by_source[assertion.source].append(assertion)

@@ -15,6 +15,7 @@ from owl2rules.terms import Constant, constant
 from sparql.algebra import Row
 from sparql.backend import Result, Solutions
 from sparql.evaluation.literals import boolean, plain_text
+from sparql.results.rows import TRIPLE_COLUMNS
 from sparql.stores.rdflib_graph import SpelledLiteral, as_spelled
 
 if TYPE_CHECKING:
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     import pyarrow
 
 _SHOWN_ROWS = 50
-_TRIPLE_COLUMNS = ("subject", "predicate", "object")
 
 
 class _Converted(dict[Constant | None, Any]):
@@ -132,7 +132,8 @@ def to_rdflib_result(result: Result, *, describe: bool = False) -> QueryResult:
             answer = QueryResult("SELECT", names, list(result.rows) if table is None else table)
         answer.vars = [rdflib.Variable(name) for name in names]
     else:
-        answer = QueryResult("DESCRIBE" if describe else "CONSTRUCT", _TRIPLE_COLUMNS, list(result.triples))
+        names = [variable.name for variable in TRIPLE_COLUMNS]
+        answer = QueryResult("DESCRIBE" if describe else "CONSTRUCT", names, list(result.triples))
         answer.graph = rdflib.Graph()
         for s, p, o in answer._converted():
             answer.graph.add((s, p, o))

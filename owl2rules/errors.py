@@ -1,6 +1,8 @@
 """The errors and warnings of every layer. Each error knows the exit status that the command line gives it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +54,13 @@ class BackendError(OmqError):
 
 class OmqWarning(UserWarning):
     """Part of the input went unused, so answers may be missing."""
+
+
+Warn: TypeAlias = Callable[[str], object]
+
+
+def ignore(message: str) -> None:
+    """The `Warn` that drops its message."""
 
 
 def missing_extra(what: str, extra: str) -> UnsupportedError:

@@ -1,13 +1,14 @@
 """From ontology files and graphs to an `Ontology`."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from owl2rules.collector import collector_paused
 from owl2rules.datatypes import is_datatype
 from owl2rules.dlgp import DlgpDocument
 from owl2rules.documents import Document, documents_of, read_document
+from owl2rules.errors import Warn, ignore
 from owl2rules.inputs import open_inputs
 from owl2rules.ontology import Ontology, Profile, Unused
 from owl2rules.terms import Triple
@@ -25,9 +26,7 @@ class Documents:
 
 
 @collector_paused()
-def read_documents(
-    sources: Iterable[object], *, fetch_imports: bool = False, warn: Callable[[str], object] = lambda message: None
-) -> Documents:
+def read_documents(sources: Iterable[object], *, fetch_imports: bool = False, warn: Warn = ignore) -> Documents:
     """Read paths, rdflib graphs, pyoxigraph stores and owlready2 ontologies, and all that they import."""
     documents = [document for source in sources for document in _documents(source)]
     missing = []

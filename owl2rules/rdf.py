@@ -7,21 +7,21 @@ should start again from `parse_quads`, which mends what can be mended and otherw
 import os
 import re
 from collections import deque
-from collections.abc import Callable, Iterator, MutableMapping
+from collections.abc import Iterator, MutableMapping
 from contextlib import suppress
 from itertools import islice
 from typing import BinaryIO, TypeAlias, cast
 
 import pyoxigraph as ox
 
-from owl2rules.errors import InputError, Place, UnsupportedError
+from owl2rules.errors import InputError, Place, UnsupportedError, ignore
+from owl2rules.errors import Warn as Warn
 from owl2rules.inputs import Input
 from owl2rules.inputs.encodings import ENCODING_HINT
 from owl2rules.inputs.streams import CHUNK_SIZE, ChunkReader
 from owl2rules.inputs.syntaxes import OWL_SYNTAXES, RULE_SYNTAXES
 from owl2rules.terms import IRI, BlankNode, Constant, Literal
 
-Warn: TypeAlias = Callable[[str], object]
 OxigraphTerm: TypeAlias = ox.NamedNode | ox.BlankNode | ox.Literal
 
 _FORMATS = {
@@ -37,10 +37,6 @@ _KINDS: dict[type, type[Constant]] = {ox.NamedNode: IRI, ox.BlankNode: BlankNode
 _PLACE_IN_MESSAGE = re.compile(r"^Parser error (?:at|between) line [^:]*: ")
 _GRAPH_AT_END = re.compile(rb"(.*)(<[^<>\s]*>|_:[^\s<>\"]+)\s*\.\s*", re.DOTALL)
 _LINES_NAMED = 5
-
-
-def ignore(message: str) -> None:
-    """The `Warn` that drops its message."""
 
 
 def from_oxigraph(term: object) -> Constant:

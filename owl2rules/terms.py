@@ -122,6 +122,8 @@ class Literal(_Text):
 Constant: TypeAlias = IRI | BlankNode | Literal
 Term: TypeAlias = Constant | Variable
 Triple: TypeAlias = tuple[Constant, Constant, Constant]
+Quad: TypeAlias = tuple[Constant, Constant, Constant, Constant | None]
+"""The graph of a triple in the default graph is None."""
 
 _CONSTANT_KINDS: dict[str, type[Constant]] = {"<": IRI, "_": BlankNode, '"': Literal}
 

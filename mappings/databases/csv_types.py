@@ -1,12 +1,12 @@
 """The types of a CSV file's columns. A column has a type only if every value has it, in a form with one reading."""
 
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
 import duckdb
 
 from mappings.identifiers import quote_text
+from owl2rules.errors import Warn
 
 _WHOLE = "[+-]?(0|[1-9][0-9]*)"  # 007 is a code, not a number
 _DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
@@ -46,7 +46,7 @@ class TextColumn:
     def is_empty(self) -> bool:
         return self._first(f"{self._cell} IS NOT NULL", self._cell) is None
 
-    def typed(self, delimiter: str, warn: Callable[[str], object]) -> str:
+    def typed(self, delimiter: str, warn: Warn) -> str:
         """The SQL for the column's values. `warn` hears of one that looks like numbers or dates but stays text."""
         if (example := self._first(f"{self._value} IS NOT NULL")) is None:
             return self._cell

@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,7 @@ from mappings.databases.catalogue import Catalogue
 from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
 from mappings.identifiers import quote_text
 from mappings.schema import Column, ColumnKind, ForeignKey, Table
-from owl2rules.errors import BackendError
+from owl2rules.errors import BackendError, Warn
 
 _KINDS: tuple[tuple[str, ColumnKind], ...] = (
     ("VARCHAR", "string"), ("U?(TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT)", "integer"), (r"DECIMAL\(.*\)", "decimal"),
@@ -44,7 +44,7 @@ class DuckDBDatabase(PooledDatabase):
             raise BackendError(f"cannot open {path}: {error}") from None
 
     @classmethod
-    def in_memory(cls, tables: Path | None, warn: Callable[[str], object]) -> Self:
+    def in_memory(cls, tables: Path | None, warn: Warn) -> Self:
         """`tables` is a CSV or Parquet file, or a folder of them."""
         from mappings.databases.table_files import add_tables
 

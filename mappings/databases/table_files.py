@@ -2,7 +2,7 @@
 
 import glob
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import duckdb
 from mappings.databases.csv_layout import Layout, layout_of
 from mappings.databases.csv_types import TextColumn
 from mappings.identifiers import quote, quote_text
-from owl2rules.errors import InputError, Place
+from owl2rules.errors import InputError, Place, Warn
 from owl2rules.inputs import Input, open_inputs
 from owl2rules.inputs.encodings import ENCODING_HINT
 
@@ -21,7 +21,7 @@ _SAMPLE_BYTES = 1 << 16
 _RAW = "temp.main.omq_raw"
 
 
-def add_tables(connection: duckdb.DuckDBPyConnection, path: Path, scratch: Path, warn: Callable[[str], object]) -> None:
+def add_tables(connection: duckdb.DuckDBPyConnection, path: Path, scratch: Path, warn: Warn) -> None:
     """Parquet is read in place. CSV is read once, here, since its types depend on all of its rows."""
     seen: dict[str, Path] = {}
     for file in _table_files(path):
@@ -76,9 +76,7 @@ def _only_input(file: Path) -> Input:
     return source
 
 
-def _add_csv(
-    connection: duckdb.DuckDBPyConnection, name: str, source: Input, copy: Path, warn: Callable[[str], object]
-) -> None:
+def _add_csv(connection: duckdb.DuckDBPyConnection, name: str, source: Input, copy: Path, warn: Warn) -> None:
     with source.open() as stream:
         layout = layout_of((stream.read(_SAMPLE_BYTES) + stream.readline()).decode(errors="replace"), source.name)
     if layout.title:
@@ -97,7 +95,7 @@ def _add_csv(
     connection.execute(f"DROP TABLE {_RAW}")
 
 
-def _warn_of_column(warn: Callable[[str], object], file: str, heading: str, message: str) -> None:
+def _warn_of_column(warn: Warn, file: str, heading: str, message: str) -> None:
     warn(f"{file}: the column {heading!r} {message}")
 
 

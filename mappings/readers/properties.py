@@ -3,14 +3,14 @@
 import os
 import re
 import ssl
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
 
 from sqlalchemy import URL
 
-from owl2rules.errors import InputError, Place
+from owl2rules.errors import InputError, Place, Warn
 from owl2rules.inputs import open_inputs
 
 _ENTRY = re.compile(r"((?:\\.|[^\s=:\\])*)\s*[=:]?\s*(.*)")
@@ -45,7 +45,7 @@ class Properties:
     timeout: float | None = None
 
 
-def read_properties(path: str | os.PathLike[str], warn: Callable[[str], object]) -> Properties:
+def read_properties(path: str | os.PathLike[str], warn: Warn) -> Properties:
     name = os.fspath(path)
     values = dict(_entries(_text(path)))
     if not values.get("jdbc.url"):

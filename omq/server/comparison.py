@@ -6,13 +6,13 @@ from contextlib import closing
 from dataclasses import replace
 
 from omq.requests import Request
-from omq.result_rows import as_rows
 from omq.session import Plan, Session
 from owl2rules.deadline import Deadline
 from owl2rules.errors import LimitError
 from owl2rules.terms import BlankNode
 from sparql import algebra as a
 from sparql.algebra import Row
+from sparql.results.rows import as_rows
 
 
 def plain_plan(session: Session, request: Request, deadline: Deadline) -> Plan:

@@ -15,9 +15,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from omq.server.refusals import refusal, status_of
 from omq.server.reply import Reply
 from omq.session import Session
-from omq.settings import Warn
 from owl2rules.deadline import Deadline
-from owl2rules.errors import LimitError, OmqError
+from owl2rules.errors import LimitError, OmqError, Warn
 
 Work: TypeAlias = Callable[[Reply], None]
 

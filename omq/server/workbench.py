@@ -16,7 +16,6 @@ from starlette.types import ASGIApp
 
 from omq.explaining import explain
 from omq.planning.datatype_tests import is_datatype_test
-from omq.result_rows import as_rows
 from omq.server.comparison import added_by_reasoning, plain_plan
 from omq.server.confinement import confined
 from omq.server.jobs import Jobs
@@ -29,6 +28,7 @@ from owl2rules.terms import Constant, Variable, constant
 from owl2rules.vocabulary import HELPER
 from sparql.abbreviation import Abbreviator
 from sparql.printer import print_query
+from sparql.results.rows import as_rows
 from sparql.shapes import compact
 
 Json: TypeAlias = Mapping[str, Any]

@@ -5,11 +5,11 @@ from contextlib import closing
 from typing import BinaryIO
 
 from owl2rules.errors import InputError
-from owl2rules.terms import Variable
 from sparql.backend import Result, Solutions, Triples
 from sparql.results import delimited, graphs, structured, table
 from sparql.results.batches import write_all
 from sparql.results.graphs import write_quads
+from sparql.results.rows import as_rows
 
 __all__ = ["MEDIA_TYPES", "ROW_FORMATS", "TRIPLE_FORMATS", "check_format", "write_quads", "write_result"]
 
@@ -35,7 +35,6 @@ _ROW_WRITERS: dict[str, Callable[[Solutions], Iterator[str]]] = {
     "csv": delimited.csv_rows,
     "tsv": delimited.tsv_rows,
 }
-_TRIPLE_COLUMNS = (Variable("subject"), Variable("predicate"), Variable("object"))
 
 
 def check_format(format_name: str, *, triples: bool) -> None:
@@ -64,7 +63,7 @@ def write_result(
         with closing(result):
             _write_rows(result, format_name, output, prefixes, guard_formulas)
     elif format_name == "table":
-        table.write_table(Solutions(_TRIPLE_COLUMNS, result.triples), output, prefixes)
+        table.write_table(as_rows(result), output, prefixes)
     else:
         graphs.write_triples(result.triples, format_name, output, prefixes)
 

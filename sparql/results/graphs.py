@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import BinaryIO
 
 from owl2rules.errors import UnsupportedError
-from owl2rules.terms import Constant, Triple
+from owl2rules.terms import Quad, Triple
 from owl2rules.vocabulary import RDF
 from sparql.abbreviation import Abbreviator
 from sparql.algebra import Row
@@ -16,13 +16,7 @@ def write_triples(triples: Iterable[Triple], format_name: str, output: BinaryIO,
     write_all(_turtle(triples, prefixes) if format_name == "ttl" else _lines(triples), output)
 
 
-def write_quads(
-    quads: Iterable[tuple[Constant, Constant, Constant, Constant | None]],
-    format_name: str,
-    output: BinaryIO,
-    *,
-    prefixes: Mapping[str, str] = {},
-) -> None:
+def write_quads(quads: Iterable[Quad], format_name: str, output: BinaryIO, *, prefixes: Mapping[str, str] = {}) -> None:
     """Write `nq`, `nt` or `ttl`. The default graph is None, and only `nq` can hold any other."""
     if format_name == "nq":
         write_all(_lines(quads), output)
@@ -30,7 +24,7 @@ def write_quads(
         write_triples(map(_default_graph_triple, quads), format_name, output, prefixes)
 
 
-def _default_graph_triple(quad: tuple[Constant, Constant, Constant, Constant | None]) -> Triple:
+def _default_graph_triple(quad: Quad) -> Triple:
     if quad[3] is not None:
         raise UnsupportedError(f"the data has the named graph {quad[3]}, which only the format nq can hold")
     return quad[:3]

@@ -3,12 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
-from owl2rules.terms import IRI, Constant, Literal, Triple
+from owl2rules.terms import IRI, Constant, Literal, Quad, Triple
 from owl2rules.vocabulary import RDF
 from sparql.backend import IndexedBackend
-
-Quad: TypeAlias = tuple[Constant, Constant, Constant, Constant | None]
-"""The graph of a triple in the default graph is None."""
 
 _Key: TypeAlias = tuple[Constant | None, Constant | None, Constant | None]
 

@@ -5,7 +5,6 @@ from decimal import Decimal
 from hashlib import blake2b
 
 from omq.lubm.evaluation.model import Answers
-from omq.result_rows import as_rows
 from owl2rules.rules import CQ
 from owl2rules.terms import Constant
 from sparql import algebra as a
@@ -14,6 +13,7 @@ from sparql.backend import Result
 from sparql.evaluation.comparison import parse_boolean
 from sparql.evaluation.numeric import EXACT, INTEGER, parse_number
 from sparql.evaluation.temporal import parse_moment
+from sparql.results.rows import as_rows
 from sparql.traversal import expressions, subexpressions, walk
 
 _ARBITRARY = frozenset({"SAMPLE", "GROUP_CONCAT", "RAND", "NOW", "UUID", "STRUUID"})

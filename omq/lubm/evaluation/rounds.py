@@ -8,8 +8,8 @@ from omq.lubm.evaluation.data import Backend, Data
 from omq.lubm.evaluation.measuring import Task
 from omq.lubm.evaluation.model import Measurement, Outcome, Round, Status, Workload
 from omq.lubm.evaluation.supervision import run_task
-from omq.settings import Algorithm, Warn
-from owl2rules.errors import BackendError, UnsupportedError
+from omq.settings import Algorithm
+from owl2rules.errors import BackendError, UnsupportedError, Warn
 
 
 @dataclass(frozen=True)

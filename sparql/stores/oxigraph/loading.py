@@ -5,10 +5,10 @@ from typing import TypeAlias
 
 import pyoxigraph as ox
 
-from owl2rules.errors import BackendError
+from owl2rules.errors import BackendError, Warn, ignore
 from owl2rules.inputs import Input
 from owl2rules.inputs.streams import as_chunks, as_file
-from owl2rules.rdf import Warn, ignore, oxigraph_format, parse_quads
+from owl2rules.rdf import oxigraph_format, parse_quads
 
 Progress: TypeAlias = Callable[[str, int, int], None]
 """Told a document's name, how many of its bytes have been read, and its size."""

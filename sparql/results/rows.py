@@ -3,11 +3,11 @@
 from owl2rules.terms import Variable
 from sparql.backend import Result, Solutions, Triples
 
-_TRIPLE = (Variable("subject"), Variable("predicate"), Variable("object"))
+TRIPLE_COLUMNS = (Variable("subject"), Variable("predicate"), Variable("object"))
 
 
 def as_rows(result: Result) -> Solutions:
     """A true ASK is one row with no columns."""
     if isinstance(result, Triples):
-        return Solutions(_TRIPLE, result.triples)
+        return Solutions(TRIPLE_COLUMNS, result.triples)
     return result if isinstance(result, Solutions) else Solutions((), iter([()] * result))
