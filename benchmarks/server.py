@@ -1,24 +1,19 @@
 """`omq serve` under sixteen clients for a minute, some of which disconnect or time out. Needs Linux's /proc."""
 
-import os
 import random
-import re
 import statistics
-import subprocess
-import sys
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing
 from dataclasses import dataclass, field
 from http.client import HTTPConnection, HTTPException
 from io import BytesIO
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from benchmarks.harness import Figure, Samples, Setting
+from benchmarks.served import ENDLESS, FLOOD, Served, send, serving
 from omq.lubm import ONTOLOGY, QUERIES
 from omq.lubm.dump import write_dump
 from omq.lubm.generator import Profile
@@ -27,76 +22,8 @@ from omq.session import Session
 from omq.settings import ReasoningSettings, SourceSettings
 from sparql.results import write_result
 
-ENDLESS = (
-    "SELECT (COUNT(*) AS ?n) { ?a ?p ?b . ?c ?q ?d . ?e ?r ?f . ?g ?s ?h "
-    "FILTER(STRLEN(CONCAT(STR(?a), STR(?c), STR(?e), STR(?g))) = 1) }"
-)
-"""Works for ever, and writes nothing."""
-FLOOD = "SELECT * { ?a ?p ?b . ?c ?q ?d . ?e ?r ?f } LIMIT 1000000"
-"""Writes far more than a socket holds."""
-
 _CLIENTS, _SECONDS, _TIMEOUT = 16, 60, 5
 _SHARES = {"ask": 94, "leave while it works": 2.5, "leave while it writes": 2.5, "time out": 1}
-
-
-@dataclass(frozen=True)
-class Served:
-    url: str
-    process: "subprocess.Popen[bytes]"
-    log: Path
-
-    def connect(self) -> HTTPConnection:
-        return HTTPConnection(urlsplit(self.url).netloc, timeout=120)
-
-    def cpu_seconds(self) -> float:
-        """Of the server and its workers, living or ended."""
-        return sum(sum(map(int, fields[11:15])) for fields in self._family().values()) / os.sysconf("SC_CLK_TCK")
-
-    def megabytes(self) -> float:
-        """Pages that workers share with the server count once."""
-        return (
-            sum(
-                int(size)
-                for pid in self._family()
-                for size in re.findall(r"^Pss: +(\d+)", _proc(pid, "smaps_rollup"), re.M)
-            )
-            / 1024
-        )
-
-    def _family(self) -> dict[str, list[str]]:
-        every = {pid: _proc(pid, "stat").rpartition(")")[2].split() for pid in os.listdir("/proc") if pid.isdigit()}
-        return {pid: fields for pid, fields in every.items() if fields and str(self.process.pid) in (pid, fields[1])}
-
-
-def _proc(pid: str, name: str) -> str:
-    with suppress(OSError):
-        return Path("/proc", pid, name).read_text()
-    return ""
-
-
-@contextmanager
-def serving(*options: str | Path, environment: Mapping[str, str] = {}) -> Iterator[Served]:
-    """A real `omq serve` on a free port of loopback."""
-    with tempfile.NamedTemporaryFile() as errors:
-        command = [sys.executable, "-m", "omq", "serve", "--port", "0", *options]
-        process, log = subprocess.Popen(command, stderr=errors, env={**os.environ, **environment}), Path(errors.name)
-        try:
-            while not (found := re.search(r"^endpoint: (\S+)\n", log.read_text(), re.M)):
-                if process.poll() is not None:
-                    raise RuntimeError(f"the server did not start: {log.read_text()}")
-                time.sleep(0.02)
-            yield Served(found[1], process, log)
-        finally:
-            process.terminate()
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(20)
-            process.kill()
-            process.wait()
-
-
-def send(connection: HTTPConnection, query: str) -> None:
-    headers = {"Content-Type": "application/sparql-query", "Accept": "text/tab-separated-values"}
-    connection.request("POST", "/sparql", query.encode(), headers)
 
 
 def expected_lines(queries: list[str], ontology: Path, data: Path) -> dict[str, list[bytes]]:

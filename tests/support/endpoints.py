@@ -9,16 +9,17 @@ import shutil
 import socket
 import subprocess
 import threading
-import time
 from contextlib import contextmanager
 from urllib.parse import quote
 
 import pytest
 
 from owl2rules.rdflib_terms import to_rdflib
+from tests.support.waiting import eventually
 
 DEFAULT_GRAPH = "urn:omq:test:default"
 
+_START_SECONDS = 120
 _VIRTUOSO_INI = """
 [Database]
 DatabaseFile = virtuoso.db
@@ -54,13 +55,6 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def _wait_until(ready, seconds=120):
-    end = time.monotonic() + seconds
-    while not ready():
-        assert time.monotonic() < end, "the server did not start"
-        time.sleep(0.05)
-
-
 class Virtuoso:
     """It has no default graph of its own. `url` names one, which hides the named graphs; `union_url` does not."""
 
@@ -91,7 +85,7 @@ def virtuoso(folder, *, max_rows=100_000):
     with log.open("wb") as output:
         process = subprocess.Popen(["virtuoso-t", "+foreground"], cwd=folder, stdout=output, stderr=output)
     try:
-        _wait_until(lambda: process.poll() is not None or "Server online" in log.read_text())
+        eventually(lambda: process.poll() is not None or "Server online" in log.read_text(), _START_SECONDS)
         assert process.poll() is None, log.read_text()
         yield Virtuoso(folder, **ports)
     finally:
@@ -123,7 +117,7 @@ def rdflib_endpoint():
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         thread.start()
         try:
-            _wait_until(lambda: server.started)
+            eventually(lambda: server.started, _START_SECONDS)
             yield RdflibEndpoint(dataset, listener.getsockname()[1])
         finally:
             server.should_exit = True

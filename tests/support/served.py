@@ -1,7 +1,5 @@
 """Inputs and helpers for tests of a running `omq serve`."""
 
-import time
-
 import httpx
 
 from tests.support.corpus import ROOT
@@ -27,10 +25,3 @@ def column(response, name="x"):
 
 def internal(served, question, **parameters):
     return client.post(served.url.replace("sparql", f"_internal/{question}"), data=parameters or {"none": ""})
-
-
-def eventually(holds, seconds=30):
-    end = time.monotonic() + seconds
-    while not holds():
-        assert time.monotonic() < end, "it never came true"
-        time.sleep(0.05)

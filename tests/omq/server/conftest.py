@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.server import serving
+from benchmarks.served import serving
 from tests.support.served import CAMPUS
 
 _EXTRA = r"""

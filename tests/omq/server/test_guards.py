@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from benchmarks.server import serving
+from benchmarks.served import serving
 from omq.cli import run
 from owl2rules.terms import IRI
 from tests.support.endpoints import rdflib_endpoint

@@ -5,8 +5,9 @@ import shutil
 
 import pytest
 
-from benchmarks.server import ENDLESS, serving
-from tests.support.served import CAMPUS, eventually
+from benchmarks.served import ENDLESS, serving
+from tests.support.served import CAMPUS
+from tests.support.waiting import eventually
 
 pytestmark = pytest.mark.service
 CONTROL, ENTER, ESCAPE, TAB, DOWN, RIGHT = "\ue009", "\ue007", "\ue00c", "\ue004", "\ue015", "\ue014"

@@ -8,8 +8,10 @@ from http.client import IncompleteRead
 
 import pytest
 
-from benchmarks.server import ENDLESS, FLOOD, Crowd, expected_lines, send, serving
-from tests.support.served import UNIVERSITY, eventually, get
+from benchmarks.served import ENDLESS, FLOOD, send, serving
+from benchmarks.server import Crowd, expected_lines
+from tests.support.served import UNIVERSITY, get
+from tests.support.waiting import eventually
 
 pytestmark = [pytest.mark.service, pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")]
 SOURCES = ["oxigraph", "duckdb", "sqlite", "evaluator"]

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from benchmarks.server import ENDLESS
+from benchmarks.served import ENDLESS
 from omq.cli import lubm_run, run
 from omq.lubm import QUERIES
 from omq.lubm.evaluation.model import Answers, Measurement, Outcome, Round
@@ -16,7 +16,8 @@ from omq.lubm.evaluation.page import as_html
 from omq.lubm.evaluation.summary import overview, verdicts
 from omq.lubm.schema import TABLES
 from tests.support.databases import fresh_database, run_sql
-from tests.support.served import CAMPUS, UNIVERSITY, eventually
+from tests.support.served import CAMPUS, UNIVERSITY
+from tests.support.waiting import eventually
 
 _MAPPING = """
 @prefix rr: <http://www.w3.org/ns/r2rml#> .

@@ -3,7 +3,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 
@@ -17,6 +16,7 @@ from sparql.evaluation import evaluate
 from sparql.parser import parse_query
 from sparql.stores.oxigraph import OxigraphBackend
 from tests.support.corpus import ROOT
+from tests.support.waiting import eventually
 
 ENDLESS = "SELECT (COUNT(*) AS ?n) { ?a ?p ?b . ?c ?p ?d . ?e ?p ?f . ?g ?p ?h }"
 LONG = "SELECT * { ?a ?p ?b . ?c ?p ?d . ?e ?p ?f }"
@@ -52,13 +52,6 @@ def alive(pid):
         os.kill(pid, 0)
         return True
     return False
-
-
-def eventually(holds):
-    end = time.monotonic() + 30
-    while not holds():
-        assert time.monotonic() < end
-        time.sleep(0.01)
 
 
 def test_a_timeout_ends_the_process_and_the_next_query_works(backend, forks):
