@@ -175,6 +175,7 @@ def _columns(frame: Any) -> tuple[Column, ...]:
             _KINDS.get(column.dataType.typeName(), "other"),
             column.nullable,
             getattr(column.dataType, "collation", None) in (None, "UTF8_BINARY"),
+            scale=getattr(column.dataType, "scale", None),
         )
         for column in frame.schema
     )
