@@ -21,6 +21,8 @@ class Column:
     """The width of a `char` column. Its terms are padded to it, which SQLite leaves to us."""
     is_uuid: bool = False
     """An `other` column that equals a string constant just when its text does, if that is a UUID in lower case."""
+    scale: int | None = None
+    """The digits after the point of a `decimal`, on DuckDB and Spark."""
 
 
 @dataclass(frozen=True, slots=True)

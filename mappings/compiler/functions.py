@@ -132,12 +132,23 @@ def _arithmetic(name: str, *operands: Term) -> Binding:
     return always(computed_number(name, (wide, *scalars[1:]), family))
 
 
+def _rounded(name: str, term: Term) -> Binding:
+    if not is_literal(term) or (value := value_of(term)).family not in NUMBERS:
+        return UNBOUND
+    if value.family == "double":
+        raise Declined(f"{name.upper()} of a double")
+    return always(
+        computed_number("as decimal" if value.scalar.kind == "integer" else name, (value.scalar,), value.family)
+    )
+
+
 FUNCTIONS: dict[str, Callable[..., Binding]] = {
     "STR": _str,
     "LANG": _lang,
     "DATATYPE": _datatype,
     "CONCAT": _concat,
     "STRLEN": _length,
+    **{name: partial(_rounded, name.lower()) for name in ("FLOOR", "CEIL")},
     **{name: partial(_date_part, name.lower()) for name in ("YEAR", "MONTH", "DAY")},
     **{name: partial(_arithmetic, name.lower()) for name in ("+", "-", "*", "ABS")},
 }

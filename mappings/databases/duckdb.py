@@ -121,4 +121,5 @@ class DuckDBDatabase(PooledDatabase):
 
 def _column(name: str, type_name: str, nullable: bool, exact_text: bool) -> Column:
     kind: ColumnKind = next((kind for pattern, kind in _KINDS if re.fullmatch(pattern, type_name)), "other")
-    return Column(name, kind, nullable, exact_text or kind != "string", is_uuid=type_name == "UUID")
+    scale = int(type_name.partition(",")[2].strip(" )") or 0) if kind == "decimal" else None
+    return Column(name, kind, nullable, exact_text or kind != "string", is_uuid=type_name == "UUID", scale=scale)

@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from mappings.dialects.dialect import Dialect
+from mappings.dialects.dialect import COMPARISONS, Dialect
+from mappings.dialects.scales import Scales
 from mappings.identifiers import quote
 from mappings.relational.blocks import Query
 from mappings.relational.scalars import PARAMETER, Column, Declined, Op, Scalar, Value
@@ -12,7 +13,7 @@ from mappings.relational.scalars import PARAMETER, Column, Declined, Op, Scalar,
 _LONGEST_CHAIN = 50
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _NUMBERS = ("integer", "decimal", "computed")
-_SELF_CONTAINED = frozenset({"case", "exists", "count rows", "count", "count distinct", "min", "max", "sum"})
+_SELF_CONTAINED = frozenset({"aligned", "case", "exists", "count rows", "count", "count distinct", "min", "max", "sum"})
 _NAMES = {
     "text": "the text of a {kind}", "encode": "percent-encoding", "same": "equality of {kind} values",
     "wide integer": "arithmetic beyond 64 bits", "wide decimal": "exact arithmetic on decimals",
@@ -39,10 +40,12 @@ class ScalarWriter:
     subquery: Callable[[Query, Sequence[str], int], str]
     """Writes an EXISTS, given its arguments and how deeply it is nested."""
     depth: int
+    scales: Scales
 
     def text(self, scalar: Scalar, depth: int = 0) -> str:
         if self.depth + depth > self.dialect.most_nesting:
             raise Declined("a query that is nested more deeply than the database can parse")
+        self.scales.see(scalar)
         if isinstance(scalar, Value):
             return self._value(scalar)
         if isinstance(scalar, Op):
@@ -69,6 +72,7 @@ class ScalarWriter:
         """A column as the user's SQL sees it, with its own type and collation."""
         if not isinstance(scalar, Column):
             return self.operand(scalar, depth)
+        self.scales.see(scalar)
         if scalar.alias == PARAMETER:
             return self.parameters[int(scalar.name)]
         return f"{self.aliases[scalar.alias]}.{self.identifier(scalar.name)}"
@@ -114,13 +118,15 @@ class ScalarWriter:
 
     def _operation(self, op: Op, depth: int) -> str:
         name, arguments = op.name, op.arguments
+        if name in (*COMPARISONS, "same", "in"):
+            arguments = self.scales.compared(arguments)
         kind = arguments[0].kind if arguments else op.kind
         match name:
             case "and" | "or":
                 write = self.condition if name == "and" else self._alternative
                 return self.chain([write(argument, depth) for argument in arguments], f" {name.upper()} ")
             case "case":
-                texts = [self.text(argument, depth + 2) for argument in arguments]
+                texts = [self.text(self.scales.aligned(argument), depth + 2) for argument in arguments]
                 return (
                     f"CASE {' '.join(f'WHEN {a} THEN {b}' for a, b in zip(texts[::2], texts[1::2], strict=True))} END"
                 )

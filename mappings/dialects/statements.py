@@ -7,6 +7,7 @@ from mappings.dialects.dialect import Dialect
 from mappings.dialects.expressions import ScalarWriter, declined
 from mappings.dialects.inlining import Inlining
 from mappings.dialects.memberships import as_membership
+from mappings.dialects.scales import Scales
 from mappings.relational.blocks import Block, Closure, Query, Scan, Select, leads_a_key
 from mappings.relational.scalars import (
     TRUE,
@@ -28,7 +29,11 @@ _WIDEST_LINE = 100
 
 
 def write_sql(query: Query, dialect: Dialect) -> str:
-    return _Writer(dialect).query(_unwrapped(query), 0)
+    scales = Scales()
+    sql = _Writer(dialect, scales).query(_unwrapped(query), 0)
+    if scales.has_columns and scales.meet:
+        return _Writer(dialect, Scales(common=scales.largest)).query(_unwrapped(query), 0)
+    return sql
 
 
 def _unwrapped(query: Query) -> Query:
@@ -52,7 +57,8 @@ def _is_sliced(query: Query) -> bool:
 class _Writer:
     """`depth` counts nesting as a parser's stack does, and also sets the indentation."""
 
-    def __init__(self, dialect: Dialect) -> None:
+    def __init__(self, dialect: Dialect, scales: Scales) -> None:
+        self._scales = scales
         self._dialect = dialect
         self._numbers = count(1)
         self._selects = 0
@@ -93,7 +99,7 @@ class _Writer:
         if _tables(block) > self._dialect.most_tables:
             raise Declined("a join of more tables than the database allows")
         aliases = {scan.alias: f"t{next(self._numbers)}" for scan in block.all_scans}
-        return ScalarWriter(self._dialect, aliases, parameters, self._exists, depth)
+        return ScalarWriter(self._dialect, aliases, parameters, self._exists, depth, self._scales)
 
     def _outputs(self, query: Query, select: Select, write: ScalarWriter) -> list[str]:
         """The outputs, then further columns that keep apart values which SQL would call equal."""
@@ -102,13 +108,14 @@ class _Writer:
             if not self._dialect.knows("same", output.kind):
                 raise declined("same", output.kind)
         told = (write.apply("tell", o.kind, write.operand(o)) for o in compared if self._dialect.knows("tell", o.kind))
-        outputs = [
-            Op("united", (output,), output.kind)
-            if query.selects[1:] and isinstance(output, Column) and self._dialect.knows("united", output.kind)
-            else output
-            for output in select.outputs
-        ]
+        outputs = [self._united(output) if len(query.selects) > 1 else output for output in select.outputs]
         return [*map(write.text, outputs or [integer(1)]), *told]
+
+    def _united(self, output: Scalar) -> Scalar:
+        """An output in a type that leaves the values of the union's other branches as they are."""
+        if isinstance(output, Column) and self._dialect.knows("united", output.kind):
+            return Op("united", (output,), output.kind)
+        return self._scales.aligned(output)
 
     def _select(self, query: Query, select: Select, depth: int) -> str:
         write, line = self._scalars(select.block, (), depth), _line(depth)
@@ -172,9 +179,11 @@ class _Writer:
             raise Declined("a recursive path")
         names, line = closure.edges.names, _line(depth)
         edges, paths = (f"omq_{name}_{next(self._numbers)}" for name in ("edges", "paths"))
-        seed = ScalarWriter(self._dialect, {0: edges}, (), self._exists, depth).text(closure.seed)
+        seed = ScalarWriter(self._dialect, {0: edges}, (), self._exists, depth, self._scales).text(closure.seed)
         first, second = (edges, paths) if closure.backward else (paths, edges)
-        link = ScalarWriter(self._dialect, {0: first, 1: second}, (), self._exists, depth).text(closure.link)
+        link = ScalarWriter(self._dialect, {0: first, 1: second}, (), self._exists, depth, self._scales).text(
+            closure.link
+        )
         step = ", ".join(f"{first if at < len(names) / 2 else second}.{name}" for at, name in enumerate(names))
         hint = self._dialect.operators.get("inline") if _follows_a_key(closure) else None
         inner = depth + _SUBQUERY_DEPTH

@@ -93,6 +93,11 @@ SQLITE = Dialect(
         "ends": "{1} = '' OR {0} <> '' AND substr(CAST({0} AS BLOB), -length(CAST({1} AS BLOB))) = CAST({1} AS BLOB)",
         **{part: f"CAST(substr({{0}}, {at}) AS INTEGER)" for part, at in (("year", 1), ("month", 6), ("day", 9))},
         **{f"{part} timestamptz": None for part in ("year", "month", "day")},
+        **{
+            name: f"CASE WHEN abs({{0}} + 0.0) > 9e15 THEN {{0}} "
+            f"ELSE CAST({{0}} AS INTEGER) {step} CAST({{0}} AS INTEGER)) END"
+            for name, step in (("floor", "- ({0} <"), ("ceil", "+ ({0} >"))
+        },
         "sum integer": None,  # it overflows
         "sum decimal": None,  # it rounds
         "sum low integer": "SUM({0} & 4294967295)",

@@ -184,7 +184,7 @@ def _conditions(conditions: Iterable[Scalar]) -> tuple[Scalar, ...]:
 
 
 def moved(column: Column, alias: int) -> Column:
-    return Column(alias, column.name, column.kind, column.reading)
+    return Column(alias, column.name, column.kind, column.reading, column.scale)
 
 
 def renamed(block: Block, aliases: Mapping[int, int]) -> Block:

@@ -27,6 +27,8 @@ class Column(NamedTuple):
     kind: Kind
     reading: str = ""
     """Where the bare column would not compare exactly: the operator that gives its value, then `:` and any detail."""
+    scale: int | None = None
+    """Of a table's decimal, where the database has only so many digits."""
 
 
 class Value(NamedTuple):

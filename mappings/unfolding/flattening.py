@@ -66,7 +66,7 @@ def _flattened(tables: Tables, sql: str, described: tuple[schema.Column, ...]) -
     columns: dict[str, tuple[Scalar, Scalar]] = {}
     for item, column in zip(items, described, strict=True):
         value = item.value
-        if isinstance(value, Op):
+        if isinstance(value, Op) and column.scale is None:  # only a column can tell the writer of its scale
             value = value._replace(kind=tables.column(0, column).kind)
         elif item.column is None or (item.column.kind, item.column.length) != (column.kind, column.length):
             raise _Opaque

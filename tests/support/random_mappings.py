@@ -130,7 +130,9 @@ class RandomMappings(RandomAlgebra):
             case 0:
                 return a.Call(self.choice("+-*"), (self.expression(scope, depth - 1), self.expression(scope, 0)))
             case 1:
-                name = self.choice(["STR", "STR", "LANG", "DATATYPE", "STRLEN", "YEAR", "MONTH", "ABS", "-"])
+                name = self.choice(
+                    ["STR", "STR", "LANG", "DATATYPE", "STRLEN", "YEAR", "MONTH", "ABS", "FLOOR", "CEIL", "-"]
+                )
                 return a.Call(name, (self.expression(scope, depth - 1),))
             case 2:
                 return a.Call(

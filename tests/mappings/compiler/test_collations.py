@@ -96,3 +96,24 @@ def test_dates_that_are_not_in_the_calendar_can_be_looked_up(database_url, tmp_p
     with compiled(database_url, tmp_path, script, (":until{day} :day {day} .", "SELECT * FROM t")) as days:
         assert days.in_sql(f"SELECT * {{ :until{odd} :day ?day }}")
         assert days.in_sql(f"SELECT * {{ ?x :day '{odd}'^^xsd:date }}")
+
+
+def test_wide_decimals_of_different_scales_are_not_rounded(database_url, tmp_path):
+    script = """CREATE TABLE t (id INTEGER PRIMARY KEY, a DECIMAL(38, 2), b DECIMAL(38, 1), c BIGINT);
+                INSERT INTO t VALUES (1, 7.25, 0.5, 7), (2, -100.51, 7.3, NULL), (3, NULL, 7, 1)"""
+    target = ":{id} :a {a} ; :b {b} ; :v {a}, {b}, {c}^^xsd:decimal ; :near :{a}, :{b} . :{b} :near :{a} ."
+    with compiled(database_url, tmp_path, script, (target, "SELECT * FROM t")) as decimals:
+        for pattern in (
+            "?x :v ?v",
+            "{ ?x :a ?v } UNION { ?x :b ?v } UNION { BIND(0.125 AS ?v) }",
+            "?x :b ?b OPTIONAL { ?x :a ?a } BIND(COALESCE(?a, ?b) AS ?v)",
+            "?x :a ?a . ?y :b ?b FILTER(?a < ?b)",
+            "?x :v ?v . ?y :b ?v",
+            "?x :b ?b FILTER(?b > 7.25 && ?b NOT IN (7.31, 7.29))",
+            "?x :v ?v FILTER(FLOOR(?v) = ?v || CEIL(?v) = -100)",
+            "?x :v ?v BIND(FLOOR(?v) AS ?low) BIND(CEIL(?v) AS ?high)",
+            "?x :near+ ?y",
+        ):
+            assert decimals.in_sql(f"SELECT * {{ {pattern} }}")
+        sums = " UNION ".join(f"{{ SELECT (SUM(?v) AS ?sum) {{ ?x :{name} ?v }} }}" for name in "ab")
+        assert decimals.rows(f"SELECT * {{ {sums} }}")
