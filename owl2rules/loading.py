@@ -61,6 +61,7 @@ def build_ontology(documents: Documents, profile: Profile, data_axioms: Iterable
     facts = dict.fromkeys(fact for part in parts for fact in part.facts)
     atoms = [*facts, *(atom for rule in rules + constraints for atom in rule.body + rule.head)]
     unary = {atom.predicate for atom in atoms if len(atom.terms) == 1} - {OWL.Thing, OWL.Nothing}
+    bare = next((part.bare_namespace for part in parts if part.bare_namespace), None)
     return replace(
         ontology,
         rules=(*ontology.rules, *rules),
@@ -68,6 +69,7 @@ def build_ontology(documents: Documents, profile: Profile, data_axioms: Iterable
         facts=(*ontology.facts, *facts),
         unused=(*documents.missing_imports, *ontology.unused, *(unused for part in parts for unused in part.unused)),
         classes=ontology.classes.union(name for name in unary if not is_datatype(name)),
+        implied_prefixes={"": bare} if bare else {},
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from owl2rules.rules import Atom, Origin, Rule
-from owl2rules.terms import IRI, Triple
+from owl2rules.terms import IRI, Constant, Triple
 
 Profile: TypeAlias = Literal["ql", "horn"]
 
@@ -36,3 +36,7 @@ class Ontology:
     object_properties: frozenset[IRI] = frozenset()
     data_properties: frozenset[IRI] = frozenset()
     prefixes: Mapping[str, str] = field(default_factory=dict)
+    implied_prefixes: Mapping[str, str] = field(default_factory=dict)
+    """`:` for the bare names of DLGP and DL-Lite. Any prefix that is declared, in the data too, comes before these."""
+    all_different: tuple[tuple[Constant, ...], ...] = ()
+    """The members of each `owl:AllDifferent`. An `owl:differentFrom` pair is an ordinary fact."""

@@ -1,6 +1,7 @@
 """What the readers of DLGP and DL-Lite share: white space, directives, and Turtle's IRIs and literals."""
 
 import re
+from collections.abc import Mapping
 
 from owl2rules.errors import InputError, Place
 from owl2rules.iris import escaped, is_absolute, resolve
@@ -30,9 +31,13 @@ _NEXT_WORD = re.compile(r"\w{1,30}|.", re.DOTALL)
 class Scanner:
     """A position in a text. Each method that reads something also reads the `space` after it."""
 
-    def __init__(self, text: str, source: str, space: re.Pattern[str]) -> None:
+    def __init__(self, text: str, source: str, space: re.Pattern[str], given: Mapping[str, str] = {}) -> None:
+        """The `given` prefixes need no `@prefix`."""
         self.text, self.source = text, source
         self.prefixes: dict[str, str] = {}
+        self.bare_namespace: str | None = None
+        """Where the first bare name went."""
+        self._given = given
         self._base = str(DLGP)
         self._space = space
         self._counted, self._line = 0, 1
@@ -96,8 +101,12 @@ class Scanner:
 
     def resolve(self, reference: str) -> IRI:
         if self._base.endswith(("#", ":")) and not is_absolute(reference):  # A namespace, as DLGP files often give.
-            return IRI(self._base + reference.removeprefix("#"))
-        return IRI(resolve(reference, self._base))
+            iri = self._base + reference.removeprefix("#")
+        else:
+            iri = resolve(reference, self._base)
+        if self.bare_namespace is None and reference.isidentifier():
+            self.bare_namespace = iri.removesuffix(reference)
+        return IRI(iri)
 
     def iri(self) -> IRI | None:
         """An IRI in angle brackets, or a prefixed name."""
@@ -105,7 +114,7 @@ class Scanner:
         if found := self.match(_IRI):
             return self.resolve(escaped(self._unescape(found[1], start)))
         if found := self.match(_PREFIXED_NAME):
-            namespace = self.prefixes.get(found[1], STANDARD_PREFIXES.get(found[1]))
+            namespace = self.prefixes.get(found[1]) or self._given.get(found[1]) or STANDARD_PREFIXES.get(found[1])
             if namespace is None:
                 raise self.error(f"the prefix '{found[1]}:' is not declared", start)
             return IRI(namespace + found[2].replace("\\", ""))

@@ -27,7 +27,13 @@ def parse_dl_lite(text: str, source: str = "DL-Lite") -> DlgpDocument:
     builder = translator.builder
     facts = [statement.fact for statement in statements if statement.fact]
     return DlgpDocument(
-        list(builder.rules), list(builder.constraints), facts, [], parser.prefixes, list(builder.unused)
+        list(builder.rules),
+        list(builder.constraints),
+        facts,
+        [],
+        parser.prefixes,
+        list(builder.unused),
+        parser.bare_namespace,
     )
 
 

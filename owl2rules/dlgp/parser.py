@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from owl2rules.collector import collector_paused
@@ -29,20 +30,23 @@ class DlgpDocument:
     prefixes: dict[str, str] = field(default_factory=dict)
     unused: list[Unused] = field(default_factory=list)
     """Rules and facts that conclude an equality."""
+    bare_namespace: str | None = None
+    """The namespace of its bare names, if it has any."""
 
 
 @collector_paused()
-def parse_dlgp(text: str, source: str = "DLGP") -> DlgpDocument:
-    """
+def parse_dlgp(text: str, source: str = "DLGP", *, prefixes: Mapping[str, str] = {}) -> DlgpDocument:
+    """The `prefixes` need no `@prefix`.
+
     >>> parse_dlgp("?(X) :- p(X,Y), Y = 1.").queries[0].atoms[0].terms
     (?X, "1"^^<http://www.w3.org/2001/XMLSchema#integer>)
     """
-    return _Parser(text, source).parse()
+    return _Parser(text, source, prefixes).parse()
 
 
 class _Parser(Scanner):
-    def __init__(self, text: str, source: str) -> None:
-        super().__init__(text, source, _SPACE)
+    def __init__(self, text: str, source: str, prefixes: Mapping[str, str]) -> None:
+        super().__init__(text, source, _SPACE, prefixes)
         self._document = DlgpDocument(prefixes=self.prefixes)
         self._top: IRI | None = None
         self._seen_atoms: dict[str, Atom] = {}
@@ -55,6 +59,7 @@ class _Parser(Scanner):
                 self._header()
             else:
                 self._statement()
+        self._document.bare_namespace = self.bare_namespace
         return self._document
 
     def _header(self) -> None:

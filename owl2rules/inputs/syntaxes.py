@@ -48,6 +48,8 @@ _NAME = r"(?:<[^>\s]*>|[\w:.-]++)"
 _DLGP = re.compile(
     rf"@(?:facts|rules|constraints|queries|top|una)\b|(?:\[[^\]\n]*\]\s*)?(?:\?\s*[(:]|!\s*:-|{_NAME}\s*(?:\(|=[^>]))"
 )
+_VERB = r"(?:<>|[\w.-]*+:[^\s\[\](<]*+|a\b)"
+_TURTLE_LIST = re.compile(rf"\[\s*+(?:{_VERB}\s*+[^\]]++)?\]\s*+{_VERB}\s*+\((?![^()\[]*,)")
 _OPAQUE = re.compile(r'<[^>\s]*>|"(?:[^"\\\n]|\\.)*+"|[#%][^\n]*')
 _DL_LITE = re.compile(r"[⊑≡]|\[=|<=|==|^[ \t]*(?:funct|role|relation|concept)\s+[\w<:]", re.MULTILINE)
 _NODE = r"(?:<[^>\s]*>|_:[^\s<]*[^\s<.])"
@@ -143,11 +145,18 @@ def _rule_syntax(body: str, claimed: Syntax | None) -> Syntax | None:
         return None
     if _DL_LITE.search(code.partition("\n")[0]) and claimed != "n3":
         return "dllite"
-    if not _DLGP.match(body):
+    if not _DLGP.match(body) or _starts_with_blank_node(code, claimed):
         return None
     # Both can start with assertions, but only DLGP must end them with a full stop.
     no_full_stop = claimed != "dlgp" and not re.search(r"\)\s*\.", code)
     return "dllite" if ":-" not in code and (claimed == "dllite" or no_full_stop or _DL_LITE.search(code)) else "dlgp"
+
+
+def _starts_with_blank_node(code: str, claimed: Syntax | None) -> bool:
+    """Turtle's `[] owl:unionOf (:A :B)` looks like a DLGP atom with a label."""
+    if claimed in RULE_SYNTAXES or ":-" in code:
+        return False
+    return code.startswith("[") if claimed in ("ttl", "trig", "n3") else _TURTLE_LIST.match(code) is not None
 
 
 def _turtle_family(body: str, claimed: Syntax | None, has_directives: bool) -> Syntax:

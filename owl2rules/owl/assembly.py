@@ -75,6 +75,7 @@ class _Assembly:
         self._plain = _PlainClasses(graph, self._printer)
         self._seen: set[owl.Axiom] = set()
         self._same: dict[Triple, Place] = {}
+        self._all_different: dict[tuple[Constant, ...], None] = {}
         self._checked_names: set[Constant] = set(STANDARD_TERMS)
 
     def read(self, triples: Iterable[Triple], place: Place) -> None:
@@ -128,6 +129,7 @@ class _Assembly:
             object_properties=_user_names(declared[OWL.ObjectProperty] | implied),
             data_properties=data_properties,
             prefixes=self._prefixes,
+            all_different=tuple(self._all_different),
         )
 
     def _read_axiom(self, triple: Triple, place: Place) -> None:
@@ -136,6 +138,8 @@ class _Assembly:
         except MalformedError as error:
             self._report(triple, place, f"not a well-formed axiom: {error}")
             return
+        if isinstance(axiom, owl.DifferentIndividuals) and triple[1] != OWL.differentFrom:
+            self._all_different[axiom.individuals] = None
         count = len(self._seen)
         if axiom is not None:
             self._seen.add(axiom)

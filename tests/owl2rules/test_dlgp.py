@@ -7,7 +7,7 @@ from owl2rules.errors import InputError
 from owl2rules.rules import CQ, Atom, variables_of
 from owl2rules.terms import IRI, BlankNode, Literal, Variable
 from owl2rules.vocabulary import DLGP, XSD
-from tests.owl2rules.reading import BASE, PREFIXES
+from tests.owl2rules.reading import BASE, PREFIXES, load
 
 
 def rewritten(text):
@@ -101,3 +101,24 @@ def test_any_query_reads_back_with_its_variables_renamed(atoms, prefixes):
     assert len(set(read.answer)) == len(query.answer)
     assert all(variable.name[0].isupper() and variable.isascii() for variable in read.answer)
     assert tuple(atom.substitute(renaming) for atom in atoms) == read.atoms
+
+
+def test_given_prefixes_need_no_directive_and_yield_to_one():
+    document = parse_dlgp("@prefix b: <urn:own:> ?(X):-:p(X), b:q(X).", prefixes={"": BASE, "b": BASE})
+    assert [atom.predicate for atom in document.queries[0].atoms] == [IRI(BASE + "p"), IRI("urn:own:q")]
+    assert document.prefixes == {"b": "urn:own:"}
+
+
+@pytest.mark.parametrize(
+    ("file_name", "text", "implied"),
+    [
+        ("a.dlgp", "p(X) :- q(X).", {"": str(DLGP)}),
+        ("a.dlgp", "@base <http://e/ns#> <P>(a).", {"": "http://e/ns#"}),
+        ("a.dlgp", "@base <http://e/doc> p(a).", {"": "http://e/"}),
+        ("a.dlgp", "<urn:p>(X) :- <urn:q>(X).", {}),
+        ("a.dllite", "Professor <= exists teaches", {"": str(DLGP)}),
+    ],
+)
+def test_bare_names_imply_the_empty_prefix(file_name, text, implied):
+    ontology = load(text, file_name=file_name)
+    assert (ontology.implied_prefixes, ontology.prefixes) == (implied, {})

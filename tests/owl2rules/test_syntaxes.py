@@ -16,7 +16,7 @@ from owl2rules.dlgp import write_atom
 from owl2rules.errors import InputError
 from owl2rules.loading import build_ontology, read_documents
 from owl2rules.rdf import parse_quads
-from tests.owl2rules.reading import BASE, PREFIXES, as_input, lines, load
+from tests.owl2rules.reading import BASE, PREFIXES, TURTLE_HEADER, as_input, lines, load
 
 FIXTURES = Path(__file__).parent / "fixtures"
 QUADS = list(ox.parse(path=FIXTURES / "zoo.ttl"))
@@ -178,3 +178,31 @@ def test_manchester_data_restrictions_end_where_the_standard_says():
 def test_an_error_names_its_line(suffix, old, new, message):
     with pytest.raises(InputError, match=message):
         load(TEXTS[suffix].replace(old, new))
+
+
+@pytest.mark.parametrize("file_name", ["a.ttl", "a.owl", "a.txt"])
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "[] owl:unionOf (:A :B); rdfs:subClassOf :C.",
+        "[ a owl:AllDisjointClasses ] owl:members (:A :B).",
+        "[owl:inverseOf :p] owl:propertyChainAxiom(:q :q).",
+        '[] <urn:p> ("a, b" [ :q 1, 2 ]) .',
+    ],
+)
+def test_turtle_that_starts_like_a_labelled_atom(statement, file_name):
+    assert as_input(TURTLE_HEADER + statement, file_name).syntax == "ttl"
+
+
+@pytest.mark.parametrize(
+    ("statement", "file_name"),
+    [
+        ("[] :p(:a).", "a.dlgp"),
+        ("[] :p(:a, :b).", "a.txt"),
+        ("[] p(a).", "a.txt"),
+        ("[ex:first] :p(:a).", "a.txt"),
+        ("[] :p(X) :- :q(X).", "a.ttl"),
+    ],
+)
+def test_a_labelled_atom_is_still_dlgp(statement, file_name):
+    assert as_input(TURTLE_HEADER + statement, file_name).syntax == "dlgp"

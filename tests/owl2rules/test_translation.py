@@ -92,3 +92,14 @@ def test_a_wide_disjointness_stays_small_and_separates_every_pair():
 def test_unions_on_the_left_do_not_multiply_out():
     unions = " ".join(f"ObjectUnionOf(:A{index} :B{index})" for index in range(30))
     assert len(functional(f"SubClassOf(ObjectIntersectionOf({unions}) :C)").rules) == 61
+
+
+def test_the_members_of_all_different_are_kept_from_files_and_data():
+    text = "[] a owl:AllDifferent; owl:distinctMembers (:a :b). [] a owl:AllDifferent; owl:members (:a :b :c)."
+    pair, three = tuple(map(name, "ab")), tuple(map(name, "abc"))
+    assert set(turtle(text + " :a owl:differentFrom :b, :d.").all_different) == {pair, three}
+    assert set(load(TURTLE_HEADER, data=read_document(as_input(TURTLE_HEADER + text)).triples).all_different) == {
+        pair,
+        three,
+    }
+    assert functional("DifferentIndividuals(:a :b :c)").all_different == (three,)
