@@ -35,7 +35,7 @@ class Document:
         return [o for _, p, o in self.triples if p == OWL.imports and isinstance(o, IRI)]
 
 
-def read_rules(input: Input) -> DlgpDocument:
+def _read_rules(input: Input) -> DlgpDocument:
     """The content of a file whose syntax is `dlgp` or `dllite`."""
     if input.syntax == "dllite":
         from owl2rules.dl_lite import parse_dl_lite
@@ -46,7 +46,7 @@ def read_rules(input: Input) -> DlgpDocument:
 
 def read_document(input: Input) -> Document:
     if input.syntax in RULE_SYNTAXES:
-        rules = read_rules(input)
+        rules = _read_rules(input)
         return Document(input.name, rules=rules, prefixes=rules.prefixes, path=input.path)
     prefixes: dict[str, str] = {}
     scope = f"o{zlib.crc32(input.base_iri.encode()):x}_"
