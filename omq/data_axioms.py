@@ -18,7 +18,12 @@ _LIST_HOLDERS = {
 }
 _SAME_AS_SAMPLE = 10_000
 """These are only ever reported, and linked data has millions."""
-_PREDICATES, _TYPES = sorted(AXIOM_PREDICATES), sorted(AXIOM_TYPES)
+_PREDICATES, _TYPES = sorted({*AXIOM_PREDICATES, OWL.imports, OWL.versionIRI}), sorted({*AXIOM_TYPES, OWL.Ontology})
+
+
+def is_header(triple: Triple) -> bool:
+    """Whether it names an ontology or an import, and so is no axiom itself."""
+    return triple[1] in (OWL.imports, OWL.versionIRI) or triple[1:] == (RDF.type, OWL.Ontology)
 
 
 def axioms_in(backend: Backend, deadline: Deadline) -> frozenset[Triple]:

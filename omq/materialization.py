@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TypeAlias, cast
+from typing import cast
 
 from omq.planning.basic_patterns import Duplicates
 from omq.planning.planner import plan_pattern
 from omq.session import Session
-from owl2rules.terms import Constant, Variable
+from owl2rules.terms import Quad, Variable
 from sparql import algebra as a
 from sparql.evaluation import solutions
-
-Quad: TypeAlias = tuple[Constant, Constant, Constant, Constant | None]
 
 _COLUMNS = _S, _P, _O, _G = Variable("s"), Variable("p"), Variable("o"), Variable("g")
 

@@ -25,13 +25,13 @@ def axiom_of(rule: Rule, ontology: Ontology) -> str:
     return rule.origin.text if rule.origin else write_rule(rule, ontology.prefixes)
 
 
-def missed_warning(context: Context, *, with_unused: bool) -> str | None:
+def missed_warning(context: Context, loss: str, *, with_unused: bool) -> str | None:
     """Names the axioms that could have given this query more answers."""
     ontology = context.reasoner.ontology
     axioms = [axiom_of(rule, ontology) for rule in context.missed]
     if with_unused:
         axioms += [unused.origin.text for unused in _touched(context)]
-    return f"this query may miss answers that follow from {listed(axioms)}" if axioms else None
+    return f"{loss} that follow from {listed(axioms)}" if axioms else None
 
 
 def rewritability_text(name: IRI, ontology: Ontology) -> str:

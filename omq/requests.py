@@ -55,7 +55,7 @@ class Request:
         except InputError:
             if not _DLGP_QUERY.search(text):
                 raise
-        queries = parse_dlgp(text, self.source).queries
+        queries = parse_dlgp(text, self.source, prefixes=prefixes).queries
         if len(queries) != 1:
             raise InputError(f"expected one query, but found {len(queries)}", Place(self.source))
         (query,) = queries

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -15,10 +16,12 @@ from omq.rewriting.auto.rule_index import Liveness
 from omq.rewriting.budget import Budget
 from omq.session import Session
 from omq.settings import Target, check_choice
-from owl2rules.errors import InputError, LimitError
-from owl2rules.rules import CQ, Atom, Rule
-from owl2rules.terms import BlankNode
+from owl2rules.errors import InputError, LimitError, UnsupportedError
+from owl2rules.rules import CQ, Atom, Rule, variables_of
+from owl2rules.terms import BlankNode, Variable
 from owl2rules.vocabulary import DLGP, OWL
+from sparql.algebra import Describe, Graph, Pattern, Project
+from sparql.traversal import map_children, map_exists, map_expressions, walk
 
 if TYPE_CHECKING:
     from omq.rewriting.datalog import Program
@@ -56,8 +59,22 @@ def _sparql(session: Session, request: Request, context: Context) -> str:
         )
         context.facts = FactTable(named)
     query = session.compile(request, context).query
-    prefixes = {**session.prefixes, **request.declared_prefixes()}
-    return print_query(replace(query, pattern=compact(query.pattern)), prefixes)
+    if isinstance(query.form, Describe) and context.semantics != "none":
+        context.notes.append(
+            "DESCRIBE as text finds its resources by reasoning, but describes them without; use CONSTRUCT"
+        )
+    return print_query(replace(query, pattern=compact(_portable(query.pattern))), session.prefixes_for(request))
+
+
+def _portable(node: Pattern) -> Pattern:
+    """Engines get a subquery inside `GRAPH ?g` wrong, so GRAPH moves inside it."""
+    from sparql.shapes import Declined
+    from sparql.shapes.lowering import lower
+
+    if isinstance(node, Graph) and isinstance(node.name, Variable) and any(isinstance(n, Project) for n in walk(node)):
+        with suppress(Declined):
+            return lower(node, None)
+    return map_expressions(lambda expression: map_exists(_portable, expression), map_children(_portable, node))
 
 
 def _sql(session: Session, request: Request, context: Context) -> str:
@@ -89,7 +106,8 @@ def _factorised(query: CQ, context: Context) -> Rewriting:
     rewriter = NO_RULES if context.semantics == "none" else context.reasoner.first_order_rewriter
     live = Liveness(rewriter.index, context.populated if context.probes.has_data else None)
     context.budget.max_effort *= _PATIENCE
-    rewriting = rewriter.rewrite(query, context.budget, live)
+    named = variables_of(query.atoms) if context.semantics == "w3c" else query.answer
+    rewriting = replace(rewriter.rewrite(CQ(named, query.atoms), context.budget, live), answer=query.answer)
     if rewriting.missed:
         axioms = listed(axiom_of(rule, context.reasoner.ontology) for rule in rewriting.missed)
         verdict = ""
@@ -105,6 +123,10 @@ def _factorised(query: CQ, context: Context) -> Rewriting:
 
 
 def _rules(query: CQ, context: Context) -> Sequence[Rule]:
+    if context.semantics == "w3c" and not set(variables_of(query.atoms)).issubset(query.answer):
+        raise UnsupportedError(
+            "under `--semantics w3c`, only `auto` rewrites a query with variables that it does not select"
+        )
     return () if context.semantics == "none" else context.reasoner.relevant_rules(query)
 
 

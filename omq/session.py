@@ -3,11 +3,12 @@
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
-from omq.data_axioms import axioms_in
+from omq.axiom_sources import facts_not_in, with_imports, with_rule_files
+from omq.data_axioms import axioms_in, is_header
 from omq.planning.basic_patterns import Duplicates
 from omq.planning.conjunctive import plan_conjunctive
 from omq.planning.context import Context
@@ -18,15 +19,13 @@ from omq.planning.reasoner import Reasoner
 from omq.reports import missed_warning, unused_summary
 from omq.requests import Request
 from omq.rewriting.budget import Budget
-from omq.settings import Progress, ReasoningSettings, SourceSettings, Warn
+from omq.settings import Progress, ReasoningSettings, SourceSettings
 from omq.sources import data_files, holds_rules, open_source
 from owl2rules.deadline import Deadline
-from owl2rules.documents import Document, read_document
-from owl2rules.errors import IncompleteError, UnsupportedError
-from owl2rules.inputs import Input
-from owl2rules.loading import Documents, build_ontology, read_documents
-from owl2rules.rules import CQ, Atom
-from owl2rules.terms import IRI, BlankNode, Triple
+from owl2rules.errors import IncompleteError, UnsupportedError, Warn
+from owl2rules.loading import build_ontology, read_documents
+from owl2rules.rules import CQ
+from owl2rules.terms import IRI, Triple
 from owl2rules.vocabulary import STANDARD_PREFIXES
 from sparql.algebra import Pattern, Query
 from sparql.backend import Function, Result, Run
@@ -55,21 +54,22 @@ class Session:
         self._warn = warn
         documents = read_documents(reasoning.ontology, fetch_imports=reasoning.fetch_imports, warn=warn)
         files = data_files(source)
-        self._documents = _with_rule_files(documents, list(filter(holds_rules, files)))
-        files = [file for file in files if not holds_rules(file)]
-        ontology = build_ontology(self._documents, reasoning.profile)
+        self.documents = with_rule_files(documents, list(filter(holds_rules, files)))
+        self._files = files = [file for file in files if not holds_rules(file)]
+        ontology = build_ontology(self.documents, reasoning.profile)
         self._reasoner = Reasoner(ontology)
         if reasoning.strict:
             self._report_unused()  # before a long load
         self.source = open_source(
             source,
             files,
-            _not_in(files, ontology.facts, documents),
+            facts_not_in(files, ontology.facts, documents),
             has_ontology=bool(reasoning.ontology),
             warn=warn,
             progress=progress,
         )
         self.backend = self.source.backend
+        self._facts, self._given_facts = self.source.facts, frozenset(ontology.facts)
         self.prefixes = {**STANDARD_PREFIXES, **self.source.prefixes, **ontology.prefixes}
         self._lock = threading.RLock()
         self._closed = False
@@ -114,12 +114,25 @@ class Session:
         with self._lock:
             if axioms != self._data_axioms:
                 if axioms or self._data_axioms:
-                    self._reasoner = Reasoner(build_ontology(self._documents, self.settings.profile, sorted(axioms)))
+                    self._compile_with(axioms)
                 self._data_axioms = None
                 self._report_unused()
                 self._data_axioms = axioms
             self._version = version
             return self._reasoner
+
+    def _compile_with(self, data_axioms: frozenset[Triple]) -> None:
+        headers = {triple for triple in data_axioms if is_header(triple)}
+        documents = with_imports(self.documents, headers, self._files, fetch=self.settings.fetch_imports)
+        ontology = build_ontology(documents, self.settings.profile, sorted(data_axioms - headers))
+        self._reasoner = Reasoner(ontology)
+        self._facts = FactTable(
+            (*self.source.facts, *(fact for fact in ontology.facts if fact not in self._given_facts))
+        )
+        self.prefixes = {**ontology.prefixes, **self.prefixes}
+
+    def prefixes_for(self, request: Request) -> dict[str, str]:
+        return {**self.prefixes, **request.declared_prefixes()}
 
     def _report_unused(self) -> None:
         if self.settings.semantics != "none" and (summary := unused_summary(self._reasoner.ontology)):
@@ -129,7 +142,7 @@ class Session:
         """Text is run elsewhere, on the user's data alone; without a source, on any data."""
         reasoner = self.reasoner(deadline)
         probes = Probes(self.backend if self.has_source or not as_text else None)
-        facts = FactTable((*reasoner.ontology.facts, *self.source.facts)) if as_text else self.source.facts
+        facts = FactTable(reasoner.ontology.facts) if as_text else self._facts
         return Context(reasoner, probes, self.settings.semantics, Budget(deadline), facts, as_text=as_text)
 
     def compile(self, request: Request, context: Context) -> Plan:
@@ -149,8 +162,10 @@ class Session:
             planned = plan_query(replace(query, dataset=request.dataset or query.dataset), context)
         return Plan(planned, context, self.warnings(context), time.perf_counter() - started)
 
-    def warnings(self, context: Context) -> tuple[str, ...]:
-        missed = missed_warning(context, with_unused=self.settings.profile == "horn" and context.semantics != "none")
+    def warnings(self, context: Context, loss: str = "this query may miss answers") -> tuple[str, ...]:
+        missed = missed_warning(
+            context, loss, with_unused=self.settings.profile == "horn" and context.semantics != "none"
+        )
         return tuple(dict.fromkeys((*context.notes, *([missed] if missed else ()))))
 
     def plan(self, request: Request, deadline: Deadline) -> Plan:
@@ -182,22 +197,3 @@ class Session:
             return expanded
 
         return evaluate(plan.query, self.backend, run, expand=expand)
-
-
-def _among(file: Input | Document, others: Sequence[Input | Document]) -> bool:
-    return file.path is not None and any(other.path is not None and other.path.samefile(file.path) for other in others)
-
-
-def _with_rule_files(documents: Documents, files: Sequence[Input]) -> Documents:
-    added = [read_document(file) for file in files if not _among(file, documents.documents)]
-    prefixes = {prefix: iri for document in added for prefix, iri in document.prefixes.items()}
-    return replace(documents, documents=(*documents.documents, *added), prefixes={**prefixes, **documents.prefixes})
-
-
-def _not_in(files: Sequence[Input], facts: Sequence[Atom], documents: Documents) -> Sequence[Atom]:
-    """A file given as both ontology and data would otherwise bring each of its blank nodes twice."""
-    twice = [document for document in documents.documents if _among(document, files)]
-    blank = {
-        term for document in twice for triple in document.triples for term in triple if isinstance(term, BlankNode)
-    }
-    return [fact for fact in facts if blank.isdisjoint(fact.terms)] if blank else facts

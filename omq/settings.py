@@ -14,7 +14,6 @@ Semantics: TypeAlias = Literal["certain", "w3c", "none"]
 Engine: TypeAlias = Literal["auto", "oxigraph", "duckdb"]
 Target: TypeAlias = Literal["sparql", "sql", "ucq", "datalog", "fo"]
 Algorithm: TypeAlias = Literal["auto", "perfectref", "xrewrite", "pure", "parallel-xrewrite", "polynomial", "chase"]
-Warn: TypeAlias = Callable[[str], None]
 Progress: TypeAlias = Callable[[str, int, int], None]
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from omq.planning.facts import NO_FACTS, FactTable, as_triple, ground_triples
-from omq.settings import Progress, SourceSettings, Warn
-from owl2rules.errors import InputError
+from omq.settings import Progress, SourceSettings
+from owl2rules.errors import InputError, Warn, ignore
 from owl2rules.inputs import Input, open_inputs
 from owl2rules.inputs.syntaxes import RULE_SYNTAXES
 from owl2rules.rules import Atom
@@ -143,5 +143,5 @@ def faults_of_mapping(settings: SourceSettings) -> tuple[str, ...]:
         return ()
     from mappings.loading import mapping_faults
 
-    with closing(_connect(settings, lambda already_said: None)) as database:
+    with closing(_connect(settings, ignore)) as database:
         return tuple(map(str, mapping_faults(settings.mapping, database, base=settings.base)))

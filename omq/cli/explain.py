@@ -34,7 +34,7 @@ def explain(
     request = text.request()
     request.check_syntax()
     with open_session(common, source) as session:
-        prefixes = {**session.prefixes, **request.declared_prefixes()}
+        prefixes = session.prefixes_for(request)
         found = explaining.explain(session, request, dict(_binding(given, prefixes) for given in answer or ()))
     write_text(
         json.dumps(found.to_json(), indent=2, ensure_ascii=False) if format_name == "json" else str(found), output

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 from omq.cli.console import progress_bar, warn
-from omq.settings import Algorithm, Engine, ReasoningSettings, Semantics, SourceSettings, Warn
-from owl2rules.errors import InputError
+from omq.settings import Algorithm, Engine, ReasoningSettings, Semantics, SourceSettings
+from owl2rules.errors import InputError, Warn
 
 if TYPE_CHECKING:
     from omq.requests import Request

@@ -51,7 +51,7 @@ def query(
         chosen = format_name or _default_format(output, triples)
         check_format(chosen, triples=triples)
         started = time.perf_counter()
-        prefixes = {**session.prefixes, **request.declared_prefixes()}
+        prefixes = session.prefixes_for(request)
         with output_to(output) as file:
             write_result(session.execute(plan, run), chosen, file, prefixes=prefixes, guard_formulas=guard_formulas)
         if stats:

@@ -7,7 +7,7 @@ from itertools import islice
 from omq.explaining.inspector import Binding, Inspector, in_graph
 from omq.explaining.tracing import Match, Tracer
 from omq.planning.context import is_vocabulary
-from omq.planning.datatype_tests import datatype_test, is_datatype_test
+from omq.planning.datatype_tests import datatype_test, is_datatype_test, same_value
 from omq.planning.facts import as_atom, matching
 from omq.planning.formulas import formula
 from omq.planning.open_triples import is_open
@@ -17,13 +17,14 @@ from omq.rewriting.budget import Budget
 from omq.rewriting.chase import Chased, chase
 from owl2rules.homomorphism import homomorphisms
 from owl2rules.owl.vocabulary import DECLARATION_TYPES
-from owl2rules.rules import CQ, Atom, Rule
+from owl2rules.rules import CQ, Atom, Origin, Rule
 from owl2rules.terms import IRI, BlankNode, Constant, Literal, Term, Variable
 from owl2rules.vocabulary import OWL, RDFS
 from sparql import algebra as a
 from sparql.traversal import in_scope
 
 _MAX_DEPTH = 64
+_SAME_VALUE = Origin("the two literals having one value")
 _MATCHES_COMPARED = 100
 _SUPPOSED: dict[IRI, tuple[Term, ...]] = {RDFS.subClassOf: (A,), RDFS.subPropertyOf: (A, B)}
 
@@ -69,11 +70,21 @@ def proofs_of(query: CQ, graph: Constant | None, inspector: Inspector, limit: in
         terms = {*row.values(), *(term for atom in atoms for term in atom.terms)}
         # A row of VALUES does not say which fact it is, so offer all that speak only of these terms.
         facts += [fact for fact in context.facts if terms.issuperset(fact.terms)]
-        trees = derive(query, [*facts, *about_terms], rules, inspector, graph)
+        trees = derive(query, [*facts, *about_terms], [*rules, *_respellings(facts, inspector)], inspector, graph)
         for tree in trees:
             if tree.atom in about_terms:
                 tree.entailed, tree.premises = True, _supposing(tree.atom, inspector)
         yield trees
+
+
+def _respellings(facts: Sequence[Atom], inspector: Inspector) -> Iterator[Rule]:
+    """A rule for each fact whose literal is another spelling of one that an axiom tests."""
+    tested, other = inspector.context.reasoner.tested_values, inspector.context.fresh()
+    for fact in facts:
+        if tested and len(fact.terms) == 2 and isinstance(value := fact.terms[1], Literal):
+            equal = a.Filter(matching((other,), [(literal,) for literal in sorted(tested)]), same_value(other, value))
+            for row in inspector.rows(equal):
+                yield Rule((fact,), (Atom(fact.predicate, (fact.terms[0], row[other])),), _SAME_VALUE)
 
 
 def _is_about_terms(atom: Atom) -> bool:

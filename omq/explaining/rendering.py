@@ -1,6 +1,6 @@
 """Derivations as proofs that people read: in their prefixes, with their axioms, and with the rows behind facts."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from omq.explaining.explanation import Proof
 from omq.explaining.inspector import Inspector
@@ -10,11 +10,14 @@ from omq.planning.facts import ground_triples
 from omq.planning.taxonomy import A, B
 from omq.reports import axiom_of
 from owl2rules.datatypes import datatype_outside
+from owl2rules.errors import Place
 from owl2rules.prefixes import shorten
 from owl2rules.rules import Atom
-from owl2rules.terms import Constant, Term, Variable
+from owl2rules.terms import Constant, Term, Triple, Variable
 from owl2rules.vocabulary import DLGP, HELPER, OWL, RDF
 from sparql.algebra import TriplePattern
+
+_RowFinder = Callable[[Triple], Sequence[tuple[str, Place | None, Mapping[str, object]]]]
 
 _MAX_DEPTH = 100
 """Deeper premises continue as a proof of their own, so that no reader has to recurse without bound."""
@@ -91,8 +94,8 @@ class Renderer:
         if atom.predicate == OWL.Thing or is_datatype_test(atom.predicate):
             return "by definition"
         if tree.graph is None and self._is_in_ontology(atom):
-            return "asserted with the ontology"
-        rows_behind = getattr(self._inspector.session.backend, "rows_behind", lambda triple: [])
+            return "asserted"
+        rows_behind: _RowFinder = getattr(self._inspector.session.backend, "rows_behind", lambda triple: [])
         for triple in ground_triples([atom]):
             for name, place, row in rows_behind(triple)[:1]:
                 values = ", ".join(f"{column} = {value!r}" for column, value in row.items())

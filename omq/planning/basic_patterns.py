@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence, Set
 from enum import Enum, auto
 
+from omq.planning.class_expressions import unfold_class_expressions
 from omq.planning.context import Context, is_vocabulary
 from omq.planning.facts import as_atom
 from omq.planning.formulas import bound, formula
@@ -27,20 +28,28 @@ class Duplicates(Enum):
 
 
 def plan_basic_pattern(pattern: a.BGP, used: Set[Variable], duplicates: Duplicates, context: Context) -> Pattern:
-    triples, variables = pattern.triples, in_scope(pattern)
     if context.semantics == "none":
-        return _as_set(named_formula(triples, variables, context), variables, duplicates)
-    if any(isinstance(triple.subject, Literal) or isinstance(triple.predicate, Literal) for triple in triples):
+        return _as_set(_unreasoned(pattern.triples, context), in_scope(pattern), duplicates)
+    context.written.update(triple.object for triple in pattern.triples)
+    rest, expressions = unfold_class_expressions(pattern.triples, context)
+    ways = [(*rest, *way) for way in expressions]
+    ways = [way for way in ways if not any(isinstance(term, Literal) for triple in way for term in triple[:2])]
+    if not ways:
         return EMPTY
+    variables = tuple(v for v in in_scope(pattern) if all(any(v in triple for triple in way) for way in ways))
     wanted = tuple(variable for variable in variables if variable in used)
+
+    def certain() -> Pattern:
+        return _as_set(a.union(_certain(way, wanted, context) for way in ways), wanted, duplicates)
+
     if duplicates is not Duplicates.COUNTED and context.semantics == "certain":
-        return _as_set(_certain(triples, wanted, context), wanted, duplicates)
-    named = _as_set(named_formula(triples, variables, context), variables, duplicates)
-    if context.semantics == "w3c" or not _may_be_unnamed(triples, wanted, context):
+        return certain()
+    named = _as_set(a.union(named_formula(way, variables, context) for way in ways), variables, duplicates)
+    if context.semantics == "w3c" or not any(_may_be_unnamed(way, variables, wanted, context) for way in ways):
         return named
-    certain = _as_set(_certain(triples, wanted, context), wanted, duplicates)
     # One row for each binding to terms of the data, and one for a certain answer that has none.
-    return certain if EMPTY in (named, certain) else a.Project(a.LeftJoin(certain, named), wanted)
+    answers = certain()
+    return answers if EMPTY in (named, answers) else a.Project(a.LeftJoin(answers, named), wanted)
 
 
 def _as_set(found: Pattern, variables: tuple[Variable, ...], duplicates: Duplicates) -> Pattern:
@@ -133,8 +142,10 @@ def _names_for_unnamed(
         yield variable, RDF.type
 
 
-def _may_be_unnamed(triples: Sequence[TriplePattern], wanted: Sequence[Variable], context: Context) -> bool:
+def _may_be_unnamed(
+    triples: Sequence[TriplePattern], variables: Sequence[Variable], wanted: Sequence[Variable], context: Context
+) -> bool:
     if not context.reasoner.rewriter.index.invents:
         return False
     anchored = _anchored(triples, wanted, context)
-    return any(variable not in anchored for variable in in_scope(a.BGP(tuple(triples))))
+    return any(variable not in anchored for variable in variables)

@@ -18,14 +18,20 @@ def individuals(term: Term, context: Context) -> Pattern:
         return EMPTY if isinstance(term, Literal) and not context.literal_subjects else UNIT
     name, other = context.fresh(), context.fresh()
     ours = _is_users(name)
-    rules = context.reasoner.ontology.rules
+    ontology = context.reasoner.ontology
+    rules = (*ontology.rules, *ontology.constraints)
     known = [
         constant
-        for atom in (*context.facts, *(atom for rule in rules for atom in (*rule.body, *rule.head)))
+        for atom in (
+            *context.facts,
+            *context.reasoner.schema,
+            *(atom for rule in rules for atom in (*rule.body, *rule.head)),
+        )
         if not is_vocabulary(atom.predicate) or atom.predicate in _OF_INDIVIDUALS
         for constant in atom.terms
         if not isinstance(constant, Variable | Literal)
     ]
+    known += [member for group in ontology.all_different for member in group]
     return a.union(
         (
             a.Filter(a.BGP((TriplePattern(term, RDF.type, name),)), a.Call("||", (a.Call("ISBLANK", (name,)), ours))),

@@ -14,6 +14,7 @@ from sparql.traversal import in_scope, walk
 
 def plan_conjunctive(query: CQ, context: Context) -> a.Query:
     """A column that is a constant or a repeat is named by its position."""
+    context.written.update(term for atom in query.atoms for term in atom.terms)
     variables = tuple(dict.fromkeys(term for term in query.answer if isinstance(term, Variable)))
     pattern = formula(CQ(variables_of(query.atoms) if context.semantics == "w3c" else variables, query.atoms), context)
     if not query.answer:

@@ -41,6 +41,8 @@ class Context:
     missed: dict[Rule, None] = field(default_factory=dict)
     asked: set[Signature] = field(default_factory=set)
     """The predicates that the query needs."""
+    written: set[Term] = field(default_factory=set)
+    """The objects in the query's own triples, which match as terms and not by value."""
     notes: list[str] = field(default_factory=list)
     """Other reasons why answers may be missing."""
 

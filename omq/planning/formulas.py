@@ -4,10 +4,11 @@ A formula binds the query's answer variables in every solution, and may give a s
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from omq.planning.built_ins import individuals
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.datatype_tests import datatype_test, is_datatype_test
+from omq.planning.datatype_tests import datatype_test, is_datatype_test, same_value
 from omq.planning.facts import as_triple, matching
 from omq.planning.guards import guard
 from omq.planning.schema_relations import RELATIONS, entailed_pairs, tautologies
@@ -15,7 +16,7 @@ from omq.planning.steps import as_path
 from omq.rewriting.auto import NO_RULES, Hierarchy, Part, Rewriting, Use
 from omq.rewriting.auto.hierarchy import Alternative, is_local
 from owl2rules.rules import CQ, Atom, variables_of
-from owl2rules.terms import IRI, Term, Variable
+from owl2rules.terms import IRI, Literal, Term, Variable
 from owl2rules.unification import unify
 from owl2rules.vocabulary import OWL
 from sparql import algebra as a
@@ -119,11 +120,29 @@ def _alternative(use: Use, alternative: Alternative, context: Context, *, as_cha
         atom = use.atom.substitute({t: context.fresh() for t in variables_of([use.atom]) if t not in use.arguments})
     else:
         atom = atom.substitute({**unifier, **{term: context.fresh() for term in atom.terms if is_local(term)}})
-    pattern = _chain(atom, context) if as_chain else stored(atom, context)
+    if as_chain:
+        pattern = _chain(atom, context)
+    elif _is_tested_by_value(atom, alternative, context):
+        pattern = _stored_by_value(atom, context)
+    else:
+        pattern = stored(atom, context)
     if pattern != EMPTY and len(use.atom.terms) in (1, 2) and use.atom.terms[0] in use.arguments:
         subject = unifier.get(use.atom.terms[0], use.atom.terms[0])
         pattern = guard(pattern, subject, context)
     return _with_equalities(pattern, use.arguments, unifier)
+
+
+def _is_tested_by_value(atom: Atom, alternative: Alternative, context: Context) -> bool:
+    if len(atom.terms) != 2 or not isinstance(value := atom.terms[1], Literal):
+        return False
+    return value in context.reasoner.tested_values and (value in alternative.atom.terms or value not in context.written)
+
+
+def _stored_by_value(atom: Atom, context: Context) -> Pattern:
+    (subject, value), found = atom.terms, context.fresh()
+    assert isinstance(value, Literal)
+    pattern = stored(Atom(atom.predicate, (subject, found)), context)
+    return pattern if pattern == EMPTY else a.Filter(pattern, same_value(found, value))
 
 
 def _chain(atom: Atom, context: Context) -> Pattern:
@@ -172,6 +191,9 @@ def _entailed_vocabulary(atom: Atom, context: Context) -> Iterator[Pattern]:
         yield EMPTY if reverse is None else a.BGP((reverse,))
         yield context.facts.matches(Atom(atom.predicate, atom.terms[::-1]))
         yield context.reasoner.schema.matches(Atom(atom.predicate, atom.terms[::-1]))
+        for group in context.reasoner.ontology.all_different:
+            ends = [[term] if term in group else group if isinstance(term, Variable) else [] for term in atom.terms]
+            yield matching(atom.terms, (pair for pair in product(*ends) if pair[0] != pair[1]))
         yield from (instance(query, atom.terms, context) for query in _clashes_if_equal(context))
 
 

@@ -1,15 +1,16 @@
 """The walk over a query: it tells each pattern which of its variables are used, and whether duplicates count."""
 
-from collections import Counter
 from collections.abc import Set
 from dataclasses import replace
 
 from omq.planning.basic_patterns import Duplicates, plan_basic_pattern
 from omq.planning.context import Context
 from omq.planning.paths import plan_path
+from owl2rules.components import shared_members
 from owl2rules.terms import BlankNode, Literal, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern
+from sparql.conditions import is_volatile
 from sparql.traversal import (
     children,
     expressions,
@@ -21,8 +22,6 @@ from sparql.traversal import (
     own_variables,
     subexpressions,
 )
-
-_VOLATILE = frozenset({"BNODE", "RAND", "UUID", "STRUUID"})
 
 
 def plan_query(query: a.Query, context: Context) -> a.Query:
@@ -76,13 +75,11 @@ def used_below(node: Pattern, used: Set[Variable]) -> Set[Variable]:
     if isinstance(node, a.Group):
         used = {variable for variable in in_scope(node.pattern) if not variable.hidden}
     operands = [*children(node), *tests]
-    counts = Counter(variable for operand in operands for variable in mentioned(operand)) if operands[1:] else Counter()
-    return {*used, *read, *(variable for variable, count in counts.items() if count > 1)}
+    return {*used, *read, *(shared_members(map(mentioned, operands)) if len(operands) > 1 else ())}
 
 
 def _duplicates_below(node: Pattern, duplicates: Duplicates) -> list[Duplicates]:
-    parts = (part for expression in expressions(node) for part in subexpressions(expression))
-    if any(isinstance(part, a.Call) and part.name in _VOLATILE for part in parts):
+    if any(map(is_volatile, expressions(node))):
         duplicates = Duplicates.COUNTED
     match node:
         case a.Distinct():

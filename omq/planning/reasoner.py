@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cached_property
 
+from omq.planning.datatype_tests import has_other_spellings
 from omq.planning.facts import FactTable, as_atom
 from omq.planning.taxonomy import Taxonomy
 from omq.rewriting.auto import Rewriter
@@ -10,7 +11,7 @@ from omq.rewriting.auto.rule_index import transitive_property
 from owl2rules.collector import collector_paused
 from owl2rules.ontology import Ontology
 from owl2rules.rules import CQ, Atom, Rule
-from owl2rules.terms import BlankNode, Variable
+from owl2rules.terms import BlankNode, Literal, Variable
 from owl2rules.vocabulary import OWL
 
 _X, _Y = Variable("X"), Variable("Y")
@@ -45,6 +46,13 @@ class Reasoner:
     @cached_property
     def taxonomy(self) -> Taxonomy:
         return Taxonomy(self.ontology, self.rewriter)
+
+    @cached_property
+    def tested_values(self) -> frozenset[Literal]:
+        """The literals in rules' bodies whose value has other spellings, as 5 has `"05"^^xsd:int`."""
+        rules = (*self.ontology.rules, *self.ontology.constraints)
+        terms = (term for rule in rules for atom in rule.body for term in atom.terms[1:])
+        return frozenset(term for term in terms if isinstance(term, Literal) and has_other_spellings(term))
 
     @cached_property
     def schema(self) -> FactTable:

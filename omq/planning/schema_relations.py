@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from omq.planning.taxonomy import A, B, Inquiry
+from owl2rules.datatypes import datatype_outside, is_subtype
 from owl2rules.errors import LimitError
 from owl2rules.rules import CQ, Atom
 from owl2rules.terms import IRI, Term, Variable
@@ -86,7 +87,7 @@ RELATIONS = {
 def entailed_pairs(inquiry: Inquiry, name: IRI, subject: Term, object_: Term) -> list[tuple[Term, Term]]:
     """Rows that include all those matching the subject and object."""
     relation = RELATIONS[name]
-    pairs: list[tuple[Term, Term]] = []
+    pairs: list[tuple[Term, Term]] = list(_datatype_ranges(inquiry, object_)) if name == RDFS.range else []
     for pair in _pairs(inquiry, relation, subject, object_):
         if pair[0] != pair[1] or not relation.reflexive:
             pairs.append(pair)
@@ -124,6 +125,16 @@ def tautologies(
         yield from ((OWL.Nothing, term) for term in known(object_))
     if arity == 1 and all_:
         yield from ((OWL.Nothing, OWL.Nothing), (OWL.Nothing, OWL.Thing), (OWL.Thing, OWL.Thing))
+
+
+def _datatype_ranges(inquiry: Inquiry, asked: Term) -> Iterator[tuple[IRI, Term]]:
+    """A datatype range is a constraint, which subproperties inherit. Wider datatypes hold when asked for by name."""
+    for constraint in inquiry.taxonomy.ontology.constraints:
+        match constraint.body:
+            case (Atom(_, (Variable(), Variable()) as ends) as edge, Atom(test, (value,))) if value == ends[1]:
+                if (datatype := datatype_outside(test)) is not None:
+                    shown = asked if isinstance(asked, IRI) and is_subtype(datatype, asked) else datatype
+                    yield from ((name, shown) for name in inquiry.sufficient(CQ(ends, (edge,)), (A, B)))
 
 
 def _pairs(inquiry: Inquiry, relation: Relation, subject: Term, object_: Term) -> Iterator[tuple[IRI, IRI]]:

@@ -99,8 +99,17 @@ class Inquiry:
             tested = [use.expansion.by_signature for use in uses if (OWL.Thing, 1) not in use.expansion.by_signature]
             for signature in min(tested, key=len) if tested else self.taxonomy.vocabulary:
                 fits = fixed is not None and signature[1] == len(terms) and is_listed(signature)
-                if fits and maps_into(uses, [Atom(signature[0], terms)], fixed or {}):
+                if fits and maps_into(uses, self._with_things(Atom(signature[0], terms)), fixed or {}):
                     yield signature[0]
+
+    def _with_things(self, fact: Atom) -> list[Atom]:
+        individuals = fact.terms[:1] if fact.predicate in self.taxonomy.ontology.data_properties else fact.terms
+        return [fact, *(Atom(OWL.Thing, (term,)) for term in individuals)]
+
+    def holds_of_anything(self, query: CQ) -> bool:
+        """Whether a Boolean query follows from there being an individual at all."""
+        uses = map(self._rewriter.hierarchy.uses, self._rewrite(query).pivots)
+        return any(maps_into(found, [Atom(OWL.Thing, (A,))], {}) for found in uses)
 
     def consequences(self, fact: Atom, terms: tuple[Term, ...]) -> list[IRI]:
         """The predicates that the fact makes true of `terms`."""
@@ -113,7 +122,9 @@ class Inquiry:
             pivots = self._rewrite(body, fact.signature, live).pivots
             matched = ((pivot, match(pivot.answer, terms)) for pivot in pivots)
             uses = self._rewriter.hierarchy.uses
-            return any(fixed is not None and maps_into(uses(pivot), [fact], fixed) for pivot, fixed in matched)
+            return any(
+                fixed is not None and maps_into(uses(pivot), self._with_things(fact), fixed) for pivot, fixed in matched
+            )
 
         found = inclusions.closure(fact.signature) if fact.terms == terms else {}
         wanted = (

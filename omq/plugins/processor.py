@@ -84,7 +84,7 @@ class _Compiled:
     def of(sources: Sequence[Any], graph: rdflib.Graph, options: Mapping[str, Any]) -> "_Compiled":
         states = [(source, _state(source)) for source in sources]  # first, so that a change while reading shows
         knowledge_base = KnowledgeBase(list(sources), graph, **options)
-        documents = knowledge_base._session._documents
+        documents = knowledge_base._session.documents
         files = [document.path for document in documents.documents if document.path is not None]
         if documents.missing_imports:  # they may yet appear beside the ontology
             files += {file.parent for file in files}

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import pyoxigraph as ox
 
-from omq.settings import Location, Progress, Warn
+from omq.settings import Location, Progress
 from omq.stores.choice import Choice, check_memory, choose_engine, parse_size
 from omq.stores.generations import current_generation, next_generation
 from omq.stores.manifest import Engine
-from owl2rules.errors import BackendError, InputError, Place
+from owl2rules.errors import BackendError, InputError, Place, Warn
 from owl2rules.inputs import Input
 from owl2rules.rdf import to_oxigraph
 from owl2rules.terms import Triple

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pyoxigraph as ox
 
-from omq.settings import Progress, Warn
-from owl2rules.errors import BackendError
+from omq.settings import Progress
+from owl2rules.errors import BackendError, Warn
 from owl2rules.inputs import Input
 from owl2rules.rdf import to_oxigraph
 from owl2rules.terms import Triple

@@ -272,3 +272,45 @@ def test_check_and_explain(build):
     (fact,) = proof.premises
     assert (proof.axiom, fact.statement) == ("ObjectPropertyRange(:p :B)", ":y :p :x")
     assert ("'y'" in fact.source) == (build.backend in ("sqlite", "duckdb", "postgres", "mysql"))
+
+
+def test_class_expressions_in_a_query(build):
+    ontology = f":A rdfs:subClassOf {some('p', ':C')} ."
+    expected = {
+        f"SELECT ?x {{ ?x a {some('p')} }}": ["a", "i"],
+        f"SELECT ?x {{ ?x a {some('p', ':C')} }}": ["a"],
+        "SELECT ?x { ?x a [ owl:onProperty [ owl:inverseOf :p ] ; owl:hasValue :i ] }": ["j", "k"],
+        "SELECT ?x { ?x a [ owl:intersectionOf ( :B [ owl:onProperty :p ; owl:minCardinality 1 ] ) ] }": ["i"],
+        f"SELECT ?x {{ ?x a [ owl:unionOf ( :B {some('p')} ) ] }}": ["a", "i"],
+    }
+    for semantics in ("certain", "w3c"):
+        check(kb := build(ontology, ":a a :A . :i a :B ; :p :j , :k .", semantics=semantics), expected)
+    with pytest.warns(omq.OmqWarning, match="class expression"):
+        kb.query("ASK { ?x a [ owl:onProperty :p ; owl:allValuesFrom :C ] }")
+
+
+def test_has_value_compares_values(build):
+    five = "[ a owl:Restriction ; owl:onProperty :n ; owl:hasValue 5 ]"
+    ontology = f":Five owl:equivalentClass {five} . [ owl:intersectionOf ( :A {five} ) ] rdfs:subClassOf :B ."
+    kb = build(ontology, ":i a :A ; :n '5'^^xsd:int . :j :n 5 . :k :n 5.0 . :l :n '5' , 6 . :m a :Five .")
+    check(kb, {"SELECT ?x { ?x a :Five }": ["i", "j", "k", "m"], "SELECT ?x { ?x a :B }": ["i"]})
+    assert ':k :n "5' in str(kb.explain("ASK { :k a :Five }"))
+
+
+def test_what_holds_of_every_individual(build):
+    ontology = """:r a owl:ReflexiveProperty ; rdfs:range :V . :B a owl:Class . :o a owl:NamedIndividual .
+    [] a owl:AllDifferent ; owl:distinctMembers ( :a :b :c ) ."""
+    check(
+        build(ontology, ":d a :B ."),
+        {
+            "SELECT ?x { ?x a :V }": ["a", "b", "c", "d", "o"],
+            "SELECT ?c { ?c rdfs:subClassOf :V }": ["B"],
+            "SELECT ?c { :B rdfs:subClassOf ?c }": ["V"],
+            "SELECT ?x { :b owl:differentFrom ?x }": ["a", "c"],
+        },
+    )
+
+
+def test_subproperties_inherit_a_datatype_range(build_in_memory):
+    kb = build_in_memory(":d a owl:DatatypeProperty ; rdfs:range xsd:int . :e rdfs:subPropertyOf :d .", "")
+    check(kb, {"SELECT ?r { :e rdfs:range ?r }": ["int"], "SELECT ?p { ?p rdfs:range xsd:integer }": ["d", "e"]})

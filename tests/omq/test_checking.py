@@ -75,3 +75,20 @@ def test_verdicts_match_a_chase(build_in_memory):
         assert report.consistent != any(model.is_in(n, left) and model.is_in(n, right) for n in model.nodes), seed
         assert all(violation.proofs for violation in report.violations), seed
     assert 10 < sum(verdicts) < 50
+
+
+@pytest.mark.parametrize("build", ["rdflib", "oxigraph", "columnar"], indirect=True)
+@pytest.mark.parametrize(
+    ("ontology", "data"),
+    [
+        (":d rdfs:range xsd:integer .", ":a :d 'x'^^xsd:integer , 123456789012345678901234567890 ."),
+        (":d rdfs:range xsd:boolean .", ":a :d 'yes'^^xsd:boolean , false ."),
+        (":d rdfs:range xsd:dateTime .", ":a :d 'noon'^^xsd:dateTime , '2020-01-01T12:00:00'^^xsd:dateTime ."),
+        (":d a owl:DatatypeProperty ; owl:propertyDisjointWith :e .", ":a :d 1 ; :e 1.0 . :b :d 1 ; :e 1e0 ."),
+        (":p a owl:ReflexiveProperty ; rdfs:subPropertyOf :q . :q a owl:IrreflexiveProperty .", ""),
+        ("owl:Thing rdfs:subClassOf :A , :B . :A owl:disjointWith :B .", ""),
+    ],
+)
+def test_faults_that_no_pair_of_terms_shows(build, ontology, data):
+    (violation,) = build(ontology, data).check().violations
+    assert violation.proofs

@@ -104,3 +104,16 @@ def test_a_query_names_the_axioms_that_it_may_have_missed(build_in_memory, ontol
 def test_a_wrong_argument(options):
     with pytest.raises(omq.InputError):
         omq.KnowledgeBase(**options)
+
+
+def test_data_imports_its_ontology(tmp_path):
+    (data := tmp_path / "data.ttl").write_text(
+        PREFIXES + "<urn:data> a owl:Ontology ; owl:imports <urn:terms> . :x a :K ."
+    )
+    with pytest.warns(omq.OmqWarning, match="urn:terms"):
+        assert answers(omq.KnowledgeBase(data=data), "SELECT ?x { ?x a :L }") == []
+    (terms := tmp_path / "terms.ttl").write_text(
+        PREFIXES + "<urn:terms> a owl:Ontology . :K rdfs:subClassOf :L . :y a :K ."
+    )
+    for given in ({"data": data}, {"data": [data, terms]}, {"ontology": terms, "data": rdflib.Graph().parse(data)}):
+        assert answers(omq.KnowledgeBase(**given, strict=True), "SELECT ?x { ?x a :L }") == ["x", "y"]

@@ -15,12 +15,17 @@ pytestmark = [needs_corpus, pytest.mark.filterwarnings("ignore::omq.OmqWarning")
 REGIMES_DIFFER = {
     "paper-sparqldl-Q1-rdfs": "OWL also lists owl:Nothing as a subclass",
 }
+WITH_CLASS_EXPRESSIONS = {
+    "paper-sparqldl-Q2",
+    *(f"parent{n}" for n in (3, 4, 5, 6)),
+    *(f"simple{n}" for n in (1, 2, 3, 4, 5, 7, 8)),
+}
 TESTS = {test.id.rpartition("/")[2]: test for test in read_manifest("sparql11/entailment/manifest.ttl")}
 CASES = [
     pytest.param(row["id"], marks=[pytest.mark.xfail(reason=f"by design: {why}", raises=AssertionError)] if why else [])
     for row in table("w3c-sparql/entailment-ql.tsv")
     for why in [REGIMES_DIFFER.get(row["id"])]
-    if "yes" in (row["direct_ql"], row["rdfs"])
+    if "yes" in (row["direct_ql"], row["rdfs"]) or row["id"] in WITH_CLASS_EXPRESSIONS
 ]
 
 

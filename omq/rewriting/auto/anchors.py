@@ -5,6 +5,8 @@ from typing import TypeAlias
 
 from omq.rewriting.auto.hierarchy import Hierarchy
 from omq.rewriting.auto.rule_index import THING, IndexedRule, Liveness
+from omq.rewriting.normalisation import pieces
+from owl2rules.components import shared_members
 from owl2rules.rules import CQ, Atom, variables_of
 from owl2rules.terms import Term, Variable
 
@@ -64,24 +66,6 @@ def _may_be_invented(
 
 def split(query: CQ, named: set[Term]) -> list[CQ]:
     """The parts that no possibly unnamed individual ties together. Each answers the variables that others need."""
-    groups: list[tuple[set[Variable], list[Atom]]] = []
-    for atom in query.atoms:
-        ties = {term for term in atom.terms if isinstance(term, Variable) and term not in named}
-        tied = [group for group in groups if not ties.isdisjoint(group[0])] if ties else []
-        if not tied:
-            groups.append((ties, [atom]))
-            continue
-        first, *others = tied
-        for other in others:
-            groups.remove(other)
-            first[0].update(other[0])
-            first[1].extend(other[1])
-        first[0].update(ties)
-        first[1].append(atom)
-    needed = set(query.answer)
-    seen: set[Term] = set()
-    for _, atoms in groups:
-        variables = variables_of(atoms)
-        needed.update(seen.intersection(variables))
-        seen.update(variables)
-    return [CQ(tuple(v for v in variables_of(atoms) if v in needed), tuple(atoms)) for _, atoms in groups]
+    groups = pieces(query.atoms, set(variables_of(query.atoms)) - named)
+    needed = {*query.answer, *shared_members(map(variables_of, groups))}
+    return [CQ(tuple(v for v in variables_of(atoms) if v in needed), atoms) for atoms in groups]

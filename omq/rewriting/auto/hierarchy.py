@@ -4,12 +4,12 @@ This covers subclasses, subproperties, inverses, domains and ranges, and existen
 rest of the query does not mention. It is worked out once for each shape of atom, on first use.
 """
 
-from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
 from omq.rewriting.auto.rule_index import THING, IndexedRule, RuleIndex
+from owl2rules.components import shared_members
 from owl2rules.datatypes import is_datatype
 from owl2rules.rules import CQ, Atom, Signature
 from owl2rules.terms import IRI, Term, Variable
@@ -193,8 +193,7 @@ class Hierarchy:
 
 def shared_variables(answer: Iterable[Term], atoms: Sequence[Atom]) -> set[Term]:
     """The answer's terms, and those that occur in more than one atom."""
-    counts = Counter([term for atom in atoms for term in set(atom.terms)])
-    return {term for term, count in counts.items() if count > 1}.union(answer)
+    return shared_members([set(atom.terms) for atom in atoms]).union(answer)
 
 
 def _unify_head(alternative: Alternative, indexed: IndexedRule, head: Atom) -> dict[Term, Term] | None:

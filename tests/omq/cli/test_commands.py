@@ -95,6 +95,21 @@ def test_from_survives_rewriting(omq):
     assert [row[0].value for row in store.query(text)] == ["http://example.org/x"]
 
 
+def test_a_graph_variable_survives_rewriting(omq):
+    store = pyoxigraph.Store()
+    store.load(PREFIXES + ":g { :x a :A , :B } :h { :y a :B }", pyoxigraph.RdfFormat.TRIG)
+    _, text, _ = omq(
+        "rewrite", "-t", "o.ttl", "-e", "SELECT * { GRAPH ?g { ?x a :A } }", o_ttl=":B rdfs:subClassOf :A ."
+    )
+    assert sorted(row["g"].value[-1] + row["x"].value[-1] for row in store.query(text)) == ["gx", "hy"]
+
+
+def test_a_rewriting_follows_the_semantics(omq):
+    query = ("-t", ONTOLOGY, "-e", "?(X) :- :supervisedBy(X,Y).", "--to", "ucq", "--semantics")
+    assert [omq("rewrite", *query, name)[1].count("\n") for name in ("certain", "w3c", "none")] == [2, 1, 1]
+    assert "use CONSTRUCT" in omq("rewrite", "-t", ONTOLOGY, "-e", "DESCRIBE :logic")[2]
+
+
 def test_a_source_prunes_the_rewriting(omq):
     query = ("-e", "SELECT ?x { ?x a :Unit }", "--to", "ucq", "--profile", "ql")
     everything, pruned = (omq("rewrite", *source, *query)[1].splitlines() for source in (EXAMPLE[:2], EXAMPLE))
