@@ -51,8 +51,8 @@ _READINGS = {
 _TYPES = {"integer": "BIGINT", "decimal": "DECIMAL(28, 10)", "double": "DOUBLE", "boolean": "BOOLEAN", "date": "DATE"}
 _TIMESTAMP = {"duckdb": "TIMESTAMP", "spark": "TIMESTAMP_NTZ"}
 _MATCHES = {"duckdb": "regexp_matches", "spark": "regexp_like"}
-_UNESCAPED = {  # The escapes of canonical N-Triples are among JSON's.
-    "duckdb": """json_extract_string('"' || {0} || '"', '$')""",
+_UNESCAPED = {  # The escapes of canonical N-Triples are among JSON's. As with `_cast`, other terms give NULL.
+    "duckdb": """json_extract_string(TRY_CAST('"' || {0} || '"' AS JSON), '$')""",
     "spark": """from_json('["' || {0} || '"]', 'array<string>')[0]""",
 }
 _SUFFIX = """CASE WHEN term LIKE '%"' THEN '"' ELSE regexp_extract(term, '"[^"]*$', 0) END"""

@@ -17,8 +17,9 @@ import pyarrow.compute as pc
 import pyoxigraph as ox
 
 from mappings.columnar.canonical import CANONICAL_LINE, HAS_GRAPH, SPECIAL_DATATYPE
+from owl2rules.errors import Warn
 from owl2rules.inputs import Input
-from owl2rules.rdf import SkippedLines, Warn, from_oxigraph, parse_lines, parse_quads
+from owl2rules.rdf import SkippedLines, from_oxigraph, parse_lines, parse_quads
 from owl2rules.terms import Triple
 
 BLOCK_BYTES = 4 << 20

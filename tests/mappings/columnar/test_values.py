@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.columnar import OBJECTS, PUSHED_DOWN, VALUE_QUADS, check_against_evaluator, columnar_backend
 
+ONCE_WRONG = 46  # Escapes were read before the join had left out the other terms.
 CONSTANTS = ["7", "2.5", "0.1", "1e1", "'a'", "'a'@en", "''", "true", ":a", "'2020-02-29'^^xsd:date"]
 UNARY = ["STR", "LANG", "DATATYPE", "STRLEN", "ABS", "YEAR", "ISIRI", "ISBLANK", "ISLITERAL", "ISNUMERIC", "!", "-"]
 BINARY = ["CONTAINS", "STRSTARTS", "CONCAT", "COALESCE", "SAMETERM", "LANGMATCHES"]
@@ -48,7 +49,7 @@ def expression(dice, depth):
     return f"({dice.choice([infix, infix, infix, unary, unary, *others])})"
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("OMQ_SEEDS", 4))))
+@pytest.mark.parametrize("seed", [*range(int(os.environ.get("OMQ_SEEDS", 3))), ONCE_WRONG])
 def test_random_expressions(backend, seed):
     dice = random.Random(seed)
     for _ in range(25):
