@@ -44,7 +44,7 @@ class KnowledgeBase:
         memory: A limit for the DuckDB engine, such as `"4GB"`.
         semantics: `certain` answers, the `w3c` entailment regime, or `none` for plain SPARQL.
         profile: `horn` uses every axiom that becomes a rule; `ql` only the OWL 2 QL part of each.
-        strict: Raise `IncompleteError` in place of each `OmqWarning`.
+        strict: Raise `IncompleteError` in place of a warning about axioms that go unused or are missed.
         timeout: Seconds for each query.
         lenient: Skip bad lines of `data`, with a warning.
         fetch_imports: Let `owl:imports` use HTTP.

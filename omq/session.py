@@ -70,7 +70,7 @@ class Session:
         )
         self.backend = self.source.backend
         self._facts, self._given_facts = self.source.facts, frozenset(ontology.facts)
-        self.prefixes = {**STANDARD_PREFIXES, **self.source.prefixes, **ontology.prefixes}
+        self.prefixes = {**ontology.implied_prefixes, **STANDARD_PREFIXES, **self.source.prefixes, **ontology.prefixes}
         self._lock = threading.RLock()
         self._closed = False
         self._data_axioms: frozenset[Triple] | None = None

@@ -26,6 +26,7 @@ class Budget:
     kept: int = 0
     effort: int = 0
     alternatives: int = 0
+    cut_short: bool = False
 
     def spend(self, queries: int = 1) -> None:
         self.generated += queries

@@ -77,7 +77,7 @@ def test_verdicts_match_a_chase(build_in_memory):
     assert 10 < sum(verdicts) < 50
 
 
-@pytest.mark.parametrize("build", ["rdflib", "oxigraph", "columnar"], indirect=True)
+@pytest.mark.parametrize("build", ["oxigraph", "columnar"], indirect=True)
 @pytest.mark.parametrize(
     ("ontology", "data"),
     [

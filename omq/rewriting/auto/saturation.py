@@ -25,7 +25,7 @@ RECURSIVE_ALLOWANCE = 200_000
 """The effort allowed to a part whose rules recur, and are in no class that guarantees a finite rewriting."""
 
 SMALL_ALLOWANCE = 30_000
-"""The effort allowed to a part that is incomplete anyway, or whose query has spent its own allowance."""
+"""The effort allowed to a part that is incomplete anyway, or recurs in a query that is."""
 
 _LINEAR_ALLOWANCES = 8
 """Linear steps must finish, so they may take this many allowances before the query is refused."""
@@ -71,6 +71,7 @@ class Saturation:
                 rules = (*(rule for ancestry in lineage.values() for rule in ancestry), *_non_linear_rules(pivot))
                 self._miss(filter(self.live, rules))
         self.budget.effort += self._effort
+        self.budget.cut_short |= bool(self.missed)
         return self
 
     def _explore(self, wanted: Callable[[IndexedRule, Pivot], bool]) -> None:
@@ -130,7 +131,10 @@ class Saturation:
             )
         if self._rationed:
             left = self.budget.max_effort - self.budget.effort
-            allowance = 0 if self.missed else min(left, RECURSIVE_ALLOWANCE) if self._recurs else left
+            hopeless = self.missed or (
+                self._effort > SMALL_ALLOWANCE and self.budget.cut_short and not self.is_finite()
+            )
+            allowance = 0 if hopeless else min(left, RECURSIVE_ALLOWANCE) if self._recurs else left
             if self._effort > max(allowance, SMALL_ALLOWANCE):
                 raise _Spent
 
