@@ -14,7 +14,7 @@ demo: $(VENV)/.with-nothing
 	$(BIN)/omq explain $(EXAMPLE) -q datasets/university/queries/teachers.rq --answer teacher=:staff2
 
 test: $(VENV)/.with-dev
-	$(BIN)/pytest -q -rs -n auto --maxprocesses 4 --dist worksteal -m "$(SELECT)"
+	$(BIN)/pytest -q -rs -n auto --maxprocesses 4 --dist loadgroup -m "$(SELECT)"
 
 lint: $(VENV)/.with-dev
 	$(BIN)/ruff check .
