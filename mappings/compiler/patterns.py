@@ -114,8 +114,9 @@ class Compiler:
         blocks = self.blocks(node.pattern, None if needed is None else needed | expression_variables(expression))
 
         def value(block: Block) -> Binding:
-            is_constant = isinstance(expression, IRI | Literal)
-            return always(self.source.term(expression)) if is_constant else self.value(block, expression)
+            if isinstance(expression, IRI | Literal):
+                return always(self.source.term(expression))
+            return self.value(block, expression)
 
         return [
             rebound(block, {**block.bindings, node.variable: value(block)})

@@ -178,7 +178,8 @@ def _general_segment(alternatives: Iterable[Segment]) -> Segment:
         return texts.pop()
     if not patterns and all(len(text) == 1 and len(text[0]) <= _SHORT_NUMBER for text in texts):
         kinds: tuple[Kind, ...] = ("integer", "decimal", "computed", "date")
-        patterns = [(Slot(0, kind),) for kind in kinds if all(is_natural(str(text[0]), kind) for text in texts)][:1]
+        fitting = [kind for kind in kinds if all(is_natural(str(text[0]), kind) for text in texts)]
+        patterns = [(Slot(0, kind),) for kind in fitting[:1]]
     if set(patterns) == {_INTEGER, _DECIMAL}:
         patterns = [_DECIMAL]
     fits = len(patterns) == 1 and all(_filling(patterns[0], text) is not None for text in texts)

@@ -4,7 +4,7 @@ Only what SQLGlot surely writes back with the same meaning is taken apart. Any o
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from sqlglot import exp
@@ -29,7 +29,7 @@ _PLAINLY_EQUAL = ("string", "integer", "decimal", "date")
 class Source(NamedTuple):
     scans: tuple[Scan, ...]
     where: tuple[Scalar, ...]
-    columns: dict[str, tuple[Scalar, Scalar]]
+    columns: Mapping[str, tuple[Scalar, Scalar]]
     """Each result column as it is stored, for testing it against NULL, and as an exact value."""
 
 

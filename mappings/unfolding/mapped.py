@@ -47,8 +47,8 @@ class MappedSource(TripleSource):
         """The assertions by predicate and then by class; None stands for one that is not constant."""
         for number, assertion in enumerate(mapping.assertions):
             predicate = assertion.predicate if isinstance(assertion.predicate, IRI) else None
-            is_class = predicate == RDF.type and isinstance(assertion.object, IRI)
-            self._index[predicate][assertion.object if is_class else None].append(number)
+            name = assertion.object if predicate == RDF.type and isinstance(assertion.object, IRI) else None
+            self._index[predicate][name].append(number)
 
     def candidates(self, triple: TriplePattern, *, named: bool) -> Iterator[Block]:
         blocks = (self.block(number, named=named) for number in self.assertions(triple.predicate, triple.object))
@@ -114,7 +114,7 @@ class MappedSource(TripleSource):
 def _under(index: dict[IRI | None, Any], key: PatternTerm) -> list[Any]:
     if isinstance(key, Variable):
         return list(index.values())
-    return [index[found] for found in (key, None) if found in index]
+    return [index[found] for found in ((key, None) if isinstance(key, IRI) else (None,)) if found in index]
 
 
 def _is_literal(target: Target) -> bool:

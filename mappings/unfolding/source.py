@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 
-from mappings.relational.bindings import always, both_same
+from mappings.relational.bindings import Binding, always, both_same
 from mappings.relational.blocks import Block, rebound, restricted
 from mappings.relational.scalars import Scalar, all_of
 from mappings.relational.shapes import Term, constant_term
@@ -32,7 +32,7 @@ def bound_to(
     source: TripleSource, block: Block, positions: Sequence[Variable], pattern: Sequence[PatternTerm]
 ) -> Block | None:
     """The rows whose terms in some positions match a pattern, with only the pattern's variables bound."""
-    bindings = {}
+    bindings: dict[Variable, Binding] = {}
     conditions: list[Scalar] = []
     for position, wanted in zip(positions, pattern, strict=False):
         found = block.bindings[position]
