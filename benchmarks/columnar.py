@@ -10,11 +10,10 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from benchmarks import lubm_data
-from benchmarks.harness import Figure, Finished, Samples, Setting, run_process
+from benchmarks.harness import OMQ, Figure, Finished, Samples, Setting, run_process
 from benchmarks.oxigraph import beside_materialised
 from omq.stores.choice import COLUMNAR_FROM_BYTES
 
-_OMQ = Path(sys.executable).with_name("omq")
 _LIMIT_MEGABYTES = 4000
 _HEAVY = ("q02", "q06", "q09", "q14")
 
@@ -103,11 +102,11 @@ def _growth(setting: Setting) -> Iterator[Figure]:
 def _load_and_query(setting: Setting, universities: int, *, loads: int) -> tuple[list[Finished], Samples, Finished]:
     data, store = setting.scratch / f"generated{universities}.nt.gz", setting.scratch / f"store{universities}"
     memory, queries = f"{_LIMIT_MEGABYTES}MB", lubm_data.queries(setting)
-    run_process([_OMQ, "lubm", "generate", "--universities", str(universities), "-o", data])
+    run_process([OMQ, "lubm", "generate", "--universities", str(universities), "-o", data])
     finished = []
     for _ in range(loads):
         shutil.rmtree(store, ignore_errors=True)
-        finished.append(run_process([_OMQ, "load", "--store", store, "--engine", "duckdb", "--memory", memory, data]))
+        finished.append(run_process([OMQ, "load", "--store", store, "--engine", "duckdb", "--memory", memory, data]))
     arguments = [str(lubm_data.ontology_file(setting)), str(store), memory, str(setting.repeats)]
     querying = run_process([sys.executable, "-c", _TIMED_QUERIES, *arguments, *(queries[name] for name in _HEAVY)])
     first_line, *seconds = querying.output.splitlines()
@@ -128,7 +127,7 @@ def _count_students(data: Path) -> tuple[int, int]:
 
 def _threshold(setting: Setting) -> Iterator[Figure]:
     data, query = setting.scratch / "part.nt", setting.corpus / "lubm" / "queries" / "q09.rq"
-    command: list[str | Path] = [_OMQ, "query", "-t", lubm_data.ontology_file(setting), "-d", data, "-q", query]
+    command: list[str | Path] = [OMQ, "query", "-t", lubm_data.ontology_file(setting), "-d", data, "-q", query]
     for size, engines in (
         (COLUMNAR_FROM_BYTES // 4, ("oxigraph", "duckdb")),
         (COLUMNAR_FROM_BYTES * 4, ("duckdb", "oxigraph")),

@@ -9,6 +9,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+OMQ = Path(sys.executable).with_name("omq")
+
 
 @dataclass(frozen=True)
 class Setting:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from benchmarks import lubm_data
-from benchmarks.harness import Figure, Samples, Setting, run_process, timed
+from benchmarks.harness import OMQ, Figure, Samples, Setting, run_process, timed
 from omq.requests import Request
 from omq.rewritten_text import rewritten_text
 from omq.session import Session
@@ -18,7 +18,6 @@ from owl2rules.errors import ignore
 from sparql.results import write_result
 
 _UNIVERSITIES = 10
-_OMQ = Path(sys.executable).with_name("omq")
 _BARE_LOAD = "import gzip, sys, pyoxigraph as o; o.Store().bulk_load(gzip.open(sys.argv[1]), o.RdfFormat.N_TRIPLES)"
 
 
@@ -30,13 +29,13 @@ def run(setting: Setting) -> Iterator[Figure]:
 
 
 def _start_up(setting: Setting) -> Iterator[Figure]:
-    seconds = tuple(run_process([_OMQ, "--help"]).seconds for _ in range(3 * setting.repeats))
+    seconds = tuple(run_process([OMQ, "--help"]).seconds for _ in range(3 * setting.repeats))
     yield Figure("`omq --help`", Samples(seconds), at_most=0.2)
 
 
 def _whole_command(setting: Setting) -> Iterator[Figure]:
     data, query = lubm_data.data_file(setting, _UNIVERSITIES), setting.corpus / "lubm" / "queries" / "e01.rq"
-    command: list[str | Path] = [_OMQ, "query", "-t", lubm_data.ontology_file(setting), "-d", data, "-q", query]
+    command: list[str | Path] = [OMQ, "query", "-t", lubm_data.ontology_file(setting), "-d", data, "-q", query]
     commands: dict[str, list[str | Path]] = {
         "bare": [sys.executable, "-c", _BARE_LOAD, data],
         "default engine": command,

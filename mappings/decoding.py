@@ -16,6 +16,7 @@ from owl2rules.vocabulary import XSD
 from sparql.abbreviation import BARE_FORMS, bare_form
 from sparql.algebra import Row
 from sparql.evaluation import numeric
+from sparql.evaluation.literals import plain_text
 
 Batch: TypeAlias = Sequence[tuple[Any, ...]]
 
@@ -124,7 +125,7 @@ def _tsv_term(term: Constant) -> str:
 
 
 def _csv_term(term: Constant) -> str:
-    return _csv_text(term.value if isinstance(term, IRI) else term.lexical if isinstance(term, Literal) else term)
+    return _csv_text(plain_text(term))
 
 
 def _csv_text(text: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from mappings.schema import Column, ColumnKind
 from owl2rules.errors import InputError
-from owl2rules.iris import is_absolute as is_absolute
+from owl2rules.iris import is_absolute
 from owl2rules.terms import IRI, BlankNode
 from owl2rules.vocabulary import XSD
 from sparql.evaluation.numeric import DOUBLE, FLOAT, canonical_lexical, promote

@@ -74,7 +74,8 @@ def local_file(url: str) -> Path | None:
 
 def _declared_iris(file: Path) -> list[str]:
     """Reads only the start of the file, which may be a large dump. One that cannot be read is not the import."""
-    from owl2rules.rdf import from_oxigraph, parse_quads
+    from owl2rules.oxigraph_terms import from_oxigraph
+    from owl2rules.rdf import parse_quads
 
     try:
         input = next(open_inputs(file))

@@ -79,7 +79,7 @@ class _Terms(dict[object, Constant]):
     """One object for each term. Given a scope, blank nodes are numbered, so that a file keeps its labels."""
 
     def __init__(self, scope: str | None) -> None:
-        from owl2rules.rdf import from_oxigraph
+        from owl2rules.oxigraph_terms import from_oxigraph
 
         self._convert, self._scope = from_oxigraph, scope
 

@@ -1,4 +1,4 @@
-"""RDF syntaxes read through pyoxigraph, and its terms.
+"""RDF syntaxes read through pyoxigraph.
 
 A store that can load bytes itself should try `input.open()` with `oxigraph_format(input)`. After a `SyntaxError` it
 should start again from `parse_quads`, which mends what can be mended and otherwise raises an `InputError`.
@@ -10,19 +10,16 @@ from collections import deque
 from collections.abc import Iterator, MutableMapping
 from contextlib import suppress
 from itertools import islice
-from typing import BinaryIO, TypeAlias, cast
+from typing import BinaryIO, cast
 
 import pyoxigraph as ox
 
-from owl2rules.errors import InputError, Place, UnsupportedError, ignore
-from owl2rules.errors import Warn as Warn
+from owl2rules.errors import InputError, Place, Warn, ignore
 from owl2rules.inputs import Input
 from owl2rules.inputs.encodings import ENCODING_HINT
 from owl2rules.inputs.streams import CHUNK_SIZE, ChunkReader
 from owl2rules.inputs.syntaxes import OWL_SYNTAXES, RULE_SYNTAXES
-from owl2rules.terms import IRI, BlankNode, Constant, Literal
-
-OxigraphTerm: TypeAlias = ox.NamedNode | ox.BlankNode | ox.Literal
+from owl2rules.oxigraph_terms import to_oxigraph
 
 _FORMATS = {
     "nt": ox.RdfFormat.N_TRIPLES,
@@ -33,28 +30,9 @@ _FORMATS = {
     "rdfxml": ox.RdfFormat.RDF_XML,
     "jsonld": ox.RdfFormat.JSON_LD,
 }
-_KINDS: dict[type, type[Constant]] = {ox.NamedNode: IRI, ox.BlankNode: BlankNode, ox.Literal: Literal}
 _PLACE_IN_MESSAGE = re.compile(r"^Parser error (?:at|between) line [^:]*: ")
 _GRAPH_AT_END = re.compile(rb"(.*)(<[^<>\s]*>|_:[^\s<>\"]+)\s*\.\s*", re.DOTALL)
 _LINES_NAMED = 5
-
-
-def from_oxigraph(term: object) -> Constant:
-    kind = _KINDS.get(type(term))
-    if kind is None:
-        raise UnsupportedError(f"RDF 1.2 triple terms are not supported: <<( {term} )>>")
-    return str.__new__(kind, term)
-
-
-def to_oxigraph(term: Constant) -> OxigraphTerm:
-    """Raises `ValueError` for an IRI, label or language tag that is not well formed."""
-    if isinstance(term, IRI):
-        return ox.NamedNode(term.value)
-    if isinstance(term, BlankNode):
-        return ox.BlankNode(term.label)
-    if term.language:
-        return ox.Literal(term.lexical, language=term.language)
-    return ox.Literal(term.lexical, datatype=ox.NamedNode(term.datatype.value))
 
 
 def oxigraph_format(input: Input) -> ox.RdfFormat | None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from owl2rules.iris import NOT_IN_IRI as NOT_IN_IRI
+from owl2rules.iris import NOT_IN_IRI
 from owl2rules.prefixes import shorten
 from owl2rules.terms import IRI, Constant, Literal
 from owl2rules.vocabulary import XSD

@@ -17,8 +17,8 @@ from mappings.database import Database
 from mappings.decoding import Batch, row_decoder
 from mappings.relational.scalars import Declined
 from owl2rules.errors import UnsupportedError
+from owl2rules.iris import NOT_IN_IRI
 from owl2rules.terms import IRI, Constant, constant
-from sparql.abbreviation import NOT_IN_IRI
 from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, Run, Solutions
 

@@ -19,7 +19,8 @@ import pyoxigraph as ox
 from mappings.columnar.canonical import CANONICAL_LINE, HAS_GRAPH, SPECIAL_DATATYPE
 from owl2rules.errors import Warn
 from owl2rules.inputs import Input
-from owl2rules.rdf import SkippedLines, from_oxigraph, parse_lines, parse_quads
+from owl2rules.oxigraph_terms import from_oxigraph
+from owl2rules.rdf import SkippedLines, parse_lines, parse_quads
 from owl2rules.terms import Triple
 
 BLOCK_BYTES = 4 << 20

@@ -1,6 +1,5 @@
 """Joins with their filters."""
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -14,9 +13,10 @@ from mappings.relational.blocks import Block, joined, projected, rebound
 from mappings.relational.facts import is_duplicate_free
 from mappings.relational.scalars import Declined
 from mappings.relational.subqueries import always_bind, one_block, subquery, variables_of, with_small_bindings
+from owl2rules.components import shared_members
 from owl2rules.terms import Variable
 from sparql import algebra as a
-from sparql.evaluation.expressions import conjuncts
+from sparql.conditions import conjuncts
 from sparql.traversal import expression_variables, in_scope
 
 if TYPE_CHECKING:
@@ -46,8 +46,7 @@ def _factors(compiler: "Compiler", node: a.Pattern, needed: Needed) -> tuple[lis
     parts = list(_parts(node, whole_bgps=needed is None))
     inner = _with_variables_of(conditions, needed)
     if inner is not None and len(parts) > 1:
-        uses = Counter(variable for part in parts for variable in in_scope(part))
-        inner |= {variable for variable, count in uses.items() if count > 1}
+        inner |= shared_members(map(in_scope, parts))
     factors: list[Factor] = []
     for part in parts:
         factors += _part_factors(compiler, part, inner, len(factors))
@@ -143,8 +142,7 @@ def _planned(compiler: "Compiler", factors: list[Factor], needed: Needed, most: 
 def _narrowed(compiler: "Compiler", factors: list[Factor], needed: Needed) -> list[Factor]:
     if needed is None:
         return factors
-    uses = Counter(variable for factor in factors for variable in variables_of(factor))
-    kept = needed.union(variable for variable, count in uses.items() if count > 1)
+    kept = needed | shared_members(map(variables_of, factors))
     return [compiler.optimiser.union((projected(b, kept) for b in factor), as_set=True) for factor in factors]
 
 

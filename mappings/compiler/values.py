@@ -25,6 +25,7 @@ from mappings.relational.scalars import (
 )
 from mappings.relational.shapes import Slot, Term, as_constant, literal_term, term_text
 from owl2rules import terms
+from owl2rules.datatypes import INTEGER_RANGES
 from owl2rules.terms import IRI
 from owl2rules.vocabulary import XSD
 from sparql.evaluation import numeric
@@ -154,7 +155,7 @@ def _where_well_formed(term: Term) -> tuple[Scalar, Term]:
     (value,) = term.arguments
     if datatype == XSD.boolean:
         return one_of(value, (integer(0), integer(1))), literal_term(same(value, integer(1)), XSD.boolean)
-    if datatype is None or (bounds := numeric.INTEGER_RANGES.get(datatype)) is None:
+    if datatype is None or (bounds := INTEGER_RANGES.get(datatype)) is None:
         return TRUE, term
     limits = zip((">=", "<="), bounds, strict=True)
     fits = all_of(Op(operator, (value, integer(limit))) for operator, limit in limits if isinstance(limit, int))

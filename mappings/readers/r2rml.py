@@ -13,7 +13,8 @@ from mappings.readers.templates import check_language, checked, template_parts
 from owl2rules.errors import InputError, Place
 from owl2rules.inputs import Input
 from owl2rules.iris import local_name
-from owl2rules.rdf import from_oxigraph, parse_quads
+from owl2rules.oxigraph_terms import from_oxigraph
+from owl2rules.rdf import parse_quads
 from owl2rules.suggestions import nearest
 from owl2rules.terms import IRI, BlankNode, Constant, Literal
 from owl2rules.vocabulary import RDF

@@ -6,7 +6,6 @@ from datetime import date, datetime, time
 from functools import lru_cache
 from typing import TypeAlias
 
-from mappings.natural import is_absolute
 from mappings.relational.scalars import FALSE, Declined, Kind, Op, Scalar, Value, all_of, one_of, same, string
 from mappings.relational.shapes import (
     WHOLE_IRI,
@@ -19,6 +18,7 @@ from mappings.relational.shapes import (
     segment_text,
     term_text,
 )
+from owl2rules.iris import is_absolute
 
 Equations: TypeAlias = list[tuple[Segment, Segment]]
 

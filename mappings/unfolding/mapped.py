@@ -8,7 +8,7 @@ from typing import Any
 
 from mappings.decoding import natural_form
 from mappings.model import DEFAULT_GRAPH, Assertion, ColumnRef, Mapping, Target, TermMap
-from mappings.natural import generated_iri, iri_safe, is_absolute
+from mappings.natural import generated_iri, iri_safe
 from mappings.relational.bindings import always
 from mappings.relational.blocks import Block, restricted
 from mappings.relational.matching import may_overlap, same_term
@@ -28,6 +28,7 @@ from mappings.relational.shapes import (
 from mappings.unfolding.flattening import Source, read_source
 from mappings.unfolding.source import POSITIONS, TripleSource
 from mappings.unfolding.tables import Tables
+from owl2rules.iris import is_absolute
 from owl2rules.terms import IRI, Literal, Variable
 from owl2rules.terms import Term as PatternTerm
 from owl2rules.vocabulary import RDF

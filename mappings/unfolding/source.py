@@ -11,7 +11,8 @@ from owl2rules.terms import Constant, Variable
 from owl2rules.terms import Term as PatternTerm
 from sparql.algebra import TriplePattern
 
-SUBJECT, PREDICATE, OBJECT, GRAPH = POSITIONS = tuple(Variable(f".s{name}") for name in "spog")
+POSITIONS = tuple(Variable(f".s{name}") for name in "spog")
+GRAPH = POSITIONS[-1]
 
 
 class TripleSource(ABC):

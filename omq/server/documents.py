@@ -7,7 +7,7 @@ from typing import BinaryIO
 import pyoxigraph as ox
 
 from owl2rules.errors import UnsupportedError
-from owl2rules.rdf import to_oxigraph
+from owl2rules.oxigraph_terms import to_oxigraph
 from owl2rules.terms import Literal, Triple
 from sparql.backend import Result, Triples
 from sparql.results import write_result

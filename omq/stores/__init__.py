@@ -14,7 +14,7 @@ from omq.stores.generations import current_generation, next_generation
 from omq.stores.manifest import Engine
 from owl2rules.errors import BackendError, InputError, Place, Warn
 from owl2rules.inputs import Input
-from owl2rules.rdf import to_oxigraph
+from owl2rules.oxigraph_terms import to_oxigraph
 from owl2rules.terms import Triple
 from sparql.backend import Backend
 

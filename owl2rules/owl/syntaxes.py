@@ -17,7 +17,7 @@ from owl2rules.inputs import Input
 from owl2rules.inputs.nesting import MAX_NESTING
 from owl2rules.iris import is_absolute, resolve
 from owl2rules.owl.horned_triples import INVERSE_MARK, triples_of
-from owl2rules.rdf import to_oxigraph
+from owl2rules.oxigraph_terms import to_oxigraph
 from owl2rules.terms import Triple
 from owl2rules.vocabulary import STANDARD_PREFIXES
 

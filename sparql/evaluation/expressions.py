@@ -10,7 +10,6 @@ from owl2rules.terms import IRI, Constant, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern, Row
 from sparql.backend import Run
-from sparql.conditions import conjuncts as conjuncts
 from sparql.evaluation.casts import CASTS
 from sparql.evaluation.comparison import effective_boolean, equal
 from sparql.evaluation.execution import Execution

@@ -10,7 +10,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from owl2rules.datatypes import INTEGER_RANGES as INTEGER_RANGES
+from owl2rules.datatypes import INTEGER_RANGES
 from owl2rules.terms import Constant, Literal
 from owl2rules.vocabulary import XSD
 from sparql.evaluation.literals import XML_SPACE, ExpressionError

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from owl2rules.errors import InputError
 from owl2rules.inputs.streams import CHUNK_SIZE
-from owl2rules.rdf import from_oxigraph, parse_quads, to_oxigraph
+from owl2rules.oxigraph_terms import from_oxigraph, to_oxigraph
+from owl2rules.rdf import parse_quads
 from owl2rules.rdflib_terms import from_rdflib, to_rdflib
 from owl2rules.terms import IRI, BlankNode, Literal
 from owl2rules.vocabulary import XSD

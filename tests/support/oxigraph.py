@@ -1,6 +1,6 @@
 import pyoxigraph
 
-from owl2rules.rdf import to_oxigraph
+from owl2rules.oxigraph_terms import to_oxigraph
 from sparql.stores.oxigraph import OxigraphBackend
 
 

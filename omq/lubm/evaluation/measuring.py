@@ -112,7 +112,8 @@ def _rdflib_dataset(source: SourceSettings) -> Any:
     import rdflib
     from pyoxigraph import DefaultGraph
 
-    from owl2rules.rdf import from_oxigraph, parse_quads
+    from owl2rules.oxigraph_terms import from_oxigraph
+    from owl2rules.rdf import parse_quads
     from owl2rules.rdflib_terms import to_rdflib
 
     dataset = rdflib.Dataset()

@@ -10,7 +10,7 @@ import pyoxigraph as ox
 
 from owl2rules.deadline import Deadline
 from owl2rules.errors import BackendError
-from owl2rules.rdf import from_oxigraph
+from owl2rules.oxigraph_terms import from_oxigraph
 from owl2rules.terms import IRI, BlankNode, Constant, Literal, Triple
 from owl2rules.vocabulary import RDF
 from sparql.algebra import Pattern

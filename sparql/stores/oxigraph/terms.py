@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import pyoxigraph as ox
 
-from owl2rules.rdf import from_oxigraph, to_oxigraph
+from owl2rules.oxigraph_terms import OxigraphTerm, from_oxigraph, to_oxigraph
 from owl2rules.terms import BlankNode, Constant, Literal, Term, Variable
 from owl2rules.vocabulary import XSD
 from sparql.shapes import Declined
@@ -34,7 +34,7 @@ def check_kept(terms: Iterable[Constant]) -> None:
                 raise Declined(f"the literal {term}, which Oxigraph would normalise")
 
 
-def well_formed(term: Constant) -> ox.NamedNode | ox.BlankNode | ox.Literal | None:
+def well_formed(term: Constant) -> OxigraphTerm | None:
     """Oxigraph's term, or None if no store can hold it."""
     try:
         return to_oxigraph(term)
