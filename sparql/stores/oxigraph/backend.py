@@ -19,6 +19,7 @@ from sparql.shapes import Declined
 from sparql.stores.oxigraph.compilation import Compiled
 from sparql.stores.oxigraph.documents import Chunks, OxigraphSolutions
 from sparql.stores.oxigraph.gate import Gate
+from sparql.stores.oxigraph.numbers import oversized_number_query, properties_computed_on
 from sparql.stores.oxigraph.statistics import Statistics
 from sparql.stores.oxigraph.terms import well_formed
 from sparql.stores.oxigraph.threads import run_in_thread
@@ -40,6 +41,7 @@ class OxigraphBackend(IndexedBackend):
         self._gate = Gate()
         self._statistics = Statistics(store, self._gate)
         self._compiled: dict[Hashable, Compiled] = {}
+        self._has_oversized: dict[IRI | None, bool] = {}
         self._solved = self._characters = 0
         self._lock = threading.Lock()
         self._workers: Workers | None = None
@@ -94,11 +96,23 @@ class OxigraphBackend(IndexedBackend):
         if (compiled := self._compiled.get(key)) is None:
             if self._characters > _MOST_COMPILED_CHARACTERS:
                 self._compiled, self._characters = {}, 0
-            compiled = self._compiled[key] = Compiled(pattern, run, self._statistics)
+            compiled = Compiled(pattern, run, self._statistics)
+            if self._frozen:
+                self._check_numbers(pattern, run.deadline)
+            self._compiled[key] = compiled
             self._characters += len(compiled.printed.text)
         elif self._frozen:
             compiled.learn(partial(self._has_rows, run.deadline), run.deadline)
         return compiled
+
+    def _check_numbers(self, pattern: Pattern, deadline: Deadline) -> None:
+        """One scan for each property, which a store that may change would need for every query."""
+        for name in properties_computed_on(pattern):
+            if name not in self._has_oversized:
+                possible = name is None or self.has_literals(name)
+                self._has_oversized[name] = possible and self._has_rows(deadline, oversized_number_query(name))
+            if self._has_oversized[name]:
+                raise Declined("numbers too long for Oxigraph")
 
     def _has_rows(self, deadline: Deadline, text: str) -> bool:
         return b"".join(self._chunks(deadline, text, "tsv")).count(b"\n") > 1
