@@ -318,5 +318,8 @@ def test_subproperties_inherit_a_datatype_range(build_in_memory):
 
 @pytest.mark.parametrize("build", ["rdflib", "oxigraph", "columnar", "disk"], indirect=True)
 def test_very_long_numbers(build):
-    kb = build(None, ":a :v 0.1234567890123456789012 . :b :v 123456789012345678901234567890 . :c :v 0.5 .")
+    kb = build(
+        ":v a owl:DatatypeProperty .",
+        ":a :v 0.1234567890123456789012 . :b :v 123456789012345678901234567890 . :c :v 0.5 .",
+    )
     check(kb, {"SELECT ?x { ?x :v ?v FILTER(?v < 0.2) }": ["a"], "SELECT ?x { ?x ?p ?v FILTER(?v > 1) }": ["b"]})
