@@ -51,5 +51,5 @@ class Endpoint:
             reply.warnings += filter(None, [unused_summary(plan.context.reasoner.ontology)])
         if reply.wants_body:
             result = session.execute(plan, session.new_run(reply.deadline))
-            prefixes = {**session.prefixes, **request.declared_prefixes()}
+            prefixes = session.prefixes_for(request)
             write_document(result, format_name, cast(BinaryIO, reply), prefixes)

@@ -102,7 +102,7 @@ def _run(session: Session, parameters: Parameters, reply: Reply) -> Json:
     executed, shown = time.perf_counter(), rows[:_ROWS_SHOWN]
     warnings = list(dict.fromkeys(reply.warnings))
     patience = max(_LEAST_COMPARISON_SECONDS, executed - started)
-    prefixes = {**session.prefixes, **request.declared_prefixes()}
+    prefixes = session.prefixes_for(request)
     short = Abbreviator(prefixes)
     return {
         "form": type(plan.query.form).__name__.lower(),
