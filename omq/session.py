@@ -73,7 +73,8 @@ class Session:
         self.prefixes = {**ontology.implied_prefixes, **STANDARD_PREFIXES, **self.source.prefixes, **ontology.prefixes}
         self._lock = threading.RLock()
         self._closed = False
-        self._data_axioms: frozenset[Triple] | None = None
+        self._data_axioms: frozenset[Triple] = frozenset()
+        self._reported: Reasoner | None = None
         self._version: Hashable | None = None
         self._plans: OrderedDict[Request, Plan] = OrderedDict()
         try:
@@ -113,11 +114,10 @@ class Session:
         axioms = axioms_in(self.backend, deadline) if wanted else frozenset()
         with self._lock:
             if axioms != self._data_axioms:
-                if axioms or self._data_axioms:
-                    self._compile_with(axioms)
-                self._data_axioms = None
+                self._compile_with(axioms)
+            if self._reasoner is not self._reported:
                 self._report_unused()
-                self._data_axioms = axioms
+                self._reported = self._reasoner
             self._version = version
             return self._reasoner
 
@@ -125,7 +125,7 @@ class Session:
         headers = {triple for triple in data_axioms if is_header(triple)}
         documents = with_imports(self.documents, headers, self._files, fetch=self.settings.fetch_imports)
         ontology = build_ontology(documents, self.settings.profile, sorted(data_axioms - headers))
-        self._reasoner = Reasoner(ontology)
+        self._reasoner, self._data_axioms = Reasoner(ontology), data_axioms
         self._facts = FactTable(
             (*self.source.facts, *(fact for fact in ontology.facts if fact not in self._given_facts))
         )

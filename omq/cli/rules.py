@@ -58,9 +58,8 @@ def _rewritability(names: list[str], ontology: "Ontology") -> str:
 
 def _class_called(written: str, ontology: "Ontology") -> "IRI":
     """By its IRI, its prefixed name, or a local name that only one class has."""
-    from difflib import get_close_matches
-
     from owl2rules.prefixes import shorten
+    from owl2rules.suggestions import nearest
 
     bare = written.removeprefix("<").removesuffix(">")
     prefix, colon, local = bare.partition(":")
@@ -69,7 +68,8 @@ def _class_called(written: str, ontology: "Ontology") -> "IRI":
     if len(found) == 1:
         return found[0]
     by_local_name = {_local_name(name): name for name in sorted(ontology.classes)}
-    near = found or [by_local_name[name] for name in get_close_matches(_local_name(bare), by_local_name, n=1)]
+    close = nearest(_local_name(bare), by_local_name, cutoff=0.6)
+    near = found or ([by_local_name[close]] if close else [])
     hint = f"did you mean {' or '.join(shorten(name, ontology.prefixes) for name in near)}?" if near else ""
     raise InputError(f"the ontology has {'several classes' if found else 'no class'} called {written}", hint=hint)
 

@@ -1,6 +1,5 @@
 """The likely causes of an empty result."""
 
-import difflib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -10,6 +9,7 @@ from omq.planning.context import is_vocabulary
 from omq.planning.facts import as_atom
 from omq.planning.open_triples import asserted, is_open
 from omq.reports import listed
+from owl2rules import suggestions
 from owl2rules.rules import Signature
 from owl2rules.terms import IRI, Constant, Literal, Term, Variable
 from owl2rules.vocabulary import RDF
@@ -181,7 +181,8 @@ def nearest(term: Term, candidates: Iterable[Constant], *, fuzzy: bool = True) -
         if found := next((candidate for candidate in others if key(candidate) == wanted), None):
             return found
     by_name = {_local_name(candidate): candidate for candidate in reversed(others)} if fuzzy else {}
-    return next((by_name[name] for name in difflib.get_close_matches(_local_name(term), by_name, 1, 0.8)), None)
+    name = suggestions.nearest(_local_name(term), by_name, cutoff=0.8)
+    return None if name is None else by_name[name]
 
 
 def _suggestion(term: Term, near: Constant, renderer: Renderer) -> str:

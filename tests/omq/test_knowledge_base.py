@@ -117,3 +117,17 @@ def test_data_imports_its_ontology(tmp_path):
     )
     for given in ({"data": data}, {"data": [data, terms]}, {"ontology": terms, "data": rdflib.Graph().parse(data)}):
         assert answers(omq.KnowledgeBase(**given, strict=True), "SELECT ?x { ?x a :L }") == ["x", "y"]
+
+
+def test_strict_refuses_only_while_the_data_holds_an_unused_axiom():
+    graph = rdflib.Graph().parse(data=PREFIXES + ":a :p :b .")
+    kb, axiom = (
+        omq.KnowledgeBase(data=graph, strict=True),
+        (rdflib.RDFS.label, rdflib.RDF.type, rdflib.OWL.FunctionalProperty),
+    )
+    graph.add(axiom)
+    for _ in range(2):
+        with pytest.raises(omq.IncompleteError):
+            kb.query("ASK {}")
+    graph.remove(axiom)
+    assert kb.query("ASK {}").askAnswer

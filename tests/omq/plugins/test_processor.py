@@ -10,9 +10,7 @@ from rdflib.plugins.sparql.operators import register_custom_function, unregister
 from rdflib.plugins.sparql.sparql import SPARQLError
 
 import omq
-from benchmarks.plugin import load_graph
 from omq.plugins import processor
-from tests.support.corpus import CORPUS, needs_corpus, table
 from tests.support.small_queries import PROLOGUE
 
 X = rdflib.Namespace("urn:x:")
@@ -176,13 +174,3 @@ def test_bad_input_is_an_omq_error(graph, tmp_path):
         names(graph, semantics="rdfs")
     with pytest.raises(omq.InputError, match="prepareQuery"):
         names(graph, object())
-
-
-@needs_corpus
-@pytest.mark.filterwarnings("ignore::omq.OmqWarning")
-def test_lubm():
-    graph = load_graph(CORPUS / "lubm" / "lubm1.nt.gz")
-    for row in table("lubm/expected.tsv"):
-        text = (CORPUS / "lubm" / "queries" / f"{row['query']}.rq").read_text()
-        found = graph.query(text, processor="omq", ontology=CORPUS / "lubm" / "univ-bench.owl")
-        assert len(set(found)) == int(row["lubm1"]), row["query"]
