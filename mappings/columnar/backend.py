@@ -16,11 +16,13 @@ from mappings.compiler.statements import text_statement
 from mappings.database import Database
 from mappings.decoding import Batch, row_decoder
 from mappings.relational.scalars import Declined
+from owl2rules.components import connected
 from owl2rules.errors import UnsupportedError
 from owl2rules.iris import NOT_IN_IRI
 from owl2rules.terms import IRI, Constant, constant
-from sparql.algebra import Pattern, Row
+from sparql.algebra import BGP, Join, Pattern, Project, Row
 from sparql.backend import Backend, Run, Solutions
+from sparql.traversal import in_scope
 
 
 class _Prepared(NamedTuple):
@@ -40,6 +42,9 @@ class ColumnarBackend(Backend):
         self._resources = resources.pop_all()
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
+        if _is_bare_product(pattern):
+            run.finished_in_process.append("a product of unconnected patterns, which the database would hold whole")
+            return None
         # A pattern that comes back is compiled once more, when it can gain from `Inclusions`.
         versions = self._statements.get((pattern, run.dataset), list)
         if len(versions) < 2 and not (versions and isinstance(versions[0], str)):
@@ -99,3 +104,14 @@ class ColumnarBackend(Backend):
 
     def close(self) -> None:
         self._resources.close()
+
+
+def _is_bare_product(pattern: Pattern) -> bool:
+    """With nothing above to cut it down, a product is far larger than its parts, and the evaluator streams it."""
+    while isinstance(pattern, Project):
+        pattern = pattern.pattern
+    if isinstance(pattern, BGP):
+        parts: tuple[Pattern, ...] = tuple(BGP((triple,)) for triple in pattern.triples)
+    else:
+        parts = pattern.parts if isinstance(pattern, Join) else ()
+    return len(connected([scope for scope in map(in_scope, parts) if scope])) > 1

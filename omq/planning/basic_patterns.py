@@ -10,6 +10,7 @@ from omq.planning.formulas import bound, formula
 from omq.planning.open_triples import asserted, is_open, open_formula
 from omq.planning.taxonomy import is_listed
 from omq.rewriting.auto.anchors import inventors, named_terms
+from owl2rules.components import connected
 from owl2rules.rules import CQ, Atom
 from owl2rules.terms import IRI, Literal, Term, Variable
 from owl2rules.vocabulary import OWL, RDF
@@ -58,7 +59,19 @@ def _as_set(found: Pattern, variables: tuple[Variable, ...], duplicates: Duplica
         return found
     if isinstance(found, a.BGP) and set(in_scope(found)) == set(variables):
         return found
+    factors = _factors(found)
+    if len(factors) > 1:  # a product of sets is a set, and can stream
+        scopes = (set(in_scope(factor)) for factor in factors)
+        kept = (tuple(variable for variable in variables if variable in scope) for scope in scopes)
+        return a.join(_as_set(factor, own, duplicates) for factor, own in zip(factors, kept, strict=True))
     return a.Distinct(a.Project(found, variables))
+
+
+def _factors(found: Pattern) -> list[Pattern]:
+    """The groups of a join's parts that share no variable."""
+    if not isinstance(found, a.Join):
+        return [found]
+    return [a.join(found.parts[n] for n in group) for group in connected([in_scope(part) for part in found.parts])]
 
 
 def _merge_triples(found: Pattern) -> Pattern:

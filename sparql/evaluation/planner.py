@@ -26,7 +26,7 @@ from sparql.evaluation.offers import Offered
 from sparql.evaluation.operators import Derived, Renamed, Table, project
 from sparql.evaluation.relation import Columns, Relation, Schema, distinct
 from sparql.evaluation.scans import Scan, Shape, graph_source, shape_of
-from sparql.traversal import expression_variables, expressions, in_scope, mentioned
+from sparql.traversal import expression_variables, expressions, in_scope, mentioned, subpaths
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,11 @@ class Planner:
 
     def _is_better_here(self, pattern: Pattern) -> bool:
         """An offer is fetched whole, whereas an index gives just the triples that a join asks for."""
+        indexed = isinstance(self.execution.backend, IndexedBackend)
         if isinstance(pattern, a.BGP):
-            indexed = isinstance(self.execution.backend, IndexedBackend)
             return not pattern.triples or (indexed and len(pattern.triples) == 1)
+        if isinstance(pattern, a.PathPattern):
+            return indexed and any(isinstance(step, a.Edges) for step in subpaths(pattern.path))
         return isinstance(pattern, a.Values | a.Service)
 
     def offered(self, pattern: Pattern, needed: Set[Variable], as_set: bool, first: int | None = None) -> Offered:

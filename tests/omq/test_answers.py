@@ -323,3 +323,9 @@ def test_very_long_numbers(build):
         ":a :v 0.1234567890123456789012 . :b :v 123456789012345678901234567890 . :c :v 0.5 .",
     )
     check(kb, {"SELECT ?x { ?x :v ?v FILTER(?v < 0.2) }": ["a"], "SELECT ?x { ?x ?p ?v FILTER(?v > 1) }": ["b"]})
+
+
+def test_a_product_of_patterns_is_made_distinct_factor_by_factor(build):
+    kb = build(":B rdfs:subClassOf :A .", ":a a :A , :B ; :p :b , :c . :b a :B .")
+    check(kb, {"SELECT ?x ?y { ?x a :A . ?y a :A . :a :p [] }": sorted(["a a", "a b", "b a", "b b"] * 2)})
+    assert kb.rewrite("SELECT * { ?x a :A . ?y a :A }").count("SELECT DISTINCT") == 2
