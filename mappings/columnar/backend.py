@@ -20,7 +20,7 @@ from owl2rules.components import connected
 from owl2rules.errors import UnsupportedError
 from owl2rules.iris import NOT_IN_IRI
 from owl2rules.terms import IRI, Constant, constant
-from sparql.algebra import BGP, Join, Pattern, Project, Row
+from sparql.algebra import BGP, Join, Pattern, Project, Row, Values
 from sparql.backend import Backend, Run, Solutions
 from sparql.traversal import in_scope
 
@@ -107,11 +107,12 @@ class ColumnarBackend(Backend):
 
 
 def _is_bare_product(pattern: Pattern) -> bool:
-    """With nothing above to cut it down, a product is far larger than its parts, and the evaluator streams it."""
+    """With nothing above to cut it down, a product of stored triples is far larger than its parts."""
     while isinstance(pattern, Project):
         pattern = pattern.pattern
     if isinstance(pattern, BGP):
         parts: tuple[Pattern, ...] = tuple(BGP((triple,)) for triple in pattern.triples)
     else:
         parts = pattern.parts if isinstance(pattern, Join) else ()
-    return len(connected([scope for scope in map(in_scope, parts) if scope])) > 1
+    scopes = [in_scope(part) for part in parts]
+    return sum(any(scopes[n] and not isinstance(parts[n], Values) for n in group) for group in connected(scopes)) > 1
