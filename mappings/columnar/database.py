@@ -22,6 +22,9 @@ class StoreDatabase(DuckDBDatabase):
         # Narrowing ids hides them from the filters that a join passes down to its other side.
         with suppress(duckdb.Error):
             root.execute("SET disabled_optimizers = 'compressed_materialization'")
+        # Otherwise each thread keeps what its largest query freed, and a server grows with its threads.
+        with suppress(duckdb.Error):
+            root.execute("SET allocator_background_threads = true")
 
     def _open(self) -> Connection:
         connection = self._root.cursor()
