@@ -8,13 +8,13 @@ from typing import BinaryIO
 
 from mappings.compiler.cache import Cache
 from mappings.compiler.patterns import Compiler
+from mappings.compiler.refusals import Refusal, attempt
 from mappings.compiler.statements import Statement, plan, raw_statement, text_statement
 from mappings.database import Database
 from mappings.decoding import Batch, line_decoder, row_decoder
 from mappings.dialects.tables import dialect_of
 from mappings.model import Mapping
 from mappings.passes.pipeline import PASSES, Optimiser
-from mappings.relational.scalars import Declined
 from mappings.unfolding.mapped import MappedSource
 from mappings.unfolding.plain import SourceRow, plain_solutions, source_rows
 from mappings.unfolding.tables import Tables
@@ -91,13 +91,12 @@ class MappedBackend(Backend):
         self._database = database
         self._source = MappedSource(Tables(database, dialect), mapping, flatten="flatten_sources" in optimiser)
         self._compiler = Compiler(self._source, dialect, optimiser)
-        self._statements: Cache[Hashable, _Prepared | str] = Cache(512)
+        self._statements: Cache[Hashable, _Prepared | Refusal] = Cache(512)
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
-        prepared = self._statements.get((pattern, run.dataset), lambda: self._prepared(pattern, run))
-        if isinstance(prepared, str):
-            if (note := f"{prepared}, which SQL would not compute exactly") not in run.finished_in_process:
-                run.finished_in_process.append(note)
+        prepared = self._statements.get((pattern, run.dataset), lambda: attempt(lambda: self._prepared(pattern, run)))
+        if isinstance(prepared, Refusal):
+            prepared.note_in(run)
             return plain_solutions(self._database, self._compiler_for(run), pattern, run)
         if prepared.statement.sql:
             run.sent.append(prepared.statement.sql)
@@ -106,26 +105,19 @@ class MappedBackend(Backend):
     def _compiler_for(self, run: Run) -> Compiler:
         return replace(self._compiler, dataset=run.dataset, deadline=run.deadline)
 
-    def _prepared(self, pattern: Pattern, run: Run) -> _Prepared | str:
-        """The statement, or else what stands in its way."""
-        try:
-            return _Prepared(raw_statement(plan(self._compiler_for(run), pattern), self._compiler.dialect))
-        except Declined as refusal:
-            return str(refusal)
-        except RecursionError:
-            return "a pattern that is nested very deeply"
+    def _prepared(self, pattern: Pattern, run: Run) -> _Prepared:
+        return _Prepared(raw_statement(plan(self._compiler_for(run), pattern), self._compiler.dialect))
 
     def sql(self, pattern: Pattern, run: Run) -> str:
         """One statement that gives the solutions as columns of N-Triples text."""
         compiler = replace(self._compiler_for(run), as_text=True)
-        try:
-            return text_statement(plan(compiler, pattern), compiler.dialect)
-        except (Declined, RecursionError) as refusal:
-            cause = refusal if isinstance(refusal, Declined) else "a pattern that is nested very deeply"
+        sql = attempt(lambda: text_statement(plan(compiler, pattern), compiler.dialect))
+        if isinstance(sql, Refusal):
             raise UnsupportedError(
-                f"the query is not one SQL statement on this database, because of {cause}; "
+                f"the query is not one SQL statement on this database, because of {sql.cause}; "
                 "`omq query` answers it, and with --stats shows the SQL that it sends"
-            ) from None
+            )
+        return sql
 
     def rows_behind(self, triple: Triple, deadline: Deadline | None = None) -> list[SourceRow]:
         """For each mapping that gives the triple, in any graph, one of the rows that it gives it from."""
