@@ -1,9 +1,6 @@
 """Running each query in a thread of its own, for as long as its client stays and its time lasts."""
 
 import asyncio
-import ctypes
-import gc
-import sys
 import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -104,19 +101,10 @@ def _work_on(work: Work, reply: Reply) -> BaseException | None:
         work(reply)
     except BaseException as failure:  # a panic of a Rust library is no `Exception`
         traceback.clear_frames(failure.__traceback__)
-        if isinstance(failure, LimitError | OSError):
-            _release_memory()
         return failure
     finally:
         _current.reset(token)
     return None
-
-
-def _release_memory() -> None:
-    """A stopped plan holds its tables in cycles, and glibc keeps what each thread has freed."""
-    gc.collect()
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
 
 
 async def _departure(receive: Receive) -> None:

@@ -13,7 +13,7 @@ from sparql.algebra import Pattern, Row
 from sparql.backend import Run
 from sparql.conditions import is_volatile
 from sparql.evaluation.execution import polled
-from sparql.evaluation.operators import Table
+from sparql.evaluation.operators import Reused, Table
 from sparql.evaluation.relation import Columns, Probe, Relation, Schema, picker
 from sparql.traversal import always_bound, expressions, in_scope, map_children, own_variables, subexpressions, walk
 
@@ -36,7 +36,8 @@ class EachPlace(Relation):
         variables = (variable, *(v for v in in_scope(node) if v in needed and v != variable))
         certain = always_bound(node).intersection(variables) | {variable}
         super().__init__(Schema(variables, certain), certain)
-        self._variable, self._places, self._plan, self._deadline = variable, places, cache(plan), run.deadline
+        self._variable, self._places, self._deadline = variable, places, run.deadline
+        self._plan = cache(lambda place: Reused(plan(place)))
 
     def _scan(self) -> Iterable[Row]:
         return self._lookup(())(())

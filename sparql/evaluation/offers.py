@@ -64,7 +64,12 @@ class Offered(Relation):
         else:
             yield from self._fallback.rows()
 
-    def _new_probe(self, bound: Columns) -> Probe:
+    def _all_rows(self) -> list[Row]:
+        """A back end spells a term anew in each row. Holding one copy takes a fraction of the memory."""
+        first_copy = dict[Constant | None, Constant | None]().setdefault
+        return [tuple(map(first_copy, row, row)) for row in self._scan()]
+
+    def probe(self, bound: Columns) -> Probe:
         chosen: Probe | None = None
 
         def probe(key: Row) -> Iterable[Row]:

@@ -195,18 +195,21 @@ def extend(source: Relation, variable: Variable, value: Callable[[Row], Constant
     return Derived(source, lambda rows: ((*row, value(row)) for row in rows), schema, sideways=not volatile)
 
 
-class Kept(Relation):
-    """A relation that is read many times and computed once."""
+class Reused(Relation):
+    """A relation that is asked many times, so each probe is made once. With `stored`, its rows are computed once."""
 
-    def __init__(self, source: Relation) -> None:
-        super().__init__(source.schema, source.certain)
-        self._source = source
+    def __init__(self, source: Relation, *, stored: bool = False) -> None:
+        super().__init__(source.schema, source.certain if stored else source.indexed)
+        self._source, self._is_stored = source, stored
+        self._probes: dict[Columns, Probe] = {}
 
     def _scan(self) -> Iterable[Row]:
-        return self._source.probe(())(())
+        return self.probe(())(()) if self._is_stored else self._source.rows()
 
-    def _lookup(self, bound: Columns) -> Probe:
-        return self._source.probe(bound)
+    def probe(self, bound: Columns) -> Probe:
+        if bound not in self._probes:
+            self._probes[bound] = self._source.probe(bound)
+        return self._probes[bound]
 
     def size(self, bound: Set[Variable], cap: int) -> float:
         return self._source.size(bound, cap)

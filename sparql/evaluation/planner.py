@@ -78,7 +78,7 @@ class Planner:
     def _plan_once(self, pattern: Pattern, needed: Set[Variable], as_set: bool) -> Relation:
         def plan() -> Relation:
             relation = Planner(self.execution, self.graph).plan(pattern, needed, as_set)
-            return operators.Kept(relation) if self.execution.takes_offers else relation
+            return operators.Reused(relation, stored=self.execution.takes_offers)
 
         return self.execution.once((pattern, self.graph, frozenset(needed), as_set), plan)
 

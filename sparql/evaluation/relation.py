@@ -61,6 +61,9 @@ class Relation(ABC):
 
     A probe gives exactly those of the relation's own rows that are compatible with a key. So passing bindings sideways
     never changes what a filter, OPTIONAL or MINUS inside sees, and any relation can fall back on a hash table.
+
+    A probe refers to its relation, so a relation never keeps its own: that cycle would hold the tables of a finished
+    query until the next full collection. `Reused` keeps them from outside.
     """
 
     def __init__(self, schema: Schema, indexed: frozenset[Variable] = frozenset()) -> None:
@@ -68,7 +71,7 @@ class Relation(ABC):
         self.variables, self.certain = schema
         self.indexed = indexed
         """The certain variables that `_lookup` takes."""
-        self._probes: dict[Columns, Probe] = {}
+        self._tables: dict[Columns, Probe] = {}
         self._stored: Sequence[Row] | None = None
 
     @abstractmethod
@@ -86,11 +89,6 @@ class Relation(ABC):
 
     def probe(self, bound: Columns) -> Probe:
         """A function from values of some of the relation's variables to the compatible rows."""
-        if bound not in self._probes:
-            self._probes[bound] = self._new_probe(bound)
-        return self._probes[bound]
-
-    def _new_probe(self, bound: Columns) -> Probe:
         pushed = tuple(variable for variable in bound if variable in self.indexed)
         if not pushed:
             return self._hashed(bound)
@@ -109,12 +107,21 @@ class Relation(ABC):
         def probe(key: Row) -> Iterable[Row]:
             nonlocal table
             if table is None:
-                if self._stored is None:
-                    self._stored = list(self._scan())
-                table = _hash_table(self._stored, picker(self.variables, bound), self.certain.issuperset(bound))
+                table = self._table(bound)
             return table(key)
 
         return probe
+
+    def _table(self, bound: Columns) -> Probe:
+        if bound not in self._tables:
+            if self._stored is None:
+                self._stored = self._all_rows()
+            key_of = picker(self.variables, bound)
+            self._tables[bound] = _hash_table(self._stored, key_of, self.certain.issuperset(bound))
+        return self._tables[bound]
+
+    def _all_rows(self) -> list[Row]:
+        return list(self._scan())
 
 
 def _hash_table(rows: Iterable[Row], key_of: Callable[[Row], Row], certain: bool) -> Probe:

@@ -2,12 +2,17 @@
 
 import zlib
 from collections import Counter
+from contextlib import closing
+from itertools import islice
+from weakref import WeakSet
 
 import pytest
 
+from owl2rules.collector import collector_paused
 from sparql import algebra as a
 from sparql.backend import Run
 from sparql.evaluation import solutions
+from sparql.evaluation.relation import Relation
 from sparql.stores.memory import MemoryBackend
 from sparql.traversal import in_scope
 from tests.support.plain_evaluator import ChoosyBackend, PlainEvaluator
@@ -34,3 +39,25 @@ def check(seed, make_backend):
 def test_solutions_equal_those_of_nested_loops(backend):
     answered = sum(check(seed, BACKENDS[backend]) for seed in [*range(150), *ONCE_WRONG])
     assert answered > 60
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("rows_read", [1, None])
+def test_a_plan_is_freed_without_the_cycle_collector(backend, rows_read, monkeypatch):
+    alive, made = WeakSet(), []
+    start = Relation.__init__
+
+    def recording(relation, *arguments):
+        start(relation, *arguments)
+        alive.add(relation)
+        made.append(type(relation))
+
+    monkeypatch.setattr(Relation, "__init__", recording)
+    with collector_paused():
+        for seed in range(150):
+            generate = RandomAlgebra(seed)
+            quads, pattern = generate.quads(), generate.pattern(3)
+            with closing(solutions(pattern, BACKENDS[backend](quads), Run())) as found:
+                list(islice(found.rows, rows_read))
+            assert not list(alive), seed
+    assert len(set(made)) > 6
