@@ -86,7 +86,7 @@ def _declared_iris(file: Path) -> list[str]:
         triples = [(from_oxigraph(q.subject), from_oxigraph(q.predicate), from_oxigraph(q.object)) for q in start]
     except OmqError:
         return []
-    return [import_key(iri.value) for iri in Document(input.name, triples).iris()]
+    return [import_key(iri.value) for iri in Document(input.name, triples, is_one_file=True).iris()]
 
 
 def _read_catalog(file: Path) -> Iterable[tuple[str, str, bool]]:

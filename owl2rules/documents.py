@@ -14,6 +14,8 @@ from owl2rules.inputs.syntaxes import OWL_SYNTAXES, RULE_SYNTAXES
 from owl2rules.terms import IRI, BlankNode, Constant, Triple
 from owl2rules.vocabulary import OWL, RDF
 
+_ONTOLOGY_PROPERTIES = {OWL.imports, OWL.priorVersion, OWL.backwardCompatibleWith, OWL.incompatibleWith}
+
 
 @dataclass
 class Document:
@@ -24,12 +26,20 @@ class Document:
     path: Path | None = None
     remote: bool = False
     """Whether it came over the network, and so may not import local files."""
+    is_one_file: bool = False
+    """A graph or a store may hold several ontologies."""
 
     def iris(self) -> list[IRI]:
         """The names by which it can be imported."""
         headers = [s for s, p, o in self.triples if o == OWL.Ontology and p == RDF.type]
+        mentioned = self._only_mentioned(headers) if self.is_one_file else ()
         versions = [o for _, p, o in self.triples if p == OWL.versionIRI]
-        return [name for name in headers + versions if isinstance(name, IRI)]
+        return [name for name in headers + versions if isinstance(name, IRI) and name not in mentioned]
+
+    def _only_mentioned(self, headers: list[Constant]) -> set[Constant]:
+        """OWL 1 has a file call the ontologies that it refers to `owl:Ontology` too."""
+        referred = {o for _, p, o in self.triples if p in _ONTOLOGY_PROPERTIES}.intersection(headers)
+        return referred and referred - {s for s, p, _ in self.triples if p != RDF.type}
 
     def imports(self) -> list[IRI]:
         return [o for _, p, o in self.triples if p == OWL.imports and isinstance(o, IRI)]
@@ -58,7 +68,7 @@ def read_document(input: Input) -> Document:
         from owl2rules.rdf import parse_quads
 
         triples = _triples(parse_quads(input, prefixes=prefixes), input.name, scope)
-    return Document(input.name, triples, prefixes=prefixes, path=input.path)
+    return Document(input.name, triples, prefixes=prefixes, path=input.path, is_one_file=True)
 
 
 def documents_of(source: Any) -> Iterator[Document]:

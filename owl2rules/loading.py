@@ -50,17 +50,18 @@ def build_ontology(documents: Documents, profile: Profile, data_axioms: Iterable
     """Translate the documents, with the axioms found in the data. Rule files are kept whole under any profile."""
     files = [(document.name, document.triples) for document in documents.documents if document.triples]
     data = sorted(data_axioms)
-    ontology = Ontology(prefixes=documents.prefixes)
-    if files or data:
-        from owl2rules.owl.assembly import assemble
-
-        ontology = assemble(files, data, profile, documents.prefixes)
     parts = [document.rules for document in documents.documents]
     rules = [rule for part in parts for rule in part.rules]
     constraints = [constraint for part in parts for constraint in part.constraints]
     facts = dict.fromkeys(fact for part in parts for fact in part.facts)
     atoms = [*facts, *(atom for rule in rules + constraints for atom in rule.body + rule.head)]
     unary = {atom.predicate for atom in atoms if len(atom.terms) == 1} - {OWL.Thing, OWL.Nothing}
+    ontology = Ontology(prefixes=documents.prefixes)
+    if files or data:
+        from owl2rules.owl.assembly import assemble
+        from owl2rules.owl.rule_builder import RuleBuilder
+
+        ontology = assemble(files, data, RuleBuilder(profile, unary), documents.prefixes)
     bare = next((part.bare_namespace for part in parts if part.bare_namespace), None)
     return replace(
         ontology,

@@ -8,16 +8,17 @@ import os
 import re
 from collections import deque
 from collections.abc import Iterator, MutableMapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import BinaryIO, cast
 
 import pyoxigraph as ox
 
+from owl2rules.empty_languages import EmptyLanguages
 from owl2rules.errors import InputError, Place, Warn, ignore
 from owl2rules.inputs import Input
 from owl2rules.inputs.encodings import ENCODING_HINT
-from owl2rules.inputs.streams import CHUNK_SIZE, ChunkReader
+from owl2rules.inputs.streams import CHUNK_SIZE, ChunkReader, as_file
 from owl2rules.inputs.syntaxes import OWL_SYNTAXES, RULE_SYNTAXES
 from owl2rules.oxigraph_terms import to_oxigraph
 
@@ -33,11 +34,12 @@ _FORMATS = {
 _PLACE_IN_MESSAGE = re.compile(r"^Parser error (?:at|between) line [^:]*: ")
 _GRAPH_AT_END = re.compile(rb"(.*)(<[^<>\s]*>|_:[^\s<>\"]+)\s*\.\s*", re.DOTALL)
 _LINES_NAMED = 5
+_N3_ONLY = "N3's formulas, rules and variables are not supported", "write rules in DLGP or SWRL"
 
 
 def oxigraph_format(input: Input) -> ox.RdfFormat | None:
-    """None for a syntax that pyoxigraph cannot read itself."""
-    return _FORMATS.get(input.syntax)
+    """None for a syntax that only `parse_quads` reads as it should be."""
+    return None if input.syntax == "n3" else _FORMATS.get(input.syntax)
 
 
 def parse_quads(
@@ -59,7 +61,8 @@ def parse_quads(
     if input.syntax in ("nt", "nq"):
         yield from _parse_dump(input, skipped)
     else:
-        yield from _parse_document(input, skipped, {} if prefixes is None else prefixes)
+        quads = _parse_document(input, skipped, {} if prefixes is None else prefixes)
+        yield from _without_formulas(quads, input.name) if input.syntax == "n3" else quads
     skipped.report(warn)
 
 
@@ -144,11 +147,12 @@ def _scoped(quad: ox.Quad, scope: str) -> ox.Quad:
 
 
 def _parse_document(input: Input, skipped: SkippedLines, prefixes: MutableMapping[str, str]) -> Iterator[ox.Quad]:
-    with input.open() as file:
+    languages = EmptyLanguages()
+    with _opened(input, languages) as file:
         parser = ox.parse(file, _FORMATS[input.syntax], base_iri=input.base_iri, rename_blank_nodes=True)
         while True:
             try:
-                yield from parser
+                yield from languages.emptied(parser) if input.syntax == "rdfxml" else parser
                 break
             except (SyntaxError, MemoryError) as error:
                 if skipped.lenient and isinstance(error, SyntaxError) and input.syntax in ("ttl", "trig"):
@@ -160,9 +164,23 @@ def _parse_document(input: Input, skipped: SkippedLines, prefixes: MutableMappin
         prefixes.update(_xml_prefixes(input))
 
 
+@contextmanager
+def _opened(input: Input, languages: EmptyLanguages) -> Iterator[BinaryIO]:
+    with input.open() as file:
+        yield as_file(languages.filled(file)) if input.syntax == "rdfxml" else file
+
+
+def _without_formulas(quads: Iterator[ox.Quad], name: str) -> Iterator[ox.Quad]:
+    """The parser gives a formula as a graph, but what a formula quotes is not asserted."""
+    for quad in quads:
+        if type(quad.graph_name) is not ox.DefaultGraph:
+            raise InputError(_N3_ONLY[0], Place(name), hint=_N3_ONLY[1])
+        yield quad
+
+
 def _xml_prefixes(input: Input) -> dict[str, str]:
     """The parser forgets a namespace when its element ends, so read those of the root element again."""
-    with input.open() as file:
+    with _opened(input, EmptyLanguages()) as file:
         parser = ox.parse(file, ox.RdfFormat.RDF_XML, base_iri=input.base_iri)
         next(parser, None)
         return parser.prefixes
@@ -181,7 +199,7 @@ def _line_of_failure(input: Input) -> int:
 
     def lines() -> Iterator[bytes]:
         nonlocal count
-        with input.open() as file:
+        with _opened(input, EmptyLanguages()) as file:
             for line in file:
                 count += 1
                 yield line
@@ -195,6 +213,8 @@ def _input_error(error: SyntaxError | MemoryError, place: Place, line: bytes, *,
     cause, hint = _PLACE_IN_MESSAGE.sub("", getattr(error, "msg", None) or str(error)), ""
     if isinstance(error, MemoryError):
         cause = "a term is longer than 16 MB, or its closing quote is missing"
+    elif cause.startswith("variables are not allowed"):
+        cause, hint = _N3_ONLY
     elif "LoadDocumentCallback" in cause:
         cause, hint = "the JSON-LD @context is in another document, which is never fetched", "copy it into the file"
     elif "utf-8" in cause.lower() or line.decode(errors="ignore").encode() != line:

@@ -1,6 +1,7 @@
 """What the readers of DLGP and DL-Lite share: white space, directives, and Turtle's IRIs and literals."""
 
 import re
+import zlib
 from collections.abc import Mapping
 
 from owl2rules.errors import InputError, Place
@@ -8,10 +9,10 @@ from owl2rules.iris import escaped, is_absolute, resolve
 from owl2rules.terms import IRI, BlankNode, Constant, Literal
 from owl2rules.vocabulary import DLGP, STANDARD_PREFIXES, XSD
 
-_PREFIX = r"(?:[^\W\d_](?:[\w.-]*[\w-])?)?"
-_LOCAL_CHARACTER = r"(?:[\w:-]|%[0-9A-Fa-f]{2}|\\[_~.!$&'()*+,;=/?#@%-])"
-_PREFIX_DECLARED = re.compile(rf"({_PREFIX}):")
-_PREFIXED_NAME = re.compile(rf"({_PREFIX}):(?!-)((?:\.*+{_LOCAL_CHARACTER})*+)")
+PREFIX = r"((?:[^\W\d_](?:[\w.-]*[\w-])?)?):"
+LOCAL_CHARACTER = r"(?:[\w:]|%[0-9A-Fa-f]{2}|\\[_~.!$&'()*+,;=/?#@%-])"
+_PREFIX_DECLARED = re.compile(PREFIX)
+_PREFIXED_NAME = re.compile(rf"{PREFIX}(?!-)((?:\.*+(?:{LOCAL_CHARACTER}|-))*+)")
 _IRI = re.compile(r'<((?:[^\x00-\x1f<>"\\]|\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8})*+)>')
 _BLANK_NODE = re.compile(r"_:(\w(?:[\w.-]*[\w-])?)")
 _STRING = re.compile(
@@ -39,6 +40,7 @@ class Scanner:
         """Where the first bare name went."""
         self._given = given
         self._base = str(DLGP)
+        self._blank_scope = f"d{zlib.crc32((source + text).encode(errors='replace')):x}"
         self._space = space
         self._counted, self._line = 0, 1
         self.position = 0
@@ -108,12 +110,12 @@ class Scanner:
             self.bare_namespace = iri.removesuffix(reference)
         return IRI(iri)
 
-    def iri(self) -> IRI | None:
+    def iri(self, prefixed_name: re.Pattern[str] = _PREFIXED_NAME) -> IRI | None:
         """An IRI in angle brackets, or a prefixed name."""
         start = self.position
         if found := self.match(_IRI):
             return self.resolve(escaped(self._unescape(found[1], start)))
-        if found := self.match(_PREFIXED_NAME):
+        if found := self.match(prefixed_name):
             namespace = self.prefixes.get(found[1]) or self._given.get(found[1]) or STANDARD_PREFIXES.get(found[1])
             if namespace is None:
                 raise self.error(f"the prefix '{found[1]}:' is not declared", start)
@@ -133,8 +135,12 @@ class Scanner:
         if found := self.match(_SHORT_LITERAL):
             return Literal(found[0], XSD[found.lastgroup or ""])
         if found := self.match(_BLANK_NODE):
-            return BlankNode(found[1])
+            return self.blank_node(f"n{found[1]}")
         return self.iri()
+
+    def blank_node(self, label: str) -> BlankNode:
+        """One that no other document has."""
+        return BlankNode(f"{self._blank_scope}_{label}")
 
     def _required_iri(self) -> IRI:
         iri = self.iri()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from owl2rules.rules import Atom
-from owl2rules.scanner import Scanner
+from owl2rules.scanner import LOCAL_CHARACTER, PREFIX, Scanner
 from owl2rules.terms import IRI, Term
 from owl2rules.vocabulary import OWL
 
@@ -19,6 +19,9 @@ def _token(symbols: str, word: str = "") -> re.Pattern[str]:
 _SPACE = re.compile(r"[^\S\n]*+(?:[#%][^\n]*+)?")
 _END = re.compile(r"\.?[^\S\n]*+(?:[#%][^\n]*+)?(?:\n|;|\Z)")
 _NAME = re.compile(r"[^\W\d]\w*(?:-\w+)*")
+# A final `-` makes an inverse, and after `∃` a full stop starts the filler.
+_PREFIXED_NAME = re.compile(rf"{PREFIX}(?!-)((?:[.-]*+{LOCAL_CHARACTER})*+)")
+_PREFIXED_ROLE = re.compile(rf"(?![\w-]*+\.){PREFIX}(?!-)((?:-*+{LOCAL_CHARACTER})*+)")
 _NUMBER = re.compile(r"[0-9]{1,9}")
 _INCLUSION, _EQUIVALENCE = _token(r"⊑|<=|\[="), _token("≡|==")
 _EXISTS, _NOT, _AND = _token("∃", "exists"), _token("¬|~", "not"), _token("⊓|&", "and")
@@ -130,7 +133,7 @@ class Parser(Scanner):
             column = self._number()
             self.expect(":")
             return self._name()._replace(columns=(column,))
-        role = self._role(self._name())
+        role = self._role(self._name(_PREFIXED_ROLE))
         if not self.match(_QUALIFIER):
             return role
         if not self.accept("("):
@@ -167,9 +170,9 @@ class Parser(Scanner):
             return Side(OWL.Thing, start, arity=1)
         return Side(OWL.Nothing, start, arity=1) if self.match(_BOTTOM) else self._name()
 
-    def _name(self) -> Side:
+    def _name(self, prefixed_name: re.Pattern[str] = _PREFIXED_NAME) -> Side:
         start = self.position
-        if (iri := self.iri()) is None:
+        if (iri := self.iri(prefixed_name)) is None:
             bare = self.match(_NAME)
             if not bare:
                 raise self.expected("a name")

@@ -1,7 +1,6 @@
 """The DLGP reader."""
 
 import re
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -51,7 +50,6 @@ class _Parser(Scanner):
         self._top: IRI | None = None
         self._seen_atoms: dict[str, Atom] = {}
         self._has_equality = False
-        self._blank_scope = f"d{zlib.crc32((source + text).encode(errors='replace')):x}"
 
     def parse(self) -> DlgpDocument:
         while not self.at_end():
@@ -95,6 +93,8 @@ class _Parser(Scanner):
         self.expect(":-")
         query = CQ(answer, self._body())
         self.expect(".", description="',' or '.'")
+        if self.text.find("_:", start, self.position) >= 0 and _has_blank_node(query):
+            raise self.error("a query cannot name a blank node", start, hint="write a variable in its place")
         for term in answer:
             if isinstance(term, Variable) and not any(term in atom.terms for atom in query.atoms):
                 raise self.error(f"the answer variable {term.name} is not in the query's body", start)
@@ -121,8 +121,7 @@ class _Parser(Scanner):
 
     def _facts(self, atoms: tuple[Atom, ...], start: int) -> None:
         nodes: dict[Term, Term] = {
-            variable: BlankNode(f"{self._blank_scope}_{start}_{index}")
-            for index, variable in enumerate(variables_of(atoms))
+            variable: self.blank_node(f"{start}_{index}") for index, variable in enumerate(variables_of(atoms))
         }
         self._document.facts += [atom.substitute(nodes) for atom in atoms] if nodes else atoms
 
@@ -201,6 +200,10 @@ class _Parser(Scanner):
         if not name:
             raise self.expected("a predicate")
         return self.resolve(name[0])
+
+
+def _has_blank_node(query: CQ) -> bool:
+    return any(isinstance(term, BlankNode) for atom in query.atoms for term in atom.terms)
 
 
 def _without_equalities(atoms: tuple[Atom, ...]) -> tuple[Atom, ...]:

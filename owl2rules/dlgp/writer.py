@@ -24,6 +24,11 @@ def write_atom(atom: Atom, prefixes: Mapping[str, str] = _NO_PREFIXES) -> str:
     return _conjunction([atom], _names([atom], (), prefixes))
 
 
+def write_terms(terms: Iterable[Term], prefixes: Mapping[str, str] = _NO_PREFIXES) -> dict[Term, str]:
+    """The text of each term, as in one statement."""
+    return _names((), terms, prefixes)
+
+
 def write_rule(rule: Rule, prefixes: Mapping[str, str] = _NO_PREFIXES) -> str:
     names = _names(rule.body + rule.head, (), prefixes)
     return f"{_conjunction(rule.head, names) or '!'} :- {_conjunction(rule.body, names)}."

@@ -1,6 +1,7 @@
 """Finding the documents that a path names: a file, a folder, an archive or standard input."""
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +14,7 @@ from owl2rules.inputs.source import Input, extension_of, reading
 from owl2rules.inputs.syntaxes import EXTENSIONS
 
 _VAGUE_EXTENSIONS = ("", ".txt", ".xml", ".json")
+_NOT_PROSE = re.compile(rb"> <|> ?\.|>\)|:-|(?i:prefix):?[ \t]+[\w.-]*:[ \t]*<")
 
 
 def open_inputs(path: str | os.PathLike[str]) -> Iterator[Input]:
@@ -102,4 +104,4 @@ def _is_document(file: Input) -> bool:
     if syntax == "jsonld":
         return b'"@' in file.head
     # Prose can pass for the start of most syntaxes, but it holds no IRI in angle brackets and no rule.
-    return syntax in ("rdfxml", "owx") or any(mark in file.head for mark in (b"> <", b"> .", b">.", b">)", b":-"))
+    return syntax in ("rdfxml", "owx") or _NOT_PROSE.search(file.head) is not None

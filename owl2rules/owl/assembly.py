@@ -3,18 +3,18 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from owl2rules.datatypes import is_datatype
 from owl2rules.errors import Place
 from owl2rules.iris import local_name
-from owl2rules.ontology import Ontology, Profile
+from owl2rules.ontology import Ontology
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.axiom_reader import CHARACTERISTICS, AxiomReader
 from owl2rules.owl.datatype_rules import datatype_rules
 from owl2rules.owl.graph import MalformedError, OntologyGraph
 from owl2rules.owl.printer import AxiomPrinter
-from owl2rules.owl.rule_builder import X
+from owl2rules.owl.rule_builder import RuleBuilder, X
 from owl2rules.owl.translation import Translator, Y
 from owl2rules.owl.vocabulary import AXIOM_PREDICATES, DECLARATION_TYPES, STANDARD_TERMS, SWRL
 from owl2rules.rules import Atom, Origin, Rule
@@ -26,6 +26,7 @@ _TYPE, _SUBCLASS_OF, _SAME_AS = RDF.type, RDFS.subClassOf, OWL.sameAs
 _NEAR_STANDARD = re.compile(r"<https?://(?:www\.)?w3\.org/(?:2000/01/rdf-schema|2002/07/owl|2006/12/owl11)[#/]?\w")
 _ASSERTED = frozenset({OWL.sameAs, OWL.differentFrom})
 _SCHEMA_PREDICATES = AXIOM_PREDICATES - _ASSERTED | {OWL.imports, OWL.versionIRI}
+_LIST_LINKS = frozenset({RDF.first, RDF.rest})
 _STRUCTURAL_TYPES = (OWL.Axiom, OWL.Annotation, OWL.Restriction, OWL.Class, RDFS.Datatype, SWRL.Imp)
 _N_ARY_TYPES = (OWL.AllDisjointClasses, OWL.AllDisjointProperties, OWL.AllDifferent, OWL.NegativePropertyAssertion)
 _MAIN_TYPES = frozenset({*CHARACTERISTICS, *_N_ARY_TYPES, SWRL.Imp})
@@ -33,12 +34,15 @@ _BOTTOM_ATOMS = (Atom(OWL.Nothing, (X,)), Atom(OWL.bottomObjectProperty, (X, Y))
 
 
 def assemble(
-    files: Sequence[tuple[str, Sequence[Triple]]], data: Sequence[Triple], profile: Profile, prefixes: Mapping[str, str]
+    files: Sequence[tuple[str, Sequence[Triple]]],
+    data: Sequence[Triple],
+    builder: RuleBuilder,
+    prefixes: Mapping[str, str],
 ) -> Ontology:
     """`files` pairs each file's name with its triples. `data` gives axioms only."""
     own = list(dict.fromkeys(chain.from_iterable(triples for _, triples in files)))
     graph = OntologyGraph(chain(own, data))
-    assembly = _Assembly(graph, profile, prefixes)
+    assembly = _Assembly(graph, builder, prefixes)
     for name, triples in (*files, ("the data", data)):
         assembly.read(triples, Place(name))
     facts, schema = _split(own, graph)
@@ -66,12 +70,12 @@ class _PlainClasses(dict[Constant, _PlainClass | None]):
 
 
 class _Assembly:
-    def __init__(self, graph: OntologyGraph, profile: Profile, prefixes: Mapping[str, str]) -> None:
+    def __init__(self, graph: OntologyGraph, builder: RuleBuilder, prefixes: Mapping[str, str]) -> None:
         self._graph, self._prefixes = graph, prefixes
         self._reader = AxiomReader(graph)
         self._printer = AxiomPrinter(prefixes, self._reader.expressions.data_properties)
-        self._translator = Translator(profile, self._printer)
-        self._builder = self._translator.builder
+        self._translator = Translator(builder, self._printer)
+        self._builder = builder
         self._plain = _PlainClasses(graph, self._printer)
         self._seen: set[owl.Axiom] = set()
         self._same: dict[Triple, Place] = {}
@@ -186,18 +190,35 @@ def _split(triples: Iterable[Triple], graph: OntologyGraph) -> tuple[list[Atom],
     structural = set(graph.declared[OWL.Ontology])
     for kind in _STRUCTURAL_TYPES + _N_ARY_TYPES:
         structural.update(node for node in graph.declared[kind] if isinstance(node, BlankNode))
-    facts, schema = [], []
+    facts: list[Atom] = []
+    schema: list[Triple] = []
+    cells: list[Triple] = []
     for triple in triples:
         subject, predicate, value = triple
         if predicate in _SCHEMA_PREDICATES or subject in structural or not isinstance(predicate, IRI):
-            schema.append(triple)
+            (cells if predicate in _LIST_LINKS else schema).append(triple)
         elif predicate != _TYPE:
             facts.append(Atom(predicate, (subject, value)))
         elif isinstance(value, IRI) and value not in DECLARATION_TYPES:
             facts.append(Atom(value, (subject,)))
         else:
             schema.append(triple)
-    return facts, schema
+    in_axioms = _cells_below(schema, cells) if cells else set()
+    facts += [Atom(cast(IRI, link), (cell, value)) for cell, link, value in cells if cell not in in_axioms]
+    return facts, schema + [triple for triple in cells if triple[0] in in_axioms]
+
+
+def _cells_below(triples: Iterable[Triple], cells: Iterable[Triple]) -> set[Constant]:
+    """The cells of the lists that these triples have as values. Any other list is data."""
+    links: dict[Constant, list[Constant]] = {}
+    for cell, _, value in cells:
+        links.setdefault(cell, []).append(value)
+    found, pending = set(), [value for _, _, value in triples if value in links]
+    while pending:
+        if (node := pending.pop()) in links:
+            found.add(node)
+            pending += links.pop(node)
+    return found
 
 
 def _user_names(nodes: Iterable[object]) -> frozenset[IRI]:

@@ -13,10 +13,11 @@ from owl2rules.owl import axioms as owl
 from owl2rules.owl.printer import AxiomPrinter
 from owl2rules.owl.rule_builder import EQUALS, Atoms, RuleBuilder, X, edge, thing
 from owl2rules.rules import Atom
-from owl2rules.terms import IRI, Term
+from owl2rules.terms import IRI, Literal, Term
 from owl2rules.vocabulary import OWL, RDFS
 
 _MAX_ALTERNATIVES = 16
+_MAX_COMBINATIONS = 100_000
 _MAX_PAIRWISE = 32
 _SHOWN_LENGTH = 200
 
@@ -89,6 +90,10 @@ class ClassRules:
         """Multiply out alternatives. Where they would be many, those about `term` get a helper class instead."""
         if term is not None and prod(map(len, factors)) > _MAX_ALTERNATIVES:
             factors = [self.few(factor, term, 1) for factor in factors] if all(factors) else [[]]
+        if prod(map(len, factors)) > _MAX_COMBINATIONS:
+            reason = f"it tests over {_MAX_COMBINATIONS:,} combinations of values"
+            self._builder.report(reason, owl.entities(self.context), equates=_may_equate(self.context))
+            return []
         return [tuple(chain.from_iterable(choice)) for choice in product(*factors)]
 
     def conclude(self, bodies: list[Atoms], expression: owl.Expression, term: Term) -> None:
@@ -183,8 +188,11 @@ class ClassRules:
         return (Atom(helper, (term,)),)
 
     def few(self, bodies: list[Atoms], term: Term, limit: int = _MAX_ALTERNATIVES) -> list[Atoms]:
-        """The same condition on the term, through a helper class if it has more alternatives than the limit."""
-        if len(bodies) <= limit:
+        """The same condition on the term, through a helper class if it has more alternatives than the limit.
+
+        A literal is in no class, so its alternatives stay as they are.
+        """
+        if len(bodies) <= limit or any(_tests_literal(atom, term) for body in bodies for atom in body):
             return bodies
         helper = Atom(self._builder.helper(), (term,))
         for body in bodies:
@@ -216,6 +224,12 @@ def _simplest(expression: owl.Expression) -> owl.Expression:
         case owl.UnionOf(()) | owl.OneOf(()) | owl.ComplementOf(OWL.Thing):
             return OWL.Nothing
     return expression
+
+
+def _tests_literal(atom: Atom, term: Term) -> bool:
+    if atom.predicate == EQUALS:
+        return atom.terms[0] == term and isinstance(atom.terms[1], Literal)
+    return atom.terms == (term,) and is_datatype(atom.predicate)
 
 
 def _is_ql_filler(filler: owl.Expression) -> bool:

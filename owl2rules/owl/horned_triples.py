@@ -3,6 +3,7 @@
 The library's own RDF writer loses pairs of a disjointness between three classes, and panics on an empty list.
 """
 
+import re
 from collections.abc import Iterable
 from functools import cache
 from itertools import pairwise
@@ -15,6 +16,7 @@ from owl2rules.vocabulary import OWL, RDF, RDFS, XSD
 INVERSE_MARK = IRI("urn:omq:inverse")
 """The library reads only named properties as inverses, so they come as a disjointness with this annotation."""
 
+_MANCHESTER_FLOAT = re.compile(r"[0-9.eE+-]+[fF]")
 _RENAMED_FIELDS = {"from": "source", "to": "target"}
 _ENTITIES = {"Class", "Datatype", "NamedIndividual", "ObjectProperty", "DataProperty", "AnnotationProperty"}
 _DECLARED = {"Datatype": RDFS.Datatype, "DataProperty": OWL.DatatypeProperty}
@@ -144,6 +146,10 @@ class _Writer:
             if name == "DatatypeDefinition":
                 self.add(subject, RDF.type, RDFS.Datatype)
             self.add(subject, _BINARY[name], self.term(fields[1]))
+        elif name == "EquivalentClasses" and len(first) > 2:
+            # Each is tied to a named class, since nothing would pass through an expression that rules cannot use.
+            hub, *others = sorted(map(self.term, first), key=lambda member: not isinstance(member, IRI))
+            self.triples += [(hub, OWL.equivalentClass, other) for other in others]
         elif name in _CHAINED:
             for one, other in pairwise(map(self.term, first)):
                 self.add(one, _CHAINED[name], other)
@@ -238,4 +244,6 @@ def _literal(node: Any) -> Literal:
     if datatype == RDF.PlainLiteral:  # "text@en", or "text@" with no language.
         text, at, tag = lexical.rpartition("@")
         return Literal(text, language=tag) if at and (not tag or tag.replace("-", "").isalnum()) else Literal(lexical)
+    if datatype == XSD.float and _MANCHESTER_FLOAT.fullmatch(lexical):
+        return Literal(lexical[:-1], datatype)
     return Literal(lexical, datatype, language)

@@ -1,6 +1,7 @@
 """Where the translation of axioms puts its rules, and its reports of what it left out."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
+from itertools import count
 from typing import TypeAlias
 
 from owl2rules.ontology import Profile, Unused
@@ -31,14 +32,16 @@ def thing(term: Term) -> Atom:
 
 
 class RuleBuilder:
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: Profile, in_use: Container[IRI] = ()) -> None:
+        """No helper is named like a predicate `in_use`, as one in a saved listing of rules may be."""
+        self._in_use = in_use
         self.horn = profile == "horn"
         self.rules: dict[Rule, None] = {}
         self.constraints: dict[Rule, None] = {}
         self.unused: dict[Unused, None] = {}
         self._origin = Origin("")
         self._variables = 0
-        self._helpers = 0
+        self._helpers = (HELPER[f"c{number}"] for number in count(1))
         self.taken: frozenset[Term] = frozenset()
         """The variables that the current axiom has of its own."""
 
@@ -52,8 +55,7 @@ class RuleBuilder:
         return self.variable() if variable in self.taken else variable
 
     def helper(self) -> IRI:
-        self._helpers += 1
-        return HELPER[f"c{self._helpers}"]
+        return next(name for name in self._helpers if name not in self._in_use)
 
     def add(self, body: Atoms, head: Atoms) -> None:
         """Add `body -> head`, simplified. A head that cannot hold makes it a constraint."""

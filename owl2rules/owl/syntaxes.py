@@ -7,16 +7,14 @@ No line is added or removed, so its errors keep their line numbers.
 import re
 from collections.abc import MutableMapping
 from itertools import chain
-from xml.parsers import expat
-from xml.sax.saxutils import escape
 
 import pyhornedowl
 
 from owl2rules.errors import InputError, LimitError, Place
 from owl2rules.inputs import Input
 from owl2rules.inputs.nesting import MAX_NESTING
-from owl2rules.iris import is_absolute, resolve
 from owl2rules.owl.horned_triples import INVERSE_MARK, triples_of
+from owl2rules.owl.owl_xml import prepared_owl_xml
 from owl2rules.oxigraph_terms import to_oxigraph
 from owl2rules.terms import Triple
 from owl2rules.vocabulary import STANDARD_PREFIXES
@@ -35,13 +33,6 @@ _MANCHESTER_GAPS = re.compile(
     rf"|{_OPAQUE}",
     re.DOTALL,
 )
-_XML_NAME = re.compile(
-    r"<!\[CDATA\[.*?\]\]>|<!--.*?-->"
-    r"|(?P<tag><[\w:]++\s++)(?P<attribute>IRI|abbreviatedIRI)(?P<equals>\s*=\s*)(?P<value>\"[^\"]*\"|'[^']*')"
-    r"|<(?P<element>(?:\w+:)?)(?P<kind>IRI|AbbreviatedIRI)>(?P<text>[^<]*)</[\w:]+>"
-    r"|<(?P<end>/?)(?P<prefix>(?:\w+:)?)InverseObjectProperties>",
-    re.DOTALL,
-)
 _OFFSET = re.compile(r"Byte(?:Position|Span)\((\d+)")
 _EXPECTED = re.compile(r"positives: \[([^\]]+)\]")
 _REASON = re.compile(r'"((?:[^"\\]|\\.)*)"')
@@ -51,7 +42,7 @@ def owl_triples(input: Input, prefixes: MutableMapping[str, str], scope: str) ->
     """`prefixes` gains those that the file declares, and `scope` starts the label of every blank node."""
     original = input.text()
     if input.syntax == "owx":
-        preamble, text = "", _OwlXml(original, input, prefixes).prepared()
+        preamble, text = "", prepared_owl_xml(original, input, prefixes)
     else:
         _check_nesting(original, input)
         preamble, text = _prepared_functional(original) if input.syntax == "ofn" else _prepared_manchester(original)
@@ -111,70 +102,6 @@ def _prepared_manchester(text: str) -> tuple[str, str]:
 
     preamble = "".join(f"Prefix: {prefix}: <{iri}> " for prefix, iri in STANDARD_PREFIXES.items())
     return preamble, _MANCHESTER_GAPS.sub(mend, text)
-
-
-class _OwlXml:
-    """The library joins a relative IRI to the ontology's IRI, not to the base, and lets an unknown prefix pass."""
-
-    def __init__(self, text: str, input: Input, prefixes: MutableMapping[str, str]) -> None:
-        self._text, self._name, self._base, self._prefixes = text, input.name, input.base_iri, prefixes
-        self._depth = 0
-        self._namespaces = dict(STANDARD_PREFIXES)
-
-    def prepared(self) -> str:
-        parser = expat.ParserCreate("utf-8")
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        try:
-            parser.Parse(self._text, True)
-        except expat.ExpatError as error:
-            place = Place(self._name, error.lineno, error.offset + 1)
-            raise InputError(f"bad XML: {expat.ErrorString(error.code)}", place, text=self._text) from None
-        return _XML_NAME.sub(self._rewrite, self._text)
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._depth += 1
-        if self._depth > MAX_NESTING:
-            raise LimitError(f"{self._name}: elements nest over {MAX_NESTING} deep")
-        if self._depth == 1:
-            self._base = resolve(attributes.get("xml:base") or attributes.get("ontologyIRI", ""), self._base)
-            declared = {name[6:]: iri for name, iri in attributes.items() if name.startswith("xmlns:")}
-            self._prefixes.update(declared)
-            self._namespaces |= declared
-        elif tag.rpartition(":")[2] == "Prefix":
-            self._namespaces[attributes.get("name", "")] = attributes.get("IRI", "")
-
-    def _end(self, tag: str) -> None:
-        self._depth -= 1
-
-    def _rewrite(self, found: re.Match[str]) -> str:
-        if found["tag"] and not found["tag"].rstrip().endswith("Prefix"):
-            iri = self._absolute(found["value"][1:-1], found["attribute"], found.start())
-            return f'{found["tag"]}IRI{found["equals"]}"{iri}"'
-        if found["kind"]:
-            iri, breaks = self._absolute(found["text"], found["kind"], found.start()), "\n" * found[0].count("\n")
-            return f"<{found['element']}IRI>{iri}</{found['element']}IRI>{breaks}"
-        if (prefix := found["prefix"]) is None:
-            return found[0]
-        mark = f'<{prefix}AnnotationProperty IRI="{INVERSE_MARK.value}"/><{prefix}Literal>-</{prefix}Literal>'
-        tag = f"<{found['end']}{prefix}DisjointObjectProperties>"
-        return tag if found["end"] else f"{tag}<{prefix}Annotation>{mark}</{prefix}Annotation>"
-
-    def _absolute(self, written: str, kind: str, position: int) -> str:
-        """Both `written` and the result are XML text."""
-        written = written.strip()
-        prefix, colon, local = written.partition(":") if ":" in written else ("", "", written)
-        # The library's own writer puts prefixed names in IRI attributes too.
-        if kind != "IRI" or (colon and prefix in self._namespaces and not local.startswith("/")):
-            if prefix not in self._namespaces:
-                place = Place(self._name, self._text.count("\n", 0, position) + 1)
-                raise InputError(f"the prefix '{prefix}:' is not declared", place, text=self._text)
-            written = escape(self._namespaces[prefix]) + local
-        elif not is_absolute(written):
-            # The OWL API, which writes most such files, cuts the base off as text and joins it on again.
-            joined = self._base.endswith(("#", "/")) or written.startswith("/") or not written
-            base = escape(self._base)
-            written = base + written if joined and not written.startswith("#") else resolve(written, base)
-        return written.replace('"', "&quot;")
 
 
 def _input_error(message: str, preamble_size: int, text: str, original: str, name: str) -> InputError:

@@ -3,7 +3,6 @@
 from itertools import combinations, pairwise
 from typing import assert_never
 
-from owl2rules.ontology import Profile
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.class_rules import ClassRules
 from owl2rules.owl.printer import AxiomPrinter
@@ -22,8 +21,8 @@ _EQUATING = {OWL.sameAs, OWL.FunctionalProperty, OWL.InverseFunctionalProperty}
 
 
 class Translator:
-    def __init__(self, profile: Profile, printer: AxiomPrinter) -> None:
-        self.builder = RuleBuilder(profile)
+    def __init__(self, builder: RuleBuilder, printer: AxiomPrinter) -> None:
+        self.builder = builder
         self._printer = printer
         self._classes = ClassRules(self.builder, printer)
 

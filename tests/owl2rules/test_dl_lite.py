@@ -29,6 +29,21 @@ def test_both_notations(symbols, ascii, expected):
         assert written == expected
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (":a ⊑ ∃:r.:b", ":r(X,Y), :b(Y) :- :a(X)."),
+        (":a ⊑ ∃r.e:b", "r(X,Y), :b(Y) :- :a(X)."),
+        ("∃e:has-part- ⊑ ∃e:r-.e:b.c", ":r(Z,X), :b.c(Z) :- :has-part(Y,X)."),
+        (":r- <= :s.", ":s(X,Y) :- :r(Y,X)."),
+        (r":a ⊑ ∃:r\.s", ":r.s(X,Y) :- :a(X)."),
+    ],
+)
+def test_a_prefixed_name_ends_before_an_inverse_or_a_filler(text, expected):
+    (rule,) = parse_dl_lite(f"@prefix : <urn:>\n@prefix e: <urn:>\n{text}").rules
+    assert write_rule(rule, {"": "urn:"}) == expected
+
+
 def test_functionality_is_reported():
     (unused,) = parse_dl_lite("\nfunct p⁻  # one each", "f").unused
     assert (unused.origin.text, str(unused.origin.place), unused.equates) == ("funct p⁻", "f:2", True)

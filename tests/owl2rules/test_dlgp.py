@@ -53,6 +53,11 @@ def test_a_variable_in_a_fact_is_a_blank_node_of_that_statement():
     assert first == second != third
 
 
+def test_a_blank_node_belongs_to_its_file():
+    first, second, other, _ = (fact.terms[0] for file in "ab" for fact in parse_dlgp("p(_:b). q(_:b).", file).facts)
+    assert first == second != other
+
+
 def test_an_equality_in_a_head_is_reported():
     document = parse_dlgp("\nY = Z, q(Y) :-\n p(X,Y), p(X,Z).", "a.dlgp")
     assert list(map(write_rule, document.rules)) == ["q(Y) :- p(X,Y), p(X,Z)."]
@@ -74,6 +79,7 @@ def test_an_equality_in_a_head_is_reported():
         ("p(a,).", "f:1:5: expected a term, found '\\)'"),
         ("?(X) :- p(Y).", "f:1:1: the answer variable X"),
         ("? :- p(X), a = b.", "never equal"),
+        ("?(X) :- p(X,_:b).", "f:1:1: a query cannot name a blank node"),
         ("@rule", "unknown directive"),
         (r'p("\uD800").', "bad escape"),
     ],

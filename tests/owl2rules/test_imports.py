@@ -65,6 +65,15 @@ def test_an_import_that_was_given_too_is_not_missing(tmp_path):
     assert loaded(*files) == (["b", "main"], [])
 
 
+def test_calling_an_import_an_ontology_does_not_supply_it(tmp_path):
+    main = write(tmp_path / "main.ttl", "main", BASE + "b")
+    main.write_text(main.read_text() + " :b a owl:Ontology .")
+    (tmp_path / "a.ttl").write_text(f"{TURTLE_HEADER} :a owl:priorVersion :b . :b a owl:Ontology .")
+    assert [f"Import(<{BASE}b>)" in warning for warning in loaded(main)[1]] == [True]
+    write(tmp_path / "x.ttl", "b")
+    assert loaded(main) == (["b", "main"], [])
+
+
 def test_an_empty_ontology_file_is_pointed_out(tmp_path):
     (file := tmp_path / "export.owl").touch()
     warnings = []

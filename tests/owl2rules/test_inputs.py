@@ -24,6 +24,7 @@ def test_a_folder_gives_its_documents_in_order_and_nothing_else(tmp_path):
     files = {
         "b.nt.gz": gzip.compress(TRIPLE),
         "a.TXT": TRIPLE,
+        "c.txt": b"PREFIX : <urn:>\n:a :b :c .",
         "deep/c.ttl": TRIPLE,
         "README.txt": b"Note: see f(x) for more.",
         "LICENSE": b"MIT License",
@@ -36,7 +37,8 @@ def test_a_folder_gives_its_documents_in_order_and_nothing_else(tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_bytes(content)
     (tmp_path / "deep" / "loop").symlink_to(tmp_path)
-    assert [os.path.relpath(one.name, tmp_path) for one in open_inputs(tmp_path)] == ["a.TXT", "b.nt.gz", "deep/c.ttl"]
+    found = [os.path.relpath(one.name, tmp_path) for one in open_inputs(tmp_path)]
+    assert found == ["a.TXT", "b.nt.gz", "c.txt", "deep/c.ttl"]
 
 
 def test_an_empty_folder_or_a_missing_file_is_an_error(tmp_path):

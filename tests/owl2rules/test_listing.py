@@ -5,6 +5,8 @@ import pytest
 from omq.cli import run
 from owl2rules.dlgp import parse_dlgp
 from owl2rules.listing import list_rules
+from owl2rules.loading import build_ontology, read_documents
+from owl2rules.vocabulary import HELPER
 from tests.owl2rules.reading import BASE, functional
 
 AXIOMS = """
@@ -55,3 +57,11 @@ def test_rewritability_of_one_class(tmp_path, capsys):
     ]
     assert run(["rules", "-t", str(file), "--rewritable", ":Aa"]) == 2
     assert "no class called :Aa\n  hint: did you mean :A?" in capsys.readouterr().err
+
+
+def test_a_saved_listing_shares_no_helper_with_another_ontology(tmp_path):
+    axiom = "SubClassOf(:{} ObjectSomeValuesFrom(:r ObjectAllValuesFrom(:s :{})))"
+    (saved := tmp_path / "saved.dlgp").write_text(list_rules(functional(axiom.format(*"AB"))))
+    (other := tmp_path / "other.ofn").write_text(f"Prefix(:=<{BASE}>) Ontology({axiom.format(*'CD')})")
+    rules = build_ontology(read_documents([saved, other]), "horn").rules
+    assert len({atom.predicate for rule in rules for atom in rule.head if atom.predicate in HELPER}) == 2

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from owl2rules.errors import InputError
 from owl2rules.inputs.streams import CHUNK_SIZE
 from owl2rules.oxigraph_terms import from_oxigraph, to_oxigraph
-from owl2rules.rdf import parse_quads
+from owl2rules.rdf import oxigraph_format, parse_quads
 from owl2rules.rdflib_terms import from_rdflib, to_rdflib
 from owl2rules.terms import IRI, BlankNode, Literal
-from owl2rules.vocabulary import XSD
+from owl2rules.vocabulary import RDF, XSD
 from tests.owl2rules.reading import BASE, as_input, load
 
 GOOD = "<urn:a> <urn:b> <urn:c> .\n"
@@ -50,6 +50,21 @@ def test_lenient_reading_of_turtle():
     quads = list(parse_quads(as_input(f"{GOOD}<urn:a> x:b 1 .\n{GOOD}", "d.ttl"), lenient=True, warn=warnings.append))
     assert len(quads) == 2
     assert "skipped 1 bad line (line 2)" in warnings[0]
+
+
+@pytest.mark.parametrize("subject", [":a", "?x"])
+def test_what_an_n3_formula_quotes_is_not_taken_for_a_fact(subject):
+    document = as_input(f"@prefix : <urn:> . {{ {subject} a :A }} => {{ {subject} a :B }} .", "r.n3")
+    assert oxigraph_format(document) is None
+    with pytest.raises(InputError, match=r"r.n3.*N3's formulas"):
+        list(parse_quads(document))
+
+
+def test_an_empty_language_in_rdf_xml_is_none():
+    text = f"""<rdf:RDF xmlns:rdf="{RDF}" xmlns="urn:" xml:lang="en"><rdf:Description rdf:about="urn:a">
+        <b xml:lang="">one</b><b>two</b><b xml:lang=''>xml:lang=""</b></rdf:Description></rdf:RDF>"""
+    values = [from_oxigraph(quad.object) for quad in parse_quads(as_input(text))]
+    assert values == [Literal("one"), Literal("two", language="en"), Literal('xml:lang=""')]
 
 
 def test_a_triple_term_is_refused_by_name():

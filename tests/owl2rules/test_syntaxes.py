@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from owl2rules.dlgp import write_atom
 from owl2rules.errors import InputError
 from owl2rules.loading import build_ontology, read_documents
 from owl2rules.rdf import parse_quads
+from owl2rules.vocabulary import OWL, RDF
 from tests.owl2rules.reading import BASE, PREFIXES, TURTLE_HEADER, as_input, lines, load
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -136,6 +138,48 @@ def test_the_owl_syntaxes_can_be_read_as_data(suffix):
 def test_a_bad_iri_in_owl_xml_is_named():
     with pytest.raises(InputError, match="Sea Lion> is not well formed"):
         load(TEXTS[".owx"].replace('"Lion"', '"Sea Lion"'))
+
+
+@pytest.mark.parametrize(
+    ("literal", "expected"),
+    [
+        ("<Literal/>", '""'),
+        ("<Literal> a<!-- b -->&amp;<![CDATA[<]]>&#10;\n</Literal>", r'" a&<\n\n"'),
+        (f'<Literal datatypeIRI="{RDF}PlainLiteral">ask @leo</Literal>', '"ask @leo"'),
+        (f'<Literal datatypeIRI="{RDF}PlainLiteral" xml:lang="en">a</Literal>', '"a"@en'),
+        ('<Literal xml:lang="">a</Literal>', '"a"'),
+        ('<Literal datatypeIRI="years">7</Literal>', '"7"^^:years'),
+    ],
+)
+def test_literals_in_owl_xml(literal, expected):
+    ontology = load(TEXTS[".owx"].replace('<Literal datatypeIRI="&xsd;integer">7</Literal>', literal))
+    ages = [write_atom(fact, PREFIXES) for fact in ontology.facts if fact.predicate.value == BASE + "age"]
+    assert (ages, len(ontology.facts)) == ([f":age(:léo,{expected})"], 3)
+
+
+@pytest.mark.parametrize(
+    "respell",
+    [
+        lambda text: text.replace("<Class IRI", f'<Class xmlns="{OWL}" IRI').replace("Properties>", "Properties >"),
+        lambda text: re.sub("<(/?)([A-Z])", r"<\1o:\2", text).replace("xmlns=", "xmlns:o="),
+        lambda text: re.sub(r"<(\w+)( [^<>]*)/>", r"<\1\2>\n</\1>", text),
+    ],
+    ids=["attributes and spaces", "a prefix", "end tags"],
+)
+def test_owl_xml_however_its_tags_are_spelt(tmp_path, respell):
+    (file := tmp_path / "zoo.owx").write_text(respell(TEXTS[".owx"]), encoding="utf-8")
+    assert content_of(file) == EXPECTED
+
+
+def test_a_rule_in_owl_xml_may_have_an_empty_head():
+    body = '<Body><ClassAtom><Class IRI="Dodo"/><Variable IRI="x"/></ClassAtom></Body>'
+    text = TEXTS[".owx"].replace("</Ontology>", f"<DLSafeRule>{body}<Head/></DLSafeRule></Ontology>")
+    assert "! :- :Dodo(X)." in lines(load(text))
+
+
+def test_a_manchester_float_loses_its_suffix():
+    (fact,) = load(f"Prefix: : <{BASE}>\nIndividual: a Facts: d -1.5e3f").facts
+    assert write_atom(fact, PREFIXES) == ':d(:a,"-1.5e3"^^xsd:float)'
 
 
 def test_anything_else_is_no_ontology():

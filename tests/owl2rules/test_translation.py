@@ -103,3 +103,17 @@ def test_the_members_of_all_different_are_kept_from_files_and_data():
         three,
     }
     assert functional("DifferentIndividuals(:a :b :c)").all_different == (three,)
+
+
+def test_a_list_is_data_unless_an_axiom_holds_it():
+    ontology = turtle(":a :authors (:x (:y)) . (:z) :p :b . :A owl:unionOf (:B [ owl:intersectionOf (:C :D) ]) .")
+    members = {terms[1] for predicate, terms in ontology.facts if predicate == RDF.first}
+    assert {member for member in members if not isinstance(member, BlankNode)} == set(map(name, "xyz"))
+    assert sum(predicate == RDF.rest for predicate, _ in ontology.facts) == 4
+    assert sum(predicate == RDF.first for _, predicate, _ in ontology.schema) == 4
+
+
+def test_too_many_combinations_of_values_are_reported():
+    values = " ".join(f'"{number}"' for number in range(50))
+    ontology = functional(f"SubClassOf(DataSomeValuesFrom(:d DataIntersectionOf({f'DataOneOf({values}) ' * 5})) :A)")
+    assert (ontology.rules, ["combinations" in unused.reason for unused in ontology.unused]) == ((), [True])
