@@ -47,7 +47,7 @@ class Destination(ABC):
         except OmqError:
             raise
         except self.failures as error:
-            raise BackendError(f"cannot write the tables: {str(error).splitlines()[0]}") from None
+            raise BackendError(f"cannot write the tables: {(str(error) or repr(error)).splitlines()[0]}") from None
 
 
 def open_database(url: str) -> Destination:

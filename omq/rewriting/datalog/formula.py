@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 
 from omq.rewriting.datalog.program import Program, with_helper_prefix
-from owl2rules.dlgp import write_atom
+from owl2rules.dlgp import write_terms
 from owl2rules.rules import Atom, Rule, variables_of
 from owl2rules.terms import IRI, Term, Variable
 from owl2rules.vocabulary import HELPER
@@ -48,11 +48,8 @@ class _Writer:
         self._definitions = program.definitions()
         self._prefixes = prefixes
         self._numbers = itertools.count(1)
-        self._texts: dict[Term, str] = {}
-        goal = program.goal
-        shown = write_atom(Atom(IRI(""), variables_of([goal])))[3:-1].split(",")
-        self._texts.update(zip(variables_of([goal]), shown, strict=False))
-        self._taken = set(shown)
+        self._texts = write_terms(program.goal.terms, prefixes)
+        self._taken = set(self._texts.values())
         self._depths: dict[IRI, int] = {}
         for name, rules in self._definitions.items():
             below = (self._depths.get(atom.predicate, 0) for rule in rules for atom in rule.body)
@@ -132,7 +129,7 @@ class _Writer:
 
     def text(self, term: Term) -> str:
         if term not in self._texts:
-            self._texts[term] = write_atom(Atom(IRI(""), (term,)), self._prefixes)[3:-1]
+            self._texts |= write_terms([term], self._prefixes)
         return self._texts[term]
 
     def _fresh(self, letter: str) -> str:

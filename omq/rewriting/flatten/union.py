@@ -8,9 +8,8 @@ from omq.rewriting.budget import Budget
 from omq.rewriting.cover import minimise
 from omq.rewriting.flatten.boxes import Box, boxes_of
 from omq.rewriting.flatten.overlaps import Overlaps
-from owl2rules.dlgp import write_atom
-from owl2rules.rules import CQ, Atom, Substitution, variables_of
-from owl2rules.terms import IRI, Variable
+from owl2rules.dlgp import write_terms
+from owl2rules.rules import CQ
 
 _DIGITS_TO_BYTES = bytes.maketrans(b"01", b"\0\1")
 
@@ -54,10 +53,8 @@ def _queries(boxes: Sequence[Box], starts: Sequence[int], numbers: int) -> Itera
 def write_ucq(queries: Sequence[CQ], prefixes: Mapping[str, str]) -> str:
     """DLGP, one CQ a line. Each atom is spelt once, however many CQs hold it."""
     atoms = dict.fromkeys(chain.from_iterable([query.atoms for query in queries]))
-    heads = {answer: Atom(IRI(""), answer) for answer in dict.fromkeys([query.answer for query in queries])}
-    variables = variables_of([*heads.values(), *atoms])
-    spelt = write_atom(Atom(IRI(""), variables))[3:-1].split(",")
-    names: Substitution = dict(zip(variables, map(Variable, spelt), strict=False))
-    text = {atom: write_atom(atom.substitute(names), prefixes) for atom in atoms}.__getitem__
-    starts = {answer: f"?{write_atom(head.substitute(names), prefixes)[2:]} :- " for answer, head in heads.items()}
+    answers = dict.fromkeys([query.answer for query in queries])
+    name = write_terms(chain(*answers, *[(predicate, *terms) for predicate, terms in atoms]), prefixes).__getitem__
+    text = {atom: f"{name(atom.predicate)}({','.join(map(name, atom.terms))})" for atom in atoms}.__getitem__
+    starts = {answer: f"?({','.join(map(name, answer))}) :- " for answer in answers}
     return "".join([f"{starts[answer]}{', '.join(map(text, body))}.\n" for answer, body in queries])

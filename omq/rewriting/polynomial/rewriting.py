@@ -46,5 +46,5 @@ def _check_linear(rules: Sequence[Rule]) -> None:
             raise UnsupportedError(
                 f"{place}polynomial takes only linear rules, and this query depends on one with {len(rule.body)} atoms "
                 f"in its body: {rule.origin or write_rule(rule)}\n"
-                "  hint: `--profile ql` leaves such OWL axioms out, and `pure` and `auto` take any rules"
+                "  hint: `pure` and `auto` take any rules; `--profile ql` leaves out most such OWL axioms"
             )

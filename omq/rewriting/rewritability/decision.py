@@ -11,12 +11,12 @@ from omq.rewriting.normalisation import relevant_rules, split_heads
 from omq.rewriting.rewritability.chains import endless_chain
 from omq.rewriting.rewritability.concepts import Concepts, OutsideEL
 from omq.rewriting.rewritability.roles import Role, Roles
-from owl2rules.deadline import Deadline
 from owl2rules.dlgp import write_rule
 from owl2rules.errors import LimitError
 from owl2rules.rule_classes import classify, rewritable_as
 from owl2rules.rules import CQ, Atom, Rule, Signature
 from owl2rules.terms import IRI, Variable
+from owl2rules.vocabulary import OWL
 
 SEARCH_BUDGET = 1_000_000
 REWRITING_BUDGET = 30_000
@@ -31,7 +31,7 @@ class Verdict:
     """For `no`: the rules that data can make repeat without bound, from the query backwards."""
 
 
-def decide(predicate: IRI, rules: Sequence[Rule], deadline: Deadline | None = None) -> Verdict:
+def decide(predicate: IRI, rules: Sequence[Rule]) -> Verdict:
     """Whether the query for all facts of this predicate has a first-order rewriting that holds for all data.
 
     >>> from owl2rules.dlgp import parse_dlgp
@@ -42,32 +42,38 @@ def decide(predicate: IRI, rules: Sequence[Rule], deadline: Deadline | None = No
     """
     split = split_heads(rules)
     signatures = dict.fromkeys(atom.signature for rule in split for atom in rule.head if atom.predicate == predicate)
-    verdicts = [_decide(found, relevant_rules([found], split), deadline or Deadline()) for found in signatures]
+    verdicts = [_decide(found, relevant_rules([found], split)) for found in signatures]
     default = Verdict("yes", "no rule derives it")
     return min(verdicts, key=lambda verdict: ("no", "unknown", "yes").index(verdict.answer), default=default)
 
 
-def _decide(signature: Signature, rules: list[Rule], deadline: Deadline) -> Verdict:
+def _decide(signature: Signature, rules: list[Rule]) -> Verdict:
     if classes := rewritable_as(classify(rules)):
         return Verdict("yes", f"the rules that it depends on are {classes[0]}")
     name, arity = signature
     if arity == 1:
-        verdict = _decide_class(name, rules, deadline)
+        verdict = _decide_class(name, rules)
     elif arity == 2:
         verdict = _decide_property(name, rules)
     else:
         verdict = Verdict("unknown", "it is no class or property")
-    return _try_rewriting(signature, rules, deadline) or verdict if verdict.answer == "unknown" else verdict
+    if verdict.answer == "no" and (rule := next(filter(_reads_top_property, rules), None)):
+        verdict = _outside(rule, "it reads the top property")
+    return _try_rewriting(signature, rules) or verdict if verdict.answer == "unknown" else verdict
 
 
-def _decide_class(name: IRI, rules: list[Rule], deadline: Deadline) -> Verdict:
+def _reads_top_property(rule: Rule) -> bool:
+    """It links everything, so it can cut any chain short."""
+    return any(atom.predicate == OWL.topObjectProperty for atom in rule.body)
+
+
+def _decide_class(name: IRI, rules: list[Rule]) -> Verdict:
     try:
-        concepts = Concepts(Roles(rules), Effort(Budget(deadline, SEARCH_BUDGET), finite=False))
+        concepts = Concepts(Roles(rules), Effort(Budget(max_generated=SEARCH_BUDGET), finite=False))
         chain = endless_chain(concepts.name(name), concepts)
     except OutsideEL as outside:
         return _outside(outside.rule, outside.why)
     except LimitError:
-        deadline.check()
         return Verdict("unknown", "the search for a cycle passed its budget")
     if chain is None:
         return Verdict("yes", "every cycle of its rules is subsumed by a shorter derivation")
@@ -91,12 +97,11 @@ def _outside(rule: Rule, why: str) -> Verdict:
     return Verdict("unknown", f"this rule is outside the decided fragment, as {why}: {rule.origin or write_rule(rule)}")
 
 
-def _try_rewriting(signature: Signature, rules: list[Rule], deadline: Deadline) -> Verdict | None:
+def _try_rewriting(signature: Signature, rules: list[Rule]) -> Verdict | None:
     name, arity = signature
     terms = tuple(Variable(f"X{number}") for number in range(arity))
     try:
-        pure.rewrite(CQ(terms, (Atom(name, terms),)), rules, Budget(deadline, REWRITING_BUDGET))
+        pure.rewrite(CQ(terms, (Atom(name, terms),)), rules, Budget(max_generated=REWRITING_BUDGET))
     except LimitError:
-        deadline.check()
         return None
     return Verdict("yes", "rewriting it comes to an end")

@@ -40,6 +40,7 @@ CASES = {
     "only the domain of a transitive property": (TRANSITIVE + "a(X) :- r(X,Y).", "yes", 0),
     "recursion that the query does not need": ("b(X) :- r(X,Y), b(Y). a(X) :- c(X).", "yes", 0),
     "outside EL, but the rewriting ends": ("a(X) :- r(X,Y), r(Y,X), a(Y). a(X) :- r(X,Y).", "yes", 0),
+    "the top property cuts a chain short": (STEP + "r(X,Y) :- owl:topObjectProperty(X,Y).", "unknown", 0),
     "outside EL": ("a(X) :- r(X,Y), r(Y,X), a(Y).", "unknown", 0),
     "both directions of a property": (STEP + "a(Y) :- r(X,Y), a(X).", "unknown", 0),
     "a premise that no data can state is no ground for no": (
