@@ -12,15 +12,15 @@ from mappings.columnar.results import ArrowSolutions
 from mappings.columnar.source import StoreSource
 from mappings.columnar.statements import TEXT, Script, script_for
 from mappings.compiler.cache import Cache
+from mappings.compiler.refusals import Refusal, attempt
 from mappings.compiler.statements import text_statement
 from mappings.database import Database
 from mappings.decoding import Batch, row_decoder
-from mappings.relational.scalars import Declined
 from owl2rules.components import connected
 from owl2rules.errors import UnsupportedError
 from owl2rules.iris import NOT_IN_IRI
 from owl2rules.terms import IRI, Constant, constant
-from sparql.algebra import BGP, Join, Pattern, Project, Row, Values
+from sparql.algebra import BGP, Extend, Join, Pattern, Project, Row, Slice, Values
 from sparql.backend import Backend, Run, Solutions
 from sparql.traversal import in_scope
 
@@ -37,22 +37,20 @@ class ColumnarBackend(Backend):
         self._database = database
         self._source = StoreSource(database, prefix)
         self._compiler = StoreCompiler(self._source)
-        self._statements: Cache[Hashable, list[_Prepared | str]] = Cache(512)
+        self._statements: Cache[Hashable, list[_Prepared | Refusal]] = Cache(512)
         self._inclusions = Inclusions(self._source)
         self._resources = resources.pop_all()
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
-        if _is_bare_product(pattern):
+        versions = self._statements.get((pattern, run.dataset), list)
+        if not versions and _is_bare_product(pattern):
             run.finished_in_process.append("a product of unconnected patterns, which the database would hold whole")
             return None
         # A pattern that comes back is compiled once more, when it can gain from `Inclusions`.
-        versions = self._statements.get((pattern, run.dataset), list)
-        if len(versions) < 2 and not (versions and isinstance(versions[0], str)):
-            versions.append(self._prepared(pattern, run))
-        prepared = versions[-1]
-        if isinstance(prepared, str):
-            if (note := f"{prepared}, which SQL would not compute exactly") not in run.finished_in_process:
-                run.finished_in_process.append(note)
+        if len(versions) < 2 and not (versions and isinstance(versions[0], Refusal)):
+            versions.append(attempt(partial(self._prepared, pattern, run)))
+        if isinstance(prepared := versions[-1], Refusal):
+            prepared.note_in(run)
             return None
         script, variables = prepared.script, tuple(prepared.script.layouts)
         if script.select is None:
@@ -63,15 +61,9 @@ class ColumnarBackend(Backend):
             return ArrowSolutions(script, rows, self._database, run.deadline)
         return Solutions(variables, rows)
 
-    def _prepared(self, pattern: Pattern, run: Run) -> _Prepared | str:
-        """The statement, or else what stands in its way."""
-        try:
-            improve = partial(self._inclusions.pruned, deadline=run.deadline)
-            script = script_for(self._compiler.plan(pattern, run), self._source, improve)
-        except Declined as refusal:
-            return str(refusal)
-        except RecursionError:
-            return "a pattern that is nested very deeply"
+    def _prepared(self, pattern: Pattern, run: Run) -> _Prepared:
+        improve = partial(self._inclusions.pruned, deadline=run.deadline)
+        script = script_for(self._compiler.plan(pattern, run), self._source, improve)
         layouts = script.layouts.values()
         is_all_text = {layout.shapes for layout in layouts} == {(TEXT,)}
         needs_escapes = any(NOT_IN_IRI.search(c.value) for c in constants_of(pattern, None) if isinstance(c, IRI))
@@ -79,11 +71,11 @@ class ColumnarBackend(Backend):
 
     def sql(self, pattern: Pattern, run: Run) -> str:
         """One statement that gives the solutions as columns of N-Triples text."""
-        try:
-            return text_statement(self._compiler.plan(pattern, run, as_text=True), self._source.dialect)
-        except (Declined, RecursionError) as refusal:
+        sql = attempt(lambda: text_statement(self._compiler.plan(pattern, run, as_text=True), self._source.dialect))
+        if isinstance(sql, Refusal):
             hint = "`omq query --stats` shows the statements that it is answered with"
-            raise UnsupportedError(f"the query is not one SQL statement on this store ({refusal}); {hint}") from None
+            raise UnsupportedError(f"the query is not one SQL statement on this store ({sql.cause}); {hint}")
+        return sql
 
     def graph_names(self) -> Iterator[Constant]:
         prefix = self._source.prefix
@@ -107,8 +99,8 @@ class ColumnarBackend(Backend):
 
 
 def _is_bare_product(pattern: Pattern) -> bool:
-    """With nothing above to cut it down, a product of stored triples is far larger than its parts."""
-    while isinstance(pattern, Project):
+    """A product is far larger than its parts, and DuckDB may build most of it before the first row, LIMIT or not."""
+    while isinstance(pattern, Project | Slice | Extend):
         pattern = pattern.pattern
     if isinstance(pattern, BGP):
         parts: tuple[Pattern, ...] = tuple(BGP((triple,)) for triple in pattern.triples)

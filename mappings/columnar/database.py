@@ -13,7 +13,7 @@ from mappings.databases.duckdb import DuckDBDatabase
 from mappings.databases.pooled import Connection
 from owl2rules.deadline import Deadline
 
-_ARROW_ROWS = 1 << 16
+_ARROW_ROWS = 1 << 13
 
 
 class StoreDatabase(DuckDBDatabase):

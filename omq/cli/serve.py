@@ -43,6 +43,7 @@ def serve(
     for package in ("starlette", "uvicorn"):
         if find_spec(package) is None:
             raise missing_extra(f"the server ({package})", "server")
+    from omq.server.allocator import return_freed_memory
     from omq.server.jobs import routed_warnings
     from omq.server.listening import Server, is_loopback, listen
     from omq.server.page import Page
@@ -54,6 +55,7 @@ def serve(
         if policy.token is None and not is_loopback(listener):
             warn("anyone who can reach this machine can read all the data; --token-file restricts that")
         with open_session(common, source, warn=routed_warnings(warn)) as session:
+            return_freed_memory()
             Server(session, page, policy, partial(say, "error"), _announce).run_until_stopped(listener)
 
 

@@ -23,6 +23,7 @@ from sparql.evaluation.relation import (
     merger,
     picked,
     remembering,
+    replaying,
     witnessing,
 )
 
@@ -123,7 +124,9 @@ class Join(Relation):
         finish: Transform = distinct if self._as_set and not last else iter
         if streams:
             return lambda _: finish(polled(picked(part.rows(), part.variables, variables), deadline)), schema
-        matches, merge = matcher(left, part, remembering), merger(left, part.variables, variables)
+        is_factor = bool(left.variables) and set(left.variables).isdisjoint(part.variables)
+        matches = replaying(part.rows_to_hold) if is_factor else matcher(left, part, remembering)
+        merge = merger(left, part.variables, variables)
         return lambda rows: finish(polled((merge(r + m) for r in rows for m in matches(r)), deadline)), schema
 
 

@@ -64,10 +64,10 @@ class Offered(Relation):
         else:
             yield from self._fallback.rows()
 
-    def _all_rows(self) -> list[Row]:
+    def rows_to_hold(self) -> Iterator[Row]:
         """A back end spells a term anew in each row. Holding one copy takes a fraction of the memory."""
         first_copy = dict[Constant | None, Constant | None]().setdefault
-        return [tuple(map(first_copy, row, row)) for row in self._scan()]
+        return (tuple(map(first_copy, row, row)) for row in self.rows())
 
     def probe(self, bound: Columns) -> Probe:
         chosen: Probe | None = None

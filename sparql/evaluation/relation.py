@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from copy import copy
 from functools import cache
-from itertools import chain, compress
+from itertools import chain, compress, tee
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -87,6 +88,9 @@ class Relation(ABC):
     def rows(self) -> Iterable[Row]:
         return self._scan() if self._stored is None else self._stored
 
+    def rows_to_hold(self) -> Iterable[Row]:
+        return self.rows()
+
     def probe(self, bound: Columns) -> Probe:
         """A function from values of some of the relation's variables to the compatible rows."""
         pushed = tuple(variable for variable in bound if variable in self.indexed)
@@ -115,13 +119,10 @@ class Relation(ABC):
     def _table(self, bound: Columns) -> Probe:
         if bound not in self._tables:
             if self._stored is None:
-                self._stored = self._all_rows()
+                self._stored = list(self.rows_to_hold())
             key_of = picker(self.variables, bound)
             self._tables[bound] = _hash_table(self._stored, key_of, self.certain.issuperset(bound))
         return self._tables[bound]
-
-    def _all_rows(self) -> list[Row]:
-        return list(self._scan())
 
 
 def _hash_table(rows: Iterable[Row], key_of: Callable[[Row], Row], certain: bool) -> Probe:
@@ -153,6 +154,12 @@ def matcher(left: Schema, right: Relation, wrap: Callable[[Probe], Probe] = lamb
         return probe_for(tuple(map(bool, key)))(tuple(filter(None, key)))
 
     return matches
+
+
+def replaying(rows: Callable[[], Iterable[Row]]) -> Probe:
+    """The probe of a product's factor. Rows are held as they are first read, so a LIMIT reads few."""
+    start = cache(lambda: tee(rows(), 1)[0])
+    return lambda _: copy(start())
 
 
 def remembering(probe: Probe) -> Probe:

@@ -130,9 +130,12 @@ def test_threads_do_not_share_their_stored_solutions(backend):
         assert list(pool.map(members, range(12))) == [[(IRI(f"urn:C{number}"),)] for number in range(12)]
 
 
-def test_an_endless_join_streams(backend):
-    with closing(answer(backend, "SELECT * { ?a a ?b . ?c a ?d . ?e a ?f . ?g a ?h }", Run(Deadline(60)))) as found:
-        assert len(next(found.rows)) == 8
+@pytest.mark.parametrize("first", ["?a a ?b", "?a <urn:p>+ ?b"])
+@pytest.mark.parametrize("form", ["* {{ {} }}", "* {{ {} }} LIMIT 5", "(STR(?a) AS ?text) ?b ?c ?e ?g {{ {} }}"])
+def test_an_endless_product_streams(backend, first, form):
+    text = "SELECT " + form.format(f"{first} . ?c a ?d . ?e a ?f . ?g a ?h")
+    with closing(answer(backend, text, Run(Deadline(10)))) as found:
+        assert all(next(found.rows))
 
 
 def test_a_filter_does_not_make_an_absent_graph_exist(backend):

@@ -57,6 +57,7 @@ def backend(shared):
         "SELECT * { ?x :next ?y FILTER(?x = :n5) }",
         "SELECT * { ?x :next ?y OPTIONAL { ?y a ?c } FILTER(?x IN (:n5)) }",
         "SELECT * { :n0 :next+ ?x } LIMIT 1",
+        "SELECT * { ?a :rare ?b . :n0 :next+ ?x } LIMIT 1",
     ],
 )
 def test_a_selective_query_reads_little(backend, text):
