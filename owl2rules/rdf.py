@@ -20,6 +20,7 @@ from owl2rules.inputs import Input
 from owl2rules.inputs.encodings import ENCODING_HINT
 from owl2rules.inputs.streams import CHUNK_SIZE, ChunkReader, as_file
 from owl2rules.inputs.syntaxes import OWL_SYNTAXES, RULE_SYNTAXES
+from owl2rules.json_ld import report_dropped
 from owl2rules.oxigraph_terms import to_oxigraph
 
 _FORMATS = {
@@ -39,7 +40,7 @@ _N3_ONLY = "N3's formulas, rules and variables are not supported", "write rules 
 
 def oxigraph_format(input: Input) -> ox.RdfFormat | None:
     """None for a syntax that only `parse_quads` reads as it should be."""
-    return None if input.syntax == "n3" else _FORMATS.get(input.syntax)
+    return None if input.syntax in ("n3", "jsonld") else _FORMATS.get(input.syntax)
 
 
 def parse_quads(
@@ -47,7 +48,7 @@ def parse_quads(
 ) -> Iterator[ox.Quad]:
     """The quads of a document, with blank nodes of its own. By the end, `prefixes` holds those that it declares.
 
-    With `lenient`, bad statements of N-Triples, N-Quads, Turtle and TriG are skipped and `warn` is told where.
+    With `lenient`, bad statements of N-Triples, N-Quads, Turtle, TriG and JSON-LD are skipped and `warn` is told.
     """
     if input.syntax in RULE_SYNTAXES:
         raise InputError("expected RDF, but this file holds rules", Place(input.name))
@@ -63,6 +64,8 @@ def parse_quads(
     else:
         quads = _parse_document(input, skipped, {} if prefixes is None else prefixes)
         yield from _without_formulas(quads, input.name) if input.syntax == "n3" else quads
+    if input.syntax == "jsonld":
+        report_dropped(input, lenient=lenient, warn=warn)
     skipped.report(warn)
 
 

@@ -67,6 +67,19 @@ def test_an_empty_language_in_rdf_xml_is_none():
     assert values == [Literal("one"), Literal("two", language="en"), Literal('xml:lang=""')]
 
 
+@pytest.mark.parametrize("value", ['{"@id": "a b"}', '{"@value": "a", "@language": "en_GB"}'])
+def test_json_ld_drops_no_statement_in_silence(value):
+    good = '{"@value": "b", "@language": "en-GB"}'
+    document = as_input(f'{{"@id": "urn:a", "unmapped": {{"urn:q": 1}}, "urn:p": [{value}, {good}]}}', "d.jsonld")
+    assert oxigraph_format(document) is None
+    with pytest.raises(InputError, match=r"d.jsonld: the statement .* is not well formed"):
+        list(parse_quads(document))
+    warnings = []
+    (quad,) = parse_quads(document, lenient=True, warn=warnings.append)
+    assert from_oxigraph(quad.object) == Literal("b", language="en-GB")
+    assert [warning.startswith("d.jsonld: skipped 1 bad statement") for warning in warnings] == [True]
+
+
 def test_a_triple_term_is_refused_by_name():
     with pytest.raises(InputError, match="triple terms"):
         load("<urn:a> <urn:b> <<( <urn:a> <urn:b> <urn:c> )>> .")
