@@ -6,8 +6,9 @@ from typing import Annotated
 
 from typer import Option
 
-from omq.cli.console import warn, write_text
+from omq.cli.console import warn
 from omq.cli.options import Base, Common, Db, Keys, Output, Properties, Source, settings_of
+from omq.cli.output import write_text
 from owl2rules.errors import InputError, Place
 
 

@@ -4,8 +4,8 @@ import json
 
 from typer import Exit
 
-from omq.cli.console import write_text
 from omq.cli.options import Common, Output, ReportFormat, Source, open_session, settings_of
+from omq.cli.output import write_text
 
 
 def check(common: Common, source: Source, format_name: ReportFormat = "text", output: Output = None) -> None:

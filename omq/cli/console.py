@@ -1,15 +1,12 @@
-"""Standard error, and where results go."""
+"""Warnings, figures and progress, on standard error."""
 
-import os
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING
 
 from omq.settings import Progress
-from owl2rules.errors import InputError, Place
 
 if TYPE_CHECKING:
     from omq.rewriting.budget import Budget
@@ -55,43 +52,3 @@ def progress_bar() -> Iterator[Progress | None]:
                 shown.enter_context(bar)
 
         yield report
-
-
-@contextmanager
-def output_to(path: Path | None) -> Iterator[BinaryIO]:
-    """A file takes its name only when it is whole, so a failure neither leaves half a result nor loses an old one."""
-    try:
-        if path is None or str(path) == "-":
-            yield sys.stdout.buffer
-            sys.stdout.buffer.flush()
-        elif path.exists() and not path.is_file():
-            with path.open("wb") as device:
-                yield device
-        else:
-            with _replacing(path.resolve()) as file:
-                yield file
-    except BrokenPipeError:
-        # The reader has all it wants, as with `| head`. What is still buffered must not fail again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(0)
-    except OSError as error:
-        raise InputError(f"cannot write: {error.strerror or error}", Place(str(path or "standard output"))) from None
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[BinaryIO]:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with partial.open("wb") as file:
-            if path.exists():
-                partial.chmod(path.stat().st_mode)
-            yield file
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def write_text(text: str, path: Path | None = None) -> None:
-    with output_to(path) as output:
-        shown = printable_lines(text.expandtabs()) if output.isatty() else text
-        output.write((shown if not shown or shown.endswith("\n") else shown + "\n").encode())

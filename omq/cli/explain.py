@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Option
 
-from omq.cli.console import write_text
 from omq.cli.options import Common, Output, QueryText, ReportFormat, Source, open_session
+from omq.cli.output import write_text
 from owl2rules.errors import InputError
 from owl2rules.terms import IRI, BlankNode, Constant, Variable
 

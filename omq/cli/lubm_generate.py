@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from omq.cli.console import output_to, write_text
+from omq.cli.output import output_to, plain_output_to, write_text
 from owl2rules.errors import InputError, Place
 
 
@@ -51,7 +51,7 @@ def generate(
     if db is None and format_name != "parquet":
         from omq.lubm.dump import write_dump
 
-        with output_to(output) as file:
+        with plain_output_to(output) as file:  # The workers compress.
             write_dump(profile, file, suffix=output.suffix if output else "", jobs=jobs)
         return
 

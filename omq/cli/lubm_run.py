@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Exit, Option
 
-from omq.cli.console import output_to, say, warn, write_text
+from omq.cli.console import say, warn
 from omq.cli.options import Common, Source, settings_of
+from omq.cli.output import output_to, write_text
 from omq.settings import Algorithm, check_choice
 from owl2rules.errors import BackendError, InputError
 

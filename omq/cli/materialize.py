@@ -4,8 +4,9 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from omq.cli.console import output_to, warn
+from omq.cli.console import warn
 from omq.cli.options import Common, Output, Source, open_session
+from omq.cli.output import extension_of, output_to
 
 
 def materialize(
@@ -26,7 +27,7 @@ def materialize(
     from omq.materialization import entailed_quads
     from sparql.results import write_quads
 
-    extension = output.suffix[1:].lower() if output else ""
+    extension = extension_of(output)
     chosen = format_name or (extension if extension in ("nt", "ttl") else "nq")
     with open_session(common, source) as session, output_to(output) as file:
         quads = entailed_quads(session)

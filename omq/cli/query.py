@@ -7,8 +7,9 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from omq.cli.console import output_to, say, say_counts
+from omq.cli.console import say, say_counts
 from omq.cli.options import AlgorithmOption, Common, Jobs, Output, QueryText, Source, Stats, open_session
+from omq.cli.output import extension_of, output_to
 
 Format = Literal["table", "csv", "tsv", "json", "xml", "ttl", "nt"]
 _BY_EXTENSION = {"srj": "json", "srx": "xml", **{name: name for name in ("csv", "tsv", "json", "xml", "ttl", "nt")}}
@@ -65,4 +66,4 @@ def query(
 def _default_format(output: Path | None, triples: bool) -> str:
     if output is None and sys.stdout.isatty():
         return "table"
-    return _BY_EXTENSION.get(output.suffix[1:].lower() if output else "", "ttl" if triples else "tsv")
+    return _BY_EXTENSION.get(extension_of(output), "ttl" if triples else "tsv")

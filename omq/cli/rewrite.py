@@ -5,8 +5,9 @@ from typing import Annotated
 
 from typer import Option
 
-from omq.cli.console import say_counts, write_text
+from omq.cli.console import say_counts
 from omq.cli.options import AlgorithmOption, Common, Jobs, Output, QueryText, Source, Stats, open_session
+from omq.cli.output import write_text
 from omq.settings import Target
 
 

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from omq.cli.console import warn, write_text
+from omq.cli.console import warn
 from omq.cli.options import FetchImports, Ontologies, Output, ProfileOption, Strict
+from omq.cli.output import write_text
 from owl2rules.errors import IncompleteError, InputError
 
 if TYPE_CHECKING:

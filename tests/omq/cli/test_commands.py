@@ -1,11 +1,15 @@
+import bz2
 import gzip
 import json
+import lzma
 import subprocess
 import sys
 
 import pyoxigraph
 import pytest
+import zstandard
 
+from omq import compression
 from omq.cli import run
 from tests.support.corpus import ROOT
 from tests.support.random_owl import PREFIXES
@@ -37,6 +41,25 @@ def test_the_default_format_off_a_terminal_is_tsv(omq):
 def test_the_output_file_chooses_the_format(omq, tmp_path):
     assert omq("query", *EXAMPLE, "-q", TEACHERS, "-o", "out.json") == (0, "", "")
     assert len(json.loads((tmp_path / "out.json").read_text())["results"]["bindings"]) == 3
+
+
+@pytest.mark.parametrize(("suffix", "module"), [("gz", gzip), ("BZ2", bz2), ("xz", lzma), ("zst", zstandard)])
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        (("query", "-q", TEACHERS), "out.csv"),
+        (("query", "-q", TEACHERS, "-f", "table"), "out.txt"),
+        (("query", "-q", TEACHERS, "--engine", "duckdb"), "out.tsv"),
+        (("query", "-e", "CONSTRUCT WHERE { ?x a :Nothing }"), "out.nt"),
+        (("materialize",), "out.nt"),
+    ],
+)
+def test_the_output_file_chooses_its_compression(omq, tmp_path, monkeypatch, suffix, module, command, name):
+    monkeypatch.setattr(compression, "_PART_BYTES", 10)
+    for target in (name, f"{name}.{suffix}"):
+        assert omq(*command, *EXAMPLE, "-o", target) == (0, "", "")
+    with module.open(tmp_path / f"{name}.{suffix}") as packed:
+        assert sorted(packed.read().splitlines()) == sorted((tmp_path / name).read_bytes().splitlines())
 
 
 def test_a_failure_keeps_the_old_output(omq, tmp_path):
