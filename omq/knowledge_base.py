@@ -2,8 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Mapping, Set, ValuesView
 from typing import TYPE_CHECKING, Any, Self
 
 from omq.requests import Request
@@ -54,13 +53,13 @@ class KnowledgeBase:
     def __init__(
         self,
         ontology: Any = None,
-        data: "Location | list[str] | list[Path] | list[Location] | rdflib.Graph | pyoxigraph.Store | None" = None,
+        data: "Location | Iterable[Location] | rdflib.Graph | pyoxigraph.Store | None" = None,
         *,
         store: Location | None = None,
         endpoint: str | None = None,
         token: str | None = None,
         db: "Location | sqlalchemy.URL | sqlalchemy.Engine | Any" = None,
-        mapping: Location | list[str] | list[Path] | list[Location] | None = None,
+        mapping: Location | Iterable[Location] | None = None,
         base: str | None = None,
         keys: Location | None = None,
         engine: Engine = "auto",
@@ -156,7 +155,13 @@ class KnowledgeBase:
 
 
 def _many(value: Any) -> tuple[Any, ...]:
-    return () if value is None else tuple(value) if isinstance(value, list | tuple | set) else (value,)
+    return (
+        ()
+        if value is None
+        else tuple(value)
+        if isinstance(value, list | tuple | Set | ValuesView | Iterator)
+        else (value,)
+    )
 
 
 def _bindings(values: Mapping[Any, "rdflib.term.Node"] | None) -> tuple[tuple[Variable, Constant], ...]:

@@ -7,7 +7,7 @@ import rdflib
 
 import omq
 from tests.support.corpus import ROOT
-from tests.support.knowledge_bases import answers, rows_and_warnings
+from tests.support.knowledge_bases import ENDPOINTS, RDF_BACKENDS, SQL_BACKENDS, answers, rows_and_warnings
 from tests.support.random_owl import PREFIXES
 
 UNIVERSITY = ROOT / "datasets" / "university"
@@ -18,6 +18,11 @@ STAFF = "SELECT ?x { ?x a <http://example.org/university#Staff> }"
 def test_the_public_names():
     assert all(hasattr(omq, name) for name in omq.__all__)
     assert all(issubclass(getattr(omq, name), omq.OmqError) for name in omq.__all__ if name.endswith("Error"))
+
+
+def test_paths_may_come_from_a_glob():
+    knowledge = omq.KnowledgeBase(UNIVERSITY.glob("univ*.ttl"), UNIVERSITY.glob("data*.ttl"))
+    assert answers(knowledge, STAFF) == ["staff1", "staff2", "staff3"]
 
 
 def test_an_ontology_in_each_form(tmp_path):
@@ -42,10 +47,25 @@ def test_changes_to_data_and_axioms_are_seen(kind):
     assert len(data) == 6
 
 
+@pytest.mark.parametrize("build", SQL_BACKENDS, indirect=True)
+@pytest.mark.parametrize("axiom", [":B rdfs:subClassOf :A", ":p rdf:type owl:TransitiveProperty", ":a owl:sameAs :b"])
+@pytest.mark.filterwarnings("error::omq.OmqWarning")
+def test_axioms_that_a_mapping_gives_are_reported(build, axiom):
+    with pytest.warns(omq.OmqWarning, match=f"the mapping gives axioms, such as {axiom},"):
+        assert answers(build(":A a owl:Class .", f"{axiom} . :b a :B ."), "ASK { ?x a :A }") is False
+    with pytest.raises(omq.IncompleteError):
+        build(None, f":g {{ {axiom} }}", strict=True)
+    assert answers(build(":A a owl:Class .", f"{axiom} .", semantics="none"), f"ASK {{ {axiom} }}")
+
+
+@pytest.mark.parametrize("build", ["sqlite"], indirect=True)
+def test_a_mapping_may_give_declarations_and_repeat_the_ontology(build):
+    kb = build(":B rdfs:subClassOf :A .", ":B a owl:Class ; rdfs:subClassOf :A . :b a :B .", strict=True)
+    assert answers(kb, "SELECT ?x { ?x a :A }") == ["b"]
+
+
+@pytest.mark.parametrize("build", [*RDF_BACKENDS, *ENDPOINTS], indirect=True)
 def test_axioms_among_the_data(build):
-    if build.backend in ("sqlite", "duckdb", "postgres", "mysql"):
-        assert answers(build(None, ":B rdfs:subClassOf :A . :b a :B ."), "ASK { ?x a <http://example.org/A> }") is False
-        return
     kb = build(
         None,
         """:B rdfs:subClassOf [ owl:intersectionOf (
