@@ -4,11 +4,13 @@ import textwrap
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from omq.planning.conjunctive import as_conjunctive, without_idle_things
 from omq.planning.context import Context
 from omq.planning.facts import FactTable
+from omq.planning.steps import without_literal_tests
 from omq.reports import axiom_of, listed, rewritability_text
 from omq.requests import Request
 from omq.rewriting.auto import NO_RULES, Rewriting
@@ -20,7 +22,7 @@ from owl2rules.errors import InputError, LimitError, UnsupportedError
 from owl2rules.rules import CQ, Atom, Rule, variables_of
 from owl2rules.terms import BlankNode, Variable
 from owl2rules.vocabulary import DLGP, OWL
-from sparql.algebra import Describe, Graph, Pattern, Project
+from sparql.algebra import Describe, Graph, PathPattern, Pattern, Project
 from sparql.traversal import map_children, map_exists, map_expressions, walk
 
 if TYPE_CHECKING:
@@ -63,7 +65,17 @@ def _sparql(session: Session, request: Request, context: Context) -> str:
         context.notes.append(
             "DESCRIBE as text finds its resources by reasoning, but describes them without; use CONSTRUCT"
         )
-    return print_query(replace(query, pattern=compact(_portable(query.pattern))), session.prefixes_for(request))
+    return print_query(
+        replace(query, pattern=compact(_portable(_with_plain_paths(query.pattern, context)))),
+        session.prefixes_for(request),
+    )
+
+
+def _with_plain_paths(node: Pattern, context: Context) -> Pattern:
+    if isinstance(node, PathPattern):
+        return replace(node, path=without_literal_tests(node.path, context))
+    below = partial(_with_plain_paths, context=context)
+    return map_expressions(lambda expression: map_exists(below, expression), map_children(below, node))
 
 
 def _portable(node: Pattern) -> Pattern:

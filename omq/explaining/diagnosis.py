@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence, Set
 from omq.explaining.causes import causes_in_filter, causes_in_triples
 from omq.explaining.inspector import Inspector, in_graph
 from omq.explaining.rendering import Renderer
+from omq.planning.path_groups import grouped, is_path_group
 from omq.planning.planner import used_below
 from owl2rules.errors import UnsupportedError
 from owl2rules.terms import IRI, Term, Variable
@@ -28,10 +29,10 @@ class _Diagnosis:
 
     def of(self, node: Pattern, used: Set[Variable], graph: Term | None) -> Iterator[str]:
         """Findings about a pattern that has no solution."""
-        used = used_below(node, used)
+        used = used if is_path_group(node) else used_below(grouped(node), used)
         match node:
-            case a.BGP(triples):
-                yield from self._of_parts([a.BGP((triple,)) for triple in triples], used, graph)
+            case a.BGP() | a.PathPattern():
+                yield from self._of_parts(_triples_apart(node), used, graph)
             case a.Join(parts):
                 spread = [p for part in parts for p in _triples_apart(part)]
                 yield from self._of_parts(spread, used, graph)
@@ -54,12 +55,6 @@ class _Diagnosis:
                 yield "The pattern matches, but LIMIT and OFFSET leave no row."
             case _:
                 yield f"Nothing matches:{self._text(node)}"
-                if isinstance(node, a.PathPattern):
-                    steps = [
-                        a.TriplePattern(node.subject, p, node.object) for p in subpaths(node.path) if isinstance(p, IRI)
-                    ]
-                    for step in steps:
-                        yield from causes_in_triples([step], graph, self._inspector, self._renderer)
 
     def _of_parts(self, parts: Sequence[Pattern], used: Set[Variable], graph: Term | None) -> Iterator[str]:
         alone = next((part for part in parts if not self._matches(part, used, graph)), None)
@@ -69,7 +64,7 @@ class _Diagnosis:
             if not self._matches(_together(rest), used, graph):
                 kept = rest
         culprit = _together(kept)
-        if len(kept) == 1 and not isinstance(culprit, a.BGP):
+        if len(kept) == 1 and not isinstance(culprit, a.BGP | a.PathPattern):
             yield from self.of(culprit, used, graph)
             return
         heading = "Nothing matches" if len(kept) == 1 else "Each of these matches, but nothing matches them together"
@@ -84,6 +79,8 @@ class _Diagnosis:
         else:
             triples = [triple for part in kept if isinstance(part, a.BGP) for triple in part.triples]
             yield from causes_in_triples(triples, graph, self._inspector, self._renderer)
+            for step in (step for part in kept if isinstance(part, a.PathPattern) for step in _steps(part)):
+                yield from causes_in_triples([step], graph, self._inspector, self._renderer)
 
     def _of_filter(
         self, inner: Pattern, condition: a.Expression, used: Set[Variable], graph: Term | None
@@ -114,4 +111,9 @@ def _triples_apart(part: Pattern) -> list[Pattern]:
 
 def _together(parts: Sequence[Pattern]) -> Pattern:
     triples = tuple(triple for part in parts if isinstance(part, a.BGP) for triple in part.triples)
-    return a.join((a.BGP(triples), *(part for part in parts if not isinstance(part, a.BGP))))
+    paths = [part for part in parts if isinstance(part, a.PathPattern)]
+    return a.join((a.BGP(triples), *paths, *(part for part in parts if not isinstance(part, a.BGP | a.PathPattern))))
+
+
+def _steps(link: a.PathPattern) -> list[a.TriplePattern]:
+    return [a.TriplePattern(link.subject, part, link.object) for part in subpaths(link.path) if isinstance(part, IRI)]

@@ -1,11 +1,12 @@
 """From a solution of a pattern back to the triples that it matched."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from itertools import pairwise
 from typing import NamedTuple
 
 from omq.explaining.inspector import Binding, Inspector, in_graph
 from omq.planning.open_triples import is_open
+from omq.planning.path_groups import Unfolder, grouped, is_path_group
 from owl2rules.terms import IRI, Constant, Literal, Term, Variable
 from owl2rules.vocabulary import XSD
 from sparql import algebra as a
@@ -36,9 +37,11 @@ class Tracer:
             yield row, list(self.behind(marked, row))
 
     def behind(self, node: Pattern, row: Binding, graph: Constant | None = None) -> Iterator[Match]:
-        match node:
+        match node := grouped(node):
+            case a.PathPattern() | a.Join() if self._reasoned and is_path_group(node):
+                yield from self._behind_paths(node, row, graph)
             case a.BGP(triples) if triples:
-                yield Match(tuple(TriplePattern(*(_value(term, row) for term in triple)) for triple in triples), graph)
+                yield _match(triples, row, graph)
             case a.PathPattern(subject, path, object_):
                 yield from self._route(_value(subject, row), path, _value(object_, row), graph)
             case a.Extend(_, mark, number) if mark.startswith(_MARK) and row.get(mark) != number:
@@ -56,6 +59,19 @@ class Tracer:
             case _:
                 for child in children(node):
                     yield from self.behind(child, row, graph)
+
+    def _behind_paths(self, group: Pattern, row: Binding, graph: Constant | None) -> Iterator[Match]:
+        """Follow the first way in which triples and their paths hold, since the row does not say where they met."""
+        fixed = {variable: row[variable] for variable in in_scope(group) if variable in row}
+        unfolder = Unfolder(self._inspector.context_in(graph))
+        for way in unfolder.ways(group, fixed.keys()):
+            named = tuple(variable for variable in in_scope(way.pattern) if variable in way.named)
+            solved = a.Project(in_graph(_given(fixed, unfolder.formula(way)), graph), named)
+            if (found := next(self._inspector.rows(solved, 1), None)) is not None:
+                yield from [_match(way.triples, found, graph)] if way.triples else ()
+                for link in way.paths:
+                    yield from self._route(_value(link.subject, found), link.path, _value(link.object, found), graph)
+                return
 
     def _marked(self, node: Pattern) -> Pattern:
         """The same solutions, each saying which branches of UNION and OPTIONAL gave it."""
@@ -96,7 +112,7 @@ class Tracer:
         graph: Constant | None,
         limit: int | None = None,
     ) -> Iterator[Binding]:
-        node = in_graph(a.join((a.Values(tuple(fixed), (tuple(fixed.values()),)) if fixed else a.UNIT, node)), graph)
+        node = in_graph(_given(fixed, node), graph)
         if self._reasoned:
             opened = (t for part in walk(node) if isinstance(part, a.BGP) for t in part.triples if is_open(t))
             names = {t.predicate if isinstance(t.predicate, Variable) else t.object for t in opened}
@@ -127,7 +143,7 @@ class Tracer:
                 return self._step(end, inner, start)
             case a.Alternative(options):
                 return a.union(self._step(start, option, end) for option in options)
-            case a.Sequence(steps):
+            case a.Sequence(steps) if not self._reasoned:
                 stops = [start, *(fresh() for _ in steps[1:]), end]
                 return a.join(self._step(stops[n], step, stops[n + 1]) for n, step in enumerate(steps))
             case a.NegatedSet(excluded):
@@ -157,6 +173,14 @@ class Tracer:
         while route and (len(route) == 1 or route[-1] != start):
             route.append(came_from[route[-1]])
         return route[::-1]
+
+
+def _given(fixed: Mapping[Variable, Constant], node: Pattern) -> Pattern:
+    return a.join((a.Values(tuple(fixed), (tuple(fixed.values()),)), node)) if fixed else node
+
+
+def _match(triples: Iterable[TriplePattern], row: Binding, graph: Constant | None) -> Match:
+    return Match(tuple(TriplePattern(*(_value(term, row) for term in triple)) for triple in triples), graph)
 
 
 def _value(term: Term, row: Binding) -> Term:

@@ -8,6 +8,7 @@ from omq.planning.context import Context, is_vocabulary
 from omq.planning.facts import as_atom
 from omq.planning.formulas import bound, formula
 from omq.planning.open_triples import asserted, is_open, open_formula
+from omq.planning.schema_relations import RELATIONS
 from omq.planning.taxonomy import is_listed
 from omq.rewriting.auto.anchors import inventors, named_terms
 from owl2rules.components import connected
@@ -29,9 +30,12 @@ class Duplicates(Enum):
 
 
 def plan_basic_pattern(pattern: a.BGP, used: Set[Variable], duplicates: Duplicates, context: Context) -> Pattern:
+    if not pattern.triples:
+        return pattern
     if context.semantics == "none":
-        return _as_set(_unreasoned(pattern.triples, context), in_scope(pattern), duplicates)
+        return as_set(_unreasoned(pattern.triples, context), in_scope(pattern), duplicates)
     context.written.update(triple.object for triple in pattern.triples)
+    context.predicate_variables.update(_predicates_in(pattern.triples))
     rest, expressions = unfold_class_expressions(pattern.triples, context)
     ways = [(*rest, *way) for way in expressions]
     ways = [way for way in ways if not any(isinstance(term, Literal) for triple in way for term in triple[:2])]
@@ -41,19 +45,30 @@ def plan_basic_pattern(pattern: a.BGP, used: Set[Variable], duplicates: Duplicat
     wanted = tuple(variable for variable in variables if variable in used)
 
     def certain() -> Pattern:
-        return _as_set(a.union(_certain(way, wanted, context) for way in ways), wanted, duplicates)
+        return as_set(a.union(_certain(way, wanted, context) for way in ways), wanted, duplicates)
 
     if duplicates is not Duplicates.COUNTED and context.semantics == "certain":
         return certain()
-    named = _as_set(a.union(named_formula(way, variables, context) for way in ways), variables, duplicates)
+    named = as_set(a.union(_named_formula(way, variables, context) for way in ways), variables, duplicates)
     if context.semantics == "w3c" or not any(_may_be_unnamed(way, variables, wanted, context) for way in ways):
         return named
-    # One row for each binding to terms of the data, and one for a certain answer that has none.
-    answers = certain()
+    return with_unnamed_rows(named, certain(), wanted)
+
+
+def _predicates_in(triples: Sequence[TriplePattern]) -> Iterator[tuple[Term, int]]:
+    for subject, predicate, object_ in triples:
+        if predicate == RDF.type:
+            yield object_, 1
+        elif isinstance(predicate, IRI) and predicate in RELATIONS:
+            yield from zip((subject, object_), RELATIONS[predicate].arities, strict=True)
+
+
+def with_unnamed_rows(named: Pattern, answers: Pattern, wanted: tuple[Variable, ...]) -> Pattern:
+    """One row for each binding to terms of the data, and one for a certain answer that has none."""
     return answers if EMPTY in (named, answers) else a.Project(a.LeftJoin(answers, named), wanted)
 
 
-def _as_set(found: Pattern, variables: tuple[Variable, ...], duplicates: Duplicates) -> Pattern:
+def as_set(found: Pattern, variables: tuple[Variable, ...], duplicates: Duplicates) -> Pattern:
     found = _merge_triples(found)
     if found == EMPTY or duplicates is Duplicates.REMOVED:
         return found
@@ -63,7 +78,7 @@ def _as_set(found: Pattern, variables: tuple[Variable, ...], duplicates: Duplica
     if len(factors) > 1:  # a product of sets is a set, and can stream
         scopes = (set(in_scope(factor)) for factor in factors)
         kept = (tuple(variable for variable in variables if variable in scope) for scope in scopes)
-        return a.join(_as_set(factor, own, duplicates) for factor, own in zip(factors, kept, strict=True))
+        return a.join(as_set(factor, own, duplicates) for factor, own in zip(factors, kept, strict=True))
     return a.Distinct(a.Project(found, variables))
 
 
@@ -98,10 +113,8 @@ def conjunctive_query(triples: Sequence[TriplePattern], answer: Sequence[Variabl
     return CQ(tuple(answer), tuple(dict.fromkeys((*atoms, *marks))))
 
 
-def named_formula(triples: Sequence[TriplePattern], named: Sequence[Variable], context: Context) -> Pattern:
+def _named_formula(triples: Sequence[TriplePattern], named: Sequence[Variable], context: Context) -> Pattern:
     """The formula in which the given variables, and those of open triples, are terms of the data."""
-    if context.semantics == "none":
-        return _unreasoned(triples, context)
     opened = [triple for triple in triples if is_open(triple)]
     closed = [triple for triple in triples if not is_open(triple)]
     needed = {*named, *(term for triple in opened for term in triple)}
@@ -123,7 +136,7 @@ def _certain(triples: Sequence[TriplePattern], wanted: Sequence[Variable], conte
                 found = _certain(closed, [other for other in wanted if other != variable], context)
                 branches.append(bound(found, variable, value))
             return a.union(branches)
-    return named_formula(triples, wanted, context)
+    return _named_formula(triples, wanted, context)
 
 
 def _anchored(triples: Sequence[TriplePattern], wanted: Sequence[Variable], context: Context) -> set[Term]:

@@ -43,8 +43,10 @@ class Context:
     """The predicates that the query needs."""
     written: set[Term] = field(default_factory=set)
     """The objects in the query's own triples, which match as terms and not by value."""
+    predicate_variables: set[tuple[Term, int]] = field(default_factory=set)
+    """What the triples planned so far bind to classes (1) or properties (2)."""
     notes: list[str] = field(default_factory=list)
-    """Other reasons why answers may be missing."""
+    """Other reasons why the answers may not be exact."""
 
     @cached_property
     def live(self) -> Liveness:

@@ -155,7 +155,7 @@ def _chain(atom: Atom, context: Context) -> Pattern:
     use = edge._replace(atom=atom, arguments=atom.terms)
     branches = [_alternative(use, found, context) for found in loops]
     if step != EMPTY:
-        branches.append(a.PathPattern(subject, a.Repeat(as_path(step, start, end, context), False, True), object_))
+        branches.append(a.PathPattern(subject, a.Repeat(as_path(step, start, end), False, True), object_))
     return a.union(branches)
 
 

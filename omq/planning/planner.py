@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from omq.planning.basic_patterns import Duplicates, plan_basic_pattern
 from omq.planning.context import Context
-from omq.planning.paths import plan_path
+from omq.planning.path_groups import grouped, is_path_group, plan_path_group
 from owl2rules.components import shared_members
 from owl2rules.terms import BlankNode, Literal, Variable
 from sparql import algebra as a
@@ -45,11 +45,11 @@ def plan_query(query: a.Query, context: Context) -> a.Query:
 
 def plan_pattern(node: Pattern, used: Set[Variable], duplicates: Duplicates, context: Context) -> Pattern:
     """`used` are the variables that something outside this node reads."""
-    match node:
-        case a.BGP(triples):
-            return plan_basic_pattern(node, used, duplicates, context) if triples else node
-        case a.PathPattern():
-            return plan_path(node, used, duplicates, context)
+    match node := grouped(node):
+        case a.BGP():
+            return plan_basic_pattern(node, used, duplicates, context)
+        case a.PathPattern() | a.Join() if is_path_group(node):
+            return plan_path_group(node, used, duplicates, context)
         case a.Values() | a.Service():
             return node
         case a.Graph():

@@ -7,11 +7,11 @@ from omq.planning.datatype_tests import has_other_spellings
 from omq.planning.facts import FactTable, as_atom
 from omq.planning.taxonomy import Taxonomy
 from omq.rewriting.auto import Rewriter
-from omq.rewriting.auto.rule_index import transitive_property
+from omq.rewriting.auto.rule_index import IndexedRule, transitive_property
 from owl2rules.collector import collector_paused
 from owl2rules.ontology import Ontology
 from owl2rules.rules import CQ, Atom, Rule
-from owl2rules.terms import BlankNode, Literal, Variable
+from owl2rules.terms import BlankNode, Literal, Term, Variable
 from owl2rules.vocabulary import OWL
 
 _X, _Y = Variable("X"), Variable("Y")
@@ -53,6 +53,12 @@ class Reasoner:
         rules = (*self.ontology.rules, *self.ontology.constraints)
         terms = (term for rule in rules for atom in rule.body for term in atom.terms[1:])
         return frozenset(term for term in terms if isinstance(term, Literal) and has_other_spellings(term))
+
+    @cached_property
+    def concluded_terms(self) -> list[tuple[Term, IndexedRule]]:
+        """The individuals and values that rules' heads name, as `owl:hasValue` does, each with its rule."""
+        terms = ((t, indexed) for indexed in self.rewriter.index.rules for atom in indexed.head for t in atom.terms)
+        return [(term, indexed) for term, indexed in terms if not isinstance(term, Variable)]
 
     @cached_property
     def schema(self) -> FactTable:

@@ -1,6 +1,7 @@
 """Random ontologies, data and queries: the answers equal those of a plain chase."""
 
 import random
+from functools import partial
 
 import pytest
 
@@ -54,6 +55,19 @@ def test_ql_other_queries(build_in_memory, make_query):
 def test_horn_is_sound_and_complete_unless_it_warns(build_in_memory, make_query, cases):
     outcomes = [o for seed in range(cases) for o in compare(build_in_memory, seed, random_owl.horn_axioms, make_query)]
     assert 0 < sum(warned for _, warned in outcomes) < len(outcomes) / 2
+
+
+def test_paths_without_repetition_are_complete(build_in_memory):
+    make = partial(random_owl.path_query, repeats=("{0,1}",))
+    outcomes = [o for seed in range(12) for o in compare(build_in_memory, seed, random_owl.ql_axioms, make)]
+    assert sum(unnamed for unnamed, _ in outcomes) > len(outcomes) / 8
+    assert not any(warned for _, warned in outcomes)
+
+
+@pytest.mark.parametrize("make_axioms", [random_owl.ql_axioms, random_owl.horn_axioms])
+def test_repeated_paths_are_complete_unless_they_warn(build_in_memory, make_axioms):
+    outcomes = [o for seed in range(6, 16) for o in compare(build_in_memory, seed, make_axioms, random_owl.path_query)]
+    assert 0 < sum(warned for _, warned in outcomes) < len(outcomes) / 3
 
 
 @pytest.mark.parametrize("make_query", MAKERS)

@@ -5,6 +5,7 @@ from rdflib import URIRef
 
 import omq
 from tests.support.knowledge_bases import answers
+from tests.support.random_owl import PREFIXES
 
 pytestmark = pytest.mark.filterwarnings("error::omq.OmqWarning")
 
@@ -189,6 +190,65 @@ def test_rows_and_unnamed_individuals(build):
             "CONSTRUCT { ?s :q ?o } { ?s :p ?o }": ["two q x", "two q y"],
         },
     )
+
+
+def test_a_path_may_stop_at_an_unnamed_individual(build):
+    ontology = f":A rdfs:subClassOf {some('p', ':B')} , {some('r')} . :B rdfs:subClassOf {some('q', ':C')} ."
+    check(
+        build(ontology, ":none a :A . :two a :A ; :p :x . :x :q :y ; :r :y . :far :p :none ."),
+        {
+            "SELECT ?s { ?s :p/(:q|:r) [] }": ["far", "none", "two", "two"],
+            "SELECT ?s { ?s :p ?m . ?m :q|:r [ a :C ] }": ["none", "two"],
+            "SELECT ?s { ?s (:p/:q)|:r [ a :C ] }": ["none", "two"],
+            "SELECT ?s { ?s :p|:r [] }": ["far", "none", "two", "x"],
+            "SELECT ?s { ?s (:p/^:p)|:s ?s }": ["far", "none", "two"],
+            "SELECT ?s { ?s :p/:s?/:q [ a :C ] }": ["none", "two"],
+            "SELECT ?s { ?s :p/!(a|:r) [ a :C ] }": ["none", "two"],
+            "SELECT ?s { ?s :p+ [ a :B ] }": ["far", "none", "two"],
+            "SELECT ?s { ?s (:p/^:p)+ ?s }": ["far", "none", "two"],
+            "SELECT ?s ?o { ?s :p/(:q|:r) ?o }": ["two y", "two y"],
+            "SELECT ?s { ?s :p ?m { ?m a :B } ?m :q|:r [] }": [],
+        },
+    )
+
+
+def test_repetition_warns_only_if_it_could_walk_through_an_unnamed_individual(build_in_memory):
+    ontology = f":A rdfs:subClassOf {some('p', ':B')} . :B rdfs:subClassOf {some('p', ':C')} ."
+    kb = build_in_memory(ontology + f":Empty rdfs:subClassOf {some('q', ':Empty')} .", ":a a :A ; :q :b . :c a :C .")
+    check(
+        kb,
+        {
+            "SELECT ?s ?o { ?s :p+ ?o }": [],
+            "SELECT ?s ?o { ?s (:p/:p)+ ?o }": [],
+            "SELECT ?s { ?s :p+ [] }": ["a"],
+            "SELECT ?s { ?s (:q|^:q)+ [ a :A ] }": ["a", "b"],
+        },
+    )
+    for pattern in ("?s :p+ [ a :C ]", "?s (:p|^:p)+ ?s"):
+        with pytest.warns(omq.OmqWarning, match=r"may miss answers.*SomeValuesFrom\(:p :B\)"):
+            kb.query(f"SELECT ?s {{ {pattern} }}")
+
+
+def test_a_path_of_length_zero_matches_terms_that_only_the_ontology_has(build):
+    ontology = ":p rdfs:range :C . :C rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :in ; owl:hasValue :eu ] ."
+    check(
+        build(ontology, ":a :p :b ."),
+        {
+            "SELECT ?o { :b :in/:in* ?o }": ["eu"],
+            "SELECT ?o { :b (:in/:q?)+ ?o }": ["eu"],
+            "SELECT ?c { :b a/:broader* ?c }": ["C"],
+            "SELECT ?c { :b a/(rdfs:subClassOf|owl:equivalentClass)* ?c }": ["C"],
+        },
+    )
+
+
+@pytest.mark.parametrize("build", ["oxigraph"], indirect=True)
+def test_text_warns_of_the_literal_that_it_cannot_keep_out_of_a_path(build):
+    ontology, query = ":of owl:inverseOf :on .", "SELECT ?d { ?d :of+ ?e }"
+    with pytest.warns(omq.OmqWarning, match="extra answers on data in which :on has a literal"):
+        text = omq.KnowledgeBase(build.file("only.ttl", PREFIXES + ontology)).rewrite(query)
+    assert answers(build(None, ":e :on :monday , 'today' ."), text) == ["monday"]
+    assert "FILTER" not in build(ontology, ":e :on :monday .").rewrite(query).upper()
 
 
 def test_transitive_properties_with_their_subproperties_and_inverses(build):

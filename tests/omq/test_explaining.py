@@ -102,6 +102,8 @@ def test_a_proof_shows_the_users_axioms_and_unnamed_individuals(university):
             "ASK { :staff2 :memberOf/:partOf* :computing }",
             [":staff2 :memberOf :logicLab", ":logicLab :partOf :computing"],
         ),
+        ("ASK { :staff2 (:heads|:teaches)/a :Course }", [":staff2 :teaches [unnamed 1]", "[unnamed 1] a :Course"]),
+        ("SELECT ?c { :staff2 (:teaches/a)|:heads ?c }", [":staff2 :teaches [unnamed 1]", "[unnamed 1] a :Course"]),
         ("SELECT ?x { { ?x :heads :nothing } UNION { ?x :heads :computing } }", [":staff1 :heads :computing"]),
         ("SELECT ?x ?u { ?x :name 'Staff 3' OPTIONAL { ?x :memberOf ?u } }", [':staff3 :name "Staff 3"']),
         ("SELECT ?x { ?x :credits ?c FILTER(?c > 6) }", [':databases :credits "9"^^xsd:integer']),
@@ -112,7 +114,7 @@ def test_a_proof_shows_the_users_axioms_and_unnamed_individuals(university):
     ],
 )
 def test_only_the_triples_behind_the_row_are_proved(university, query, statements):
-    assert [proof.statement for proof in university.explain(query).proofs] == statements
+    assert sorted(proof.statement for proof in university.explain(query).proofs) == sorted(statements)
 
 
 @pytest.mark.parametrize(
@@ -134,6 +136,8 @@ def test_only_the_triples_behind_the_row_are_proved(university, query, statement
             ["together:\n  ?x :name ?n\n  ?n :partOf ?u\n", "never the same"],
         ),
         (":staff2 :teaches ?c", ["only with an unnamed individual for ?c"]),
+        (":staff2 :teaches|:heads ?c", ["only with an unnamed individual for ?c"]),
+        (":staff2 :teaches/(:heads|:teachs) []", ["Did you mean :teaches"]),
         ("?x a :Staff MINUS { ?x a :Person }", ["MINUS removes every row"]),
         ("GRAPH ?g { ?x a :Staff }", ["matches in the default graph"]),
     ],

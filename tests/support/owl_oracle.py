@@ -16,7 +16,8 @@ class Model:
         for subject, predicate, object_ in facts:
             self._make(subject, object_) if predicate == "a" else self._link(subject, predicate, object_)
         self.nodes.update(_individuals_in(axioms))
-        self._promises = set()
+        self._promises, self._walks = set(), {}
+        self._stated_classes = {object_ for _, predicate, object_ in facts if predicate == "a"}
         before = None
         while before != (before := (self.size, len(self.nodes), len(self._promises))):
             for axiom in axioms:
@@ -124,13 +125,14 @@ class Model:
     def _basic(self, triples, used):
         variables = sorted({term for triple in triples for term in triple if term[0] == "?"})
         wanted = [variable for variable in variables if variable in used]
-        named = [tuple(match[v] for v in wanted) for match in self._matches(triples, {}, set(variables))]
+        named = [tuple(match[v] for v in wanted) for match in self._matches(triples, {}, only_named=True)]
+        hides_something = len(wanted) < len(variables) or any(isinstance(triple[1], tuple) for triple in triples)
         names = sorted({term for triple in self.triples for term in triple if isinstance(term, str)} | self._named())
         certain = [
             row
             for row in product(names, repeat=len(wanted))
             if row not in named and self._holds(triples, dict(zip(wanted, row, strict=True)))
-        ] if any(isinstance(node, tuple) for node in self.nodes) and len(wanted) < len(variables) else []  # fmt: skip
+        ] if any(isinstance(node, tuple) for node in self.nodes) and hides_something else []  # fmt: skip
         return [dict(zip(wanted, row, strict=True)) for row in named + certain]
 
     def _named(self):
@@ -144,22 +146,52 @@ class Model:
             for triple in part:
                 free = {term for term in triple if term[0] == "?" and term not in binding}
                 part += [rest.pop(rest.index(other)) for other in list(rest) if free.intersection(other)]
-            if next(self._matches(part, binding, set()), None) is None:
+            if next(self._matches(part, binding, only_named=False), None) is None:
                 return False
         return True
 
-    def _matches(self, triples, binding, named):
+    def _matches(self, triples, binding, only_named):
         if not triples:
             yield binding
             return
         first = min(triples, key=lambda triple: sum(term[0] == "?" and term not in binding for term in triple))
         rest = [triple for triple in triples if triple != first]
-        for candidate in self._candidates(*(binding.get(term, term) for term in first), thing=first[2] == "Thing"):
+        if isinstance(first[1], tuple):
+            candidates = [(start, first[1], end) for start, end in self._pairs(first[1], only_named)]
+        else:
+            candidates = self._candidates(*(binding.get(term, term) for term in first), thing=first[2] == "Thing")
+        for candidate in candidates:
             extended = dict(binding)
             pairs = list(zip(first, candidate, strict=True))
             fits = all((extended.setdefault(term, value) if term[0] == "?" else term) == value for term, value in pairs)
-            if fits and all(isinstance(value, str) for term, value in pairs if term in named):
-                yield from self._matches(rest, extended, named)
+            if fits and not (only_named and any(isinstance(value, tuple) for value in candidate[::2])):
+                yield from self._matches(rest, extended, only_named)
+
+    def _pairs(self, path, only_named):
+        """The ends of the path's walks: through named individuals, as SPARQL's bag; or else through any, as a set."""
+        if (path, only_named) not in self._walks:
+            found = self._walk(path, lambda part: self._pairs(part, only_named))
+            named = [pair for pair in found if all(isinstance(end, str) for end in pair)]
+            self._walks[path, only_named] = named if only_named else set(found)
+        return self._walks[path, only_named]
+
+    def _walk(self, path, pairs):
+        match path:
+            case str():
+                return [(s, o) for s, p, o in self.triples if p == path]
+            case ("!", *names):
+                return [(s, o) for s, p, o in self.triples if p not in ("a", *names)]
+            case ("^", inner):
+                return [(o, s) for s, o in pairs(inner)]
+            case ("|", left, right):
+                return [*pairs(left), *pairs(right)]
+            case ("/", left, right):
+                return _composed(pairs(left), pairs(right))
+        repeat, inner = path
+        found = longer = set(pairs(inner))
+        while repeat != "{0,1}" and (longer := set(_composed(longer, pairs(inner))) - found):
+            found = found | longer
+        return found if repeat == "+" else found | {(node, node) for node in self.nodes | self._stated_classes}
 
     def _candidates(self, subject, predicate, object_, thing):
         if thing:
@@ -171,6 +203,13 @@ class Model:
         if predicate[0] not in "?a" and object_[0] != "?":
             return [(start, predicate, object_) for start in self.successors[object_, "-" + predicate]]
         return self.triples
+
+
+def _composed(first, second):
+    onward = defaultdict(list)
+    for middle, end in second:
+        onward[middle].append(end)
+    return [(start, end) for start, middle in first for end in onward[middle]]
 
 
 def _level(node):

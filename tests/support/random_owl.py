@@ -1,7 +1,8 @@
 """Small random ontologies, data and queries, as plain tuples and as text.
 
 A class is a name, "Thing", ("some", role, class), ("all", role, class), ("value", role, individual), ("and", c, d)
-or ("or", c, d). A role is a name, or "-" and a name for its inverse.
+or ("or", c, d). A role is a name, or "-" and a name for its inverse. A path is a name, or a tuple of its SPARQL
+operator and its operands; `?` is "{0,1}", to tell it from a variable.
 """
 
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ PREFIXES = f"""@prefix : <{NAMESPACE}> . @prefix owl: <http://www.w3.org/2002/07
 """
 CLASSES, PROPERTIES, INDIVIDUALS = ("A", "B", "C", "D"), ("p", "q", "r"), ("i", "j", "k", "l")
 VARIABLES = ("?x", "?y", "?z", "?w")
+_NOT_EDGES = "a|rdfs:subClassOf|rdfs:subPropertyOf|owl:equivalentClass|owl:equivalentProperty"
 
 
 def _role(rng):
@@ -136,6 +138,27 @@ def open_query(rng, model):
     return Query(("bgp", pattern), _columns(rng, pattern), rng.random() < 0.5)
 
 
+def path_query(rng, model, repeats=("{0,1}", "*", "+")):
+    """A walk through the model, some of whose edges are widened to paths, and a few joined to sequences."""
+
+    def widened(path, depth=0):
+        other = rng.choice((*PROPERTIES, ("^", rng.choice(PROPERTIES)), ("/", *rng.sample(PROPERTIES, 2))))
+        others = tuple(rng.sample(PROPERTIES, rng.randint(0, 1)))
+        path = rng.choice((("|", path, other), ("|", other, path), ("!", *others), *[(r, path) for r in repeats]))
+        return widened(path, depth + 1) if depth < 2 and rng.random() < 0.25 else path
+
+    unnamed = set()
+    walk = triples(rng, model, rng.randint(1, 3), unnamed=unnamed)
+    edges, pattern = [t for t in walk if t[1] != "a"], [t for t in walk if t[1] == "a"]
+    if len(edges) > 1 and rng.random() < 0.5:
+        first, second = (rng.choice((edge, (edge[2], ("^", edge[1]), edge[0]))) for edge in edges[:2])
+        edges[:2] = [(first[0], ("/", first[1], second[1]), second[2])] if first[2] == second[0] else edges[:2]
+    pattern += [(s, widened(p) if n == 0 or rng.random() < 0.4 else p, o) for n, (s, p, o) in enumerate(edges)]
+    pattern = list(dict.fromkeys(pattern))
+    columns = tuple(column for column in _columns(rng, pattern) if column not in unnamed or rng.random() < 0.15)
+    return Query(("bgp", pattern), columns, rng.random() < 0.5)
+
+
 def compound_query(rng, model):
     first = triples(rng, model, rng.randint(1, 2))
     pattern = ("bgp", first)
@@ -148,6 +171,15 @@ def compound_query(rng, model):
 
 
 def _term(term):
+    match term:
+        case ("|" | "/" as sign, left, right):
+            return f"({_term(left)}{sign}{_term(right)})"
+        case ("^", inner):
+            return f"(^{_term(inner)})"
+        case ("!", *names):
+            return f"(!({'|'.join((_NOT_EDGES, *map(_term, names)))}))"
+        case (repeat, inner):
+            return f"({_term(inner)}{repeat.replace('{0,1}', '?')})"
     return term if term[0] == "?" or term == "a" else "owl:Thing" if term == "Thing" else f":{term}"
 
 
