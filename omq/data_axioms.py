@@ -1,9 +1,15 @@
 """Finding the axioms that RDF data holds among its facts."""
 
+from collections.abc import Generator, Sequence
+from contextlib import closing
+
+from omq.planning.facts import ground_triples
 from owl2rules.deadline import Deadline
-from owl2rules.owl.vocabulary import AXIOM_PREDICATES, AXIOM_TYPES, EXPRESSION_PREDICATES, SWRL
+from owl2rules.ontology import Ontology
+from owl2rules.owl.vocabulary import AXIOM_PREDICATES, AXIOM_TYPES, EXPRESSION_PREDICATES, FACETS, SWRL
+from owl2rules.prefixes import shorten
 from owl2rules.terms import IRI, Triple, Variable
-from owl2rules.vocabulary import OWL, RDF
+from owl2rules.vocabulary import OWL, RDF, STANDARD_PREFIXES
 from sparql import algebra as a
 from sparql.algebra import Pattern, TriplePattern
 from sparql.backend import Backend, Run
@@ -19,6 +25,7 @@ _LIST_HOLDERS = {
 _SAME_AS_SAMPLE = 10_000
 """These are only ever reported, and linked data has millions."""
 _PREDICATES, _TYPES = sorted({*AXIOM_PREDICATES, OWL.imports, OWL.versionIRI}), sorted({*AXIOM_TYPES, OWL.Ontology})
+_STATING_PREDICATES = sorted({*AXIOM_PREDICATES, OWL.imports} - {*FACETS, *_LIST_PARTS, OWL.differentFrom})
 
 
 def is_header(triple: Triple) -> bool:
@@ -36,13 +43,35 @@ def axioms_in(backend: Backend, deadline: Deadline) -> frozenset[Triple]:
     for name in sorted(EXPRESSION_PREDICATES.intersection(present) - {OWL.onClass, OWL.onDataRange}):
         members = a.BGP((TriplePattern(_O, name, _PART), TriplePattern(_S, RDF.type, _O)))
         branches.append(a.Extend(a.Filter(members, a.Call("ISBLANK", (_O,))), _P, RDF.type))
+    return frozenset(_triples(branches, backend, deadline) if branches else ())
+
+
+def unused_mapped_axioms(backend: Backend, ontology: Ontology, deadline: Deadline) -> str | None:
+    """A warning, if a mapping gives a triple that states an axiom and the ontology files do not hold it too."""
+    from owl2rules.owl.axiom_reader import CHARACTERISTICS
+
+    branches = [_having(name) for name in _STATING_PREDICATES if backend.has_property(name)]
+    branches += [_typed(name) for name in CHARACTERISTICS if isinstance(name, IRI) and backend.has_class(name)]
     if not branches:
-        return frozenset()
+        return None
+    stated = {*ontology.schema, *ground_triples(ontology.facts)}
+    with closing(_triples(branches, backend, deadline)) as triples:
+        example = next((t for t in triples if t not in stated and t[1:] != (OWL.sameAs, t[0])), None)
+    if example is None:
+        return None
+    text = " ".join(shorten(term, {**STANDARD_PREFIXES, **ontology.prefixes}) for term in example)
+    return (
+        f"the mapping gives axioms, such as {text}, which are matched as triples but unused in reasoning;"
+        " put them in an ontology file"
+    )
+
+
+def _triples(branches: Sequence[Pattern], backend: Backend, deadline: Deadline) -> Generator[Triple, None, None]:
     from sparql.evaluation import solutions
 
     anywhere = a.union((a.union(branches), a.Graph(a.union(branches), _G)))
-    rows = solutions(a.Project(anywhere, (_S, _P, _O)), backend, Run(deadline)).rows
-    return frozenset((s, p, o) for s, p, o in rows if s is not None and p is not None and o is not None)
+    with closing(solutions(a.Project(anywhere, (_S, _P, _O)), backend, Run(deadline))) as found:
+        yield from ((s, p, o) for s, p, o in found.rows if s is not None and p is not None and o is not None)
 
 
 def _having(name: IRI) -> Pattern:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from omq.axiom_sources import facts_not_in, with_imports, with_rule_files
-from omq.data_axioms import axioms_in, is_header
+from omq.data_axioms import axioms_in, is_header, unused_mapped_axioms
 from omq.planning.basic_patterns import Duplicates
 from omq.planning.conjunctive import plan_conjunctive
 from omq.planning.context import Context
@@ -79,6 +79,9 @@ class Session:
         self._plans: OrderedDict[Request, Plan] = OrderedDict()
         try:
             self.reasoner(self.deadline())
+            is_reasoned = self.source.mapped and reasoning.semantics != "none"
+            if is_reasoned and (warning := unused_mapped_axioms(self.backend, ontology, self.deadline())):
+                self.report(warning)
         except BaseException:
             self.close()
             raise
