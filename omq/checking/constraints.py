@@ -1,7 +1,6 @@
 """Contradictions in the data, and classes and properties that can have no members."""
 
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterator, Sequence
 
 from omq.checking.report import CheckReport, Unsatisfiable, Violation
 from omq.explaining.inspector import Inspector, in_graph
@@ -9,6 +8,7 @@ from omq.explaining.proving import Derived, from_supposition, proofs_of, prove_q
 from omq.explaining.rendering import Renderer
 from omq.planning.datatype_tests import same_value
 from omq.planning.formulas import formula, is_test
+from omq.planning.open_triples import asserted
 from omq.planning.taxonomy import A, B
 from omq.reports import axiom_of
 from omq.rewriting.auto.anchors import named_terms
@@ -30,22 +30,40 @@ _X, _Y, _GRAPH = Variable("X"), Variable("Y"), Variable(".vg")
 def check(session: Session, mapping_faults: tuple[str, ...]) -> CheckReport:
     """Each negative constraint is rewritten and run like any query, in every graph."""
     inspector = Inspector(session, session.deadline(), semantics="certain")
-    renderer, ontology = Renderer(inspector), inspector.context.reasoner.ontology
-    has_graphs = next(session.backend.graph_names(), None) is not None
+    renderer = Renderer(inspector)
+    graphs = (None,) if next(session.backend.graph_names(), None) is None else (None, _GRAPH)
     violations: list[Violation] = []
     cut_short: list[str] = []
-    for constraint in dict.fromkeys((*ontology.constraints, *_built_in_constraints(ontology, renderer))):
-        axiom = axiom_of(constraint, ontology)
-        clashes = chain(
-            _clashes(constraint, inspector, None), _clashes(constraint, inspector, _GRAPH) if has_graphs else ()
-        )
-        found = _distinct(clashes) or _with_any_individual(constraint, inspector)
+    for axiom, found in _findings(graphs, inspector, renderer):
         violations += [Violation(axiom, renderer.proofs(trees)) for trees in found[:VIOLATIONS_SHOWN]]
         cut_short += [axiom] if len(found) > VIOLATIONS_SHOWN else []
     unsatisfiable = tuple(_unsatisfiable(inspector, renderer))
     for warning in session.warnings(inspector.context, "the check may miss faults"):
         session.report(warning)
     return CheckReport(tuple(violations), unsatisfiable, mapping_faults, tuple(dict.fromkeys(cut_short)))
+
+
+def _findings(
+    graphs: Sequence[Variable | None], inspector: Inspector, renderer: Renderer
+) -> Iterator[tuple[str, list[list[Derived]]]]:
+    """Each axiom, with the proofs of each of its clashes."""
+    ontology = inspector.context.reasoner.ontology
+    for constraint in dict.fromkeys((*ontology.constraints, *_built_in_constraints(ontology, renderer))):
+        found = _distinct(clash for graph in graphs for clash in _clashes(constraint, inspector, graph))
+        yield axiom_of(constraint, ontology), found or _with_any_individual(constraint, inspector)
+    found = _distinct(clash for graph in graphs for clash in _different_from_themselves(inspector, graph))
+    yield "nothing is different from itself", found
+
+
+def _different_from_themselves(inspector: Inspector, graph: Variable | None) -> Iterator[list[Derived]]:
+    """For triples that were not read as axioms, such as mapped ones; the others have a constraint each."""
+    context = inspector.context_in(graph)
+    if not context.probes.stored((OWL.differentFrom, 2)):
+        return
+    forbidden = {constraint.body for constraint in context.reasoner.ontology.constraints}
+    for row in inspector.rows(in_graph(asserted(a.TriplePattern(_X, OWL.differentFrom, _X), context), graph)):
+        if (Atom(OWL.Thing, (row[_X],)),) not in forbidden:
+            yield [Derived(Atom(OWL.differentFrom, (row[_X], row[_X])), row.get(_GRAPH))]
 
 
 def _built_in_constraints(ontology: Ontology, renderer: Renderer) -> Iterator[Rule]:

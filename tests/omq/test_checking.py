@@ -44,6 +44,14 @@ def test_each_kind_of_constraint(build, ontology, data, expected):
     assert report.consistent == (not expected)
 
 
+@pytest.mark.parametrize("graph", ["", ":g"])
+def test_an_individual_that_differs_from_itself(build, graph):
+    report = build(":A a owl:Class .", f"{graph} {{ :a owl:differentFrom :a , :b }}").check()
+    (violation,) = report.violations
+    assert ":a" in str(violation)
+    assert ":b" not in str(violation)
+
+
 def test_a_violation_in_a_named_graph(build_in_memory):
     report = build_in_memory(":A owl:disjointWith :B .", ":g { :a a :A , :B } :h { :b a :A } :i { :b a :B }").check()
     assert [proof.source for violation in report.violations for proof in violation.proofs] == ["in graph :g"] * 2
