@@ -9,7 +9,8 @@ from contextlib import contextmanager
 def collector_paused() -> Iterator[None]:
     """Terms, atoms and rules form no cycles, yet scanning them again and again as they pile up doubles the time."""
     was_enabled = gc.isenabled()
-    gc.disable()
+    if was_enabled:  # Else another thread may enable it first, and it would stay off for good.
+        gc.disable()
     try:
         yield
     finally:
