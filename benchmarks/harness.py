@@ -1,5 +1,6 @@
 """What every benchmark shares: where the peers are, how to time, and the form of a figure."""
 
+import csv
 import statistics
 import subprocess
 import sys
@@ -49,6 +50,12 @@ class Figure:
     theirs: Samples | None = None
     at_most: float | None = None
     note: str = ""
+
+
+def row_counts(folder: Path, column: str) -> dict[str, int]:
+    """What a folder of the corpus expects of each of its queries."""
+    with (folder / "expected.tsv").open(encoding="utf-8") as file:
+        return {row["query"]: int(row[column]) for row in csv.DictReader(file, delimiter="\t")}
 
 
 def timed(work: Callable[[], object], repeats: int) -> Samples:

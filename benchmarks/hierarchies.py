@@ -1,10 +1,9 @@
 """Large ontologies: a whole `omq query` on the root class, at 10,000 and at 100,000 classes."""
 
-import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks.harness import Figure, Samples, Setting, run_process
+from benchmarks.harness import OMQ, Figure, Samples, Setting, run_process
 
 _SMALL, _LARGE = 10_000, 100_000
 _PARENTS: dict[str, Callable[[int], int]] = {
@@ -29,18 +28,7 @@ def _measure(size: int, parent: Callable[[int], int], setting: Setting) -> tuple
         setting.scratch / "hierarchy.ttl", header, (f":C{n} rdfs:subClassOf :C{parent(n)} ." for n in range(1, size))
     )
     data = _write(setting.scratch / "members.ttl", header, (f":i{n} a :C{n} ." for n in range(0, size, 10)))
-    command = [
-        sys.executable,
-        "-m",
-        "omq",
-        "query",
-        "-t",
-        str(ontology),
-        "-d",
-        str(data),
-        "-e",
-        "SELECT ?x { ?x a :C0 }",
-    ]
+    command: list[str | Path] = [OMQ, "query", "-t", ontology, "-d", data, "-e", "SELECT ?x { ?x a :C0 }"]
     runs = [run_process(command) for _ in range(setting.repeats)]
     if any(finished.output.count(b"\n") != size // 10 + 1 for finished in runs):
         raise RuntimeError(f"the root of {size:,} classes has the wrong number of members")

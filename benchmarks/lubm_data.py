@@ -1,9 +1,8 @@
 """The LUBM files of the corpus, and the materialised graph that peers without reasoning are given."""
 
-import csv
 from pathlib import Path
 
-from benchmarks.harness import Setting
+from benchmarks.harness import Setting, row_counts
 from omq.materialization import entailed_quads
 from omq.session import Session
 from omq.settings import Engine, ReasoningSettings, SourceSettings
@@ -26,8 +25,7 @@ def queries(setting: Setting, pattern: str = "q*") -> dict[str, str]:
 
 
 def expected_counts(setting: Setting, universities: int) -> dict[str, int]:
-    with (setting.corpus / "lubm" / "expected.tsv").open(encoding="utf-8") as file:
-        return {row["query"]: int(row[f"lubm{universities}"]) for row in csv.DictReader(file, delimiter="\t")}
+    return row_counts(setting.corpus / "lubm", f"lubm{universities}")
 
 
 def session(setting: Setting, universities: int, engine: Engine = "oxigraph") -> Session:

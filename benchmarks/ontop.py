@@ -1,14 +1,13 @@
 """NPD and LUBM(10) on one PostgreSQL server, beside Ontop. Both answer over HTTP on loopback, as CSV."""
 
-import csv
 from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from itertools import product
 from pathlib import Path
 
-from benchmarks.harness import Figure, Finished, Samples, Setting, run_process, timed
-from benchmarks.ontop_systems import OMQ, ONTOP_SECONDS, Answer, Ask, Case, EndpointFailure, answer_of, endpoint
+from benchmarks.harness import OMQ, Figure, Finished, Samples, Setting, row_counts, run_process, timed
+from benchmarks.ontop_systems import ONTOP_SECONDS, Answer, Ask, Case, EndpointFailure, answer_of, endpoint
 from benchmarks.postgres import execute, load_npd, scratch_database
 
 _PEER = "Ontop 5.5"
@@ -40,7 +39,7 @@ def _npd(setting: Setting, url: str) -> Iterator[Figure]:
     folder = setting.corpus / "npd"
     load_npd(url, folder)
     case = Case(url, folder / "npd-v2-ql.owl", folder / "npd-v2-ql.obda", setting.scratch)
-    counts = _counts(folder, "correct_rows_existential_on")
+    counts = row_counts(folder, "correct_rows_existential_on")
     yield from _cold(setting, case, folder / "queries" / _COLD_QUERY, counts[_COLD_QUERY])
     yield from _warm(setting, case, "NPD", {folder / "queries" / name: count for name, count in counts.items()}, 1.2)
 
@@ -53,14 +52,9 @@ def _lubm(setting: Setting, url: str) -> Iterator[Figure]:
     execute(url, "VACUUM ANALYZE")
     case = Case(url, folder / "univ-bench.owl", mapping, setting.scratch, "ql")
     counts = {
-        folder / "queries" / f"{name}.rq": n for name, n in _counts(folder, "lubm10_ql").items() if name[0] == "q"
+        folder / "queries" / f"{name}.rq": n for name, n in row_counts(folder, "lubm10_ql").items() if name[0] == "q"
     }
     yield from _warm(setting, case, "LUBM(10) in PostgreSQL", counts, None)
-
-
-def _counts(folder: Path, column: str) -> dict[str, int]:
-    with (folder / "expected.tsv").open(encoding="utf-8") as file:
-        return {row["query"]: int(row[column]) for row in csv.DictReader(file, delimiter="\t")}
 
 
 def _check(what: object, found: int, expected: int) -> None:
@@ -142,9 +136,7 @@ def _streaming(setting: Setting, server: str) -> Figure:
             numbers = f"SELECT generate_series(1, {count}) AS id"
             execute(url, f"CREATE OR REPLACE VIEW rows AS SELECT id, 'row ' || id AS label FROM ({numbers}) AS numbers")
             source: list[str | Path] = ["--db", url, "-m", mapping, "--keys", keys]
-            finished.append(
-                run_process([*OMQ, "query", *source, "-e", "SELECT * { ?row :label ?label }", "-o", output])
-            )
+            finished.append(run_process([OMQ, "query", *source, "-e", "SELECT * { ?row :label ?label }", "-o", output]))
             with output.open("rb") as lines:
                 _check("the stream", sum(1 for _ in lines) - 1, count)
             output.unlink()

@@ -6,7 +6,6 @@ import io
 import os
 import socket
 import subprocess
-import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -16,13 +15,13 @@ from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
+from benchmarks.harness import OMQ
 from mappings.connect import parse_url
 
 Ask: TypeAlias = Callable[[str], bytes]
 """From a query to its answer as CSV."""
 Answer: TypeAlias = Counter[tuple[str, ...]]
 
-OMQ = (sys.executable, "-m", "omq")
 ONTOP_SECONDS = 30
 _START_SECONDS = 300
 
@@ -40,7 +39,7 @@ class Case:
     profile: str = "horn"
 
     def omq(self, command: str) -> list[str | Path]:
-        return [*OMQ, command, "-t", self.ontology, "-m", self.mapping, "--db", self.url, "--profile", self.profile]
+        return [OMQ, command, "-t", self.ontology, "-m", self.mapping, "--db", self.url, "--profile", self.profile]
 
     def ontop(self, folder: Path, command: str) -> list[str | Path]:
         """Ontop keeps compiled queries, as omq does. It would listen on every interface unless told otherwise."""

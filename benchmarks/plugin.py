@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import rdflib
 
+from benchmarks import lubm_data
 from benchmarks.harness import Figure, Samples, Setting, timed
 from omq import OmqWarning
 
-_QUERIES = [f"q{number:02}" for number in range(1, 15)]
 _WHAT = "rdflib plugin, LUBM(1), 14 queries"
 _PATIENCE = 15
 
@@ -61,9 +61,8 @@ def _total(rounds: Iterable[Mapping[str, _Answer]], names: Iterable[str], plus: 
 
 
 def run(setting: Setting) -> Iterator[Figure]:
-    folder = setting.corpus / "lubm"
-    queries = {name: (folder / "queries" / f"{name}.rq").read_text(encoding="utf-8") for name in _QUERIES}
-    ontology, graph = folder / "univ-bench.owl", load_graph(folder / "lubm1.nt.gz")
+    queries, ontology = lubm_data.queries(setting), lubm_data.ontology_file(setting)
+    graph = load_graph(lubm_data.data_file(setting, 1))
     graph.query("ASK {}")  # both sides need rdflib's SPARQL package, so neither is timed importing it
     ours = [_answers(graph, queries, processor="omq", ontology=ontology) for _ in range(setting.repeats)]
     try:

@@ -4,7 +4,6 @@ import csv
 import os
 import re
 import subprocess
-import sys
 import time
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -12,7 +11,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.harness import Figure, Samples, Setting, timed
+from benchmarks.harness import OMQ, Figure, Samples, Setting, timed
 from benchmarks.rule_families import multi_linear
 from omq.rewriting.algorithms import UCQ_ALGORITHMS
 from omq.rewriting.auto import Rewriter
@@ -158,7 +157,7 @@ def _process(command: Sequence[str | Path], setting: Setting, timeout: float | N
 
 def _omq_process(case: Case, setting: Setting) -> float:
     files = ["-t", str(case.folder / "ontology.owl"), "-q", str(case.folder / f"{case.name}.rq")]
-    seconds, size = _process([sys.executable, "-m", "omq", "rewrite", *files, "--to", "ucq"], setting)
+    seconds, size = _process([OMQ, "rewrite", *files, "--to", "ucq"], setting)
     _require(size == case.size, f"`omq rewrite` gives {size} CQs for {case}")
     return seconds
 

@@ -100,12 +100,14 @@ def run(setting: Setting) -> Iterator[Figure]:
     expected = expected_lines([file.read_text() for file in sorted(QUERIES.iterdir())], ONTOLOGY, data)
     for engine in ("oxigraph", "duckdb"):
         with serving("-t", ONTOLOGY, "-d", data, "--engine", engine, "--timeout", str(_TIMEOUT)) as served:
-            crowd = Crowd(served, expected, _TIMEOUT)
+            crowd, fresh = Crowd(served, expected, _TIMEOUT), Samples((served.megabytes(),), "MB")
             events = crowd.press(_SECONDS)
             time.sleep(1)
             before = served.cpu_seconds()
             time.sleep(2)
-            yield from _figures(f"LUBM(1) on {engine}", crowd, events, (served.cpu_seconds() - before) / 2)
+            busy, rested = (served.cpu_seconds() - before) / 2, Samples((served.megabytes(),), "MB")
+        yield from _figures(title := f"LUBM(1) on {engine}", crowd, events, busy)
+        yield Figure(f"{title}: memory once all clients have gone", rested, "before they came", fresh)
 
 
 def _figures(title: str, crowd: Crowd, events: Counter[str], busy: float) -> Iterator[Figure]:
