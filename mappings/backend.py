@@ -18,6 +18,7 @@ from mappings.passes.pipeline import PASSES, Optimiser
 from mappings.unfolding.mapped import MappedSource
 from mappings.unfolding.plain import SourceRow, plain_solutions, source_rows
 from mappings.unfolding.tables import Tables
+from owl2rules.collector import collector_paused
 from owl2rules.deadline import Deadline
 from owl2rules.errors import UnsupportedError
 from owl2rules.terms import IRI, Constant, Triple, Variable
@@ -106,7 +107,8 @@ class MappedBackend(Backend):
         return replace(self._compiler, dataset=run.dataset, deadline=run.deadline)
 
     def _prepared(self, pattern: Pattern, run: Run) -> _Prepared:
-        return _Prepared(raw_statement(plan(self._compiler_for(run), pattern), self._compiler.dialect))
+        with collector_paused():
+            return _Prepared(raw_statement(plan(self._compiler_for(run), pattern), self._compiler.dialect))
 
     def sql(self, pattern: Pattern, run: Run) -> str:
         """One statement that gives the solutions as columns of N-Triples text."""

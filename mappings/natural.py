@@ -64,10 +64,14 @@ def _boolean(value: object) -> str:
 
 
 def _era(text: str) -> str:
-    """PostgreSQL's 1 BC is XSD's year 0."""
-    if not text.endswith(" BC"):
+    """PostgreSQL's and DuckDB's 1 BC is XSD's year 0.
+
+    >>> _era("0044-03-15 BC"), _era("0001-01-01 (BC) 12:00:00")
+    ('-0043-03-15', '0000-01-01 12:00:00')
+    """
+    if "BC" not in text:
         return text
-    year, _, rest = text.removesuffix(" BC").partition("-")
+    year, _, rest = text.removesuffix(" BC").replace(" (BC)", "").partition("-")
     return f"{'-' * (int(year) > 1)}{int(year) - 1:04d}-{rest}"
 
 
@@ -88,13 +92,13 @@ def _zoned_timestamp(value: datetime | str) -> str:
     >>> _zoned_timestamp("2020-01-01 00:30:00.50+01:00"), _zoned_timestamp("0044-03-15 12:00:00+00 BC")
     ('2019-12-31T23:30:00.5Z', '-0043-03-15T12:00:00Z')
     """
-    if isinstance(value, str):
-        if value.endswith("infinity"):
-            return value
-        if (text := _era(value)).endswith("+00"):
-            return _timestamp(text.removesuffix("+00")) + "Z"
-        value = datetime.fromisoformat(text)
-    return _timestamp(value.astimezone(UTC).replace(tzinfo=None) if value.tzinfo else value) + "Z"
+    if isinstance(value, str) and (text := _era(value)).endswith("+00"):
+        return _timestamp(text.removesuffix("+00")) + "Z"
+    try:
+        moment = datetime.fromisoformat(value) if isinstance(value, str) else value
+        return _timestamp(moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment) + "Z"
+    except (ValueError, OverflowError):  # "infinity", or a day that SQLite holds and the calendar lacks
+        return str(value).replace(" ", "T", 1)
 
 
 NATURAL_FORMS: dict[ColumnKind, Callable[[Any], str]] = {

@@ -23,6 +23,8 @@ class Column:
     """An `other` column that equals a string constant just when its text does, if that is a UUID in lower case."""
     scale: int | None = None
     """The digits after the point of a `decimal`, on DuckDB and Spark."""
+    needs_cast: bool = False
+    """Whether it compares or unites otherwise than the usual type of its kind, as MySQL's YEAR, where 20 is 2020."""
 
 
 @dataclass(frozen=True, slots=True)

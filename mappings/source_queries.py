@@ -13,8 +13,8 @@ from mappings.database import Database, DialectName
 from mappings.identifiers import find_table, fold, match_name, quote
 from mappings.schema import Column, Table
 
-_PLAIN_CLAUSES = {"expressions", "from_", "joins", "where", "distinct"}
-_PLAIN_CONDITIONS = (
+PLAIN_CLAUSES = {"expressions", "from_", "joins", "where", "distinct"}
+PLAIN_CONDITIONS = (
     exp.Where, exp.And, exp.Or, exp.Not, exp.Paren, exp.EQ, exp.NEQ, exp.LT, exp.LTE, exp.GT, exp.GTE, exp.Is, exp.In,
     exp.Between, exp.Like, exp.Null, exp.Boolean, exp.Literal, exp.Neg, exp.Column, exp.Identifier,
 )  # fmt: skip
@@ -44,6 +44,10 @@ def table_of(database: Database, node: exp.Table) -> Table | None:
     if not all(isinstance(part, exp.Identifier) for part in parts):
         return None
     return find_table(database, [(part.name, bool(part.args.get("quoted"))) for part in parts])
+
+
+def has_other(node: exp.Expr, allowed: set[str]) -> bool:
+    return any(value and key not in allowed for key, value in node.args.items())
 
 
 def column_of(table: Table, name: exp.Expr, dialect: DialectName) -> Column | None:
@@ -108,11 +112,11 @@ class _Scope:
 
     def is_plain(self) -> bool:
         """Whether the statement only joins and compares columns that exist, so that the server need not check it."""
-        if not self._known or any(value and key not in _PLAIN_CLAUSES for key, value in self._select.args.items()):
+        if not self._known or has_other(self._select, PLAIN_CLAUSES):
             return False
         conditions = [self._select.args.get("where"), *(join.args.get("on") for join in self._joins)]
         return all(
-            isinstance(node, _PLAIN_CONDITIONS) and (not isinstance(node, exp.Column) or self._column(node))
+            isinstance(node, PLAIN_CONDITIONS) and (not isinstance(node, exp.Column) or self._column(node))
             for condition in conditions
             if condition
             for node in condition.walk()

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from functools import partial
 
 from mappings.compiler.values import NUMBERS, computed_number, equal, is_literal, less_or_greater, value_of
-from mappings.relational.bindings import UNBOUND, Binding, always
+from mappings.relational.bindings import UNBOUND, Binding, always, by_cases
 from mappings.relational.matching import same_term
-from mappings.relational.scalars import ERROR, Declined, Op, Scalar, boolean, integer, negation, same, string
+from mappings.relational.scalars import ERROR, Declined, Op, Scalar, boolean, integer, negation, not_null, same, string
 from mappings.relational.shapes import (
     Term,
     as_constant,
@@ -113,7 +113,8 @@ def _length(term: Term) -> Binding:
 def _date_part(name: str, term: Term) -> Binding:
     if not is_literal(term) or (value := value_of(term)).family not in ("date", "dateTime"):
         return UNBOUND
-    return always(literal_term(Op(name, (value.scalar,), "integer"), XSD.integer))
+    part = Op(name, (value.scalar,), "integer")  # NULL for the likes of "infinity" and "0000-00-00"
+    return by_cases([(not_null(part), literal_term(part, XSD.integer))])
 
 
 def _arithmetic(name: str, *operands: Term) -> Binding:

@@ -7,7 +7,7 @@ from mappings.compiler.values import as_double, is_literal, ordered, value_of
 from mappings.relational.bindings import Binding
 from mappings.relational.blocks import Block, Query, Select, Sort, projected
 from mappings.relational.layout import Layout
-from mappings.relational.scalars import Declined, Op, Scalar, Value, choice, integer
+from mappings.relational.scalars import Declined, Op, Scalar, choice, columns_of, integer
 from mappings.relational.shapes import Term, term_text
 from mappings.relational.subqueries import MOST_ROWS, column_names, layouts_of, one_block, outputs
 from owl2rules.terms import Variable
@@ -73,6 +73,7 @@ def _sorted(compiler: "Compiler", pattern: a.Pattern) -> tuple[list[Block], tupl
         Sort(scalar, key.descending)
         for key in pattern.keys
         for scalar in _sort_keys(compiler.value(block, key.expression))
+        if any(columns_of(scalar))  # a constant sorts nothing, and SQL would take it for a column's position
     )
     return [block], order
 
@@ -91,8 +92,7 @@ def _sort_keys(binding: Binding) -> Iterator[Scalar]:
         if len(kinds) > 1 and not kinds <= {"integer", "decimal", "computed"}:
             raise Declined("an order on values of several SQL types")
         key = choice(cases, kinds.pop() if len(kinds) == 1 else "decimal")
-        if not isinstance(key, Value):
-            yield from [Op("is a number", (key,)), key] if key.kind == "double" else [ordered(key)]
+        yield from [Op("is a number", (key,)), key] if key.kind == "double" else [ordered(key)]
 
 
 def _sort_key(term: Term) -> tuple[int, Scalar]:

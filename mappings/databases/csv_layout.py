@@ -40,7 +40,8 @@ def layout_of(head: str, name: str) -> Layout:
     Layout(delimiter=';', header=('id', 'pay'), header_lines=3, title='Staff, May', padded=False)
     """
     if "\0" in head or re.match(r"\s*<(!|\?xml|html|head|title|body)", head, re.IGNORECASE):
-        raise InputError("this is not a database, a CSV file or a Parquet file", Place(name))
+        hint = "it holds a NUL character" if "\0" in head else "it is HTML or XML"
+        raise InputError("this is not a database, a CSV file or a Parquet file", Place(name), hint=hint)
     hint = _EXCEL_HINT.match(head)
     text = "\n" + head[hint.end() :] if hint else head
     readings = {delimiter: _rows(text, delimiter) for delimiter in (hint[1] if hint else _DELIMITERS)}
@@ -72,9 +73,11 @@ def _usual_width(rows: list[_Row]) -> tuple[int, int]:
     return max(counts.items(), key=lambda item: (item[1], item[0]), default=(1, 0))
 
 
-def _regularity(rows: list[_Row]) -> tuple[int, int]:
+def _regularity(rows: list[_Row]) -> tuple[bool, int, int]:
+    """A reading with no odd row comes first, since the lines of quoted values can outnumber the rows."""
     width, count = _usual_width(rows)
-    return (count if width > 1 else 0), width
+    is_even = count > 1 and all(len(row.cells) == width or row.is_blank for row in rows[:-1])  # the last may be cut
+    return (is_even, count, width) if width > 1 else (False, 0, width)
 
 
 def _header_index(rows: list[_Row]) -> int:

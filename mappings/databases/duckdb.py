@@ -21,6 +21,8 @@ _KINDS: tuple[tuple[str, ColumnKind], ...] = (
     ("FLOAT", "float"), ("DOUBLE", "double"), ("BOOLEAN", "boolean"), ("DATE", "date"), ("TIME", "time"),
     ("TIMESTAMP(_[MN]?S)?", "timestamp"), ("TIMESTAMP WITH TIME ZONE", "timestamptz"), ("BLOB", "binary"),
 )  # fmt: skip
+_UNUSUAL = ("TIMESTAMP_NS", "UHUGEINT")
+"""The driver gives only microseconds of the one, and a union of the other with a signed integer is a double."""
 _IN_SCHEMA = "database_name = current_database() AND lower(schema_name) = lower({})"
 
 
@@ -122,4 +124,5 @@ class DuckDBDatabase(PooledDatabase):
 def _column(name: str, type_name: str, nullable: bool, exact_text: bool) -> Column:
     kind: ColumnKind = next((kind for pattern, kind in _KINDS if re.fullmatch(pattern, type_name)), "other")
     scale = int(type_name.partition(",")[2].strip(" )") or 0) if kind == "decimal" else None
-    return Column(name, kind, nullable, exact_text or kind != "string", is_uuid=type_name == "UUID", scale=scale)
+    exact, needs_cast = exact_text or kind != "string", type_name in _UNUSUAL
+    return Column(name, kind, nullable, exact, is_uuid=type_name == "UUID", scale=scale, needs_cast=needs_cast)

@@ -33,9 +33,9 @@ _NAMES: dict[ColumnKind, str] = {
 }  # fmt: skip
 _KINDS = {name: kind for kind, names in _NAMES.items() for name in names.split()}
 _RESULT_TYPES = {
-    "tinyint": "TINY", "int": "SHORT LONG LONGLONG INT24 YEAR", "decimal": "DECIMAL NEWDECIMAL", "float": "FLOAT",
-    "double": "DOUBLE", "date": "DATE NEWDATE", "time": "TIME", "datetime": "DATETIME TIMESTAMP", "bit": "BIT",
-    "text": "VARCHAR VAR_STRING STRING TINY_BLOB MEDIUM_BLOB LONG_BLOB BLOB NULL",
+    "tinyint": "TINY", "int": "SHORT LONG LONGLONG INT24", "year": "YEAR", "decimal": "DECIMAL NEWDECIMAL",
+    "float": "FLOAT", "double": "DOUBLE", "date": "DATE NEWDATE", "time": "TIME", "datetime": "DATETIME TIMESTAMP",
+    "bit": "BIT", "text": "VARCHAR VAR_STRING STRING TINY_BLOB MEDIUM_BLOB LONG_BLOB BLOB NULL",
 }  # fmt: skip
 _TYPE_NAMES = {getattr(FIELD_TYPE, code): name for name, codes in _RESULT_TYPES.items() for code in codes.split()}
 _BINARY_CHARSET = 63
@@ -157,4 +157,5 @@ def _result_column(field: Any) -> Column:
 
 def _column(name: str, type_name: str, is_flag: bool, nullable: bool) -> Column:
     kind = "boolean" if is_flag else _KINDS.get(type_name, "other")
-    return Column(name, kind, nullable, exact_text=kind not in ("string", "other"), is_uuid=type_name == "uuid")
+    exact, needs_cast = kind not in ("string", "other"), type_name in ("year", "bit") and not is_flag
+    return Column(name, kind, nullable, exact, is_uuid=type_name == "uuid", needs_cast=needs_cast)

@@ -72,7 +72,7 @@ class PooledDatabase(Database):
         target = self._schema(key.schema).get(key.table)
         here, there = ({column.name: column for column in side.columns} if side else {} for side in (table, target))
         return all(
-            a and b and a.exact_text and b.exact_text and (a.kind, a.length) == (b.kind, b.length)
+            a and b and _equals_as_its_terms(a) and _equals_as_its_terms(b) and (a.kind, a.length) == (b.kind, b.length)
             for a, b in zip(map(here.get, key.columns), map(there.get, key.referred), strict=True)
         )
 
@@ -192,6 +192,11 @@ class PooledDatabase(Database):
         self._closed = True
         while self._idle:
             self._try(self._discard, self._idle.pop())
+
+
+def _equals_as_its_terms(column: Column) -> bool:
+    """A type that we do not know may have its own equality, as `citext` and `interval` do."""
+    return column.exact_text and (column.kind != "other" or column.is_uuid)
 
 
 class _ConnectionLost(Exception):

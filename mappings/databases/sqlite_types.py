@@ -17,7 +17,7 @@ _FIXED_WIDTH = re.compile(r"N?CHAR(?:ACTER)?\s*\(\s*(\d+)\s*\)")
 
 _DATE = "[0-9][0-9][0-9][0-9]-[01][0-9]-[0-3][0-9]"
 _TIME = "[0-2][0-9]:[0-5][0-9]:[0-5][0-9]"
-_FRACTION = "'0123456789'"
+_DIGITS = "'0123456789'"
 _FITS: dict[ColumnKind, str] = {
     "integer": "typeof({0}) = 'integer'",
     "double": "typeof({0}) = 'real'",
@@ -27,8 +27,8 @@ _FITS: dict[ColumnKind, str] = {
     "binary": "typeof({0}) = 'blob'",
     "boolean": "typeof({0}) = 'integer' AND {0} IN (0, 1)",
     "date": f"{{0}} GLOB '{_DATE}'",
-    "time": f"{{0}} GLOB '{_TIME}*' AND rtrim(substr({{0}}, 9), {_FRACTION}) IN ('', '.')",
-    "timestamp": f"{{0}} GLOB '{_DATE}[ T]{_TIME}*' AND rtrim(substr({{0}}, 20), {_FRACTION}) IN ('', '.')",
+    "time": f"{{0}} GLOB '{_TIME}*' AND rtrim(substr({{0}}, 9), {_DIGITS}) IN ('', '.')",
+    "timestamp": f"{{0}} GLOB '{_DATE}[ T]{_TIME}*' AND rtrim(substr({{0}}, 20), {_DIGITS}) IN ('', '.')",
     "timestamptz": f"{{0}} GLOB '{_DATE}[ T]{_TIME}*' AND substr({{0}}, 20) GLOB '*[Z+-]*' "
     "AND coalesce(datetime({0}), datetime({0} || ':00')) IS NOT NULL",
 }

@@ -18,6 +18,7 @@ from owl2rules.inputs.encodings import ENCODING_HINT
 _TABLE_SUFFIX = re.compile(r"\.(csv|tsv|parquet)(\.(gz|bz2|xz|zst|zip))?$", re.IGNORECASE)
 _LINE_OF_BLANKS = re.compile(rb"^([ \t]+)$", re.MULTILINE)
 _SAMPLE_BYTES = 1 << 16
+_LONGEST_ROW = 32 << 20
 _RAW = "temp.main.omq_raw"
 
 
@@ -121,6 +122,7 @@ def _load_text(connection: duckdb.DuckDBPyConnection, source: Input, layout: Lay
     values = ", ".join(f"nullif(trim({cell}), '') AS {cell}" if layout.padded else cell for cell in cells)
     options = (
         f"""auto_detect = false, header = false, quote = '"', escape = '"', new_line = '\\n', columns = {{{types}}}"""
+        f", max_line_size = {_LONGEST_ROW}, buffer_size = {_LONGEST_ROW}"
     )
     rows = f"read_csv({quote_text(glob.escape(str(copy)))}, delim = {quote_text(layout.delimiter)}, {options})"
     connection.execute(
@@ -138,6 +140,8 @@ def _unreadable(error: duckdb.Error, name: str) -> InputError:
         return InputError(cause, place, hint="put quotes round a value that holds the delimiter")
     if "Invalid unicode" in message:
         return InputError("the text is not UTF-8", place, hint=ENCODING_HINT)
+    if "Maximum line size" in message:
+        return InputError(f"a row is longer than {_LONGEST_ROW >> 20} MB, or a quoted value is not closed", place)
     if "unterminated quote" in message:
         return InputError("a quoted value is not closed, or has text after its closing quote", place)
     return InputError(f"cannot be read as a table: {message.splitlines()[0]}", place)

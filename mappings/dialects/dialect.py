@@ -60,6 +60,7 @@ class Dialect:
 
 
 COMPARISONS = ("=", "<", "<=", ">", ">=")
+DATE_PARTS = ("year", "month", "day")
 
 STANDARD: Operators = {
     "value integer": "{1}",
@@ -101,7 +102,7 @@ STANDARD: Operators = {
     "sum decimal": "SUM({0})",
     "rough sum": "SUM({0})",
     "rough avg": "AVG({0})",
-    **{part: f"CAST(EXTRACT({part.upper()} FROM {{0}}) AS INTEGER)" for part in ("year", "month", "day")},
+    **{part: f"CAST(EXTRACT({part.upper()} FROM {{0}}) AS INTEGER)" for part in DATE_PARTS},
 }  # fmt: skip
 
 # Where NaN equals itself and tops all numbers, and 0 equals -0. `tell` keeps values apart under DISTINCT.

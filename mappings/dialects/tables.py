@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from mappings.database import Database, DialectName
-from mappings.dialects.dialect import COMPARISONS, ORDERED_NAN, STANDARD, Dialect
+from mappings.dialects.dialect import COMPARISONS, DATE_PARTS, ORDERED_NAN, STANDARD, Dialect
 from mappings.identifiers import quote_text
 from mappings.natural import iri_safe
 from mappings.relational.scalars import Declined, Kind
@@ -92,7 +92,7 @@ SQLITE = Dialect(
         "starts": "instr({0}, {1}) = 1",
         "ends": "{1} = '' OR {0} <> '' AND substr(CAST({0} AS BLOB), -length(CAST({1} AS BLOB))) = CAST({1} AS BLOB)",
         **{part: f"CAST(substr({{0}}, {at}) AS INTEGER)" for part, at in (("year", 1), ("month", 6), ("day", 9))},
-        **{f"{part} timestamptz": None for part in ("year", "month", "day")},
+        **{f"{part} timestamptz": None for part in DATE_PARTS},
         **{
             name: f"CASE WHEN abs({{0}} + 0.0) > 9e15 THEN {{0}} "
             f"ELSE CAST({{0}} AS INTEGER) {step} CAST({{0}} AS INTEGER)) END"
@@ -148,6 +148,7 @@ POSTGRES = Dialect(
         "length": "length({0})",
         "fence": "OFFSET 0",
         "inline": "NOT MATERIALIZED ",
+        **{part: f"CASE WHEN isfinite({{0}}) THEN {STANDARD[part]} END" for part in DATE_PARTS},
         "min timestamptz": "MIN({0})",
         "max timestamptz": "MAX({0})",
         "join texts": "COALESCE(string_agg({0}, {1}), '')",
@@ -171,6 +172,8 @@ DUCKDB = Dialect(
         "as double integer": "CAST({0} AS DOUBLE)",
         "as double decimal": "CAST(CAST({0} AS TEXT) AS DOUBLE)",
         "wide integer": "CAST({0} AS HUGEINT)",
+        "usual integer": "CAST({0} AS BIGNUM)",
+        "usual timestamp": "make_timestamp(epoch_ns({0}) // 1000)",  # a cast would round, and the driver does not
         "text decimal": f"regexp_replace(regexp_replace(CAST({{0}} AS TEXT), '^(-?)\\.', '\\10.'), "
         f"'{_TRAILING_ZEROS}', '\\1')",
         "text computed": None,
@@ -185,7 +188,7 @@ DUCKDB = Dialect(
         "starts": "starts_with({0}, {1})",
         "ends": "ends_with({0}, {1})",
         "length": "length({0})",
-        **{f"{part} timestamptz": None for part in ("year", "month", "day")},
+        **{f"{part} timestamptz": None for part in DATE_PARTS},
         "join texts": "COALESCE(string_agg({0}, {1}), '')",
     },
     {**_TYPES, "decimal": "DECIMAL(1)", "computed": "DECIMAL(1)"},
@@ -216,9 +219,12 @@ def _mysql(collation: str, row: str) -> Dialect:
         "by code point": "{0}",
         **{f"as double {kind}": "CAST({0} AS DOUBLE)" for kind in ("integer", "decimal")},
         "wide integer": "CAST({0} AS DECIMAL(65))",
-        **{f"text {kind}": exact("{0}") for kind in ("integer", "date")},
+        "usual integer": "{0} + 0",
+        "usual binary": "CAST({0} AS BINARY)",
+        "text integer": exact("{0} + 0"),  # the sum has no ZEROFILL
+        "text date": exact("{0}"),
         "text boolean": exact(STANDARD["text boolean"] or ""),
-        "text decimal": exact(trimmed("CAST({0} AS CHAR)")),
+        "text decimal": exact(trimmed("CAST({0} + 0 AS CHAR)")),
         "text computed": None,
         "text timestamp": exact(f"REPLACE({trimmed('CAST({0} AS CHAR)')}, ' ', 'T')"),
         "text binary": exact("HEX({0})"),
@@ -230,7 +236,7 @@ def _mysql(collation: str, row: str) -> Dialect:
         "starts": "LEFT({0}, CHAR_LENGTH({1})) = {1}",
         "ends": "RIGHT({0}, CHAR_LENGTH({1})) = {1}",
         "length": "CHAR_LENGTH({0})",
-        **{part: f"{part.upper()}({{0}})" for part in ("year", "month", "day")},
+        **{part: f"IF(MONTH({{0}}) AND DAY({{0}}), {part.upper()}({{0}}), NULL)" for part in DATE_PARTS},
         **dict.fromkeys(("no limit", "fence"), "LIMIT 18446744073709551615"),
     }
     return Dialect("mysql", operators, {}, _mysql_text, 30, most_tables=60, row=row, hash_joins=False)

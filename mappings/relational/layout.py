@@ -212,7 +212,7 @@ def _converted(term: Term, target: Shape) -> Sequence[Scalar]:
     values: list[Scalar] = []
     for own, general in zip(term.shape.segments, target.segments, strict=True):
         slots = [part for part in own if isinstance(part, Slot)]
-        if _numbered(own, 0) == _numbered(general, 0):
+        if own == general or _numbered(own, 0) == _numbered(general, 0):
             values += [term.arguments[slot.position] for slot in slots]
         elif slots and _numbered(general, 0) == _DECIMAL:
             values.append(Op("as decimal", (term.arguments[slots[0].position],), "decimal"))

@@ -45,7 +45,7 @@ class Op(NamedTuple):
     arguments: tuple[Scalar, ...]
     kind: Kind = "boolean"
     payload: Hashable = None
-    """The format string of a `verbatim`, or the `Select` of an `exists`."""
+    """The format string of a `verbatim`, or the `Query` of an `exists`."""
 
 
 Scalar: TypeAlias = Column | Value | Op
@@ -57,7 +57,7 @@ ERROR = Value(None, "boolean")
 PARAMETER = -1
 """The alias of columns that stand for the arguments of the enclosing `exists`; their names are positions."""
 
-_NULL_REJECTING = frozenset({"same", "in", "notnull", "=", "<>", "<", "<=", ">", ">="})
+_NULL_REJECTING = frozenset({"same", "in", "notnull", "=", "<", "<=", ">", ">="})
 _NEVER_NULL = frozenset({"notnull", "null", "nottrue", "exists"})
 
 

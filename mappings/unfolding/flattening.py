@@ -14,14 +14,12 @@ from mappings.identifiers import fold, match_name
 from mappings.relational.blocks import Relation, Scan
 from mappings.relational.matching import is_natural
 from mappings.relational.scalars import Column, Op, Scalar, Value, verbatim
-from mappings.source_queries import parse_source, source_columns, table_of
+from mappings.source_queries import PLAIN_CLAUSES, PLAIN_CONDITIONS, has_other, parse_source, source_columns, table_of
 from mappings.unfolding.tables import Tables
 
-_CLAUSES = {"expressions", "from_", "joins", "where", "distinct"}
 _ROW_WISE = (
-    exp.And, exp.Or, exp.Not, exp.Paren, exp.EQ, exp.NEQ, exp.LT, exp.LTE, exp.GT, exp.GTE, exp.Is, exp.In, exp.Between,
-    exp.Like, exp.Null, exp.Boolean, exp.Literal, exp.Neg, exp.Column, exp.Identifier, exp.Add, exp.Sub, exp.Mul,
-    exp.Lower, exp.Upper, exp.Coalesce, exp.Case, exp.If, exp.DPipe, exp.Concat,
+    *PLAIN_CONDITIONS, exp.Add, exp.Sub, exp.Mul, exp.Lower, exp.Upper, exp.Coalesce, exp.Case, exp.If, exp.DPipe,
+    exp.Concat,
 )  # fmt: skip
 _PLAINLY_EQUAL = ("string", "integer", "decimal", "date")
 
@@ -85,7 +83,7 @@ class _Flattener:
         if not isinstance(select, exp.Select) or not select.args.get("from_"):
             raise _Opaque
         joins = select.args.get("joins") or []
-        if _has_other(select, _CLAUSES) or any(_has_other(join, {"this", "on", "kind"}) for join in joins):
+        if has_other(select, PLAIN_CLAUSES) or any(has_other(join, {"this", "on", "kind"}) for join in joins):
             raise _Opaque
         if any(join.kind not in ("", "INNER", "CROSS") for join in joins):
             raise _Opaque
@@ -103,7 +101,7 @@ class _Flattener:
 
     def _from_item(self, node: exp.Expr) -> tuple[str, list[_Item]]:
         alias = node.args.get("alias")
-        if _has_other(node, {"this", "db", "alias"}) or (alias and alias.columns):
+        if has_other(node, {"this", "db", "alias"}) or (alias and alias.columns):
             raise _Opaque
         if isinstance(node, exp.Subquery) and alias:
             return self._name(alias.this), self.select(node.this)
@@ -136,7 +134,7 @@ class _Flattener:
     def _selected(self, node: exp.Expr, scope: dict[str, list[_Item]]) -> list[_Item]:
         inner = node.unalias()
         if isinstance(inner, exp.Star | exp.Column) and inner.is_star:
-            if _has_other(inner.this if isinstance(inner, exp.Column) else inner, set()):
+            if has_other(inner.this if isinstance(inner, exp.Column) else inner, set()):
                 raise _Opaque
             return [item for item in self._visible(inner, scope) if not item.hidden]
         item = self._column(inner, scope) if isinstance(inner, exp.Column) else _Item("", self._sql(inner, scope), None)
@@ -187,14 +185,12 @@ class _Flattener:
         return verbatim(re.sub("\0([0-9]+)\0", r"{\1}", sql.replace("{", "{{").replace("}", "}}")), arguments)
 
 
-def _has_other(node: exp.Expr, allowed: set[str]) -> bool:
-    return any(value and key not in allowed for key, value in node.args.items())
-
-
 def _is_exact(item: _Item) -> bool:
     """Whether it is a column whose values SQL calls equal just when their terms are."""
     column = item.column
-    return isinstance(item.value, Column) and column is not None and column.kind in _PLAINLY_EQUAL and column.exact_text
+    if column is None or not isinstance(item.value, Column):
+        return False
+    return column.kind in _PLAINLY_EQUAL and column.exact_text and not column.needs_cast
 
 
 def _conjuncts(condition: exp.Expr | None) -> Iterator[exp.Expr]:

@@ -8,11 +8,20 @@ from typing import Any
 
 from mappings.decoding import natural_form
 from mappings.model import DEFAULT_GRAPH, Assertion, ColumnRef, Mapping, Target, TermMap
-from mappings.natural import generated_iri, iri_safe
+from mappings.natural import generated_iri, iri_safe, is_valid_iri
 from mappings.relational.bindings import always
 from mappings.relational.blocks import Block, restricted
 from mappings.relational.matching import may_overlap, same_term
-from mappings.relational.scalars import FALSE, Op, Scalar, all_of, concatenation, lexical, negation, not_null, string
+from mappings.relational.scalars import (
+    FALSE,
+    Declined,
+    Op,
+    Scalar,
+    all_of,
+    negation,
+    not_null,
+    string,
+)
 from mappings.relational.shapes import (
     BLANK,
     WHOLE_IRI,
@@ -24,12 +33,13 @@ from mappings.relational.shapes import (
     iri_template,
     literal_form,
     make_term,
+    needs_encoding,
 )
 from mappings.unfolding.flattening import Source, read_source
 from mappings.unfolding.source import POSITIONS, TripleSource
 from mappings.unfolding.tables import Tables
 from owl2rules.iris import is_absolute
-from owl2rules.terms import IRI, Literal, Variable
+from owl2rules.terms import IRI, Constant, Literal, Variable
 from owl2rules.terms import Term as PatternTerm
 from owl2rules.vocabulary import RDF
 from sparql.algebra import TriplePattern
@@ -54,6 +64,11 @@ class MappedSource(TripleSource):
     def candidates(self, triple: TriplePattern, *, named: bool) -> Iterator[Block]:
         blocks = (self.block(number, named=named) for number in self.assertions(triple.predicate, triple.object))
         return (block for block in blocks if block)
+
+    def term(self, constant: Constant) -> Term:
+        if isinstance(constant, IRI) and not is_valid_iri(f"x:{constant.value}"):
+            raise Declined(f"the invalid IRI {constant}")  # in a row, it would be taken for a fault of the data
+        return super().term(constant)
 
     def assertions(self, predicate: PatternTerm, object_: PatternTerm) -> list[int]:
         """The positions in the mapping of all that may give such a triple."""
@@ -138,9 +153,11 @@ def _filled(parts: Sequence[str | Scalar], base: str, *values: object) -> IRI:
 
 
 def _whole_iri(parts: list[str | Scalar], base: str) -> Term:
-    if all(isinstance(part, str) or part.kind == "integer" for part in parts):
+    """Only text can start with a scheme, and only the colons of a time tell its value from a template's."""
+    (value,) = parts
+    assert not isinstance(value, str)
+    if not needs_encoding(value.kind):
         return _template(parts, base)
-    text = concatenation(string(part) if isinstance(part, str) else lexical(part) for part in parts)
-    if not (isinstance(parts[0], str) and is_absolute(parts[0])):
-        text = Op("absolute", (text, string(base)), "string")
-    return make_term(WHOLE_IRI, [[text]])
+    if value.kind != "string":
+        return make_term(WHOLE_IRI, [[base, value]])
+    return make_term(WHOLE_IRI, [[Op("absolute", (value, string(base)), "string")]])

@@ -20,7 +20,7 @@ class TripleSource(ABC):
     def candidates(self, triple: TriplePattern, *, named: bool) -> Iterable[Block]:
         """Blocks that hold at least the matching triples of the default graph, or else of all named graphs.
 
-        Each binds SUBJECT, PREDICATE, OBJECT and, if `named`, GRAPH in every row. Duplicates are allowed, and the
+        Each binds the `POSITIONS` in every row, the last only if `named`. Duplicates are allowed, and the
         compiler adds the tests for the pattern's constants.
         """
 

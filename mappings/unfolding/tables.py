@@ -68,5 +68,7 @@ class Tables:
                 return Op("as text", (value,), "string")
             case "string":
                 return value if column.exact_text else Op("collate", (value,), "string")
+            case kind if column.needs_cast:
+                return Op("usual", (value,), kind)
             case kind:
                 return Op("canonical", (value,), kind) if self.dialect.knows("canonical", kind) else value

@@ -8,7 +8,7 @@ import sqlalchemy
 
 from mappings.connect import connect, server_engine
 from owl2rules.errors import BackendError, InputError, OmqError, UnsupportedError
-from tests.support.databases import DIALECTS, run_sql
+from tests.support.databases import on, run_sql
 
 SECRET = "s3cr3t"
 
@@ -20,7 +20,7 @@ def test_a_missing_file_is_an_error_and_is_not_created(tmp_path, scheme):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("database_url", ["sqlite", "duckdb"], indirect=True)
+@on("sqlite", "duckdb")
 def test_a_file_is_known_by_its_content(database_url):
     run_sql(database_url, "CREATE TABLE t (n INTEGER)")
     dialect, _, path = database_url.partition(":///")
@@ -57,7 +57,7 @@ def test_no_message_shows_a_password(url, error, message, closed_port):
     assert SECRET not in "".join(traceback.format_exception(caught.value))
 
 
-@pytest.mark.parametrize("database_url", DIALECTS[2:], indirect=True)
+@on("postgres", "mysql")
 def test_a_wrong_password_is_not_shown(database_url):
     with pytest.raises(OmqError, match="cannot connect") as caught:
         connect(sqlalchemy.make_url(database_url).set(password=SECRET))
@@ -82,7 +82,7 @@ def use_and_give_back(engine):
     engine.dispose()
 
 
-@pytest.mark.parametrize("database_url", ["sqlite", *DIALECTS[2:]], indirect=True)
+@on("sqlite", "postgres", "mysql")
 def test_a_users_engine_stays_writable(database_url):
     url = sqlalchemy.make_url(database_url)
     use_and_give_back(sqlalchemy.create_engine(url if url.drivername == "sqlite" else server_engine(url).url))

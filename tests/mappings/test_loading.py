@@ -9,7 +9,7 @@ from mappings.loading import MappingError, load_mapping, mapping_faults
 from mappings.schema import ForeignKey
 from mappings.source_queries import source_columns
 from owl2rules.errors import InputError
-from tests.support.databases import DIALECTS, fresh_database, run_sql
+from tests.support.databases import DIALECTS, fresh_database, on, run_sql
 from tests.support.mapped import graph_of, obda, r2rml
 
 SCHEMA = """
@@ -66,7 +66,7 @@ def test_a_given_datatype_gets_a_lexical_form_that_is_valid_for_it(url, tmp_path
     }
 
 
-@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+@on("sqlite")
 def test_each_value_of_a_mixed_sqlite_column_keeps_its_type(database_url, tmp_path):
     run_sql(database_url, "CREATE TABLE t (v INTEGER); INSERT INTO t VALUES (1), (0.5), ('none'), (X'FF'), (NULL)")
     assert graph_of(database_url, obda(tmp_path, (":a :p {v} .", "SELECT v FROM t"))) == {

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mappings.natural import NATURAL_FORMS, generated_blank_node, generated_iri, iri_safe
-from tests.support.databases import DIALECTS, run_sql
+from tests.support.databases import on, run_sql
 from tests.support.mapped import graph_of, obda
 
 CANONICAL_DOUBLE = re.compile(r"-?([1-9]\.(0|\d*[1-9])E(0|-?[1-9]\d*)|0\.0E0|INF)")
@@ -41,7 +41,7 @@ def test_any_text_gives_a_valid_iri_and_blank_node(text):
     assert pyoxigraph.BlankNode(generated_blank_node(text).label)
 
 
-@pytest.mark.parametrize("database_url", DIALECTS[2:3], indirect=True)
+@on("postgres")
 def test_postgres_values_that_python_cannot_hold(database_url, tmp_path):
     run_sql(
         database_url,
@@ -58,7 +58,7 @@ def test_postgres_values_that_python_cannot_hold(database_url, tmp_path):
     }
 
 
-@pytest.mark.parametrize("database_url", DIALECTS[3:], indirect=True)
+@on("mysql")
 @pytest.mark.parametrize(
     ("mode", "source"),
     [

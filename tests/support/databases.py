@@ -38,6 +38,12 @@ def database_url(request, tmp_path):
         yield url
 
 
+def on(*dialects):
+    """Marks a test that takes `database_url` as one for these databases only."""
+    chosen = [pytest.param(name, marks=[pytest.mark.service] * (name in SERVERS)) for name in dialects]
+    return pytest.mark.parametrize("database_url", chosen, indirect=True)
+
+
 def run_sql(url, script):
     """Run statements of standard SQL: "quoted" names, || and plain backslashes work on MariaDB too.
 

@@ -2,17 +2,9 @@
 
 from contextlib import closing
 
-import pytest
-
 from mappings.connect import connect
 from mappings.schema import ForeignKey
-from tests.support.databases import dialect_of, run_sql
-
-sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
-postgres, mysql = (
-    pytest.mark.parametrize("database_url", [pytest.param(name, marks=pytest.mark.service)], indirect=True)
-    for name in ("postgres", "mysql")
-)
+from tests.support.databases import dialect_of, on, run_sql
 
 
 def tables(url, script):
@@ -49,7 +41,7 @@ def test_columns_keys_and_views(database_url):
     assert (kinds(paid), paid.keys) == (["integer", "decimal"], ())
 
 
-@pytest.mark.parametrize("database_url", ["sqlite", pytest.param("postgres", marks=pytest.mark.service)], indirect=True)
+@on("sqlite", "postgres")
 def test_partial_and_expression_indexes_are_not_keys(database_url):
     script = """CREATE TABLE t (a INTEGER, b TEXT, c INTEGER); CREATE UNIQUE INDEX partly ON t (a) WHERE a > 0;
         CREATE UNIQUE INDEX computed ON t (a, lower(b));
@@ -57,7 +49,7 @@ def test_partial_and_expression_indexes_are_not_keys(database_url):
     assert declared_keys(tables(database_url, script)["t"]) == {("c",)}
 
 
-@postgres
+@on("postgres")
 def test_postgres_keys_that_do_not_hold(database_url):
     found = tables(
         database_url,
@@ -77,7 +69,7 @@ def test_postgres_keys_that_do_not_hold(database_url):
     assert "low" not in found
 
 
-@postgres
+@on("postgres")
 def test_postgres_domains_collations_and_schemas(database_url):
     run_sql(
         database_url,
@@ -95,7 +87,7 @@ def test_postgres_domains_collations_and_schemas(database_url):
         assert database.table("t", "Other's").schema == "Other's"
 
 
-@mysql
+@on("mysql")
 def test_a_foreign_key_between_caseless_texts_does_not_hold_term_for_term(database_url):
     script = """CREATE TABLE a (k VARCHAR(9) PRIMARY KEY);
         CREATE TABLE b (k VARCHAR(9), FOREIGN KEY (k) REFERENCES a (k));
@@ -104,7 +96,7 @@ def test_a_foreign_key_between_caseless_texts_does_not_hold_term_for_term(databa
     assert (table.foreign_keys, len(table.declared_foreign_keys)) == ((), 1)
 
 
-@pytest.mark.parametrize("database_url", ["sqlite", "duckdb"], indirect=True)
+@on("sqlite", "duckdb")
 def test_collations_and_the_spelling_of_foreign_keys(database_url):
     found = tables(
         database_url,
@@ -114,7 +106,7 @@ def test_collations_and_the_spelling_of_foreign_keys(database_url):
     assert found["t"].declared_foreign_keys == (ForeignKey(("u",), "Up", ("Id",)),)
 
 
-@sqlite
+@on("sqlite")
 def test_sqlite_kinds_follow_the_values(database_url):
     cases = {
         ("INTEGER", "1", "'one'"): "dynamic",
@@ -135,7 +127,7 @@ def test_sqlite_kinds_follow_the_values(database_url):
     assert kinds(table) == list(cases.values())
 
 
-@sqlite
+@on("sqlite")
 def test_sqlite_oddities(database_url):
     found = tables(
         database_url,

@@ -50,6 +50,18 @@ def test_a_title_is_skipped_with_a_warning(staff):
     assert "line 3" in warning and "Staff in May" in warning
 
 
+def test_lines_inside_a_quoted_value_do_not_choose_the_delimiter(staff):
+    code = "a = 1;\nb = 2;\nc = 3;\nd = 4;"
+    staff.write_text(f'id,code\n1,"{code}"\n2,none\n')
+    assert read(staff)[1:] == ([(1, code), (2, "none")], [])
+
+
+def test_a_value_of_several_megabytes(staff):
+    shape = "POLYGON " + "0 1, " * 600_000
+    staff.write_text(f'id,shape\n1,"{shape}"\n')
+    assert read(staff)[1] == [(1, shape)]
+
+
 def test_types_are_taken_from_every_row_and_never_guessed(staff):
     lines = [
         "zip;late;day;amount;long;flag;country;when;size",
@@ -78,6 +90,7 @@ def test_what_is_doubtful_stays_as_it_was_written(staff):
         (b'a,b\n1,2\n3,"open\n4,5\n', "a quoted value is not closed"),
         (b"a,A\n1,2\n", "staff.CSV:1: the header has 2 columns named 'a'"),
         (b"<!DOCTYPE html><title>404</title>", "not a database, a CSV file or a Parquet file"),
+        (b"a,b\n1,x\0y\n", "it holds a NUL character"),
         (b"PAR1 and no more", "cannot be read as a table"),
         (b"", "no header"),
     ],
