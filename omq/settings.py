@@ -1,12 +1,13 @@
 """What a user can choose, whether by flag or by keyword."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
 from owl2rules.errors import InputError
 from owl2rules.ontology import Profile
+from sparql.stores import Progress as Progress
 
 Location: TypeAlias = str | os.PathLike[str]
 Semantics: TypeAlias = Literal["certain", "w3c", "none"]
@@ -14,7 +15,10 @@ Semantics: TypeAlias = Literal["certain", "w3c", "none"]
 Engine: TypeAlias = Literal["auto", "oxigraph", "duckdb"]
 Target: TypeAlias = Literal["sparql", "sql", "ucq", "datalog", "fo"]
 Algorithm: TypeAlias = Literal["auto", "perfectref", "xrewrite", "pure", "parallel-xrewrite", "polynomial", "chase"]
-Progress: TypeAlias = Callable[[str, int, int], None]
+
+
+def is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike)
 
 
 def check_choice(option: str, value: object, choices: Any) -> None:

@@ -1,6 +1,5 @@
 """Opening the place that holds the data."""
 
-import os
 import re
 import sys
 from collections.abc import Mapping, Sequence
@@ -9,12 +8,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from omq.planning.facts import NO_FACTS, FactTable, as_triple, ground_triples
-from omq.settings import Progress, SourceSettings
+from omq.settings import SourceSettings, is_path
 from owl2rules.errors import InputError, Warn, ignore
 from owl2rules.inputs import Input, open_inputs
 from owl2rules.inputs.syntaxes import RULE_SYNTAXES
 from owl2rules.rules import Atom
 from sparql.backend import Backend
+from sparql.stores import Progress
 
 if TYPE_CHECKING:
     from mappings.database import Database
@@ -34,16 +34,12 @@ class Source:
 
 
 def data_files(settings: SourceSettings) -> list[Input]:
-    return [document for path in settings.data if _is_path(path) for document in open_inputs(path)]
+    return [document for path in settings.data if is_path(path) for document in open_inputs(path)]
 
 
 def holds_rules(document: Input) -> bool:
     """Such a file is read with the ontology, whose facts are data too."""
     return document.syntax in RULE_SYNTAXES
-
-
-def _is_path(data: object) -> bool:
-    return isinstance(data, str | os.PathLike)
 
 
 def open_source(
@@ -67,7 +63,7 @@ def open_source(
         return Source(EndpointBackend(settings.endpoint, token=settings.token), FactTable(facts), not has_ontology)
     if "db" in settings.given:
         return _mapped(settings, FactTable(facts), warn)
-    if all(map(_is_path, settings.data)):
+    if all(map(is_path, settings.data)):
         return _loaded(settings, files, facts, warn, progress)
     if len(settings.data) > 1:
         raise InputError("data must be paths, or a single rdflib graph or pyoxigraph store")

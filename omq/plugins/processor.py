@@ -11,7 +11,7 @@ from rdflib.query import Processor
 
 from omq.knowledge_base import KnowledgeBase
 from omq.plugins.queries import query_text
-from omq.settings import Semantics
+from omq.settings import Semantics, is_path
 from owl2rules.ontology import Profile
 
 _CACHE = "_omq_knowledge_bases"
@@ -63,7 +63,7 @@ class QueryProcessor(Processor):
 
     def _knowledge_base(self, sources: Sequence[Any], **options: Any) -> KnowledgeBase:
         cache: dict[Hashable, _Compiled] = vars(self._graph).setdefault(_CACHE, {})
-        key = (*(os.path.abspath(s) if _is_path(s) else id(s) for s in sources), *map(repr, options.values()))
+        key = (*(os.path.abspath(s) if is_path(s) else id(s) for s in sources), *map(repr, options.values()))
         compiled = cache.pop(key, None)
         if compiled is None or not compiled.is_current():
             compiled = _Compiled.of(sources, self._graph, options)
@@ -95,13 +95,9 @@ class _Compiled:
         return same_files and all(_state(source) == state for source, state in self.sources)
 
 
-def _is_path(source: object) -> bool:
-    return isinstance(source, str | os.PathLike)
-
-
 def _state(source: Any) -> object:
     """A value that differs once the source's triples do."""
-    if _is_path(source):
+    if is_path(source):
         path = Path(source)
         return [(file, _file_state(file)) for file in sorted(path.rglob("*"))] if path.is_dir() else _file_state(path)
     if database := getattr(getattr(getattr(source, "world", None), "graph", None), "db", None):  # owlready2

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pyoxigraph as ox
 
-from omq.settings import Location, Progress
+from omq.settings import Location
 from omq.stores.choice import Choice, check_memory, choose_engine, parse_size
 from omq.stores.generations import current_generation, next_generation
 from omq.stores.manifest import Engine
@@ -17,6 +17,7 @@ from owl2rules.inputs import Input
 from owl2rules.oxigraph_terms import to_oxigraph
 from owl2rules.terms import Triple
 from sparql.backend import Backend
+from sparql.stores import Progress
 
 if TYPE_CHECKING:
     from mappings.database import Database

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 from mappings.columnar.tables import FileTables, ParquetTables, Tables
 from mappings.columnar.workspace import Workspace, reporting_failures
-from omq.settings import Progress
 from omq.stores.manifest import Engine
 from owl2rules.errors import Warn
 from owl2rules.inputs import Input
 from owl2rules.terms import Triple
 from sparql.backend import Backend
+from sparql.stores import Progress
 
 if TYPE_CHECKING:
     from mappings.columnar.encoding import Batch

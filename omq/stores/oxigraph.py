@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pyoxigraph as ox
 
-from omq.settings import Progress
 from owl2rules.errors import BackendError, Warn
 from owl2rules.inputs import Input
 from owl2rules.oxigraph_terms import to_oxigraph
 from owl2rules.terms import Triple
+from sparql.stores import Progress
 from sparql.stores.oxigraph import OxigraphBackend, load_files
 
 _DATABASE = "oxigraph"

@@ -15,6 +15,7 @@ from urllib.parse import quote
 import pytest
 
 from owl2rules.rdflib_terms import to_rdflib
+from tests.support.ports import free_port
 from tests.support.waiting import eventually
 
 DEFAULT_GRAPH = "urn:omq:test:default"
@@ -48,11 +49,6 @@ ServerName =
 [SPARQL]
 ResultSetMaxRows = {max_rows}
 """
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 class Virtuoso:

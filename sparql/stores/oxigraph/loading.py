@@ -1,7 +1,6 @@
 """Loading documents into a store."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeAlias
 
 import pyoxigraph as ox
 
@@ -9,9 +8,7 @@ from owl2rules.errors import BackendError, Warn, ignore
 from owl2rules.inputs import Input
 from owl2rules.inputs.streams import as_chunks, as_file
 from owl2rules.rdf import oxigraph_format, parse_quads
-
-Progress: TypeAlias = Callable[[str, int, int], None]
-"""Told a document's name, how many of its bytes have been read, and its size."""
+from sparql.stores import Progress
 
 _QUADS_PER_REPORT = 20_000
 

@@ -22,7 +22,7 @@ from sparql.results import write_result
 from sparql.stores.endpoint import EndpointBackend
 from sparql.stores.endpoint.replies import BadReply, read_bindings
 from sparql.stores.memory import MemoryBackend
-from tests.support.endpoints import free_port
+from tests.support.ports import free_port
 
 S, P = IRI("urn:s"), IRI("urn:p")
 OBJECTS = [S, Literal(' é𝄞"<\r\n', language="en"), Literal("01", XSD.integer), Literal("")]
