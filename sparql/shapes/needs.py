@@ -1,4 +1,4 @@
-"""Which of a pattern's variables matter to what surrounds it. The others may be renamed, merged or left out."""
+"""Which of a pattern's variables and duplicates matter to what surrounds it. A pass may change the others."""
 
 from collections.abc import Iterator, Set
 from dataclasses import replace
@@ -8,7 +8,7 @@ from owl2rules.components import shared_members
 from owl2rules.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern
-from sparql.traversal import children, in_scope, mentioned, own_variables
+from sparql.traversal import always_bound, children, in_scope, mentioned, own_variables
 
 
 def fresh_variables(stem: str) -> Iterator[Variable]:
@@ -42,3 +42,27 @@ def with_explicit_columns(node: Pattern) -> Pattern:
         inner = node.pattern
         return node if isinstance(inner, a.Project) else replace(node, pattern=a.Project(inner, in_scope(inner)))
     return node
+
+
+def has_no_duplicates(node: Pattern) -> bool:
+    """Whether no solution can occur twice, in a pattern that is lowered or reads a single default graph."""
+    match node:
+        case a.BGP() | a.PathPattern(_, a.Repeat()) | a.Distinct():
+            return True
+        case a.Graph(a.BGP() | a.PathPattern() as leaf):
+            return has_no_duplicates(leaf)
+        case a.Project(inner, variables):
+            return set(variables).issuperset(in_scope(inner)) and has_no_duplicates(inner)
+        case a.Filter(inner) | a.Minus(inner):
+            return has_no_duplicates(inner)
+        case a.Join(parts):
+            return all(has_no_duplicates(part) and always_bound(part).issuperset(in_scope(part)) for part in parts)
+        case a.LeftJoin(left, right):
+            shared = set(in_scope(left)).intersection(in_scope(right))
+            return (
+                has_no_duplicates(left)
+                and has_no_duplicates(right)
+                and always_bound(left) & always_bound(right) >= shared
+            )
+        case _:
+            return False

@@ -15,9 +15,17 @@ from sparql.backend import Backend, Run, Solutions
 from sparql.printer import Printed, print_for_engine
 from sparql.shapes import Declined, compact
 from sparql.shapes.lowering import lower
+from sparql.shapes.outer_unions import has_inner_unions, unions_outermost
 from sparql.stores.endpoint.address import Address
 from sparql.stores.endpoint.client import Refused, Reply
-from sparql.stores.endpoint.servers import SAFE_EVERYWHERE, STANDARD, Server, identify
+from sparql.stores.endpoint.servers import (
+    STANDARD,
+    VIRTUOSO,
+    Server,
+    identify,
+    is_safe_everywhere,
+    spelled_for_virtuoso,
+)
 from sparql.traversal import expressions, in_scope, subexpressions, walk
 
 _MOST_REFUSALS = 25
@@ -74,18 +82,20 @@ class EndpointBackend(Backend):
 
     def _prepared(self, pattern: Pattern, run: Run) -> Pattern:
         _check_sendable(pattern, run)
-        pattern = compact(pattern, frozenset(in_scope(pattern)))
-        if run.dataset is None and SAFE_EVERYWHERE.holds(pattern):
-            return pattern
+        columns = frozenset(in_scope(pattern))
+        compacted = compact(pattern, columns)
+        if run.dataset is None and is_safe_everywhere(compacted):
+            return compacted
         server = self._identified(run.deadline)
         if server.core is None:
-            return pattern
-        lowered = pattern
-        if (run.dataset and len(run.dataset.default) != 1) or any(isinstance(node, a.Graph) for node in walk(pattern)):
-            lowered = lower(pattern, run.dataset)
-        if not (server.core.holds(lowered) or _is_one_triple(pattern)):
+            return compacted
+        shaped = _lowered(compacted, run)
+        if server is VIRTUOSO and has_inner_unions(shaped):
+            # It loses or makes up rows of those. With every hierarchy as VALUES, few are left to multiply out.
+            shaped = unions_outermost(_lowered(compact(pattern, columns, wide=2), run))
+        if not (server.core.holds(shaped) or _is_one_triple(pattern)):
             raise Declined(f"operators that {server.name} may get wrong")
-        return lowered
+        return spelled_for_virtuoso(shaped) if server is VIRTUOSO else shaped
 
     def _identified(self, deadline: Deadline) -> Server:
         def ask(query: Printed) -> list[Row]:
@@ -159,6 +169,12 @@ class _Streamed(Solutions):
 
 def _label_prefix() -> str:
     return f"e{os.urandom(5).hex()}"
+
+
+def _lowered(pattern: Pattern, run: Run) -> Pattern:
+    merges_graphs = run.dataset is not None and len(run.dataset.default) != 1
+    has_graphs = merges_graphs or any(isinstance(node, a.Graph) for node in walk(pattern))
+    return lower(pattern, run.dataset) if has_graphs else pattern
 
 
 def _printed(pattern: Pattern, columns: tuple[Variable, ...], run: Run) -> Printed:

@@ -7,12 +7,13 @@ server picks cannot matter.
 
 from dataclasses import dataclass
 
-from owl2rules.components import shared_members
+from owl2rules.components import connected, shared_members
 from owl2rules.terms import Literal, Variable
 from owl2rules.vocabulary import XSD
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.conditions import conjuncts
+from sparql.shapes.needs import has_no_duplicates
 from sparql.traversal import always_bound, expression_variables, in_scope, mentioned, subexpressions, walk
 
 _CALLS = frozenset(
@@ -28,6 +29,8 @@ class Core:
     """Whether the server keeps duplicates through a join of groups, and makes no group out of no rows."""
     inline_data: bool
     """Whether it evaluates VALUES that no triple pattern is joined with."""
+    operators_in_branches: bool = False
+    """Whether OPTIONAL, MINUS and EXISTS may stand in the branches of an outermost union or subquery."""
 
     def holds(self, node: Pattern) -> bool:
         as_set = False
@@ -50,8 +53,17 @@ class Core:
         while isinstance(node, a.Extend) and isinstance(node.expression, Variable):
             node = node.pattern
         if isinstance(node, a.Group):
-            return self._groups(node) and self._body(node.pattern, as_set=False)
-        return self._body(node, as_set)
+            return self._groups(node) and self._outermost(node.pattern, as_set=False)
+        return self._outermost(node, as_set)
+
+    def _outermost(self, node: Pattern, as_set: bool) -> bool:
+        match node:
+            case a.Union(branches) if self.operators_in_branches:
+                return all(self._outermost(branch, as_set) for branch in branches)
+            case a.Distinct(a.Project(inner, variables)) if self.operators_in_branches:
+                return not always_bound(inner).isdisjoint(variables) and self._outermost(inner, as_set=True)
+            case _:
+                return self._body(node, as_set)
 
     def _groups(self, node: a.Group) -> bool:
         bound = always_bound(node.pattern)
@@ -59,7 +71,9 @@ class Core:
             value.function == "COUNT" and (value.argument in bound or (value.argument is None and not value.distinct))
             for _, value in node.aggregates
         )
-        return counts and bound.issuperset(node.keys) and (self.counts_rows or not node.keys)
+        # Virtuoso loses groups unless there is one key, and the rows come from a DISTINCT subquery.
+        most_keys = 1 if self.counts_rows and has_no_duplicates(node.pattern) else 0
+        return counts and bound.issuperset(node.keys) and len(node.keys) <= most_keys
 
     def _body(self, node: Pattern, as_set: bool) -> bool:
         match node:
@@ -87,8 +101,10 @@ class Core:
     def _meets(self, left: Pattern, right: Pattern, as_set: bool) -> bool:
         shared = mentioned(left) & mentioned(right)
         certain = always_bound(left) & always_bound(right)
-        agreed = bool(shared) and shared <= certain - _assigned(right) - _assigned(left)
-        return agreed and _hides_nothing_shared((left, right)) and self._formula(right, as_set)
+        listed = {variable for node in walk(right) if isinstance(node, a.Values) for variable in node.variables}
+        agreed = bool(shared) and shared <= certain - _assigned(right) - _assigned(left) - listed
+        linked = not (_is_product(left) or _is_product(right))
+        return agreed and linked and _hides_nothing_shared((left, right)) and self._formula(right, as_set)
 
     def _formula(self, node: Pattern, as_set: bool) -> bool:
         match node:
@@ -125,6 +141,11 @@ class Core:
 
 def _is_table(node: Pattern) -> bool:
     return isinstance(node, a.Values) and bool(node.rows) and 0 < len(always_bound(node)) == len(node.variables)
+
+
+def _is_product(pattern: Pattern) -> bool:
+    triples = [a.BGP((triple,)) for node in walk(pattern) if isinstance(node, a.BGP) for triple in node.triples]
+    return len(connected([scope for scope in map(in_scope, triples) if scope])) > 1
 
 
 def _has_subquery(pattern: Pattern) -> bool:

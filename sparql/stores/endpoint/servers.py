@@ -1,11 +1,15 @@
 """Telling which servers answer valid queries wrongly. Most are sent all of SPARQL; these are sent its core."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from sparql.algebra import Row
+from owl2rules.terms import IRI
+from sparql import algebra as a
+from sparql.algebra import Pattern, Row
 from sparql.printer import Printed
+from sparql.shapes.outer_unions import has_inner_unions
 from sparql.stores.endpoint.core import Core
+from sparql.traversal import in_scope, map_children, walk
 
 
 @dataclass(frozen=True)
@@ -17,12 +21,11 @@ class Server:
 
 
 STANDARD = Server("the endpoint")
-VIRTUOSO = Server("Virtuoso", Core(counts_rows=True, inline_data=False), stable_labels=True)
+VIRTUOSO = Server("Virtuoso", Core(counts_rows=True, inline_data=False, operators_in_branches=True), stable_labels=True)
 RDFLIB = Server("rdflib's engine", Core(counts_rows=False, inline_data=False), stable_labels=True)
 
-SAFE_EVERYWHERE = Core(counts_rows=False, inline_data=False)
-"""A pattern in this core can be sent without knowing the server."""
-
+_COMMON_CORE = Core(counts_rows=False, inline_data=False)
+_NO_MATCH = a.BGP((a.TriplePattern(*[IRI("urn:omq:absent")] * 3),))
 _TRUTH = Printed("SELECT ?t WHERE { BIND(1 < 2 AS ?t) }\n", ("t",))
 _NO_GROUPS = Printed("SELECT ?x (COUNT(*) AS ?n) WHERE { ?x <urn:omq:absent> ?y } GROUP BY ?x\n", ("x", "n"))
 
@@ -32,3 +35,21 @@ def identify(ask: Callable[[Printed], list[Row]]) -> Server:
     if [term and term.startswith('"1"') for (term,) in ask(_TRUTH)] == [True]:
         return VIRTUOSO
     return RDFLIB if ask(_NO_GROUPS) == [(None, None)] else STANDARD
+
+
+def is_safe_everywhere(pattern: Pattern) -> bool:
+    """Whether the pattern can be sent without knowing the server."""
+    has_union = any(isinstance(node, a.Union) for node in walk(pattern))
+    return not (has_union or has_inner_unions(pattern)) and _COMMON_CORE.holds(pattern)
+
+
+def spelled_for_virtuoso(node: Pattern) -> Pattern:
+    """The same solutions for a pattern of its core."""
+    match node := map_children(spelled_for_virtuoso, node):
+        case a.Union():
+            # If its compiler sees that no branch can match, it makes up a row. Of this branch only the data tells.
+            return a.union((node, _NO_MATCH))
+        case a.Group(inner, keys) if keys and not isinstance(inner, a.Distinct):
+            return replace(node, pattern=a.Distinct(a.Project(inner, in_scope(inner))))
+        case _:
+            return node

@@ -10,12 +10,12 @@ from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.conditions import is_volatile
 from sparql.shapes import Declined
-from sparql.shapes.needs import fresh_variables, needed_below, with_explicit_columns
+from sparql.shapes.needs import fresh_variables, has_no_duplicates, needed_below, with_explicit_columns
 from sparql.stores.oxigraph.estimates import Estimates
 from sparql.stores.oxigraph.joins import JoinPlanner
 from sparql.stores.oxigraph.lateral import Lateral, takes_bindings
 from sparql.stores.oxigraph.plans import Context, Plan
-from sparql.traversal import always_bound, children, expressions, in_scope, map_exists, map_expressions, mentioned
+from sparql.traversal import always_bound, children, expressions, map_exists, map_expressions, mentioned
 
 _LOOK_UP = 2.0
 _FAILING = 0.5
@@ -69,7 +69,7 @@ class Planner:
                 return self._union(node, context)
             case a.LeftJoin() | a.Minus():
                 return self._optional_or_minus(node, context)
-            case a.Distinct(inner) if context.as_set or _has_no_duplicates(inner):
+            case a.Distinct(inner) if context.as_set or has_no_duplicates(inner):
                 return self.plan(inner, context)
             case a.Project(a.Distinct(a.Project(_, below)) as inner, variables) if variables == below:
                 return self.plan(inner, context)
@@ -165,20 +165,6 @@ def _as_set_below(node: Pattern, context: Context) -> bool:
             return all(value.distinct or value.function in ("MIN", "MAX", "SAMPLE") for _, value in aggregates)
         case _:
             return context.as_set
-
-
-def _has_no_duplicates(node: Pattern) -> bool:
-    match node:
-        case a.BGP() | a.PathPattern() | a.Graph() | a.Distinct():
-            return True
-        case a.Project(inner, variables):
-            return set(variables).issuperset(in_scope(inner)) and _has_no_duplicates(inner)
-        case a.Filter(inner):
-            return _has_no_duplicates(inner)
-        case a.Join(parts):
-            return all(_has_no_duplicates(part) and always_bound(part).issuperset(in_scope(part)) for part in parts)
-        case _:
-            return False
 
 
 def _short_unions(branches: list[Pattern], context: Context) -> Pattern:

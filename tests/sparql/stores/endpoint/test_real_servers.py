@@ -7,6 +7,7 @@ from owl2rules.terms import IRI, BlankNode
 from sparql.backend import Run
 from sparql.evaluation import evaluate, solutions
 from sparql.parser import parse_query
+from sparql.shapes.outer_unions import has_inner_unions
 from sparql.stores.endpoint import EndpointBackend
 from sparql.stores.memory import MemoryBackend
 from tests.support.endpoints import rdflib_endpoint, virtuoso
@@ -25,12 +26,16 @@ def server(request, tmp_path_factory):
         yield running
 
 
-def rows(text, backend):
-    return Counter(evaluate(parse_query(text, prefixes={"": "urn:x:"}), backend, Run()).rows)
+def rows(text, backend, run=None):
+    return Counter(evaluate(parse_query(text, prefixes={"": "urn:x:"}), backend, run or Run()).rows)
+
+
+def random_graph(seed):
+    return [quad for quad in RandomShapes(seed).quads() if quad[3] is None]
 
 
 def test_the_patterns_of_reasoning(server):
-    quads = [quad for quad in RandomShapes(0).quads() if quad[3] is None]
+    quads = random_graph(0)
     server.load(quads)
     backend, whole = EndpointBackend(server.url), 0
     for seed in range(150):
@@ -62,6 +67,34 @@ def test_what_servers_get_wrong_or_refuse(server, text):
     quads = [(A, Q, B, None), (A, P, BlankNode("n"), None), (BlankNode("n"), P, B, None)]
     server.load(quads)
     assert rows(text, EndpointBackend(server.url)) == rows(text, MemoryBackend(quads))
+
+
+@pytest.mark.parametrize("server", ["virtuoso"], indirect=True)
+@pytest.mark.parametrize(
+    ("seed", "text"),
+    [
+        (2000, "SELECT * { { SELECT ?w ?x { { ?x :r ?w } UNION { ?x :p ?w } } } ?y :r ?w { ?x :r ?w } }"),
+        (1200, "SELECT * { ?x :q ?v { ?x :p ?w } OPTIONAL { { ?w :r ?x } UNION { ?x :r ?w } UNION { ?x :q ?w } } }"),
+        (6400, "SELECT * { ?y :r ?v MINUS { VALUES ?x { :b :a } { ?w :r ?y } UNION { ?w :q ?y } } }"),
+        (3800, "SELECT ?y (COUNT(?w) AS ?n) { ?w :r ?x { ?x :r ?y } UNION { ?y :q ?x } } GROUP BY ?y"),
+        (0, "SELECT ?x ?e (COUNT(?x) AS ?n) { ?x :q ?u BIND(?x AS ?e) } GROUP BY ?x ?e"),
+        (0, "SELECT * { { 'text' :p ?y } UNION { 'text' :q ?y } }"),
+    ],
+)
+def test_unions_and_groups_that_virtuoso_gets_wrong(server, seed, text):
+    server.load(quads := random_graph(seed))
+    assert rows(text, EndpointBackend(server.url)) == rows(text, MemoryBackend(quads))
+
+
+@pytest.mark.parametrize("server", ["virtuoso"], indirect=True)
+def test_a_cycle_of_unions_reaches_virtuoso_as_one_union_of_joins(server):
+    server.load(quads := random_graph(0))
+    cycle = " ".join(f"{{ ?{s} :p ?{o} }} UNION {{ ?{o} :q ?{s} }}" for s, o in ("xy", "yz", "zx"))
+    text = f"SELECT * {{ {{ SELECT DISTINCT * {{ {cycle} }} }} OPTIONAL {{ ?x :r ?w }} }}"
+    run = Run()
+    assert rows(text, EndpointBackend(server.url), run) == rows(text, MemoryBackend(quads)) != Counter()
+    [sent] = run.sent
+    assert not has_inner_unions(parse_query(sent).pattern)
 
 
 @pytest.mark.parametrize("server", ["virtuoso"], indirect=True)
