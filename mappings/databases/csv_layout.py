@@ -40,8 +40,8 @@ def layout_of(head: str, name: str) -> Layout:
     Layout(delimiter=';', header=('id', 'pay'), header_lines=3, title='Staff, May', padded=False)
     """
     if "\0" in head or re.match(r"\s*<(!|\?xml|html|head|title|body)", head, re.IGNORECASE):
-        hint = "it holds a NUL character" if "\0" in head else "it is HTML or XML"
-        raise InputError("this is not a database, a CSV file or a Parquet file", Place(name), hint=hint)
+        why = "it holds a NUL character" if "\0" in head else "it is HTML or XML"
+        raise InputError("this is not a database, a CSV file or a Parquet file", Place(name), hint=why)
     hint = _EXCEL_HINT.match(head)
     text = "\n" + head[hint.end() :] if hint else head
     readings = {delimiter: _rows(text, delimiter) for delimiter in (hint[1] if hint else _DELIMITERS)}

@@ -85,7 +85,9 @@ class SQLiteDatabase(PooledDatabase):
 
     def _verified(self, table: Table) -> Table:
         source = table_sql(table, "sqlite")
-        table = replace(table, columns=observed_columns(table.columns, source, self._rows))
+        columns = observed_columns(table.columns, source, self._rows)
+        zoned = {column.name for column in columns if column.kind == "timestamptz"}  # one instant has many texts
+        table = replace(table, columns=columns, keys=tuple(filter(zoned.isdisjoint, table.keys)))
         # SQLite lets a primary key be NULL, and such a key does not name every row.
         nullable = [quote(c.name, "sqlite") for c in table.columns if c.nullable and c.name in table.primary_key]
         if nullable and self._rows(f"SELECT 1 FROM {source} WHERE {' IS NULL OR '.join(nullable)} IS NULL LIMIT 1"):

@@ -36,6 +36,7 @@ _NATURAL: dict[Kind, tuple[str, Callable[[str], object]]] = {
     "timestamptz": (f"{_DAY}T{_CLOCK}Z", datetime.fromisoformat),
 }
 _SELF_DELIMITING = {"integer": re.compile(r"-?[0-9]+"), "date": re.compile(_DAY, re.ASCII)}
+_MAY_BE_EMPTY = ("string", "binary")
 _DIGITS = "0123456789"
 _FIRST_CHARACTERS = {"integer": _DIGITS + "-", "date": _DIGITS + "-i"}
 
@@ -148,7 +149,7 @@ def align_segments(left: Segment, right: Segment) -> Equations | None:
         left, right = sides
         if not left or not right:
             rest = left or right
-            if not all(isinstance(part, Slot) and part.kind == "string" for part in rest):
+            if not all(isinstance(part, Slot) and part.kind in _MAY_BE_EMPTY for part in rest):
                 return None
             return [*equations, sides] if rest else equations
         heads = _heads(left, right) or ((swapped := _heads(right, left)) and swapped[::-1])

@@ -90,3 +90,19 @@ def test_a_zoned_time_that_python_cannot_hold_is_given_as_it_is(database_url, tm
     script = f"CREATE TABLE t (at DATETIME); INSERT INTO t VALUES ('{text}')"
     with compiled(database_url, tmp_path, script, (":s :at {at} .", "SELECT * FROM t")) as times:
         assert times.rows("SELECT ?at { :s :at ?at }") == [(Literal(text, XSD.dateTime),)]
+
+
+@on("sqlite")
+def test_two_spellings_of_an_instant_are_one_term_despite_a_key(database_url, tmp_path):
+    script = """CREATE TABLE t (at DATETIME UNIQUE);
+                INSERT INTO t VALUES ('2020-01-01 01:00:00+01:00'), ('2020-01-01T00:00:00Z')"""
+    with compiled(database_url, tmp_path, script, (":s :at {at} .", "SELECT * FROM t")) as times:
+        assert times.rows("SELECT ?at { :s :at ?at }") == [(Literal("2020-01-01T00:00:00Z", XSD.dateTime),)]
+
+
+@on("sqlite")
+def test_an_empty_binary_value_is_found(database_url, tmp_path):
+    script = "CREATE TABLE t (id INTEGER, b BLOB); INSERT INTO t VALUES (1, X''), (2, X'00')"
+    with compiled(database_url, tmp_path, script, (":{id} :b {b} .", "SELECT * FROM t")) as blobs:
+        assert blobs.in_sql("SELECT ?x { ?x :b ''^^xsd:hexBinary }") == [(IRI("http://e/1"),)]
+        assert blobs.in_sql("SELECT ?x { ?x :b ?b FILTER(STR(?b) != '') }") == [(IRI("http://e/2"),)]
