@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import socket
 import sys
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -10,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import pytest
+
+from tests.support.ports import free_port
 
 
 @dataclass
@@ -41,8 +42,7 @@ def running_cluster(folder):
     pyspark = pytest.importorskip("pyspark", reason="no Spark: install the spark extra")
     if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
         pytest.skip("no Java")
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     with pytest.MonkeyPatch.context() as patch:
         for name, value in _environment(pyspark, folder).items():
             patch.setenv(name, value)
