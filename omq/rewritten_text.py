@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from omq.planning.conjunctive import as_conjunctive, without_idle_things
 from omq.planning.context import Context
 from omq.planning.facts import FactTable
+from omq.planning.schema_relations import RELATIONS
 from omq.planning.steps import without_literal_tests
 from omq.reports import axiom_of, listed, rewritability_text
 from omq.requests import Request
@@ -19,6 +20,7 @@ from omq.rewriting.budget import Budget
 from omq.session import Session
 from omq.settings import Target, check_choice
 from owl2rules.errors import InputError, LimitError, UnsupportedError
+from owl2rules.prefixes import shorten
 from owl2rules.rules import CQ, Atom, Rule, variables_of
 from owl2rules.terms import BlankNode, Variable
 from owl2rules.vocabulary import DLGP, OWL
@@ -104,6 +106,12 @@ def _logic(session: Session, request: Request, context: Context, to: Target) -> 
 
     query = without_idle_things(as_conjunctive(request.parse(session.prefixes)))
     context.asked.update(atom.signature for atom in query.atoms)
+    for name in (atom.predicate for atom in query.atoms if context.semantics != "none"):
+        if name in RELATIONS or name == OWL.differentFrom:
+            context.notes.append(
+                f"this form matches {shorten(name, session.prefixes)} only where it is asserted, so answers may be"
+                " missing; `--to sparql` also matches what is entailed"
+            )
     if to == "ucq":
         queries = _union(query, request, context)
         return write_ucq([found for found in queries if not session.has_source or may_match(found, context)], {})

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from omq.checking.report import CheckReport, Unsatisfiable, Violation
+from omq.data_axioms import axioms_in
 from omq.explaining.inspector import Inspector, in_graph
 from omq.explaining.proving import Derived, from_supposition, proofs_of, prove_query
 from omq.explaining.rendering import Renderer
@@ -31,6 +32,9 @@ def check(session: Session, mapping_faults: tuple[str, ...]) -> CheckReport:
     """Each negative constraint is rewritten and run like any query, in every graph."""
     inspector = Inspector(session, session.deadline(), semantics="certain")
     renderer = Renderer(inspector)
+    is_unread = session.settings.semantics == "none" and session.source.may_hold_axioms
+    if is_unread and axioms_in(session.backend, inspector.run.deadline):
+        session.report("the check may miss faults: with the semantics `none`, the axioms in the data are not read")
     graphs = (None,) if next(session.backend.graph_names(), None) is None else (None, _GRAPH)
     violations: list[Violation] = []
     cut_short: list[str] = []

@@ -34,11 +34,9 @@ def plan_basic_pattern(pattern: a.BGP, used: Set[Variable], duplicates: Duplicat
         return pattern
     if context.semantics == "none":
         return as_set(_unreasoned(pattern.triples, context), in_scope(pattern), duplicates)
-    context.written.update(triple.object for triple in pattern.triples)
+    context.written.update((triple.predicate, triple.object) for triple in pattern.triples)
     context.predicate_variables.update(_predicates_in(pattern.triples))
-    rest, expressions = unfold_class_expressions(pattern.triples, context)
-    ways = [(*rest, *way) for way in expressions]
-    ways = [way for way in ways if not any(isinstance(term, Literal) for triple in way for term in triple[:2])]
+    ways = [way for way in unfold_class_expressions(pattern.triples, context) if all(map(_fits_rdf, way))]
     if not ways:
         return EMPTY
     variables = tuple(v for v in in_scope(pattern) if all(any(v in triple for triple in way) for way in ways))
@@ -53,6 +51,10 @@ def plan_basic_pattern(pattern: a.BGP, used: Set[Variable], duplicates: Duplicat
     if context.semantics == "w3c" or not any(_may_be_unnamed(way, variables, wanted, context) for way in ways):
         return named
     return with_unnamed_rows(named, certain(), wanted)
+
+
+def _fits_rdf(triple: TriplePattern) -> bool:
+    return not isinstance(triple.subject, Literal) and isinstance(triple.predicate, IRI | Variable)
 
 
 def _predicates_in(triples: Sequence[TriplePattern]) -> Iterator[tuple[Term, int]]:
@@ -72,7 +74,7 @@ def as_set(found: Pattern, variables: tuple[Variable, ...], duplicates: Duplicat
     found = _merge_triples(found)
     if found == EMPTY or duplicates is Duplicates.REMOVED:
         return found
-    if isinstance(found, a.BGP) and set(in_scope(found)) == set(variables):
+    if isinstance(found, a.BGP | a.Distinct) and set(in_scope(found)) == set(variables):
         return found
     factors = _factors(found)
     if len(factors) > 1:  # a product of sets is a set, and can stream

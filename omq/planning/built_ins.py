@@ -1,4 +1,4 @@
-"""The built-in predicates: `owl:Thing` and the datatypes."""
+"""The members of `owl:Thing`."""
 
 from omq.planning.context import Context, is_vocabulary
 from omq.planning.facts import matching

@@ -20,12 +20,12 @@ class _NotUnfolded(Exception):
     pass
 
 
-def unfold_class_expressions(triples: Triples, context: Context) -> tuple[Triples, list[Triples]]:
-    """The other triples, and the ways in which the expressions can hold. New variables may always be unnamed."""
+def unfold_class_expressions(triples: Triples, context: Context) -> list[Triples]:
+    """The triples once for each way in which their expressions can hold. New variables may always be unnamed."""
     spelled = {t.subject for t in triples if t.predicate in EXPRESSION_PREDICATES and _is_blank(t.subject)}
     memberships = [triple for triple in triples if triple.predicate == RDF.type and triple.object in spelled]
-    if not memberships:
-        return triples, [()]
+    if not memberships or context.semantics == "none":
+        return [triples]
     unfolder = _Unfolder(triples, context)
     try:
         ways = unfolder.all_of([unfolder.member(triple.subject, triple.object) for triple in memberships])
@@ -34,8 +34,9 @@ def unfold_class_expressions(triples: Triples, context: Context) -> tuple[Triple
             "a class expression in the query is matched as plain triples, so answers may be missing: only"
             " someValuesFrom, hasValue, minimum cardinality 1, intersectionOf and unionOf are unfolded"
         )
-        return triples, [()]
-    return tuple(t for t in triples if t not in memberships and t.subject not in unfolder.nodes), ways
+        return [triples]
+    rest = [t for t in triples if t not in memberships and t.subject not in unfolder.nodes]
+    return [(*rest, *way) for way in ways]
 
 
 def _is_blank(term: Term) -> bool:

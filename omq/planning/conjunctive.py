@@ -9,12 +9,12 @@ from owl2rules.rules import CQ, variables_of
 from owl2rules.terms import IRI, Variable
 from owl2rules.vocabulary import OWL
 from sparql import algebra as a
-from sparql.traversal import in_scope, walk
+from sparql.traversal import always_bound, walk
 
 
 def plan_conjunctive(query: CQ, context: Context) -> a.Query:
     """A column that is a constant or a repeat is named by its position."""
-    context.written.update(term for atom in query.atoms for term in atom.terms)
+    context.written.update((atom.predicate, term) for atom in query.atoms for term in atom.terms)
     variables = tuple(dict.fromkeys(term for term in query.answer if isinstance(term, Variable)))
     pattern = formula(CQ(variables_of(query.atoms) if context.semantics == "w3c" else variables, query.atoms), context)
     if not query.answer:
@@ -32,6 +32,8 @@ def as_conjunctive(query: a.Query | CQ) -> CQ:
     if isinstance(query, CQ):
         return query
     pattern = query.pattern
+    columns = query.form.variables if isinstance(query.form, a.Select) else ()
+    answer = tuple(variable for variable in columns if variable in always_bound(pattern))
     while isinstance(pattern, a.Distinct | a.Reduced | a.OrderBy | a.Project):
         pattern = pattern.pattern
     nodes = list(walk(pattern))
@@ -46,8 +48,6 @@ def as_conjunctive(query: a.Query | CQ) -> CQ:
             "this form needs a conjunctive query: SELECT or ASK over triple patterns with fixed classes and properties;"
             " `--to sparql` takes any query"
         )
-    columns = query.form.variables if isinstance(query.form, a.Select) else ()
-    answer = tuple(variable for variable in columns if variable in in_scope(pattern))
     return CQ(answer, tuple(dict.fromkeys(map(as_atom, triples))))
 
 

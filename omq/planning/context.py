@@ -37,12 +37,14 @@ class Context:
     """DLGP has them; RDF does not."""
     list_hierarchy: bool = True
     """Whether a variable predicate also matches the entailed hierarchy."""
+    derive_differences: bool = True
+    """Whether `owl:differentFrom` follows from constraints. Not within one, since it may itself need that property."""
     fresh: Callable[[], Variable] = field(default_factory=fresh_variables)
     missed: dict[Rule, None] = field(default_factory=dict)
     asked: set[Signature] = field(default_factory=set)
     """The predicates that the query needs."""
-    written: set[Term] = field(default_factory=set)
-    """The objects in the query's own triples, which match as terms and not by value."""
+    written: set[tuple[Term, Term]] = field(default_factory=set)
+    """The property and object of each of the query's own triples, which match as terms and not by value."""
     predicate_variables: set[tuple[Term, int]] = field(default_factory=set)
     """What the triples planned so far bind to classes (1) or properties (2)."""
     notes: list[str] = field(default_factory=list)

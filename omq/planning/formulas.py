@@ -4,11 +4,13 @@ A formula binds the query's answer variables in every solution, and may give a s
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 
 from omq.planning.built_ins import individuals
 from omq.planning.context import Context, is_vocabulary
 from omq.planning.datatype_tests import datatype_test, is_datatype_test, same_value
+from omq.planning.differences import clashes_if_equal
 from omq.planning.facts import as_triple, matching
 from omq.planning.guards import guard
 from omq.planning.schema_relations import RELATIONS, entailed_pairs, tautologies
@@ -122,7 +124,7 @@ def _alternative(use: Use, alternative: Alternative, context: Context, *, as_cha
         atom = atom.substitute({**unifier, **{term: context.fresh() for term in atom.terms if is_local(term)}})
     if as_chain:
         pattern = _chain(atom, context)
-    elif _is_tested_by_value(atom, alternative, context):
+    elif _is_tested_by_value(atom, use, alternative, context):
         pattern = _stored_by_value(atom, context)
     else:
         pattern = stored(atom, context)
@@ -132,10 +134,11 @@ def _alternative(use: Use, alternative: Alternative, context: Context, *, as_cha
     return _with_equalities(pattern, use.arguments, unifier)
 
 
-def _is_tested_by_value(atom: Atom, alternative: Alternative, context: Context) -> bool:
+def _is_tested_by_value(atom: Atom, use: Use, alternative: Alternative, context: Context) -> bool:
     if len(atom.terms) != 2 or not isinstance(value := atom.terms[1], Literal):
         return False
-    return value in context.reasoner.tested_values and (value in alternative.atom.terms or value not in context.written)
+    is_from_rule = value in alternative.atom.terms or (use.atom.predicate, value) not in context.written
+    return is_from_rule and value in context.reasoner.tested_values
 
 
 def _stored_by_value(atom: Atom, context: Context) -> Pattern:
@@ -194,19 +197,10 @@ def _entailed_vocabulary(atom: Atom, context: Context) -> Iterator[Pattern]:
         for group in context.reasoner.ontology.all_different:
             ends = [[term] if term in group else group if isinstance(term, Variable) else [] for term in atom.terms]
             yield matching(atom.terms, (pair for pair in product(*ends) if pair[0] != pair[1]))
-        yield from (instance(query, atom.terms, context) for query in _clashes_if_equal(context))
-
-
-def _clashes_if_equal(context: Context) -> Iterator[CQ]:
-    """Two individuals differ if being one would break a constraint."""
-    twin = Variable(".twin")
-    for constraint in context.reasoner.ontology.constraints:
-        if len(constraint.body) == 2 and not any(map(is_test, constraint.body)):
-            first, second = constraint.body
-            for variable in variables_of([first]):
-                if variable in second.terms:
-                    atoms = (first, second.substitute({variable: twin}), Atom(OWL.Thing, (variable,)))
-                    yield from (CQ((variable, twin), atoms), CQ((twin, variable), atoms))
+        inner = replace(context, derive_differences=False)
+        for constraint in context.reasoner.ontology.constraints if context.derive_differences else ():
+            if not any(map(is_test, constraint.body)):
+                yield from (instance(query, atom.terms, inner) for query in clashes_if_equal(constraint.body))
 
 
 def _with_equalities(pattern: Pattern, terms: Sequence[Term], values: dict[Term, Term]) -> Pattern:

@@ -52,6 +52,8 @@ def _disjoint(arity: int) -> Relation:
     terms = (A, B)[:arity]
 
     def related(inquiry: Inquiry, name: IRI) -> Iterator[IRI]:
+        empty = [other for other, found in inquiry.unsatisfiable if found == arity]
+        yield from inquiry.names(arity) if name in empty else empty
         for constraint in inquiry.taxonomy.ontology.constraints:
             if len(constraint.body) != 2:
                 continue
@@ -101,7 +103,7 @@ def tautologies(
 ) -> Iterator[tuple[Term, Term]]:
     """With `all_`, every one; else those asked for by name, as in `?c rdfs:subClassOf owl:Thing`."""
     relation = RELATIONS[name]
-    arity = relation.arities[0]
+    arity, values = relation.arities[0], inquiry.taxonomy.ontology.data_properties
 
     def known(term: Term) -> list[IRI]:
         if isinstance(term, Variable):
@@ -114,11 +116,17 @@ def tautologies(
 
     if relation.reflexive and (all_ or (subject == object_ and isinstance(subject, IRI))):
         yield from ((term, term) for term in known(subject if isinstance(subject, IRI) else object_))
+    if name in (OWL.equivalentClass, OWL.disjointWith):
+        for end, other in ((subject, object_), (object_, subject)):
+            if end == OWL.Nothing:
+                classes = (c for c in known(other) if name == OWL.disjointWith or (c, 1) in inquiry.unsatisfiable)
+                yield from ((end, c) if end == subject else (c, end) for c in classes)
+    if name == RDFS.subPropertyOf and object_ in (OWL.topObjectProperty, OWL.topDataProperty):
+        yield from ((term, object_) for term in known(subject) if (term in values) == (object_ == OWL.topDataProperty))
     if name not in (RDFS.subClassOf, RDFS.domain, RDFS.range):
         return
     if all_ or object_ == OWL.Thing:
-        values = inquiry.taxonomy.ontology.data_properties if name == RDFS.range else ()
-        yield from ((term, OWL.Thing) for term in known(subject) if term not in values)
+        yield from ((term, OWL.Thing) for term in known(subject) if name != RDFS.range or term not in values)
     if all_ or object_ == OWL.Nothing:
         yield from ((term, OWL.Nothing) for term, found in inquiry.unsatisfiable if found == arity)
     if arity == 1 and (all_ or subject == OWL.Nothing):

@@ -1,7 +1,7 @@
 """Each rule of docs/answers.md, and the faults that other engines had, on every back end."""
 
 import pytest
-from rdflib import URIRef
+from rdflib import BNode, URIRef
 
 import omq
 from tests.support.knowledge_bases import answers
@@ -322,6 +322,7 @@ def test_initial_bindings(build):
     given = {"v": URIRef("http://example.org/x")}
     assert answers(kb, "SELECT ?s { ?s a :A ; :p ?o FILTER(?o = ?v) }", init_bindings=given) == ["a"]
     assert answers(kb, "SELECT ?s { ?s a :A ; :p ?v }", init_bindings=given) == ["a"]
+    assert answers(kb, "SELECT ?s { ?s ?v ?o }", init_bindings={"v": BNode()}) == []
 
 
 def test_check_and_explain(build):
@@ -355,6 +356,63 @@ def test_has_value_compares_values(build):
     kb = build(ontology, ":i a :A ; :n '5'^^xsd:int . :j :n 5 . :k :n 5.0 . :l :n '5' , 6 . :m a :Five .")
     check(kb, {"SELECT ?x { ?x a :Five }": ["i", "j", "k", "m"], "SELECT ?x { ?x a :B }": ["i"]})
     assert ':k :n "5' in str(kb.explain("ASK { :k a :Five }"))
+
+
+def test_a_value_elsewhere_in_the_query_does_not_change_what_an_axiom_tests(build_in_memory):
+    ontology = "[ owl:intersectionOf ( :A [ owl:onProperty :n ; owl:hasValue 5 ] ) ] rdfs:subClassOf :B ."
+    kb = build_in_memory(ontology, ":i a :A ; :n 5.0 ; :m 5 .")
+    check(kb, {"SELECT ?x { ?x a :B ; :m 5 }": ["i"], "SELECT ?x { ?x :n 5 }": []})
+
+
+@pytest.mark.parametrize(
+    ("ontology", "data"),
+    [
+        (":A owl:disjointWith :B .", ":a a :A . :b a :B ."),
+        (":p a owl:IrreflexiveProperty . :q rdfs:subPropertyOf :p .", ":a :q :b ."),
+        (":p a owl:AsymmetricProperty .", ":a :p :b ."),
+        (":p owl:propertyDisjointWith :q .", ":a :p :b . :b :q :a ."),
+        (":p a owl:DatatypeProperty ; owl:propertyDisjointWith :q .", ":a :p 1 ; :q 2 . :b :q 1 ."),
+        (
+            "[] a owl:NegativePropertyAssertion ; owl:sourceIndividual :a ; owl:assertionProperty :p ;"
+            " owl:targetIndividual :c .",
+            ":b :p :c .",
+        ),
+    ],
+)
+def test_individuals_differ_if_being_one_breaks_a_constraint(build_in_memory, ontology, data):
+    check(build_in_memory(ontology, data), {"SELECT * { ?x owl:differentFrom ?y }": ["a b", "b a"]})
+
+
+def test_a_constraint_that_itself_needs_different_individuals(build_in_memory):
+    ontology = "owl:differentFrom rdfs:domain :A . :A owl:disjointWith :B ."
+    check(build_in_memory(ontology, ":a owl:differentFrom :b ."), {"SELECT ?x { ?x a :A }": ["a", "b"]})
+
+
+def test_the_top_and_bottom_of_the_hierarchy(build_in_memory):
+    ontology = """:A owl:disjointWith :B . :Empty rdfs:subClassOf :A , :B . :D a owl:Class .
+    :p a owl:ObjectProperty . :d a owl:DatatypeProperty ."""
+    check(
+        build_in_memory(ontology, ""),
+        {
+            "SELECT ?c { ?c owl:equivalentClass owl:Nothing }": ["Empty"],
+            "SELECT ?c { owl:Nothing owl:equivalentClass ?c }": ["Empty"],
+            "SELECT ?c { :D owl:disjointWith ?c }": ["Empty"],
+            "SELECT ?c { :Empty owl:disjointWith ?c }": ["A", "B", "D", "Empty"],
+            "ASK { :D owl:disjointWith owl:Nothing }": True,
+            "SELECT ?p { ?p rdfs:subPropertyOf owl:topObjectProperty }": ["p"],
+            "SELECT ?p { ?p rdfs:subPropertyOf owl:topDataProperty }": ["d"],
+        },
+    )
+
+
+def test_a_logical_form_says_that_it_lacks_the_entailed_hierarchy(build_in_memory):
+    with pytest.warns(omq.OmqWarning, match="matches rdfs:subClassOf only where it is asserted"):
+        build_in_memory(HIERARCHY, "").rewrite("SELECT ?c { ?c rdfs:subClassOf :T }", to="ucq")
+
+
+def test_a_logical_form_answers_only_what_a_subquery_shows(build_in_memory):
+    text = build_in_memory(HIERARCHY, ":a :p :b .").rewrite("SELECT ?x ?y { SELECT ?x { ?x :p ?y } }", to="ucq")
+    assert text.startswith("?(X) :- ")
 
 
 def test_what_holds_of_every_individual(build):

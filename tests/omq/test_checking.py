@@ -3,6 +3,7 @@ import random
 
 import pytest
 
+import omq
 from tests.support import random_owl
 from tests.support.owl_oracle import Model
 
@@ -55,6 +56,11 @@ def test_an_individual_that_differs_from_itself(build, graph):
 def test_a_violation_in_a_named_graph(build_in_memory):
     report = build_in_memory(":A owl:disjointWith :B .", ":g { :a a :A , :B } :h { :b a :A } :i { :b a :B }").check()
     assert [proof.source for violation in report.violations for proof in violation.proofs] == ["in graph :g"] * 2
+
+
+def test_a_check_says_when_it_did_not_read_the_axioms_in_the_data(build_in_memory):
+    with pytest.warns(omq.OmqWarning, match="the check may miss faults"):
+        build_in_memory(None, ":A owl:disjointWith :B . :a a :A , :B .", semantics="none").check()
 
 
 def test_unsatisfiable_classes_and_properties(build_in_memory):

@@ -1,0 +1,37 @@
+"""The individuals that must differ, because being one would break a constraint."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
+
+from owl2rules.rules import CQ, Atom
+from owl2rules.terms import Literal, Term, Variable
+from owl2rules.vocabulary import OWL
+
+_ONE, _TWIN = Variable(".one"), Variable(".twin")
+_MAX_PLACES = 4
+"""Enough for every constraint of OWL 2 QL. The queries grow exponentially with it."""
+
+
+def clashes_if_equal(body: Sequence[Atom]) -> Iterator[CQ]:
+    """Queries for the pairs of individuals that, merged, would match this body of a constraint."""
+    if sum(len(atom.terms) for atom in body) > _MAX_PLACES:
+        return
+    terms = list({term: None for atom in body for term in atom.terms if not isinstance(term, Literal)})
+    for merged in (chosen for size in range(len(terms)) for chosen in combinations(terms, size + 1)):
+        constants: list[Term] = [term for term in merged if not isinstance(term, Variable)]
+        if len(constants) > 1:
+            continue
+        one = constants[0] if constants else _ONE
+        for atoms in product(*(_split(atom, merged, one) for atom in body)):
+            present = {term for atom in atoms for term in atom.terms}
+            if _TWIN in present and (constants or one in present):
+                marked = tuple(dict.fromkeys((*atoms, Atom(OWL.Thing, (one,)), Atom(OWL.Thing, (_TWIN,)))))
+                yield CQ((one, _TWIN), marked)
+                if constants:  # otherwise the mirror image is among the splits
+                    yield CQ((_TWIN, one), marked)
+
+
+def _split(atom: Atom, merged: Sequence[Term], one: Term) -> list[Atom]:
+    """Each way to put one individual or its twin in the places of the merged terms."""
+    choices = [(one, _TWIN) if term in merged else (term,) for term in atom.terms]
+    return [Atom(atom.predicate, terms) for terms in product(*choices)]
