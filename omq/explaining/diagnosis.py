@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence, Set
 from omq.explaining.causes import causes_in_filter, causes_in_triples
 from omq.explaining.inspector import Inspector, in_graph
 from omq.explaining.rendering import Renderer
+from omq.planning.class_expressions import unfold_class_expressions
 from omq.planning.path_groups import grouped, is_path_group
 from omq.planning.planner import used_below
 from owl2rules.errors import UnsupportedError
@@ -12,14 +13,21 @@ from owl2rules.terms import IRI, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.printer import print_query
-from sparql.traversal import children, in_scope, subpaths
+from sparql.traversal import children, in_scope, map_children, subpaths
 
 
 def diagnose(pattern: Pattern, used: Set[Variable], inspector: Inspector, renderer: Renderer) -> list[str]:
     diagnosis = _Diagnosis(inspector, renderer)
     if inspector.matches(pattern, used):
         return ["The pattern matches, but a LIMIT, an OFFSET, an aggregate or an expression gives other rows."]
-    return list(diagnosis.of(pattern, used, None))
+    return list(diagnosis.of(_unfolded(pattern, inspector), used, None))
+
+
+def _unfolded(node: Pattern, inspector: Inspector) -> Pattern:
+    """The triples that spell a class expression mean nothing apart, so they give way to what it says."""
+    if isinstance(node, a.BGP):
+        return a.union(map(a.BGP, unfold_class_expressions(node.triples, inspector.context)))
+    return map_children(lambda child: _unfolded(child, inspector), node)
 
 
 class _Diagnosis:

@@ -1,11 +1,12 @@
 """Proofs. The rewriting finds the few facts behind an answer, and a chase of just those shows how it follows."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence, Set
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from omq.explaining.inspector import Binding, Inspector, in_graph
-from omq.explaining.tracing import Match, Tracer
+from omq.explaining.tracing import Match, Tracer, matched
+from omq.planning.class_expressions import unfold_class_expressions
 from omq.planning.context import is_vocabulary
 from omq.planning.datatype_tests import datatype_test, is_datatype_test, same_value
 from omq.planning.facts import as_atom, matching
@@ -13,17 +14,18 @@ from omq.planning.formulas import formula
 from omq.planning.open_triples import is_open
 from omq.planning.schema_relations import RELATIONS
 from omq.planning.taxonomy import A, B
+from omq.rewriting.auto.rule_index import transitive_property
 from omq.rewriting.budget import Budget
 from omq.rewriting.chase import Chased, chase
 from owl2rules.homomorphism import homomorphisms
 from owl2rules.owl.vocabulary import DECLARATION_TYPES
-from owl2rules.rules import CQ, Atom, Origin, Rule
+from owl2rules.rules import CQ, Atom, Origin, Rule, variables_of
 from owl2rules.terms import IRI, BlankNode, Constant, Literal, Term, Variable
 from owl2rules.vocabulary import OWL, RDFS
 from sparql import algebra as a
-from sparql.traversal import in_scope
 
 _MAX_DEPTH = 64
+_LONG_ROUTE = 20
 _SAME_VALUE = Origin("the two literals having one value")
 _MATCHES_COMPARED = 100
 _SUPPOSED: dict[IRI, tuple[Term, ...]] = {RDFS.subClassOf: (A,), RDFS.subPropertyOf: (A, B)}
@@ -43,14 +45,19 @@ class Derived:
 
 
 def prove_match(match: Match, inspector: Inspector) -> list[Derived]:
-    """One tree for each triple."""
-    schema = a.BGP(tuple(t for t in match.triples if not is_open(t) and is_vocabulary(as_atom(t).predicate)))
+    """One tree for each triple. A chase finds no class or axiom for a variable, so those are looked up first."""
+    ways = unfold_class_expressions(match.triples, inspector.context)
+    holding = (way for way in ways if len(ways) == 1 or inspector.matches(in_graph(a.BGP(way), match.graph)))
+    triples = next(holding, ())
+    closed = (as_atom(triple) for triple in triples if not is_open(triple))
+    schema = [atom for atom in closed if is_vocabulary(atom.predicate) and atom.predicate != OWL.Thing]
+    classes = [t.object for t in triples if is_open(t) and isinstance(t.object, Variable)]
     row: Binding = {}
-    if variables := in_scope(schema):
-        whole = in_graph(a.BGP(match.triples), match.graph)
+    if variables := tuple(dict.fromkeys((*variables_of(schema), *classes))):
+        whole = in_graph(a.BGP(triples), match.graph)
         row = next(inspector.rows(a.Project(inspector.planned(whole, set(variables)), variables), 1), {})
-    query = CQ((), tuple(dict.fromkeys(map(as_atom, match.triples)))).substitute(dict(row.items()))
-    return prove_query(query, match.graph, inspector)
+    atoms = map(as_atom, matched(triples, row, match.graph).triples)
+    return prove_query(CQ((), tuple(dict.fromkeys(atoms))), match.graph, inspector)
 
 
 def prove_query(query: CQ, graph: Constant | None, inspector: Inspector) -> list[Derived]:
@@ -70,11 +77,28 @@ def proofs_of(query: CQ, graph: Constant | None, inspector: Inspector, limit: in
         terms = {*row.values(), *(term for atom in atoms for term in atom.terms)}
         # A row of VALUES does not say which fact it is, so offer all that speak only of these terms.
         facts += [fact for fact in context.facts if terms.issuperset(fact.terms)]
-        trees = derive(query, [*facts, *about_terms], [*rules, *_respellings(facts, inspector)], inspector, graph)
+        given, usable = [*facts, *about_terms], [*rules, *_respellings(facts, inspector)]
+        trees = []
+        if len(matches) > _LONG_ROUTE and any(map(transitive_property, rules)):
+            starts = {*row.values(), *(term for atom in query.atoms for term in atom.terms)}
+            trees = derive(query, given, list(_chains_from(starts, usable)), inspector, graph)
+        trees = trees or derive(query, given, usable, inspector, graph)
         for tree in trees:
             if tree.atom in about_terms:
                 tree.entailed, tree.premises = True, _supposing(tree.atom, inspector)
         yield trees
+
+
+def _chains_from(starts: Set[Term], rules: Iterable[Rule]) -> Iterator[Rule]:
+    """The rules, with transitivity only from these terms. In full, it takes time cubic in the length of a route."""
+    constants = sorted(term for term in starts if not isinstance(term, Variable))
+    for rule in rules:
+        if transitive_property(rule) is None:
+            yield rule
+            continue
+        for start in ({rule.head[0].terms[0]: constant} for constant in constants):
+            body, head = (tuple(atom.substitute(start) for atom in atoms) for atoms in (rule.body, rule.head))
+            yield replace(rule, body=body, head=head)
 
 
 def _respellings(facts: Sequence[Atom], inspector: Inspector) -> Iterator[Rule]:

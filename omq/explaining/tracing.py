@@ -41,7 +41,7 @@ class Tracer:
             case a.PathPattern() | a.Join() if self._reasoned and is_path_group(node):
                 yield from self._behind_paths(node, row, graph)
             case a.BGP(triples) if triples:
-                yield _match(triples, row, graph)
+                yield matched(triples, row, graph)
             case a.PathPattern(subject, path, object_):
                 yield from self._route(_value(subject, row), path, _value(object_, row), graph)
             case a.Extend(_, mark, number) if mark.startswith(_MARK) and row.get(mark) != number:
@@ -68,7 +68,7 @@ class Tracer:
             named = tuple(variable for variable in in_scope(way.pattern) if variable in way.named)
             solved = a.Project(in_graph(_given(fixed, unfolder.formula(way)), graph), named)
             if (found := next(self._inspector.rows(solved, 1), None)) is not None:
-                yield from [_match(way.triples, found, graph)] if way.triples else ()
+                yield from [matched(way.triples, found, graph)] if way.triples else ()
                 for link in way.paths:
                     yield from self._route(_value(link.subject, found), link.path, _value(link.object, found), graph)
                 return
@@ -179,7 +179,7 @@ def _given(fixed: Mapping[Variable, Constant], node: Pattern) -> Pattern:
     return a.join((a.Values(tuple(fixed), (tuple(fixed.values()),)), node)) if fixed else node
 
 
-def _match(triples: Iterable[TriplePattern], row: Binding, graph: Constant | None) -> Match:
+def matched(triples: Iterable[TriplePattern], row: Binding, graph: Constant | None) -> Match:
     return Match(tuple(TriplePattern(*(_value(term, row) for term in triple)) for triple in triples), graph)
 
 

@@ -36,6 +36,13 @@ def test_a_long_proof_is_shown_in_parts(build_in_memory):
     assert str(kb.explain("ASK { :i a :C0 }")).count("by SubClassOf") == DEPTH
 
 
+def test_a_long_transitive_route_is_proved_from_its_start(build_in_memory):
+    data = "".join(f":n{n} :p :n{n + 1} ." for n in range(300))
+    text = str(build_in_memory(":p a owl:TransitiveProperty .", data).explain("ASK { :n0 :p :n300 }"))
+    assert text.count("(in the data)") == 300
+    assert all(":n0 :p " in line for line in text.splitlines() if "by TransitiveObjectProperty" in line)
+
+
 def test_definitions_that_multiply_out_do_not_hang(build_in_memory):
     """The flat rewriting of :C0 is doubly exponential, so the allowance ends it, and the warning says so."""
     ontology = "".join(
