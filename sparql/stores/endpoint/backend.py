@@ -128,7 +128,8 @@ class EndpointBackend(Backend):
 
     def _check_no_more(self, pattern: Pattern, count: int, run: Run) -> None:
         """Some servers stop at a round number of rows without a word. Ask whether there is one more."""
-        beyond = _printed(a.Slice(a.Project(pattern, ()), count, 1), (), run)
+        first = a.Slice(pattern, 0, count + 1)  # without this, Virtuoso would ignore the offset
+        beyond = _printed(a.Slice(a.Project(first, ()), count, 1), (), run)
         try:
             more = list(self._send(beyond, run).rows())
         except Refused:

@@ -40,6 +40,8 @@ class Core:
             return False
         limited = isinstance(node, a.Slice)
         if isinstance(node, a.Slice):
+            if node.limit is None:
+                return False  # Virtuoso fails on OFFSET alone
             as_set, node = not in_scope(node) and (node.offset, node.limit) == (0, 1), node.pattern
         if isinstance(node, a.Distinct):
             as_set, node = True, node.pattern
@@ -131,6 +133,7 @@ class Core:
         matching = [part for part in parts if not _is_table(part)]
         return (
             bool(matching)
+            and not shared_members(map(in_scope, filter(_is_table, parts)))  # that can crash Virtuoso
             and sum(map(_has_subquery, parts)) <= 1
             and _hides_nothing_shared(parts)
             and (as_set or self.counts_rows or all(isinstance(part, a.BGP | a.Graph) for part in parts))

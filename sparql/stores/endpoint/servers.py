@@ -9,7 +9,7 @@ from sparql.algebra import Pattern, Row
 from sparql.printer import Printed
 from sparql.shapes.outer_unions import has_inner_unions
 from sparql.stores.endpoint.core import Core
-from sparql.traversal import in_scope, map_children, walk
+from sparql.traversal import in_scope, map_children
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ VIRTUOSO = Server("Virtuoso", Core(counts_rows=True, inline_data=False, operator
 RDFLIB = Server("rdflib's engine", Core(counts_rows=False, inline_data=False), stable_labels=True)
 
 _COMMON_CORE = Core(counts_rows=False, inline_data=False)
+_BEYOND_ANY_REPLY = 2**31 - 1
 _NO_MATCH = a.BGP((a.TriplePattern(*[IRI("urn:omq:absent")] * 3),))
 _TRUTH = Printed("SELECT ?t WHERE { BIND(1 < 2 AS ?t) }\n", ("t",))
 _NO_GROUPS = Printed("SELECT ?x (COUNT(*) AS ?n) WHERE { ?x <urn:omq:absent> ?y } GROUP BY ?x\n", ("x", "n"))
@@ -39,8 +40,7 @@ def identify(ask: Callable[[Printed], list[Row]]) -> Server:
 
 def is_safe_everywhere(pattern: Pattern) -> bool:
     """Whether the pattern can be sent without knowing the server."""
-    has_union = any(isinstance(node, a.Union) for node in walk(pattern))
-    return not (has_union or has_inner_unions(pattern)) and _COMMON_CORE.holds(pattern)
+    return _COMMON_CORE.holds(pattern) and not has_inner_unions(pattern) and spelled_for_virtuoso(pattern) == pattern
 
 
 def spelled_for_virtuoso(node: Pattern) -> Pattern:
@@ -51,5 +51,13 @@ def spelled_for_virtuoso(node: Pattern) -> Pattern:
             return a.union((node, _NO_MATCH))
         case a.Group(inner, keys) if keys and not isinstance(inner, a.Distinct):
             return replace(node, pattern=a.Distinct(a.Project(inner, in_scope(inner))))
+        case a.Slice(inner):
+            # It pushes LIMIT and OFFSET into a DISTINCT subquery, unless that has a limit of its own.
+            return replace(node, pattern=map_children(_with_limited_subqueries, inner))
         case _:
             return node
+
+
+def _with_limited_subqueries(node: Pattern) -> Pattern:
+    node = map_children(_with_limited_subqueries, node)
+    return a.Slice(node, 0, _BEYOND_ANY_REPLY) if isinstance(node, a.Distinct) else node

@@ -104,6 +104,22 @@ def test_virtuosos_row_limit_is_an_error(server):
         rows("SELECT * { :a :p ?o }", EndpointBackend(server.url))
 
 
+@pytest.mark.parametrize(
+    ("head", "modifiers", "count"),
+    [
+        ("?x", "", 100),
+        ("?x", "LIMIT 5 OFFSET 97", 3),
+        ("?x", "OFFSET 90", 10),
+        ("DISTINCT ?x", "LIMIT 1", 1),
+        ("?x", "ORDER BY ?x LIMIT 70", 70),
+    ],
+)
+def test_round_numbers_and_pages_of_a_distinct_subquery(server, head, modifiers, count):
+    server.load((IRI(f"urn:x:{n}"), P, object_, None) for n in range(50) for object_ in (A, B))
+    text = f"SELECT {head} {{ SELECT DISTINCT ?x ?y {{ ?x :p ?y }} }} {modifiers}"
+    assert rows(text, EndpointBackend(server.url)).total() == count
+
+
 def test_named_graphs(server):
     quads = [(A, P, B, A), (A, P, B, B), (B, P, A, B)]
     server.load(quads)
