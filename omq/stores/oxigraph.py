@@ -7,12 +7,13 @@ from pathlib import Path
 
 import pyoxigraph as ox
 
-from owl2rules.errors import BackendError, Warn
+from owl2rules.errors import Warn
 from owl2rules.inputs import Input
 from owl2rules.oxigraph_terms import to_oxigraph
 from owl2rules.terms import Triple
 from sparql.stores import Progress
 from sparql.stores.oxigraph import OxigraphBackend, load_files
+from sparql.stores.oxigraph.failures import reporting_failures
 
 _DATABASE = "oxigraph"
 _GROWTH = 1.25
@@ -34,9 +35,10 @@ def load(folder: Path, inputs: Sequence[Input], *, lenient: bool, progress: Prog
     store = _open(folder, writable=True)
     try:
         load_files(store, inputs, lenient=lenient, progress=progress, warn=warn)
-        store.flush()
-        if _is_untidy(_file_sizes(folder), size_before):
-            store.optimize()
+        with reporting_failures(f"Oxigraph cannot write {folder}"):
+            store.flush()
+            if _is_untidy(_file_sizes(folder), size_before):
+                store.optimize()
     except BaseException as error:
         traceback.clear_frames(error.__traceback__)
         raise
@@ -60,10 +62,8 @@ def _is_untidy(sizes: list[int], size_before: int) -> bool:
 
 
 def _open(folder: Path, *, writable: bool) -> ox.Store:
-    try:
+    with reporting_failures(f"Oxigraph cannot open {folder}"):
         return ox.Store(folder / _DATABASE) if writable else ox.Store.read_only(str(folder / _DATABASE))
-    except (OSError, RuntimeError) as error:
-        raise BackendError(f"Oxigraph cannot open {folder}: {error}") from None
 
 
 class StoredBackend(OxigraphBackend):

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import pyoxigraph as ox
 
 from owl2rules.deadline import Deadline
-from owl2rules.errors import BackendError
 from owl2rules.oxigraph_terms import from_oxigraph
 from owl2rules.terms import IRI, BlankNode, Constant, Literal, Triple
 from owl2rules.vocabulary import RDF
@@ -18,6 +17,7 @@ from sparql.backend import IndexedBackend, Run, Solutions
 from sparql.shapes import Declined
 from sparql.stores.oxigraph.compilation import Compiled
 from sparql.stores.oxigraph.documents import Chunks, OxigraphSolutions
+from sparql.stores.oxigraph.failures import reporting_failures
 from sparql.stores.oxigraph.gate import Gate
 from sparql.stores.oxigraph.numbers import oversized_number_query, properties_computed_on
 from sparql.stores.oxigraph.statistics import Statistics
@@ -66,6 +66,7 @@ class OxigraphBackend(IndexedBackend):
             # A given object comes back as it was given, though the store holds a literal in its normal form.
             yield subject or from_oxigraph(s), predicate or from_oxigraph(p), object_ or from_oxigraph(o)
 
+    @reporting_failures()
     def graph_names(self) -> Iterator[Constant]:
         return iter([from_oxigraph(name) for name in self.store.named_graphs()])
 
@@ -141,7 +142,5 @@ class OxigraphBackend(IndexedBackend):
         given = subject, predicate, object_, graph
         terms = [well_formed(term) if isinstance(term, str) else term for term in given]
         if terms.count(None) == given.count(None):
-            try:
+            with reporting_failures():
                 yield from self.store.quads_for_pattern(*terms)  # type: ignore[arg-type]
-            except (OSError, RuntimeError) as error:
-                raise BackendError(f"Oxigraph failed: {error}") from None

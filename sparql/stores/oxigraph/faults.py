@@ -1,16 +1,19 @@
 """The expressions and aggregates that Oxigraph computes differently from the standard."""
 
 import re
+from contextlib import suppress
 
+from owl2rules.deadline import Deadline
 from owl2rules.terms import IRI, Literal, Variable
 from owl2rules.vocabulary import XSD
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.conditions import is_volatile
-from sparql.evaluation.literals import FALSE, TRUE
+from sparql.evaluation.literals import FALSE, TRUE, ExpressionError
+from sparql.evaluation.regexes import matches
 from sparql.shapes import Declined
 from sparql.stores.oxigraph.terms import check_digits, check_kept, check_terms
-from sparql.traversal import always_bound, expressions, subexpressions
+from sparql.traversal import always_bound, expressions
 
 WIDEST = 500
 """Oxigraph recurses over a list of operands, or takes quadratic time on it."""
@@ -26,7 +29,7 @@ _BY_VALUE = frozenset({"=", "!=", "<", "<=", ">", ">=", "+", "-", "*", "/", "IN"
 _MAY_KEEP_LANGUAGE = frozenset(
     {"IF", "COALESCE", "STRLANG", "SUBSTR", "UCASE", "LCASE", "STRBEFORE", "STRAFTER", "CONCAT", "REPLACE"}
 )
-_XPATH_ONLY = re.compile(r"\\[1-9iIcC]|\\[pP]\{Is|-\[|&&|~~|--")
+_XPATH_ONLY = re.compile(r"\\[1-9iIcCsSwW]|\\[pP]\{Is|-\[|&&|~~|--")
 _PLAIN_REPLACEMENT = re.compile(r"(?:[^\\$]|\$[0-9](?!\w))*")
 
 
@@ -101,11 +104,20 @@ def _fault(call: a.Call) -> str | None:
             return "a product or quotient of decimals, which Oxigraph may give no value"
         case a.Call("REPLACE", (_, _, text, *_)) if not _is_plain_replacement(text):
             return "a replacement that Oxigraph reads differently"
-        case a.Call("REGEX" | "REPLACE", (_, pattern, *_)):
-            constants = (part for part in subexpressions(pattern) if isinstance(part, Literal))
-            if any(_XPATH_ONLY.search(part.lexical) for part in constants):
-                return "a regular expression that Oxigraph reads differently"
+        case a.Call("REGEX", (_, pattern, *flags)) | a.Call("REPLACE", (_, pattern, _, *flags)):
+            return _regex_fault(pattern, flags[0] if flags else Literal(""), replacing=call.name == "REPLACE")
     return None
+
+
+def _regex_fault(pattern: Expression, flags: Expression, *, replacing: bool) -> str | None:
+    if not (isinstance(pattern, Literal) and isinstance(flags, Literal)):
+        return "a computed regular expression, which Oxigraph may read differently"
+    if _XPATH_ONLY.search(pattern.lexical) or "x" in flags.lexical:
+        return "a regular expression that Oxigraph reads differently"
+    with suppress(ExpressionError):
+        if not (replacing and matches("", pattern.lexical, flags.lexical, Deadline())):
+            return None
+    return "REPLACE with a pattern that is invalid or matches empty text, which Oxigraph accepts"
 
 
 def _is_plain_replacement(expression: Expression) -> bool:

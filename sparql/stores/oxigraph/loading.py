@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 
 import pyoxigraph as ox
 
-from owl2rules.errors import BackendError, Warn, ignore
+from owl2rules.errors import Warn, ignore
 from owl2rules.inputs import Input
 from owl2rules.inputs.streams import as_chunks, as_file
 from owl2rules.rdf import oxigraph_format, parse_quads
 from sparql.stores import Progress
+from sparql.stores.oxigraph.failures import reporting_failures
 
 _QUADS_PER_REPORT = 20_000
 
@@ -28,11 +29,9 @@ def load_files(
             if progress:
                 progress(document.name, min(document.position(), document.size), document.size)
 
-        try:
+        with reporting_failures(f"the store failed while loading {document.name}"):
             if not _load_bytes(store, document, report):
                 store.bulk_extend(_reporting(parse_quads(document, lenient=lenient, warn=warn), report))
-        except (OSError, RuntimeError) as error:
-            raise BackendError(f"the store failed while loading {document.name}: {error}") from None
         if progress:
             progress(document.name, document.size, document.size)
 

@@ -5,6 +5,7 @@ from itertools import islice
 import pyoxigraph as ox
 
 from owl2rules.terms import IRI, Constant
+from sparql.stores.oxigraph.failures import reporting_failures
 from sparql.stores.oxigraph.gate import Gate
 
 _MOST_REMEMBERED = 50_000
@@ -32,9 +33,10 @@ class Statistics:
         """How many edges a node of some edge has, going from subject to object or backwards."""
         if (known := self._fan_outs.get((predicate, forward))) is None:
             name, find = ox.NamedNode(predicate.value), self._store.quads_for_pattern
-            sample = islice(find(None, name, None), 0, _SAMPLED_EDGES, _STRIDE)
-            edges = [find(quad.subject, name, None) if forward else find(None, name, quad.object) for quad in sample]
-            sizes = [len(list(islice(found, _LARGEST_FAN_OUT))) for found in edges]
+            with reporting_failures():
+                sample = islice(find(None, name, None), 0, _SAMPLED_EDGES, _STRIDE)
+                edges = [find(q.subject, name, None) if forward else find(None, name, q.object) for q in sample]
+                sizes = [len(list(islice(found, _LARGEST_FAN_OUT))) for found in edges]
             known = self._fan_outs[predicate, forward] = sum(sizes) / max(len(sizes), 1)
         return known
 
@@ -43,12 +45,12 @@ class Statistics:
         found, complete = self.count((None, predicate, None), cap)
         if not complete:
             return True
-        edges = self._matches(f"?s {predicate} ?o", found)
-        with self._gate.entered():
+        with self._gate.entered(), reporting_failures():
+            edges = self._matches(f"?s {predicate} ?o", found)
             return bool(self._store.query(f"ASK {{ {edges} FILTER(isLiteral(?o)) }}"))
 
     def _count(self, triple: str, cap: int) -> int:
-        with self._gate.entered():
+        with self._gate.entered(), reporting_failures():
             found = self._store.query(f"SELECT (COUNT(*) AS ?n) {{ {self._matches(triple, cap)} }}")
             assert isinstance(found, ox.QuerySolutions)
             return int(next(found)[0].value)

@@ -150,6 +150,21 @@ def test_a_full_disk_leaves_the_store_as_it_was(store, tmp_path):
     assert files(store) == before
 
 
+def test_a_damaged_oxigraph_file_is_an_error_of_the_back_end(tmp_path):
+    load(tmp_path, "".join(f"<a:s{n}> <a:p{n % 2}> <a:o{n * 7 % 3001}> .\n" for n in range(3000)), engine="oxigraph")
+    failures = 0
+    for path in tmp_path.rglob("*.sst"):
+        whole = path.read_bytes()
+        path.write_bytes(bytes(len(whole) // 2) + whole[len(whole) // 2 :])
+        try:
+            with omq.KnowledgeBase(store=tmp_path, semantics="none") as kb:
+                assert len(kb.query("SELECT DISTINCT ?s { ?s <a:p1> ?o . ?t <a:p1> ?o }")) == 1500
+        except omq.BackendError:
+            failures += 1
+        path.write_bytes(whole)
+    assert failures > 1
+
+
 def test_a_store_remembers_its_engine(store):
     other = "duckdb" if '"oxigraph"' in (store / "omq-store.json").read_text() else "oxigraph"
     with pytest.raises(InputError, match=f"this store has the engine .*, not {other}"):
