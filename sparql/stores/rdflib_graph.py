@@ -9,12 +9,19 @@ from rdflib.plugins.stores.memory import Memory, SimpleMemory
 from owl2rules.errors import BackendError, OmqError
 from owl2rules.rdflib_terms import from_rdflib, to_rdflib
 from owl2rules.terms import IRI, Constant, Literal, Triple
-from owl2rules.vocabulary import RDF
+from owl2rules.vocabulary import RDF, XSD
 from sparql.evaluation.relation import distinct
 from sparql.evaluation.scans import NormalisingBackend
 
 _STRING = rdflib.XSD.string
 _STANDARD_LOOK_UPS = (rdflib.Graph.triples, rdflib.ConjunctiveGraph.triples)
+_PROPER_FLOATS = {
+    Literal(python, datatype): Literal(proper, datatype)
+    for python, proper in (("inf", "INF"), ("-inf", "-INF"), ("nan", "NaN"))
+    for datatype in (XSD.double, XSD.float)
+}
+"""rdflib respells these values as Python does, which is no number to XSD."""
+_PYTHON_FLOATS = {proper: python for python, proper in _PROPER_FLOATS.items()}
 
 
 class SpelledLiteral(Literal):
@@ -28,7 +35,7 @@ def keeping_spelling(node: Any) -> Constant:
     term = from_rdflib(node)
     if type(term) is not Literal:
         return term
-    spelled = str.__new__(SpelledLiteral, term)
+    spelled = str.__new__(SpelledLiteral, _PROPER_FLOATS.get(term, term))
     spelled.original = node
     return spelled
 
@@ -120,11 +127,13 @@ class RdflibBackend(NormalisingBackend):
 def _spellings(term: Constant) -> tuple[rdflib.term.Identifier, ...]:
     if term[-1] == '"' and isinstance(term, Literal):
         return to_rdflib(term), rdflib.Literal(term.lexical, datatype=_STRING, normalize=False)
+    if isinstance(term, Literal) and term in _PYTHON_FLOATS:
+        return to_rdflib(term), to_rdflib(_PYTHON_FLOATS[term])
     return (as_spelled(term),)
 
 
 def _normalised(literal: Literal) -> Literal:
-    if literal[-1] != ">" or not rdflib.NORMALIZE_LITERALS:
+    if literal[-1] != ">" or literal in _PYTHON_FLOATS or not rdflib.NORMALIZE_LITERALS:
         return literal
     return Literal(str(rdflib.Literal(literal.lexical, datatype=literal.datatype.value)), literal.datatype)
 

@@ -65,6 +65,17 @@ def test_a_literal_that_rdflib_respelled_is_found_as_it_was_written(literal):
     assert answer(f"SELECT ?s {{ ?s :p {literal} }}", RdflibBackend(graph)) == [":a"]
 
 
+def test_infinities_that_rdflib_respelled_are_numbers():
+    graph = rdflib.Graph().parse(data=f"{PROLOGUE} :a :p 'INF'^^xsd:double . :b :p 1.50E0 .", format="turtle")
+    backend = RdflibBackend(graph.add((X.c, X.p, rdflib.Literal(float("-inf")))))
+    assert answer("SELECT ?s { ?s :p ?o FILTER(?o > 2) }", backend) == [":a"]
+    assert answer("SELECT ?s { ?s :p ?o FILTER(?o < 0) }", backend) == [":c"]
+    assert answer("SELECT ?s { ?s :p 'INF'^^xsd:double }", backend) == [":a"]
+    assert answer("SELECT ?s { ?s :p 1.50E0 }", backend) == [":b"]
+    [(found,)] = to_rdflib_result(evaluate(query("SELECT ?o { :a :p ?o }"), backend, Run()))
+    assert found == graph.value(X.a, X.p)
+
+
 @pytest.mark.parametrize("store", ["Memory", "Oxigraph"])
 @pytest.mark.parametrize(("union", "expected"), [(False, [":d"]), (True, [":both", ":d"])])
 def test_the_default_graph_of_a_dataset(store, union, expected):
