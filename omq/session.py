@@ -19,7 +19,7 @@ from omq.planning.reasoner import Reasoner
 from omq.reports import missed_warning, unused_summary
 from omq.requests import Request
 from omq.rewriting.budget import Budget
-from omq.settings import Progress, ReasoningSettings, SourceSettings
+from omq.settings import ReasoningSettings, SourceSettings
 from omq.sources import data_files, holds_rules, open_source
 from owl2rules.deadline import Deadline
 from owl2rules.errors import IncompleteError, UnsupportedError, Warn
@@ -29,6 +29,7 @@ from owl2rules.terms import IRI, Triple
 from owl2rules.vocabulary import STANDARD_PREFIXES
 from sparql.algebra import Pattern, Query
 from sparql.backend import Function, Result, Run
+from sparql.stores import Progress
 from sparql.traversal import in_scope
 
 _CACHED_PLANS = 256

@@ -7,7 +7,6 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from owl2rules.errors import InputError
 from owl2rules.ontology import Profile
-from sparql.stores import Progress as Progress
 
 Location: TypeAlias = str | os.PathLike[str]
 Semantics: TypeAlias = Literal["certain", "w3c", "none"]

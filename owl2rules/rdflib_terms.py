@@ -43,7 +43,10 @@ def to_rdflib(term: Constant) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
 def _literal(term: Literal) -> rdflib.Literal:
     lexical = term.lexical
     if term[-1] != ">":
-        return rdflib.Literal(lexical, lang=term.language)
+        try:
+            return rdflib.Literal(lexical, lang=term.language)
+        except ValueError:
+            raise UnsupportedError(f"rdflib cannot hold the language tag of {term}") from None
     literal = rdflib.Literal(lexical, datatype=rdflib.URIRef(term.datatype.value), normalize=False)
     if str(literal) == lexical:
         return literal

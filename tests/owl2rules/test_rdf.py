@@ -3,7 +3,7 @@ import rdflib
 from hypothesis import given
 from hypothesis import strategies as st
 
-from owl2rules.errors import InputError
+from owl2rules.errors import InputError, UnsupportedError
 from owl2rules.inputs.streams import CHUNK_SIZE
 from owl2rules.oxigraph_terms import from_oxigraph, to_oxigraph
 from owl2rules.rdf import oxigraph_format, parse_quads
@@ -98,6 +98,11 @@ def test_a_triple_term_is_refused_by_name():
 def test_terms_cross_into_both_libraries_exactly(term):
     for back in (from_oxigraph(to_oxigraph(term)), from_rdflib(to_rdflib(term))):
         assert (back, type(back)) == (term, type(term))
+
+
+def test_a_text_direction_is_refused_by_name():
+    with pytest.raises(UnsupportedError, match='"a"@en--ltr'):
+        to_rdflib(Literal("a", language="en--ltr"))
 
 
 def test_rdflib_sees_its_own_terms():
