@@ -12,11 +12,11 @@ from typing import Any, TypeAlias
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from omq.server.refusals import refusal, status_of
+from omq.server.refusals import Failure, failure_of, refusal
 from omq.server.reply import Reply
 from omq.session import Session
 from owl2rules.deadline import Deadline
-from owl2rules.errors import LimitError, OmqError, Warn
+from owl2rules.errors import Warn
 
 Work: TypeAlias = Callable[[Reply], None]
 
@@ -62,8 +62,8 @@ class Jobs:
                 await _end(job, deadline)
 
     async def _outcome(
-        self, job: "asyncio.Future[BaseException | None]", deadline: Deadline, receive: Receive
-    ) -> BaseException | None:
+        self, job: "asyncio.Future[Failure | None]", deadline: Deadline, receive: Receive
+    ) -> Failure | None:
         """Does not wait for a back end that is slow to notice the timeout."""
         left, stopping = asyncio.ensure_future(_departure(receive)), asyncio.ensure_future(self._stopping.wait())
         remaining = deadline.remaining()
@@ -80,28 +80,27 @@ class Jobs:
             return job.result()
         await asyncio.to_thread(deadline.cancel)
         if stopping in done:
-            return HTTPException(503, "the server is shutting down")
-        return LimitError(f"the timeout of {deadline.seconds:g} s was reached")
+            return Failure(503, "the server is shutting down")
+        return Failure(504, f"the timeout of {deadline.seconds:g} s was reached")
 
-    async def _fail(self, failure: BaseException, reply: Reply, scope: Scope, receive: Receive, send: Send) -> None:
-        status, message = status_of(failure, reply.deadline)
-        if status == 500:
-            known = isinstance(failure, OmqError)
-            self._log(str(failure) if known else "".join(traceback.format_exception(failure)).rstrip())
+    async def _fail(self, failure: Failure, reply: Reply, scope: Scope, receive: Receive, send: Send) -> None:
+        status, message, for_log = failure
+        if for_log is not None:
+            self._log(for_log)
         if reply.started:  # Left unfinished, the response has its connection closed.
             self._log(f"a response was cut short: {message}")
         else:
             await refusal(status, message)(scope, receive, send)
 
 
-def _work_on(work: Work, reply: Reply) -> BaseException | None:
+def _work_on(work: Work, reply: Reply) -> Failure | None:
     """Frames are cleared here so that cursors close now, in the thread that opened them."""
     token = _current.set(reply)
     try:
         work(reply)
-    except BaseException as failure:  # a panic of a Rust library is no `Exception`
-        traceback.clear_frames(failure.__traceback__)
-        return failure
+    except BaseException as error:  # a panic of a Rust library is no `Exception`
+        traceback.clear_frames(error.__traceback__)
+        return failure_of(error, reply.deadline)
     finally:
         _current.reset(token)
     return None
@@ -112,7 +111,7 @@ async def _departure(receive: Receive) -> None:
         pass
 
 
-async def _end(job: "asyncio.Future[BaseException | None]", deadline: Deadline) -> None:
+async def _end(job: "asyncio.Future[Failure | None]", deadline: Deadline) -> None:
     """Cancelling can block, and is repeated because a database forgets a request that comes before its statement."""
     while not job.done():
         await asyncio.to_thread(deadline.cancel)

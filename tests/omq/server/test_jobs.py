@@ -3,11 +3,13 @@
 import asyncio
 import threading
 from types import SimpleNamespace
+from weakref import WeakSet
 
 from omq.server import reply
 from omq.server.jobs import Jobs
+from owl2rules.collector import collector_paused
 from owl2rules.deadline import Deadline
-from owl2rules.errors import InputError, Place
+from owl2rules.errors import InputError, LimitError, Place
 
 
 def respond(work, *, timeout=None, on_send=lambda: None, reads=True):
@@ -45,6 +47,22 @@ def test_the_timeout_is_answered_while_the_back_end_is_still_deaf_to_it():
         504,
         b"the timeout of 0.01 s was reached\n",
     ]
+
+
+def test_a_stopped_query_is_freed_without_the_cycle_collector():
+    held = WeakSet()
+
+    def work(output):
+        held.add(table := threading.Event())
+
+        def read():
+            raise LimitError(f"stopped in {table}")
+
+        read()
+
+    with collector_paused():
+        (start, _), _ = respond(work)
+        assert (start["status"], list(held)) == (422, [])
 
 
 def test_an_excerpt_of_a_local_file_stays_on_the_server():
