@@ -29,6 +29,8 @@ class StoreDatabase(DuckDBDatabase):
     def _open(self) -> Connection:
         connection = self._root.cursor()
         connection.execute("SET enable_progress_bar = false")
+        with suppress(duckdb.Error):  # Reading further ahead is no faster, and each open cursor holds it.
+            connection.execute("SET streaming_buffer_size = '1MiB'")
         return connection
 
     def _give_back(self, connection: Connection) -> None:
