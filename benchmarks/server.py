@@ -23,7 +23,8 @@ from omq.settings import ReasoningSettings, SourceSettings
 from sparql.results import write_result
 
 _CLIENTS, _SECONDS, _TIMEOUT = 16, 60, 5
-_SHARES = {"ask": 94, "leave while it works": 2.5, "leave while it writes": 2.5, "time out": 1}
+_TROUBLES = ("leave while it works", "leave while it writes", "time out")
+"""One client does each, over and over. So the load is even, and a rise in memory is growth."""
 
 
 def expected_lines(queries: list[str], ontology: Path, data: Path) -> dict[str, list[bytes]]:
@@ -59,9 +60,7 @@ class Crowd:
         return Counter(self.events)
 
     def _client(self, number: int, end: float) -> None:
-        """Each kind of request is some client's first, so even a short run has them all."""
-        chance, kinds = random.Random(number), list(_SHARES)
-        kind = kinds[number] if number < len(kinds) else "ask"
+        chance, kind = random.Random(number), _TROUBLES[number] if number < len(_TROUBLES) else "ask"
         with closing(self.served.connect()) as connection:
             while time.monotonic() < end:
                 started = time.monotonic()
@@ -71,7 +70,6 @@ class Crowd:
                     late = time.monotonic() - started >= self.timeout
                     self.events.append("cut short by the timeout" if late else f"wrong: {type(error).__name__}")
                     connection.close()
-                (kind,) = chance.choices(kinds, list(_SHARES.values()))
 
     def _act(self, kind: str, connection: HTTPConnection, chance: random.Random) -> str:
         query = chance.choice(list(self.expected)) if kind == "ask" else FLOOD if "writes" in kind else ENDLESS
@@ -88,7 +86,7 @@ class Crowd:
         if response.status == 504:
             return "timed out" if kind == "time out" else "too slow"
         if response.status != 200 or lines != self.expected.get(query):
-            return f"wrong: status {response.status}, {len(lines)} lines for {query}"
+            return f"wrong: status {response.status}, {len(lines)} lines for {query.splitlines()[0]}"
         self.latencies.append(time.perf_counter() - started)
         return "right"
 
