@@ -155,13 +155,9 @@ class KnowledgeBase:
 
 
 def _many(value: Any) -> tuple[Any, ...]:
-    return (
-        ()
-        if value is None
-        else tuple(value)
-        if isinstance(value, list | tuple | Set | ValuesView | Iterator)
-        else (value,)
-    )
+    if isinstance(value, list | tuple | Set | ValuesView | Iterator):
+        return tuple(value)
+    return () if value is None else (value,)
 
 
 def _bindings(values: Mapping[Any, "rdflib.term.Node"] | None) -> tuple[tuple[Variable, Constant], ...]:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from omq.explaining.inspector import Binding, Inspector, in_graph
 from omq.planning.open_triples import is_open
 from omq.planning.path_groups import Unfolder, grouped, is_path_group
+from omq.planning.paths import excluding
+from omq.planning.steps import chained
 from owl2rules.terms import IRI, Constant, Literal, Term, Variable
 from owl2rules.vocabulary import XSD
 from sparql import algebra as a
@@ -134,8 +136,7 @@ class Tracer:
             step = self._step(first, path, last)
             yield from self._again(step, (first, last), {first: start, last: end}, set(in_scope(step)), graph)
 
-    def _step(self, start: Variable, path: Path, end: Variable) -> Pattern:
-        fresh = self._inspector.context.fresh
+    def _step(self, start: Term, path: Path, end: Term) -> Pattern:
         match path:
             case IRI():
                 return a.BGP((TriplePattern(start, path, end),))
@@ -144,12 +145,13 @@ class Tracer:
             case a.Alternative(options):
                 return a.union(self._step(start, option, end) for option in options)
             case a.Sequence(steps) if not self._reasoned:
-                stops = [start, *(fresh() for _ in steps[1:]), end]
-                return a.join(self._step(stops[n], step, stops[n + 1]) for n, step in enumerate(steps))
+                links = chained(start, steps, end, self._inspector.context)
+                return a.join(self._step(link.subject, link.path, link.object) for link in links)
             case a.NegatedSet(excluded):
-                name = fresh()
-                return a.Filter(a.BGP((TriplePattern(start, name, end),)), a.Call("NOT IN", (name, *excluded)))
+                name = self._inspector.context.fresh()
+                return excluding(a.BGP((TriplePattern(start, name, end),)), name, excluded)
             case a.Edges(first, last, pattern):
+                assert isinstance(start, Variable) and isinstance(end, Variable)
                 return a.Extend(a.Extend(pattern, start, first), end, last)
             case _:
                 return a.PathPattern(start, path, end)

@@ -33,7 +33,8 @@ def as_conjunctive(query: a.Query | CQ) -> CQ:
         return query
     pattern = query.pattern
     columns = query.form.variables if isinstance(query.form, a.Select) else ()
-    answer = tuple(variable for variable in columns if variable in always_bound(pattern))
+    certain = always_bound(pattern)
+    answer = tuple(variable for variable in columns if variable in certain)
     while isinstance(pattern, a.Distinct | a.Reduced | a.OrderBy | a.Project):
         pattern = pattern.pattern
     nodes = list(walk(pattern))

@@ -28,8 +28,12 @@ def grouped(node: Pattern) -> Pattern:
     return a.Join(tuple(map(a.join, groups))) if len(groups) > 1 else node
 
 
+def _parts(node: Pattern) -> tuple[Pattern, ...]:
+    return node.parts if isinstance(node, a.Join) else (node,)
+
+
 def is_path_group(node: Pattern) -> bool:
-    first, *others = node.parts if isinstance(node, a.Join) else (node,)
+    first, *others = _parts(node)
     if not others:
         return isinstance(first, PathPattern)
     return isinstance(first, a.BGP | PathPattern) and all(isinstance(other, PathPattern) for other in others)
@@ -62,7 +66,7 @@ class Way:
 
 
 def plan_path_group(group: Pattern, used: Set[Variable], duplicates: Duplicates, context: Context) -> Pattern:
-    parts = group.parts if isinstance(group, a.Join) else (group,)
+    parts = _parts(group)
     wanted = tuple(variable for variable in in_scope(group) if variable in used)
     unfolder = Unfolder(context)
     if not unfolder.may_need_unnamed(group, used):
@@ -125,7 +129,7 @@ class Unfolder:
         return found
 
     def _as_way(self, group: Pattern, named: Set[Variable]) -> Way:
-        parts = group.parts if isinstance(group, a.Join) else (group,)
+        parts = _parts(group)
         triples = tuple(triple for part in parts if isinstance(part, a.BGP) for triple in part.triples)
         return self._with(Way(frozenset(named), triples), (part for part in parts if isinstance(part, PathPattern)))
 
