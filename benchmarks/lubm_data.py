@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from benchmarks.harness import Setting, row_counts
-from omq.materialization import entailed_quads
+from omq.output.materialization import entailed_quads
 from omq.session import Session
 from omq.settings import Engine, ReasoningSettings, SourceSettings
-from owl2rules.errors import ignore
+from owl2rules.base.errors import ignore
 from sparql.results import write_quads
 
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from benchmarks.harness import OMQ
-from mappings.connect import parse_url
+from mappings.databases.connect import parse_url
 
 Ask: TypeAlias = Callable[[str], bytes]
 """From a query to its answer as CSV."""

@@ -10,11 +10,11 @@ import pyoxigraph as ox
 
 from benchmarks import lubm_data
 from benchmarks.harness import OMQ, Figure, Samples, Setting, run_process, timed
+from omq.output.rewritten_text import rewritten_text
 from omq.requests import Request
-from omq.rewritten_text import rewritten_text
 from omq.session import Session
 from omq.settings import Engine, ReasoningSettings, SourceSettings
-from owl2rules.errors import ignore
+from owl2rules.base.errors import ignore
 from sparql.results import write_result
 
 _UNIVERSITIES = 10

@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 from benchmarks.harness import Figure, Samples, Setting
 from benchmarks.rule_families import PRIMES, disjuncts, permutations
-from omq.rewriting import polynomial, pure
+from omq.rewriting import polynomial
 from omq.rewriting.budget import Budget
 from omq.rewriting.chase import chase
 from omq.rewriting.datalog import run_program, write_formula
+from omq.rewriting.ucq import pure
 from owl2rules.dlgp import parse_dlgp
 
 MAX_BUILT = 256

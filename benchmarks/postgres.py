@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psycopg
 
-from mappings.connect import parse_url
+from mappings.databases.connect import parse_url
 
 _COPY_BLOCK = re.compile(rb"^(COPY [^\n]*)\n(.*?)^\\\.$", re.DOTALL | re.MULTILINE)
 

@@ -13,17 +13,17 @@ from typing import NamedTuple
 
 from benchmarks.harness import OMQ, Figure, Samples, Setting, timed
 from benchmarks.rule_families import multi_linear
-from omq.rewriting.algorithms import UCQ_ALGORITHMS
 from omq.rewriting.auto import Rewriter
 from omq.rewriting.budget import Budget
-from omq.rewriting.canonical import canonical
 from omq.rewriting.effort import Effort
 from omq.rewriting.flatten import minimal_ucq
+from omq.rewriting.ucq.algorithms import UCQ_ALGORITHMS
+from omq.rewriting.ucq.canonical import canonical
 from owl2rules.dlgp import parse_dlgp
-from owl2rules.homomorphism import core
-from owl2rules.iris import local_name
-from owl2rules.rules import CQ, Atom, Rule, variables_of
-from owl2rules.terms import IRI, Variable
+from owl2rules.logic.homomorphism import core
+from owl2rules.logic.rules import CQ, Atom, Rule, variables_of
+from owl2rules.rdf.iris import local_name
+from owl2rules.rdf.terms import IRI, Variable
 
 PURE_PATIENCE = 10
 """PURE needs minutes for some queries, so it is stopped after this many times omq's time, and counted as that."""

@@ -6,31 +6,32 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import BinaryIO
 
-from mappings.compiler.cache import Cache
-from mappings.compiler.patterns import Compiler
-from mappings.compiler.refusals import Refusal, attempt
-from mappings.compiler.statements import Statement, plan, raw_statement, text_statement
-from mappings.database import Database
-from mappings.decoding import Batch, line_decoder, row_decoder
-from mappings.dialects.tables import dialect_of
-from mappings.model import Mapping
-from mappings.passes.pipeline import PASSES, Optimiser
+from mappings.model.assertions import Mapping
+from mappings.model.database import Database
+from mappings.sql.compiler.patterns import Compiler
+from mappings.sql.compiler.refusals import Refusal, attempt
+from mappings.sql.compiler.statements import Statement, plan, raw_statement, text_statement
+from mappings.sql.decoding import Batch, line_decoder, row_decoder
+from mappings.sql.dialects.tables import dialect_of
+from mappings.sql.passes.pipeline import PASSES, Optimiser
 from mappings.unfolding.mapped import MappedSource
 from mappings.unfolding.plain import SourceRow, plain_solutions, source_rows
 from mappings.unfolding.tables import Tables
-from owl2rules.collector import collector_paused
-from owl2rules.deadline import Deadline
-from owl2rules.errors import UnsupportedError
-from owl2rules.terms import IRI, Constant, Triple, Variable
-from owl2rules.vocabulary import RDF
+from owl2rules.base.cache import Cache
+from owl2rules.base.collector import collector_paused
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import IRI, Constant, Triple, Variable
+from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, Run, Solutions
 from sparql.evaluation import solutions
 from sparql.results.batches import write_all
 
-_ANY = Variable(".sany")
-_GRAPH = Variable(".sname")
+_ANY = Hidden.BACK_END.variable("any")
+_GRAPH = Hidden.BACK_END.variable("name")
 _GRAPHS = a.Distinct(a.Project(a.Graph(a.BGP((a.TriplePattern(*map(Variable, "spo")),)), _GRAPH), (_GRAPH,)))
 
 

@@ -3,16 +3,16 @@
 import re
 from collections.abc import Iterator
 
-from mappings.database import Database
-from mappings.identifiers import quote
-from mappings.model import RR, ColumnRef, Target, TermMap
-from mappings.natural import NATURAL_DATATYPES, iri_safe
+from mappings.model.assertions import RR, ColumnRef, Target, TermMap
+from mappings.model.database import Database
+from mappings.model.identifiers import quote
+from mappings.model.natural import NATURAL_DATATYPES, iri_safe
+from mappings.model.schema import Table
 from mappings.readers.direct import all_tables, class_iri, column_iri, direct_mapping, reference_iri, references
 from mappings.readers.statements import LogicalTable, Statement, TriplesMap
-from mappings.schema import Table
-from owl2rules.prefixes import shorten
-from owl2rules.terms import IRI, Literal
-from owl2rules.vocabulary import RDF, STANDARD_PREFIXES, XSD
+from owl2rules.rdf.prefixes import shorten
+from owl2rules.rdf.terms import IRI, Literal
+from owl2rules.rdf.vocabulary import RDF, STANDARD_PREFIXES, XSD
 
 _OWL_2_QL_DATATYPES = {XSD.string, XSD.integer, XSD.decimal, XSD.dateTime, XSD.hexBinary}
 

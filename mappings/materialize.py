@@ -7,14 +7,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import TypeAlias
 
-from mappings.database import Database
-from mappings.identifiers import quote
-from mappings.model import DEFAULT_GRAPH, Assertion, Mapping, Target, TermMap
-from mappings.natural import generated_blank_node, generated_iri, iri_safe, natural_text
-from mappings.schema import Column
-from mappings.source_queries import source_columns
-from owl2rules.deadline import Deadline
-from owl2rules.terms import Constant, Literal, Quad
+from mappings.model.assertions import DEFAULT_GRAPH, Assertion, Mapping, Target, TermMap
+from mappings.model.database import Database
+from mappings.model.identifiers import quote
+from mappings.model.natural import generated_blank_node, generated_iri, iri_safe, natural_text
+from mappings.model.schema import Column
+from mappings.source_queries.parsing import source_columns
+from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.terms import Constant, Literal, Quad
 
 Texts: TypeAlias = dict[str, str]
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from owl2rules.errors import (
+from owl2rules.base.errors import (
     BackendError,
     IncompleteError,
     InputError,

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Self
 from omq.requests import Request
 from omq.session import Session
 from omq.settings import Algorithm, Engine, Location, ReasoningSettings, Semantics, SourceSettings, Target
-from omq.sources import faults_of_mapping
-from owl2rules.errors import OmqWarning
-from owl2rules.ontology import Profile
-from owl2rules.terms import Constant, Variable
+from omq.sources.opening import faults_of_mapping
+from owl2rules.base.errors import OmqWarning
+from owl2rules.logic.ontology import Profile
+from owl2rules.rdf.terms import Constant, Variable
 from sparql.algebra import Dataset, Describe
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     from omq.checking import CheckReport
     from omq.explaining import Explanation
-    from omq.result import QueryResult
+    from omq.output.result import QueryResult
 
 
 class KnowledgeBase:
@@ -115,8 +115,8 @@ class KnowledgeBase:
         algorithm: Algorithm = "auto",
         dataset: Dataset | None = None,
     ) -> "QueryResult":
+        from omq.output.result import to_rdflib_result
         from omq.plugins.functions import registered_functions
-        from omq.result import to_rdflib_result
 
         prefixes = tuple((prefix, str(namespace)) for prefix, namespace in (init_ns or {}).items())
         request = Request(text, "query", prefixes, base, _bindings(init_bindings), dataset, algorithm)
@@ -127,7 +127,7 @@ class KnowledgeBase:
 
     def rewrite(self, text: str, to: Target = "sparql", *, algorithm: Algorithm = "auto", jobs: int = 1) -> str:
         """The query that gives these answers with no reasoner. Without a source, it holds for all data."""
-        from omq.rewritten_text import rewritten_text
+        from omq.output.rewritten_text import rewritten_text
 
         return rewritten_text(self._session, Request(text, algorithm=algorithm, jobs=jobs), to)[0]
 
@@ -163,7 +163,7 @@ def _many(value: Any) -> tuple[Any, ...]:
 def _bindings(values: Mapping[Any, "rdflib.term.Node"] | None) -> tuple[tuple[Variable, Constant], ...]:
     if not values:
         return ()
-    from owl2rules.rdflib_terms import from_rdflib
+    from owl2rules.rdf.rdflib_terms import from_rdflib
 
     return tuple((Variable(str(name).lstrip("?$")), from_rdflib(v)) for name, v in values.items() if v is not None)
 

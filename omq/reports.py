@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from omq.planning.context import Context
 from owl2rules.dlgp import write_rule
-from owl2rules.ontology import Ontology, Unused
-from owl2rules.prefixes import shorten
-from owl2rules.rules import Rule
-from owl2rules.terms import IRI
+from owl2rules.logic.ontology import Ontology, Unused
+from owl2rules.logic.rules import Rule
+from owl2rules.rdf.prefixes import shorten
+from owl2rules.rdf.terms import IRI
 
 _AXIOMS_NAMED = 6
 _AXIOM_WIDTH = 300

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from omq.settings import Algorithm, check_choice
+from owl2rules.base.errors import InputError, Place
 from owl2rules.dlgp import parse_dlgp
-from owl2rules.errors import InputError, Place
-from owl2rules.rules import CQ, variables_of
-from owl2rules.terms import Constant, Variable
+from owl2rules.logic.rules import CQ, variables_of
+from owl2rules.rdf.terms import Constant, Variable
 from sparql.algebra import Dataset, Query
 from sparql.parser import declared_prefixes, parse_query
 

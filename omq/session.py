@@ -7,8 +7,6 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
-from omq.axiom_sources import facts_not_in, with_imports, with_rule_files
-from omq.data_axioms import axioms_in, is_header, unused_mapped_axioms
 from omq.planning.basic_patterns import Duplicates
 from omq.planning.conjunctive import plan_conjunctive
 from omq.planning.context import Context
@@ -20,16 +18,18 @@ from omq.reports import missed_warning, unused_summary
 from omq.requests import Request
 from omq.rewriting.budget import Budget
 from omq.settings import ReasoningSettings, SourceSettings
-from omq.sources import data_files, holds_rules, open_source
-from owl2rules.deadline import Deadline
-from owl2rules.errors import IncompleteError, UnsupportedError, Warn
-from owl2rules.loading import build_ontology, read_documents
-from owl2rules.rules import CQ
-from owl2rules.terms import IRI, Triple
-from owl2rules.vocabulary import STANDARD_PREFIXES
+from omq.sources.data_axioms import axioms_in, is_header, unused_mapped_axioms
+from omq.sources.documents import facts_not_in, with_imports, with_rule_files
+from omq.sources.opening import data_files, holds_rules, open_source
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import IncompleteError, UnsupportedError, Warn
+from owl2rules.logic.rules import CQ
+from owl2rules.ontology.loading import build_ontology, read_documents
+from owl2rules.rdf.terms import IRI, Triple
+from owl2rules.rdf.vocabulary import STANDARD_PREFIXES
 from sparql.algebra import Pattern, Query
 from sparql.backend import Function, Result, Run
-from sparql.stores import Progress
+from sparql.backends import Progress
 from sparql.traversal import in_scope
 
 _CACHED_PLANS = 256

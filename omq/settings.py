@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
-from owl2rules.errors import InputError
-from owl2rules.ontology import Profile
+from owl2rules.base.errors import InputError
+from owl2rules.logic.ontology import Profile
 
 Location: TypeAlias = str | os.PathLike[str]
 Semantics: TypeAlias = Literal["certain", "w3c", "none"]

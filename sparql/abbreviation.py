@@ -3,10 +3,10 @@
 import re
 from collections.abc import Mapping
 
-from owl2rules.iris import NOT_IN_IRI
-from owl2rules.prefixes import shorten
-from owl2rules.terms import IRI, Constant, Literal
-from owl2rules.vocabulary import XSD
+from owl2rules.rdf.iris import NOT_IN_IRI
+from owl2rules.rdf.prefixes import shorten
+from owl2rules.rdf.terms import IRI, Constant, Literal
+from owl2rules.rdf.vocabulary import XSD
 
 _PREFIX = re.compile(r"(?:[A-Za-z](?:[\w.-]*[\w-])?)?", re.ASCII)
 BARE_FORMS = {

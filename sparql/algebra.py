@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from owl2rules.terms import IRI, Constant, Literal, Term, Variable
+from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Variable
 
 Row: TypeAlias = tuple[Constant | None, ...]
 

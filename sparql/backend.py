@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, BinaryIO, TypeAlias
 
-from owl2rules.deadline import Deadline
-from owl2rules.terms import IRI, Constant, Triple, Variable
+from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.terms import IRI, Constant, Triple, Variable
 from sparql.algebra import Dataset, Pattern, Row
 
 if TYPE_CHECKING:

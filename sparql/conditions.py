@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Set
 
-from owl2rules.terms import IRI, Variable
+from owl2rules.rdf.terms import IRI, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression
 from sparql.traversal import subexpressions

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import assert_never
 
-from owl2rules.terms import Term, Variable
+from owl2rules.rdf.terms import Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 

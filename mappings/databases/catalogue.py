@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from mappings.identifiers import match_name
-from mappings.schema import Column, ForeignKey, Table
+from mappings.model.identifiers import match_name
+from mappings.model.schema import Column, ForeignKey, Table
 
 
 class Catalogue:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import duckdb
 
-from mappings.identifiers import quote_text
-from owl2rules.errors import Warn
+from mappings.model.identifiers import quote_text
+from owl2rules.base.errors import Warn
 
 _WHOLE = "[+-]?(0|[1-9][0-9]*)"  # 007 is a code, not a number
 _DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"

@@ -12,9 +12,9 @@ import duckdb
 
 from mappings.databases.catalogue import Catalogue
 from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
-from mappings.identifiers import quote_text
-from mappings.schema import Column, ColumnKind, ForeignKey, Table
-from owl2rules.errors import BackendError, Warn
+from mappings.model.identifiers import quote_text
+from mappings.model.schema import Column, ColumnKind, ForeignKey, Table
+from owl2rules.base.errors import BackendError, Warn
 
 _KINDS: tuple[tuple[str, ColumnKind], ...] = (
     ("VARCHAR", "string"), ("U?(TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT)", "integer"), (r"DECIMAL\(.*\)", "decimal"),

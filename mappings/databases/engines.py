@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Engine
 from sqlalchemy.engine import URL
 
-from owl2rules.errors import BackendError
+from owl2rules.base.errors import BackendError
 
 
 def opener(engine: Engine) -> Callable[[], Any]:

@@ -10,8 +10,8 @@ from pymysql.converters import escape_string
 
 from mappings.databases.catalogue import Catalogue, grouped
 from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
-from mappings.schema import Column, ColumnKind, ForeignKey, Table
-from owl2rules.errors import BackendError
+from mappings.model.schema import Column, ColumnKind, ForeignKey, Table
+from owl2rules.base.errors import BackendError
 
 # By default the server silently cuts concatenations, sort keys, quotients and recursion short. It also tries
 # every order of a large join, and MariaDB uses no hash joins.
@@ -76,7 +76,7 @@ class MySQLDatabase(PooledDatabase):
         return connection
 
     def plain_sql(self, select: str) -> str:
-        from mappings.sql_text import from_ansi_mysql
+        from mappings.source_queries.editing import from_ansi_mysql
 
         if "NO_BACKSLASH_ESCAPES" in self._modes:
             select = select.replace("\\", "\\\\")

@@ -7,10 +7,10 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any, TypeAlias, TypeVar
 
-from mappings.database import Database
-from mappings.schema import Column, ForeignKey, Table
-from owl2rules.deadline import Deadline
-from owl2rules.errors import BackendError
+from mappings.model.database import Database
+from mappings.model.schema import Column, ForeignKey, Table
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import BackendError
 
 Connection: TypeAlias = Any
 Rows: TypeAlias = Sequence[tuple[Any, ...]]

@@ -12,9 +12,9 @@ from psycopg.types.string import TextLoader
 
 from mappings.databases.catalogue import Catalogue
 from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
-from mappings.identifiers import quote_text
-from mappings.schema import Column, ColumnKind, ForeignKey, Table
-from owl2rules.errors import BackendError
+from mappings.model.identifiers import quote_text
+from mappings.model.schema import Column, ColumnKind, ForeignKey, Table
+from owl2rules.base.errors import BackendError
 
 _SETTINGS = """
 SET default_transaction_read_only = on; SET client_encoding = 'UTF8'; SET TimeZone = 'UTC'; SET DateStyle = 'ISO';

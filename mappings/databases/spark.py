@@ -11,9 +11,9 @@ from itertools import islice
 from typing import Any
 
 from mappings.databases.pooled import BATCH_ROWS, PooledDatabase, Rows
-from mappings.identifiers import quote, table_sql
-from mappings.schema import Column, ColumnKind, Table
-from owl2rules.errors import BackendError, InputError, OmqError, missing_extra
+from mappings.model.identifiers import quote, table_sql
+from mappings.model.schema import Column, ColumnKind, Table
+from owl2rules.base.errors import BackendError, InputError, OmqError, missing_extra
 
 _KINDS: dict[str, ColumnKind] = {
     "string": "string", "varchar": "string", "char": "string", "byte": "integer", "short": "integer",

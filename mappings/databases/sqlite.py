@@ -12,9 +12,9 @@ from typing import Any, Self
 from mappings.databases.catalogue import Catalogue, grouped
 from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
 from mappings.databases.sqlite_types import declared_column, observed_columns
-from mappings.identifiers import quote, table_sql
-from mappings.schema import Column, ForeignKey, Table
-from owl2rules.errors import BackendError
+from mappings.model.identifiers import quote, table_sql
+from mappings.model.schema import Column, ForeignKey, Table
+from owl2rules.base.errors import BackendError
 
 _STEPS_BETWEEN_SIGNAL_CHECKS = 200_000
 
@@ -69,7 +69,7 @@ class SQLiteDatabase(PooledDatabase):
         return KeyboardInterrupt() if interrupted else super()._failure(error)
 
     def _describe(self, select: str) -> tuple[Column, ...]:
-        from mappings.sql_text import backticked
+        from mappings.source_queries.editing import backticked
 
         # SQLite takes a double-quoted name that no column has for a string, which would hide the mistake.
         select = backticked(select, "sqlite")

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from mappings.identifiers import quote
-from mappings.schema import Column, ColumnKind
+from mappings.model.identifiers import quote
+from mappings.model.schema import Column, ColumnKind
 
 _DECLARED: tuple[tuple[str, ColumnKind], ...] = (
     ("INT", "integer"), ("CHAR|CLOB|TEXT", "string"), ("BLOB|BINARY|BYTEA", "binary"), ("REAL|FLOA|DOUB", "double"),

@@ -10,8 +10,8 @@ import duckdb
 
 from mappings.databases.csv_layout import Layout, layout_of
 from mappings.databases.csv_types import TextColumn
-from mappings.identifiers import quote, quote_text
-from owl2rules.errors import InputError, Place, Warn
+from mappings.model.identifiers import quote, quote_text
+from owl2rules.base.errors import InputError, Place, Warn
 from owl2rules.inputs import Input, open_inputs
 from owl2rules.inputs.encodings import ENCODING_HINT
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from mappings.database import Database, DialectName
-from mappings.identifiers import quote, table_sql
-from mappings.model import ColumnRef, TermMap
-from mappings.natural import iri_safe
+from mappings.model.assertions import ColumnRef, TermMap
+from mappings.model.database import Database, DialectName
+from mappings.model.identifiers import quote, table_sql
+from mappings.model.natural import iri_safe
+from mappings.model.schema import Column, ForeignKey, Table
 from mappings.readers.statements import Document, LogicalTable, Parent, Statement, TriplesMap
-from mappings.schema import Column, ForeignKey, Table
-from owl2rules.terms import IRI
-from owl2rules.vocabulary import RDF
+from owl2rules.rdf.terms import IRI
+from owl2rules.rdf.vocabulary import RDF
 
 _AS_EXACT_TEXT: dict[DialectName, str] = {
     "sqlite": "CAST({} AS TEXT) COLLATE BINARY",

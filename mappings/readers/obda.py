@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from mappings.readers.obda_targets import parse_target
 from mappings.readers.statements import Document, LogicalTable, TriplesMap
-from owl2rules.errors import InputError, Place
+from owl2rules.base.errors import InputError, Place
 
 _SECTION = re.compile(r"^[ \t]*\[(Prefix|Source|Mapping|Class|ObjectProperty|DataProperty)Declaration\]", re.MULTILINE)
 _PREFIX = re.compile(r"([\w.-]*):\s+<?([^\s<>]+)>?")

@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from mappings.model import DEFAULT_GRAPH, ColumnRef, Target, TermKind, TermMap
+from mappings.model.assertions import DEFAULT_GRAPH, ColumnRef, Target, TermKind, TermMap
 from mappings.readers.statements import Statement
 from mappings.readers.templates import checked, template_parts
-from owl2rules.errors import InputError, Place
-from owl2rules.iris import is_absolute
-from owl2rules.suggestions import nearest
-from owl2rules.terms import IRI, Literal
-from owl2rules.vocabulary import RDF, RDFS, STANDARD_PREFIXES, XSD
+from owl2rules.base.errors import InputError, Place
+from owl2rules.base.suggestions import nearest
+from owl2rules.rdf.iris import is_absolute
+from owl2rules.rdf.terms import IRI, Literal
+from owl2rules.rdf.vocabulary import RDF, RDFS, STANDARD_PREFIXES, XSD
 
 _COLUMN = r"""\{(?:"[^"]+"|`[^`]+`|[^\s{}<>:][^{}<>:]*)\}"""
 _LOCAL_PIECE = rf"""{_COLUMN}|\\.|[^\s{{}}<>"^,;.\\\[\]]|;(?=[\w%]+=|\{{)"""

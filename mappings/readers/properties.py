@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 from sqlalchemy import URL
 
-from owl2rules.errors import InputError, Place, Warn
+from owl2rules.base.errors import InputError, Place, Warn
 from owl2rules.inputs import open_inputs
 
 _ENTRY = re.compile(r"((?:\\.|[^\s=:\\])*)\s*[=:]?\s*(.*)")

@@ -7,17 +7,17 @@ from contextlib import contextmanager
 from itertools import product
 from typing import TypeAlias
 
-from mappings.model import DEFAULT_GRAPH, RR, ColumnRef, Target, TermKind, TermMap
+from mappings.model.assertions import DEFAULT_GRAPH, RR, ColumnRef, Target, TermKind, TermMap
 from mappings.readers.statements import Document, LogicalTable, Parent, Statement, TriplesMap, column_ref
 from mappings.readers.templates import check_language, checked, template_parts
-from owl2rules.errors import InputError, Place
+from owl2rules.base.errors import InputError, Place
+from owl2rules.base.suggestions import nearest
 from owl2rules.inputs import Input
-from owl2rules.iris import local_name
-from owl2rules.oxigraph_terms import from_oxigraph
-from owl2rules.rdf import parse_quads
-from owl2rules.suggestions import nearest
-from owl2rules.terms import IRI, BlankNode, Constant, Literal
-from owl2rules.vocabulary import RDF
+from owl2rules.rdf.iris import local_name
+from owl2rules.rdf.oxigraph_terms import from_oxigraph
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal
+from owl2rules.rdf.vocabulary import RDF
+from owl2rules.rdf_files.reader import parse_quads
 
 Properties: TypeAlias = dict[str, list[Constant]]
 """A node's values, by the local names of R2RML's properties."""

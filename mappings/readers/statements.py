@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-from mappings.identifiers import split_name
-from mappings.model import ColumnRef, Target
-from owl2rules.errors import InputError, Place
+from mappings.model.assertions import ColumnRef, Target
+from mappings.model.identifiers import split_name
+from owl2rules.base.errors import InputError, Place
 
 
 @dataclass(frozen=True, slots=True)

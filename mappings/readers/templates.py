@@ -3,10 +3,10 @@
 import re
 from functools import lru_cache
 
-from mappings.model import ColumnRef, TermMap
-from mappings.natural import is_valid_iri
+from mappings.model.assertions import ColumnRef, TermMap
+from mappings.model.natural import is_valid_iri
 from mappings.readers.statements import column_ref
-from owl2rules.errors import InputError
+from owl2rules.base.errors import InputError
 
 _PIECE = re.compile(r"(?P<text>(?:[^{}\\]|\\.)+)|\{(?P<column>(?:[^{}\\]|\\.)*)\}", re.DOTALL)
 _ESCAPE = re.compile(r"\\([{}\\])")

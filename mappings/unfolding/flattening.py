@@ -9,12 +9,19 @@ from typing import NamedTuple
 
 from sqlglot import exp
 
-from mappings import schema
-from mappings.identifiers import fold, match_name
-from mappings.relational.blocks import Relation, Scan
-from mappings.relational.matching import is_natural
-from mappings.relational.scalars import Column, Op, Scalar, Value, verbatim
-from mappings.source_queries import PLAIN_CLAUSES, PLAIN_CONDITIONS, has_other, parse_source, source_columns, table_of
+from mappings.model import schema
+from mappings.model.identifiers import fold, match_name
+from mappings.source_queries.parsing import (
+    PLAIN_CLAUSES,
+    PLAIN_CONDITIONS,
+    has_other,
+    parse_source,
+    source_columns,
+    table_of,
+)
+from mappings.sql.relational.blocks import Relation, Scan
+from mappings.sql.relational.matching import is_natural
+from mappings.sql.relational.scalars import Column, Op, Scalar, Value, verbatim
 from mappings.unfolding.tables import Tables
 
 _ROW_WISE = (

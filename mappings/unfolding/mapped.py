@@ -6,23 +6,15 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from mappings.decoding import natural_form
-from mappings.model import DEFAULT_GRAPH, Assertion, ColumnRef, Mapping, Target, TermMap
-from mappings.natural import generated_iri, iri_safe, is_valid_iri
-from mappings.relational.bindings import always
-from mappings.relational.blocks import Block, restricted
-from mappings.relational.matching import may_overlap, same_term
-from mappings.relational.scalars import (
-    FALSE,
-    Declined,
-    Op,
-    Scalar,
-    all_of,
-    negation,
-    not_null,
-    string,
-)
-from mappings.relational.shapes import (
+from mappings.model.assertions import DEFAULT_GRAPH, Assertion, ColumnRef, Mapping, Target, TermMap
+from mappings.model.natural import generated_iri, iri_safe, is_valid_iri
+from mappings.sql.compiler.triple_source import POSITIONS, TripleSource
+from mappings.sql.decoding import natural_form
+from mappings.sql.relational.bindings import always
+from mappings.sql.relational.blocks import Block, restricted
+from mappings.sql.relational.matching import may_overlap, same_term
+from mappings.sql.relational.scalars import FALSE, Declined, Op, Scalar, all_of, negation, not_null, string
+from mappings.sql.relational.shapes import (
     BLANK,
     WHOLE_IRI,
     Form,
@@ -36,12 +28,11 @@ from mappings.relational.shapes import (
     needs_encoding,
 )
 from mappings.unfolding.flattening import Source, read_source
-from mappings.unfolding.source import POSITIONS, TripleSource
 from mappings.unfolding.tables import Tables
-from owl2rules.iris import is_absolute
-from owl2rules.terms import IRI, Constant, Literal, Variable
-from owl2rules.terms import Term as PatternTerm
-from owl2rules.vocabulary import RDF
+from owl2rules.rdf.iris import is_absolute
+from owl2rules.rdf.terms import IRI, Constant, Literal, Variable
+from owl2rules.rdf.terms import Term as PatternTerm
+from owl2rules.rdf.vocabulary import RDF
 from sparql.algebra import TriplePattern
 
 # With a value in each `{}`, such a template may or may not have a scheme, or has half an escape.

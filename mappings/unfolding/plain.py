@@ -4,23 +4,23 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, suppress
 from typing import NamedTuple
 
-from mappings.compiler.graphs import allowed_graphs
-from mappings.compiler.modifiers import Selection
-from mappings.compiler.patterns import Compiler
-from mappings.compiler.statements import raw_statement
-from mappings.database import Database
-from mappings.decoding import row_decoder
-from mappings.dialects.dialect import Dialect
-from mappings.relational.bindings import always, both_same
-from mappings.relational.blocks import Block, rebound, restricted
-from mappings.relational.scalars import Declined
-from mappings.relational.shapes import constant_term, literal_term
+from mappings.model.database import Database
+from mappings.sql.compiler.graphs import allowed_graphs
+from mappings.sql.compiler.modifiers import Selection
+from mappings.sql.compiler.patterns import Compiler
+from mappings.sql.compiler.statements import raw_statement
+from mappings.sql.compiler.triple_source import POSITIONS
+from mappings.sql.decoding import row_decoder
+from mappings.sql.dialects.dialect import Dialect
+from mappings.sql.relational.bindings import always, both_same
+from mappings.sql.relational.blocks import Block, rebound, restricted
+from mappings.sql.relational.scalars import Declined
+from mappings.sql.relational.shapes import constant_term, literal_term
 from mappings.unfolding.mapped import MappedSource
-from mappings.unfolding.source import POSITIONS
-from owl2rules.deadline import Deadline
-from owl2rules.errors import Place
-from owl2rules.terms import Constant, Literal, Term, Triple, Variable
-from owl2rules.vocabulary import XSD
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import Place
+from owl2rules.rdf.terms import Constant, Literal, Term, Triple, Variable
+from owl2rules.rdf.vocabulary import XSD
 from sparql import algebra as a
 from sparql.algebra import Row
 from sparql.backend import Run, Solutions

@@ -3,12 +3,12 @@
 import threading
 from functools import cache
 
-from mappings import schema
-from mappings.database import Database
-from mappings.dialects.dialect import Dialect
-from mappings.identifiers import table_sql
-from mappings.relational.blocks import Reference, Relation
-from mappings.relational.scalars import Column, Op, Scalar, integer
+from mappings.model import schema
+from mappings.model.database import Database
+from mappings.model.identifiers import table_sql
+from mappings.sql.dialects.dialect import Dialect
+from mappings.sql.relational.blocks import Reference, Relation
+from mappings.sql.relational.scalars import Column, Op, Scalar, integer
 
 
 class Tables:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from omq.checking.report import CheckReport, Unsatisfiable, Violation
-from omq.data_axioms import axioms_in
 from omq.explaining.inspector import Inspector, in_graph
 from omq.explaining.proving import Derived, from_supposition, proofs_of, prove_query
 from omq.explaining.rendering import Renderer
@@ -14,18 +13,20 @@ from omq.planning.taxonomy import A, B
 from omq.reports import axiom_of
 from omq.rewriting.auto.anchors import named_terms
 from omq.session import Session
-from owl2rules.ontology import Ontology
-from owl2rules.prefixes import shorten
-from owl2rules.rules import CQ, Atom, Origin, Rule, variables_of
-from owl2rules.terms import Constant, Variable
-from owl2rules.vocabulary import OWL, RDFS
+from omq.sources.data_axioms import axioms_in
+from owl2rules.logic.ontology import Ontology
+from owl2rules.logic.rules import CQ, Atom, Origin, Rule, variables_of
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.prefixes import shorten
+from owl2rules.rdf.terms import Constant, Variable
+from owl2rules.rdf.vocabulary import OWL, RDFS
 from sparql import algebra as a
 
 VIOLATIONS_SHOWN = 50
 """For each axiom."""
 
 _ROWS = 2 * VIOLATIONS_SHOWN + 2  # a symmetric constraint finds each clash twice
-_X, _Y, _GRAPH = Variable("X"), Variable("Y"), Variable(".vg")
+_X, _Y, _GRAPH = Variable("X"), Variable("Y"), Hidden.REWRITING.variable("g")
 
 
 def check(session: Session, mapping_faults: tuple[str, ...]) -> CheckReport:

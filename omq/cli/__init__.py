@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from owl2rules.errors import LimitError, OmqError
+from owl2rules.base.errors import LimitError, OmqError
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 """Ontologies and rewritings are millions of small objects without cycles, which the default would scan many times."""

@@ -9,7 +9,7 @@ from typer import Option
 from omq.cli.console import warn
 from omq.cli.options import Base, Common, Db, Keys, Output, Properties, Source, settings_of
 from omq.cli.output import write_text
-from owl2rules.errors import InputError, Place
+from owl2rules.base.errors import InputError, Place
 
 
 def bootstrap(
@@ -34,8 +34,8 @@ def bootstrap(
       omq bootstrap --db sqlite:///campus.db --base http://example.org/campus/ -m campus.r2rml.ttl -t campus.ttl
     """
     from mappings.bootstrap import write_mapping, write_ontology
-    from mappings.connect import connect
-    from mappings.loading import checked_base
+    from mappings.databases.connect import connect
+    from mappings.resolution.loading import checked_base
 
     _, settings = settings_of(Common(), Source(db=db, properties=properties, keys=keys, base=base))
     if settings.db is None:

@@ -18,7 +18,7 @@ def check(common: Common, source: Source, format_name: ReportFormat = "text", ou
       omq check -t university.ttl --db sqlite:///campus.db -m campus.obda
     """
     from omq import checking
-    from omq.sources import faults_of_mapping
+    from omq.sources.opening import faults_of_mapping
 
     faults = faults_of_mapping(settings_of(common, source)[1])
     # A faulty mapping gives no data, but the ontology can still be checked.

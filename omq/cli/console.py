@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from sparql.stores import Progress
+from sparql.backends import Progress
 
 if TYPE_CHECKING:
     from omq.rewriting.budget import Budget

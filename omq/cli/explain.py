@@ -8,8 +8,8 @@ from typer import Option
 
 from omq.cli.options import Common, Output, QueryText, ReportFormat, Source, open_session
 from omq.cli.output import write_text
-from owl2rules.errors import InputError
-from owl2rules.terms import IRI, BlankNode, Constant, Variable
+from owl2rules.base.errors import InputError
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Variable
 
 
 def explain(
@@ -42,7 +42,7 @@ def explain(
 
 
 def _binding(given: str, prefixes: Mapping[str, str]) -> tuple[Variable, Constant]:
-    from owl2rules.vocabulary import DLGP
+    from owl2rules.rdf.vocabulary import DLGP
     from sparql.algebra import Values
     from sparql.parser import parse_query
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from typer import Option
 
 from omq.cli.output import output_to, plain_output_to, write_text
-from owl2rules.errors import InputError, Place
+from owl2rules.base.errors import InputError, Place
 
 
 def generate(

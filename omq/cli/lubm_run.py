@@ -14,7 +14,7 @@ from omq.cli.console import say, warn
 from omq.cli.options import Common, Source, settings_of
 from omq.cli.output import output_to, write_text
 from omq.settings import Algorithm, check_choice
-from owl2rules.errors import BackendError, InputError
+from owl2rules.base.errors import BackendError, InputError
 
 if TYPE_CHECKING:
     from omq.lubm.evaluation.data import Backend, Data

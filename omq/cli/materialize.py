@@ -24,7 +24,7 @@ def materialize(
       omq materialize -t university.ttl -d dump.nt.gz -o closed.nt
       omq materialize --db sqlite:///campus.db -m campus.r2rml.ttl -f ttl
     """
-    from omq.materialization import entailed_quads
+    from omq.output.materialization import entailed_quads
     from sparql.results import write_quads
 
     extension = extension_of(output)

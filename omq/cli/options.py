@@ -15,7 +15,7 @@ from typer import Option
 
 from omq.cli.console import progress_bar, warn
 from omq.settings import Algorithm, Engine, ReasoningSettings, Semantics, SourceSettings
-from owl2rules.errors import InputError, Warn
+from owl2rules.base.errors import InputError, Warn
 
 if TYPE_CHECKING:
     from omq.requests import Request

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from omq.cli.console import printable_lines
-from omq.compression import CompressingWriter, compressor
-from owl2rules.errors import InputError, Place
+from omq.output.compression import CompressingWriter, compressor
+from owl2rules.base.errors import InputError, Place
 
 
 def extension_of(path: Path | None) -> str:

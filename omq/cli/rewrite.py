@@ -29,7 +29,7 @@ def rewrite(
       omq rewrite -t university.ttl --db sqlite:///campus.db -m campus.obda -q people.rq --to sql
       omq rewrite -t rules.dlgp -q query.dlgp --to ucq --algorithm pure --stats
     """
-    from omq.rewritten_text import rewritten_text
+    from omq.output.rewritten_text import rewritten_text
 
     request = text.request(algorithm, jobs)
     with open_session(common, source, needs_data=False) as session:

@@ -8,11 +8,11 @@ from typer import Option
 from omq.cli.console import warn
 from omq.cli.options import FetchImports, Ontologies, Output, ProfileOption, Strict
 from omq.cli.output import write_text
-from owl2rules.errors import IncompleteError, InputError
+from owl2rules.base.errors import IncompleteError, InputError
 
 if TYPE_CHECKING:
-    from owl2rules.ontology import Ontology
-    from owl2rules.terms import IRI
+    from owl2rules.logic.ontology import Ontology
+    from owl2rules.rdf.terms import IRI
 
 
 def rules(
@@ -36,8 +36,8 @@ def rules(
       omq rules -t university.ttl --profile ql --strict
       omq rules -t university.ttl --rewritable :Student
     """
-    from owl2rules.listing import list_rules
-    from owl2rules.loading import build_ontology, read_documents
+    from owl2rules.ontology.listing import list_rules
+    from owl2rules.ontology.loading import build_ontology, read_documents
 
     if not ontology:
         raise InputError("there is no ontology to read", hint="give -t FILE")
@@ -59,8 +59,8 @@ def _rewritability(names: list[str], ontology: "Ontology") -> str:
 
 def _class_called(written: str, ontology: "Ontology") -> "IRI":
     """By its IRI, its prefixed name, or a local name that only one class has."""
-    from owl2rules.prefixes import shorten
-    from owl2rules.suggestions import nearest
+    from owl2rules.base.suggestions import nearest
+    from owl2rules.rdf.prefixes import shorten
 
     bare = written.removeprefix("<").removesuffix(">")
     prefix, colon, local = bare.partition(":")

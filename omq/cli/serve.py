@@ -11,7 +11,7 @@ from typer import Option
 from omq.cli.console import say, warn
 from omq.cli.options import Common, Source, open_session
 from omq.server.policy import DEFAULT_MAX_BYTES, DEFAULT_MAX_QUERIES, Policy
-from owl2rules.errors import InputError, missing_extra
+from owl2rules.base.errors import InputError, missing_extra
 
 
 def serve(

@@ -12,10 +12,10 @@ from omq.explaining.tracing import Tracer
 from omq.planning.conjunctive import as_pattern
 from omq.requests import Request
 from omq.session import Session
-from owl2rules.deadline import Deadline
-from owl2rules.errors import InputError
-from owl2rules.rules import CQ
-from owl2rules.terms import Constant, Variable
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import InputError
+from owl2rules.logic.rules import CQ
+from owl2rules.rdf.terms import Constant, Variable
 from sparql import algebra as a
 from sparql.backend import Solutions
 from sparql.evaluation import prebind

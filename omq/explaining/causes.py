@@ -9,17 +9,18 @@ from omq.planning.context import is_vocabulary
 from omq.planning.facts import as_atom
 from omq.planning.open_triples import asserted, is_open
 from omq.reports import listed
-from owl2rules import suggestions
-from owl2rules.rules import Signature
-from owl2rules.terms import IRI, Constant, Literal, Term, Variable
-from owl2rules.vocabulary import RDF
+from owl2rules.base import suggestions
+from owl2rules.logic.rules import Signature
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Variable
+from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.algebra import Pattern, TriplePattern
 from sparql.traversal import expression_variables, in_scope, subexpressions
 
 _CANDIDATES = 20_000
 _SAMPLE = 50
-_X, _Y, _Z, _G = (Variable(f".v{name}") for name in "xyzg")
+_X, _Y, _Z, _G = (Hidden.REWRITING.variable(name) for name in "xyzg")
 
 
 def causes_in_triples(

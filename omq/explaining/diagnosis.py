@@ -8,8 +8,8 @@ from omq.explaining.rendering import Renderer
 from omq.planning.class_expressions import unfold_class_expressions
 from omq.planning.path_groups import grouped, is_path_group
 from omq.planning.planner import used_below
-from owl2rules.errors import UnsupportedError
-from owl2rules.terms import IRI, Term, Variable
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.rdf.terms import IRI, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.printer import print_query

@@ -10,8 +10,8 @@ from omq.planning.context import Context
 from omq.planning.planner import plan_pattern
 from omq.session import Session
 from omq.settings import Semantics
-from owl2rules.deadline import Deadline
-from owl2rules.terms import Constant, Term, Variable
+from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.terms import Constant, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.evaluation import solutions

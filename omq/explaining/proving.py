@@ -17,11 +17,11 @@ from omq.planning.taxonomy import A, B
 from omq.rewriting.auto.rule_index import transitive_property
 from omq.rewriting.budget import Budget
 from omq.rewriting.chase import Chased, chase
-from owl2rules.homomorphism import homomorphisms
+from owl2rules.logic.homomorphism import homomorphisms
+from owl2rules.logic.rules import CQ, Atom, Origin, Rule, variables_of
 from owl2rules.owl.vocabulary import DECLARATION_TYPES
-from owl2rules.rules import CQ, Atom, Origin, Rule, variables_of
-from owl2rules.terms import IRI, BlankNode, Constant, Literal, Term, Variable
-from owl2rules.vocabulary import OWL, RDFS
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal, Term, Variable
+from owl2rules.rdf.vocabulary import OWL, RDFS
 from sparql import algebra as a
 
 _MAX_DEPTH = 64

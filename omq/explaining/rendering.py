@@ -9,12 +9,12 @@ from omq.planning.datatype_tests import is_datatype_test
 from omq.planning.facts import ground_triples
 from omq.planning.taxonomy import A, B
 from omq.reports import axiom_of
-from owl2rules.datatypes import datatype_outside
-from owl2rules.errors import Place
-from owl2rules.prefixes import shorten
-from owl2rules.rules import Atom
-from owl2rules.terms import Constant, Term, Triple, Variable
-from owl2rules.vocabulary import DLGP, HELPER, OWL, RDF
+from owl2rules.base.errors import Place
+from owl2rules.logic.rules import Atom
+from owl2rules.rdf.datatypes import datatype_outside
+from owl2rules.rdf.prefixes import shorten
+from owl2rules.rdf.terms import Constant, Term, Triple, Variable
+from owl2rules.rdf.vocabulary import DLGP, HELPER, OWL, RDF
 from sparql.algebra import TriplePattern
 
 _RowFinder = Callable[[Triple], Sequence[tuple[str, Place | None, Mapping[str, object]]]]

@@ -9,13 +9,14 @@ from omq.planning.open_triples import is_open
 from omq.planning.path_groups import Unfolder, grouped, is_path_group
 from omq.planning.paths import excluding
 from omq.planning.steps import chained
-from owl2rules.terms import IRI, Constant, Literal, Term, Variable
-from owl2rules.vocabulary import XSD
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Variable
+from owl2rules.rdf.vocabulary import XSD
 from sparql import algebra as a
 from sparql.algebra import Path, Pattern, TriplePattern
 from sparql.traversal import always_bound, children, in_scope, map_children, walk
 
-_MARK = "?.vmark"
+_MARK = Hidden.REWRITING.variable("mark")
 
 
 class Match(NamedTuple):

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from owl2rules.vocabulary import Namespace
+from owl2rules.rdf.vocabulary import Namespace
 
 UB = Namespace("http://swat.cse.lehigh.edu/onto/univ-bench.owl#")
 ONTOLOGY = Path(__file__).with_name("ontology.ttl")

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from mappings.schema import Table
+from mappings.model.schema import Table
 from omq.lubm.rows import Value
 from omq.lubm.schema import TABLES
-from owl2rules.errors import BackendError, InputError, OmqError
+from owl2rules.base.errors import BackendError, InputError, OmqError
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
@@ -56,7 +56,7 @@ def open_database(url: str) -> Destination:
 
     import sqlalchemy
 
-    from mappings.connect import parse_url, server_engine
+    from mappings.databases.connect import parse_url, server_engine
 
     parsed = parse_url(url)
     name = parsed.get_backend_name()

@@ -3,8 +3,8 @@
 from functools import partial
 from typing import BinaryIO
 
-from omq.compression import compressor
 from omq.lubm.generator import Fact, Profile, generate
+from omq.output.compression import compressor
 
 
 def write_dump(profile: Profile, output: BinaryIO, *, suffix: str = "", jobs: int = 1) -> None:

@@ -13,8 +13,8 @@ from multiprocessing import get_context
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from omq.lubm import UB
-from owl2rules.errors import InputError
-from owl2rules.vocabulary import RDF
+from owl2rules.base.errors import InputError
+from owl2rules.rdf.vocabulary import RDF
 
 Fact: TypeAlias = tuple[str, str, str]
 """A triple, as the N-Triples text of its terms."""

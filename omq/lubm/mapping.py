@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from omq.lubm import UB
 from omq.lubm.schema import STATEMENTS, Statement, Text
-from owl2rules.terms import IRI
-from owl2rules.vocabulary import RDF
+from owl2rules.rdf.terms import IRI
+from owl2rules.rdf.vocabulary import RDF
 
 _PREFIXES = f"@prefix rr: <http://www.w3.org/ns/r2rml#> .\n@prefix ub: <{UB}> .\n@prefix map: <urn:omq:lubm:> .\n"
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from functools import cache
 from typing import TypeAlias
 
-from mappings.schema import Table
+from mappings.model.schema import Table
 from omq.lubm.generator import Fact
 from omq.lubm.schema import PLACEHOLDER, STATEMENTS, TABLES, Statement, Text
-from owl2rules.errors import InputError
-from owl2rules.terms import IRI, Literal, constant
+from owl2rules.base.errors import InputError
+from owl2rules.rdf.terms import IRI, Literal, constant
 
 Value: TypeAlias = int | str | bool | None
 Rows: TypeAlias = dict[str, list[tuple[Value, ...]]]

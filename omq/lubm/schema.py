@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mappings.schema import Column, ForeignKey, Table
+from mappings.model.schema import Column, ForeignKey, Table
 from omq.lubm import UB
 from omq.lubm.generator import POSITIONS
-from owl2rules.terms import IRI
-from owl2rules.vocabulary import RDF
+from owl2rules.rdf.terms import IRI
+from owl2rules.rdf.vocabulary import RDF
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _LOCAL = ("university", "department")

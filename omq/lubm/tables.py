@@ -10,9 +10,9 @@ from omq.lubm.generator import Profile, generate
 from omq.lubm.mapping import mapping_text
 from omq.lubm.rows import Rows, rows_of
 from omq.lubm.schema import TABLES
-from owl2rules.errors import InputError, OmqError
+from owl2rules.base.errors import InputError, OmqError
 from owl2rules.inputs import open_inputs
-from owl2rules.rdf import parse_quads
+from owl2rules.rdf_files.reader import parse_quads
 
 
 def generate_tables(profile: Profile, target: str | Path, *, jobs: int = 1) -> str:

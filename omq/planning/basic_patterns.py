@@ -11,10 +11,10 @@ from omq.planning.open_triples import asserted, is_open, open_formula
 from omq.planning.schema_relations import RELATIONS
 from omq.planning.taxonomy import is_listed
 from omq.rewriting.auto.anchors import inventors, named_terms
-from owl2rules.components import connected
-from owl2rules.rules import CQ, Atom
-from owl2rules.terms import IRI, Literal, Term, Variable
-from owl2rules.vocabulary import OWL, RDF
+from owl2rules.base.components import connected
+from owl2rules.logic.rules import CQ, Atom
+from owl2rules.rdf.terms import IRI, Literal, Term, Variable
+from owl2rules.rdf.vocabulary import OWL, RDF
 from sparql import algebra as a
 from sparql.algebra import EMPTY, Pattern, TriplePattern
 from sparql.traversal import in_scope, walk

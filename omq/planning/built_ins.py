@@ -3,8 +3,8 @@
 from omq.planning.context import Context, is_vocabulary
 from omq.planning.facts import matching
 from omq.planning.guards import not_literal
-from owl2rules.terms import Literal, Term, Variable
-from owl2rules.vocabulary import OWL, RDF, RDFS
+from owl2rules.rdf.terms import Literal, Term, Variable
+from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
 from sparql import algebra as a
 from sparql.algebra import EMPTY, UNIT, Pattern, TriplePattern
 

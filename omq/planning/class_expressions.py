@@ -5,10 +5,10 @@ from itertools import product
 from typing import TypeAlias
 
 from omq.planning.context import Context
-from owl2rules.datatypes import is_datatype
 from owl2rules.owl.vocabulary import EXPRESSION_PREDICATES
-from owl2rules.terms import IRI, Literal, Term, Variable
-from owl2rules.vocabulary import OWL, RDF, RDFS
+from owl2rules.rdf.datatypes import is_datatype
+from owl2rules.rdf.terms import IRI, Literal, Term, Variable
+from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
 from sparql.algebra import TriplePattern
 
 Triples: TypeAlias = tuple[TriplePattern, ...]

@@ -4,10 +4,10 @@ from omq.planning.context import Context
 from omq.planning.facts import as_atom, as_triple
 from omq.planning.formulas import bound, formula
 from omq.planning.open_triples import is_open
-from owl2rules.errors import UnsupportedError
-from owl2rules.rules import CQ, variables_of
-from owl2rules.terms import IRI, Variable
-from owl2rules.vocabulary import OWL
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.logic.rules import CQ, variables_of
+from owl2rules.rdf.terms import IRI, Variable
+from owl2rules.rdf.vocabulary import OWL
 from sparql import algebra as a
 from sparql.traversal import always_bound, walk
 

@@ -13,9 +13,9 @@ from omq.rewriting.auto.rewriter import fresh_variables
 from omq.rewriting.auto.rule_index import Liveness
 from omq.rewriting.budget import Budget
 from omq.settings import Semantics
-from owl2rules.rules import CQ, Rule, Signature, variables_of
-from owl2rules.terms import Term, Variable
-from owl2rules.vocabulary import OWL, RDF, RDFS
+from owl2rules.logic.rules import CQ, Rule, Signature, variables_of
+from owl2rules.rdf.terms import Term, Variable
+from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
 from sparql.algebra import Pattern
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
-from owl2rules.datatypes import Membership, datatype_outside, is_datatype, is_subtype, membership
-from owl2rules.terms import IRI, BlankNode, Literal, Term, Variable
-from owl2rules.vocabulary import XSD
+from owl2rules.rdf.datatypes import Membership, datatype_outside, is_datatype, is_subtype, membership
+from owl2rules.rdf.terms import IRI, BlankNode, Literal, Term, Variable
+from owl2rules.rdf.vocabulary import XSD
 from sparql.algebra import Call, Expression
 
 _TRUE, _FALSE = Literal("true", XSD.boolean), Literal("false", XSD.boolean)

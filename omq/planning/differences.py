@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
-from owl2rules.rules import CQ, Atom
-from owl2rules.terms import Literal, Term, Variable
-from owl2rules.vocabulary import OWL
+from owl2rules.logic.rules import CQ, Atom
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import Literal, Term, Variable
+from owl2rules.rdf.vocabulary import OWL
 
-_ONE, _TWIN = Variable(".one"), Variable(".twin")
+_ONE, _TWIN = Hidden.REWRITING.variable("one"), Hidden.REWRITING.variable("other")
 _MAX_PLACES = 4
 """Enough for every constraint of OWL 2 QL. The queries grow exponentially with it."""
 

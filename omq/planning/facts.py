@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
-from owl2rules.homomorphism import match
-from owl2rules.rules import Atom, Signature
-from owl2rules.terms import IRI, Constant, Literal, Term, Triple, Variable
-from owl2rules.vocabulary import RDF
+from owl2rules.logic.homomorphism import match
+from owl2rules.logic.rules import Atom, Signature
+from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Triple, Variable
+from owl2rules.rdf.vocabulary import RDF
 from sparql.algebra import EMPTY, UNIT, Pattern, TriplePattern, Values
 
 

@@ -17,10 +17,10 @@ from omq.planning.schema_relations import RELATIONS, entailed_pairs, tautologies
 from omq.planning.steps import as_path
 from omq.rewriting.auto import NO_RULES, Hierarchy, Part, Rewriting, Use
 from omq.rewriting.auto.hierarchy import Alternative, is_local
-from owl2rules.rules import CQ, Atom, variables_of
-from owl2rules.terms import IRI, Literal, Term, Variable
-from owl2rules.unification import unify
-from owl2rules.vocabulary import OWL
+from owl2rules.logic.rules import CQ, Atom, variables_of
+from owl2rules.logic.unification import unify
+from owl2rules.rdf.terms import IRI, Literal, Term, Variable
+from owl2rules.rdf.vocabulary import OWL
 from sparql import algebra as a
 from sparql.algebra import EMPTY, UNIT, Pattern
 

@@ -1,8 +1,8 @@
 """Keeping literals out of subject position, where inverses and ranges would put them."""
 
 from omq.planning.context import Context
-from owl2rules.terms import IRI, Literal, Term, Variable
-from owl2rules.vocabulary import RDF
+from owl2rules.rdf.terms import IRI, Literal, Term, Variable
+from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.algebra import EMPTY, Pattern
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from omq.rewriting.auto.rule_index import IndexedRule, is_built_in
-from owl2rules.rules import CQ, Atom, Signature
-from owl2rules.terms import Variable
+from owl2rules.logic.rules import CQ, Atom, Signature
+from owl2rules.rdf.terms import Variable
 
 
 class Definition(NamedTuple):

@@ -13,9 +13,9 @@ from omq.planning.guards import guard
 from omq.planning.inclusions import Definition
 from omq.planning.schema_relations import HIERARCHY
 from omq.planning.taxonomy import is_listed
-from owl2rules.rules import CQ, Atom, Signature, variables_of
-from owl2rules.terms import IRI, Literal, Term, Variable
-from owl2rules.vocabulary import OWL, RDF
+from owl2rules.logic.rules import CQ, Atom, Signature, variables_of
+from owl2rules.rdf.terms import IRI, Literal, Term, Variable
+from owl2rules.rdf.vocabulary import OWL, RDF
 from sparql import algebra as a
 from sparql.algebra import EMPTY, Pattern, TriplePattern
 

@@ -8,8 +8,8 @@ from omq.planning.context import Context
 from omq.planning.paths import excluding, plan_path
 from omq.planning.steps import chained, repeat
 from omq.planning.unnamed_stops import UnnamedStops
-from owl2rules.components import shared_members
-from owl2rules.terms import IRI, Term, Variable
+from owl2rules.base.components import shared_members
+from owl2rules.rdf.terms import IRI, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Path, PathPattern, Pattern, TriplePattern
 from sparql.traversal import in_scope

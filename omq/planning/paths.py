@@ -11,9 +11,9 @@ from omq.planning.formulas import hierarchy_rows
 from omq.planning.guards import guard
 from omq.planning.schema_relations import RELATIONS
 from omq.planning.steps import as_path, chained, may_be_empty, repeat
-from owl2rules.components import shared_members
-from owl2rules.terms import IRI, Term, Variable
-from owl2rules.vocabulary import RDFS
+from owl2rules.base.components import shared_members
+from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.vocabulary import RDFS
 from sparql import algebra as a
 from sparql.algebra import EMPTY, Path, Pattern, TriplePattern
 from sparql.traversal import in_scope, subpaths

@@ -6,8 +6,8 @@ from dataclasses import replace
 from omq.planning.basic_patterns import Duplicates, plan_basic_pattern
 from omq.planning.context import Context
 from omq.planning.path_groups import grouped, is_path_group, plan_path_group
-from owl2rules.components import shared_members
-from owl2rules.terms import BlankNode, Literal, Variable
+from owl2rules.base.components import shared_members
+from owl2rules.rdf.terms import BlankNode, Literal, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.conditions import is_volatile

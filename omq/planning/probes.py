@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Literal, TypeAlias
 
-from owl2rules.deadline import Deadline
-from owl2rules.rules import Signature
-from owl2rules.terms import IRI
-from owl2rules.vocabulary import HELPER
+from owl2rules.base.deadline import Deadline
+from owl2rules.logic.rules import Signature
+from owl2rules.rdf.terms import IRI
+from owl2rules.rdf.vocabulary import HELPER
 from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, Run
 

@@ -7,9 +7,9 @@ from omq.planning.formulas import is_test
 from omq.rewriting.auto import Part, Rewriting, Use
 from omq.rewriting.auto.hierarchy import Expansion
 from omq.rewriting.datalog import Program
-from owl2rules.rules import CQ, Atom, Rule
-from owl2rules.terms import IRI
-from owl2rules.vocabulary import DLGP, HELPER
+from owl2rules.logic.rules import CQ, Atom, Rule
+from owl2rules.rdf.terms import IRI
+from owl2rules.rdf.vocabulary import DLGP, HELPER
 
 
 def may_match(query: CQ, context: Context) -> bool:

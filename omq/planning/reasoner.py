@@ -8,11 +8,11 @@ from omq.planning.facts import FactTable, as_atom
 from omq.planning.taxonomy import Taxonomy
 from omq.rewriting.auto import Rewriter
 from omq.rewriting.auto.rule_index import IndexedRule, transitive_property
-from owl2rules.collector import collector_paused
-from owl2rules.ontology import Ontology
-from owl2rules.rules import CQ, Atom, Rule
-from owl2rules.terms import BlankNode, Literal, Term, Variable
-from owl2rules.vocabulary import OWL
+from owl2rules.base.collector import collector_paused
+from owl2rules.logic.ontology import Ontology
+from owl2rules.logic.rules import CQ, Atom, Rule
+from owl2rules.rdf.terms import BlankNode, Literal, Term, Variable
+from owl2rules.rdf.vocabulary import OWL
 
 _X, _Y = Variable("X"), Variable("Y")
 _TOP_PROPERTY = Rule((Atom(OWL.Thing, (_X,)), Atom(OWL.Thing, (_Y,))), (Atom(OWL.topObjectProperty, (_X, _Y)),))

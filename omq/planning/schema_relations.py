@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from omq.planning.taxonomy import A, B, Inquiry
-from owl2rules.datatypes import datatype_outside, is_subtype
-from owl2rules.errors import LimitError
-from owl2rules.rules import CQ, Atom
-from owl2rules.terms import IRI, Term, Variable
-from owl2rules.vocabulary import OWL, RDFS
+from owl2rules.base.errors import LimitError
+from owl2rules.logic.rules import CQ, Atom
+from owl2rules.rdf.datatypes import datatype_outside, is_subtype
+from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.vocabulary import OWL, RDFS
 
 MAX_ROWS = 2_000_000
 

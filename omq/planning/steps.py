@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from omq.planning.context import Context
-from owl2rules.prefixes import shorten
-from owl2rules.terms import IRI, Term, Variable
+from owl2rules.rdf.prefixes import shorten
+from owl2rules.rdf.terms import IRI, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Path, PathPattern, Pattern
 from sparql.traversal import walk

@@ -10,10 +10,10 @@ from omq.planning.facts import matching
 from omq.planning.formulas import as_it_stands, instance, stored
 from omq.planning.guards import guard
 from omq.settings import Algorithm
-from owl2rules.errors import UnsupportedError
-from owl2rules.rules import CQ, Atom, Rule
-from owl2rules.terms import Literal, Term, Variable
-from owl2rules.vocabulary import OWL
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.logic.rules import CQ, Atom, Rule
+from owl2rules.rdf.terms import Literal, Term, Variable
+from owl2rules.rdf.vocabulary import OWL
 from sparql import algebra as a
 from sparql.algebra import Pattern
 
@@ -33,7 +33,7 @@ class Strategy:
         return pattern
 
     def _union(self, query: CQ, rules: Sequence[Rule], context: Context) -> Pattern:
-        from omq.rewriting.algorithms import UCQ_ALGORITHMS
+        from omq.rewriting.ucq.algorithms import UCQ_ALGORITHMS
 
         queries = UCQ_ALGORITHMS[self.algorithm](query, rules, context.budget, self.jobs)
         plain = replace(context, answer_with=as_it_stands)

@@ -9,12 +9,12 @@ from omq.rewriting.auto.matching import maps_into
 from omq.rewriting.auto.rewriter import fresh_variables
 from omq.rewriting.auto.rule_index import Liveness, is_built_in
 from omq.rewriting.budget import Budget
-from owl2rules.deadline import Deadline
-from owl2rules.homomorphism import match
-from owl2rules.ontology import Ontology
-from owl2rules.rules import CQ, Atom, Rule, Signature
-from owl2rules.terms import IRI, Term
-from owl2rules.vocabulary import HELPER, OWL
+from owl2rules.base.deadline import Deadline
+from owl2rules.logic.homomorphism import match
+from owl2rules.logic.ontology import Ontology
+from owl2rules.logic.rules import CQ, Atom, Rule, Signature
+from owl2rules.rdf.terms import IRI, Term
+from owl2rules.rdf.vocabulary import HELPER, OWL
 
 A, B = HELPER["a"], HELPER["b"]
 """Two individuals of which nothing else is known."""

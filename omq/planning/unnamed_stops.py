@@ -10,14 +10,15 @@ from omq.planning.steps import chained, may_be_empty
 from omq.planning.taxonomy import is_listed
 from omq.rewriting.auto.anchors import Inventors, inventors
 from omq.rewriting.auto.rule_index import IndexedRule
-from owl2rules.rules import CQ, Atom, Rule
-from owl2rules.terms import IRI, Term, Variable
-from owl2rules.vocabulary import OWL, RDF
+from owl2rules.logic.rules import CQ, Atom, Rule
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.vocabulary import OWL, RDF
 from sparql import algebra as a
 from sparql.algebra import Path, PathPattern, TriplePattern
 from sparql.traversal import in_scope
 
-_START, _END = Variable(".start"), Variable(".end")
+_START, _END = Hidden.REWRITING.variable("start"), Hidden.REWRITING.variable("end")
 
 
 class UnnamedStops:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from owl2rules.terms import IRI, Constant
+from owl2rules.rdf.terms import IRI, Constant
 from sparql.backend import Function
 
 
@@ -25,7 +25,7 @@ def _call(function: Callable[..., Any], *arguments: Constant) -> Constant | None
     import rdflib
     from rdflib.plugins.sparql.sparql import SPARQLError
 
-    from sparql.stores.rdflib_graph import as_spelled, keeping_spelling
+    from sparql.backends.rdflib_graph import as_spelled, keeping_spelling
 
     try:
         value = function(*map(as_spelled, arguments))

@@ -12,7 +12,7 @@ from rdflib.query import Processor
 from omq.knowledge_base import KnowledgeBase
 from omq.plugins.queries import query_text
 from omq.settings import Semantics, is_path
-from owl2rules.ontology import Profile
+from owl2rules.logic.ontology import Profile
 
 _CACHE = "_omq_knowledge_bases"
 _CACHED_PER_GRAPH = 4

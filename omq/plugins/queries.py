@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from owl2rules.errors import InputError
+from owl2rules.base.errors import InputError
 
 
 class QueryText(NamedTuple):

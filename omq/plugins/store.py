@@ -10,12 +10,12 @@ from rdflib.store import VALID_STORE, Store
 from rdflib.term import IdentifiedNode
 
 from omq.knowledge_base import KnowledgeBase
+from omq.output.result import QueryResult
 from omq.plugins.queries import query_text
-from omq.result import QueryResult
-from owl2rules.errors import InputError, UnsupportedError
-from owl2rules.rdflib_terms import from_rdflib, to_rdflib
+from owl2rules.base.errors import InputError, UnsupportedError
+from owl2rules.rdf.rdflib_terms import from_rdflib, to_rdflib
 from sparql.algebra import Dataset
-from sparql.stores.rdflib_graph import RdflibBackend
+from sparql.backends.rdflib_graph import RdflibBackend
 
 _IN_DEFAULT, _IN_NAMED = "{ ?s ?p ?o }", "{ GRAPH ?g { ?s ?p ?o } }"
 _ANYWHERE = f"{{ {_IN_DEFAULT} UNION {_IN_NAMED} }}"

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from owl2rules.deadline import Deadline
-from owl2rules.errors import LimitError
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import LimitError
 
 MAX_GENERATED = 1_000_000
 

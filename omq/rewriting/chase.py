@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from omq.rewriting.budget import Budget
 from omq.rewriting.normalisation import pieces
-from owl2rules.errors import LimitError
-from owl2rules.homomorphism import AtomIndex, homomorphisms, match
-from owl2rules.rules import CQ, Atom, Rule, Signature, variables_of
-from owl2rules.terms import BlankNode, Constant, Term, Variable
-from owl2rules.vocabulary import HELPER
+from owl2rules.base.errors import LimitError
+from owl2rules.logic.homomorphism import AtomIndex, homomorphisms, match
+from owl2rules.logic.rules import CQ, Atom, Rule, Signature, variables_of
+from owl2rules.rdf.terms import BlankNode, Constant, Term, Variable
+from owl2rules.rdf.vocabulary import HELPER
 
 MAX_DEPTH = 100
 

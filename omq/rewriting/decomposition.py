@@ -7,8 +7,8 @@ from operator import and_
 from typing import TypeAlias
 
 from omq.rewriting.normalisation import pieces
-from owl2rules.rules import CQ, Atom, Rule, variables_of
-from owl2rules.terms import IRI, Term, Variable
+from owl2rules.logic.rules import CQ, Atom, Rule, variables_of
+from owl2rules.rdf.terms import IRI, Term, Variable
 
 Position: TypeAlias = tuple[IRI, int, int]
 """A predicate, its arity, and one of its arguments."""

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from math import inf
 
 from omq.rewriting.budget import Budget
-from owl2rules.errors import LimitError
+from owl2rules.base.errors import LimitError
 
 STEPS_PER_QUERY = 3
 """The work allowed for each CQ of the budget. A step is one atom handled, in a search or in a copy."""

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from owl2rules.components import connected
-from owl2rules.rules import Atom, Rule, Signature, variables_of
-from owl2rules.terms import Term
-from owl2rules.vocabulary import HELPER
+from owl2rules.base.components import connected
+from owl2rules.logic.rules import Atom, Rule, Signature, variables_of
+from owl2rules.rdf.terms import Term
+from owl2rules.rdf.vocabulary import HELPER
 
 
 def pieces(atoms: Sequence[Atom], ties: Iterable[Term]) -> list[tuple[Atom, ...]]:

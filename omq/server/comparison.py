@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from omq.requests import Request
 from omq.session import Plan, Session
-from owl2rules.deadline import Deadline
-from owl2rules.errors import LimitError
-from owl2rules.terms import BlankNode
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import LimitError
+from owl2rules.rdf.terms import BlankNode
 from sparql import algebra as a
 from sparql.algebra import Row
 from sparql.results.rows import as_rows

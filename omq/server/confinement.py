@@ -4,14 +4,14 @@ from starlette.exceptions import HTTPException
 
 from omq.requests import Request
 from omq.session import Session
-from owl2rules.deadline import Deadline
-from owl2rules.rules import CQ
-from owl2rules.terms import IRI, Variable
+from owl2rules.base.deadline import Deadline
+from owl2rules.logic.rules import CQ
+from owl2rules.rdf.terms import IRI, Variable
 from sparql import algebra as a
+from sparql.backends.endpoint import EndpointBackend
 from sparql.evaluation import evaluate
-from sparql.evaluation.casts import CASTS
-from sparql.stores.endpoint import EndpointBackend
 from sparql.traversal import expressions, subexpressions, walk
+from sparql.values.casts import CASTS
 
 _ANY_TRIPLE = a.BGP((a.TriplePattern(*map(Variable, "spo")),))
 

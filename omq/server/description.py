@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from omq.settings import ReasoningSettings
-from owl2rules.terms import IRI, BlankNode, Triple
-from owl2rules.vocabulary import RDF, Namespace
+from owl2rules.rdf.terms import IRI, BlankNode, Triple
+from owl2rules.rdf.vocabulary import RDF, Namespace
 
 SD = Namespace("http://www.w3.org/ns/sparql-service-description#")
 _REGIME = Namespace("http://www.w3.org/ns/entailment/")

@@ -6,9 +6,9 @@ from typing import BinaryIO
 
 import pyoxigraph as ox
 
-from owl2rules.errors import UnsupportedError
-from owl2rules.oxigraph_terms import to_oxigraph
-from owl2rules.terms import Literal, Triple
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.rdf.oxigraph_terms import to_oxigraph
+from owl2rules.rdf.terms import Literal, Triple
 from sparql.backend import Result, Triples
 from sparql.results import write_result
 

@@ -18,7 +18,7 @@ from omq.server.negotiation import FOR_ROWS, FOR_TRIPLES, negotiate
 from omq.server.protocol import read_parameters, request_of
 from omq.server.reply import Reply
 from omq.session import Session
-from owl2rules.terms import IRI
+from owl2rules.rdf.terms import IRI
 from sparql.algebra import Construct, Describe
 from sparql.backend import Triples
 

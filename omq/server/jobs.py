@@ -15,8 +15,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from omq.server.refusals import Failure, failure_of, refusal
 from omq.server.reply import Reply
 from omq.session import Session
-from owl2rules.deadline import Deadline
-from owl2rules.errors import Warn
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import Warn
 
 Work: TypeAlias = Callable[[Reply], None]
 

@@ -13,7 +13,7 @@ from omq.server.jobs import Jobs
 from omq.server.page import Page
 from omq.server.policy import Policy
 from omq.session import Session
-from owl2rules.errors import InputError, Warn
+from owl2rules.base.errors import InputError, Warn
 
 _HEADER_BYTES = 1 << 16
 _SHUTDOWN_SECONDS = 3

@@ -7,7 +7,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request as HttpRequest
 from starlette.responses import FileResponse
 
-from owl2rules.errors import missing_extra
+from owl2rules.base.errors import missing_extra
 
 _OURS = Path(__file__).with_name("static")
 _EDITOR_FILES = ("ace.js", "ext-language_tools.js", "mode-sql.js")

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from owl2rules.errors import InputError
+from owl2rules.base.errors import InputError
 
 DEFAULT_MAX_QUERIES = 32
 DEFAULT_MAX_BYTES = 1_000_000

@@ -10,8 +10,8 @@ from starlette.requests import ClientDisconnect
 from starlette.requests import Request as HttpRequest
 
 from omq.requests import Request
-from owl2rules.iris import NOT_IN_IRI, is_absolute
-from owl2rules.terms import IRI
+from owl2rules.rdf.iris import NOT_IN_IRI, is_absolute
+from owl2rules.rdf.terms import IRI
 from sparql.algebra import Dataset
 
 Parameters: TypeAlias = dict[str, list[str]]

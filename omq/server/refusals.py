@@ -7,8 +7,8 @@ from typing import NamedTuple
 from starlette.exceptions import HTTPException
 from starlette.responses import PlainTextResponse
 
-from owl2rules.deadline import Deadline
-from owl2rules.errors import BackendError, InputError, LimitError, OmqError
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import BackendError, InputError, LimitError, OmqError
 
 
 def refusal(status: int, message: str, headers: Mapping[str, str] | None = None) -> PlainTextResponse:

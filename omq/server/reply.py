@@ -10,8 +10,8 @@ from urllib.parse import quote
 
 from starlette.types import Scope, Send
 
-from owl2rules.deadline import Deadline
-from owl2rules.errors import LimitError
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import LimitError
 
 WARNING_HEADER = "OMQ-Warning"
 

@@ -22,14 +22,14 @@ from omq.server.jobs import Jobs
 from omq.server.protocol import Parameters, read_parameters, request_of
 from omq.server.reply import Reply
 from omq.session import Plan, Session
-from owl2rules.errors import UnsupportedError
-from owl2rules.ontology import Unused
-from owl2rules.terms import Constant, Variable, constant
-from owl2rules.vocabulary import HELPER
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.logic.ontology import Unused
+from owl2rules.rdf.terms import Constant, Variable, constant
+from owl2rules.rdf.vocabulary import HELPER
 from sparql.abbreviation import Abbreviator
+from sparql.passes import compact
 from sparql.printer import print_query
 from sparql.results.rows import as_rows
-from sparql.shapes import compact
 
 Json: TypeAlias = Mapping[str, Any]
 

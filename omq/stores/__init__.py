@@ -12,15 +12,15 @@ from omq.settings import Location
 from omq.stores.choice import Choice, check_memory, choose_engine, parse_size
 from omq.stores.generations import current_generation, next_generation
 from omq.stores.manifest import Engine
-from owl2rules.errors import BackendError, InputError, Place, Warn
+from owl2rules.base.errors import BackendError, InputError, Place, Warn
 from owl2rules.inputs import Input
-from owl2rules.oxigraph_terms import to_oxigraph
-from owl2rules.terms import Triple
+from owl2rules.rdf.oxigraph_terms import to_oxigraph
+from owl2rules.rdf.terms import Triple
 from sparql.backend import Backend
-from sparql.stores import Progress
+from sparql.backends import Progress
 
 if TYPE_CHECKING:
-    from mappings.database import Database
+    from mappings.model.database import Database
 
 
 def load_in_memory(
@@ -39,7 +39,7 @@ def load_in_memory(
         from omq.stores import oxigraph
 
         return oxigraph.load_in_memory(inputs, facts, lenient=lenient, progress=progress, warn=warn)
-    from omq.stores import columnar
+    from omq.stores.columnar import engine as columnar
 
     return columnar.load_in_memory(inputs, facts, limit, lenient=lenient, progress=progress, warn=warn)
 
@@ -77,7 +77,7 @@ def load(
 
                 oxigraph.load(folder, inputs, lenient=lenient, progress=progress, warn=warn)
             else:
-                from omq.stores import columnar
+                from omq.stores.columnar import engine as columnar
 
                 columnar.load(chosen, folder, inputs, limit, lenient=lenient, progress=progress, warn=warn)
     except OSError as error:
@@ -99,6 +99,6 @@ def open_store(directory: Location, *, memory: str | None = None, database: "Dat
             from omq.stores import oxigraph
 
             return oxigraph.StoredBackend(folder, resources)
-        from omq.stores import columnar
+        from omq.stores.columnar import engine as columnar
 
         return columnar.open_store(engine, folder, limit, resources)

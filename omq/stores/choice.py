@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
 from omq.stores.manifest import Engine
-from owl2rules.errors import InputError
+from owl2rules.base.errors import InputError
 from owl2rules.inputs import Input
 
 Choice: TypeAlias = Literal["auto"] | Engine

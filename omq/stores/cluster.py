@@ -5,15 +5,15 @@ import uuid
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from mappings.columnar.backend import ColumnarBackend
-from mappings.columnar.tables import COLUMNS
-from mappings.database import Database
-from mappings.dialects.tables import SPARK
-from mappings.identifiers import quote
+from mappings.model.database import Database
+from mappings.model.identifiers import quote
+from mappings.sql.dialects.tables import SPARK
+from omq.stores.columnar.backend import ColumnarBackend
+from omq.stores.columnar.tables import COLUMNS
 from omq.stores.generations import current_generation
 from omq.stores.manifest import MANIFEST, Manifest
-from owl2rules.deadline import Deadline
-from owl2rules.errors import BackendError, InputError, Place
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import BackendError, InputError, Place
 
 _URL = re.compile(r"([a-z][a-z0-9+.-]+):/+")
 _SPECIAL_IN_GLOBS = re.compile(r"[][{}*?\\]")

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from omq.stores.manifest import GENERATION_PREFIX, MANIFEST, Engine, Manifest, read_manifest
-from owl2rules.errors import InputError, Place, UnsupportedError
+from owl2rules.base.errors import InputError, Place, UnsupportedError
 
 _LOADER_LOCK = "omq-store.lock"
 _READER_LOCK = "readers.lock"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, Self, TypeAlias, get_args
 
-from owl2rules.errors import InputError, Place
+from owl2rules.base.errors import InputError, Place
 
 Engine: TypeAlias = Literal["oxigraph", "duckdb", "parquet"]
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pyoxigraph as ox
 
-from owl2rules.errors import Warn
+from owl2rules.base.errors import Warn
 from owl2rules.inputs import Input
-from owl2rules.oxigraph_terms import to_oxigraph
-from owl2rules.terms import Triple
-from sparql.stores import Progress
-from sparql.stores.oxigraph import OxigraphBackend, load_files
-from sparql.stores.oxigraph.failures import reporting_failures
+from owl2rules.rdf.oxigraph_terms import to_oxigraph
+from owl2rules.rdf.terms import Triple
+from sparql.backends import Progress
+from sparql.backends.oxigraph import OxigraphBackend, load_files
+from sparql.backends.oxigraph.failures import reporting_failures
 
 _DATABASE = "oxigraph"
 _GROWTH = 1.25

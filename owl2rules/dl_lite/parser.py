@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from owl2rules.rules import Atom
-from owl2rules.scanner import LOCAL_CHARACTER, PREFIX, Scanner
-from owl2rules.terms import IRI, Term
-from owl2rules.vocabulary import OWL
+from owl2rules.dlgp.scanner import LOCAL_CHARACTER, PREFIX, Scanner
+from owl2rules.logic.rules import Atom
+from owl2rules.rdf.terms import IRI, Term
+from owl2rules.rdf.vocabulary import OWL
 
 MAX_ARITY = 1000
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from owl2rules.dl_lite.parser import Parser, Side, Statement
 from owl2rules.dlgp import DlgpDocument
-from owl2rules.iris import local_name
+from owl2rules.logic.rules import Atom, Origin
 from owl2rules.owl.rule_builder import Atoms, RuleBuilder, X
-from owl2rules.rules import Atom, Origin
-from owl2rules.terms import IRI, Variable
-from owl2rules.vocabulary import OWL
+from owl2rules.rdf.iris import local_name
+from owl2rules.rdf.terms import IRI, Variable
+from owl2rules.rdf.vocabulary import OWL
 
 
 def parse_dl_lite(text: str, source: str = "DL-Lite") -> DlgpDocument:

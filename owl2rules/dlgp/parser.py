@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from owl2rules.collector import collector_paused
-from owl2rules.ontology import Unused
-from owl2rules.rules import CQ, Atom, Origin, Rule, variables_of
-from owl2rules.scanner import Scanner
-from owl2rules.terms import IRI, BlankNode, Term, Variable
-from owl2rules.vocabulary import OWL
+from owl2rules.base.collector import collector_paused
+from owl2rules.dlgp.scanner import Scanner
+from owl2rules.logic.ontology import Unused
+from owl2rules.logic.rules import CQ, Atom, Origin, Rule, variables_of
+from owl2rules.rdf.terms import IRI, BlankNode, Term, Variable
+from owl2rules.rdf.vocabulary import OWL
 
 _SPACE = re.compile(r"(?:\s++|%[^\n]*+)*+")
 _NAME = re.compile(r"[^\W\d]\w*")

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from types import MappingProxyType
 
-from owl2rules.iris import escaped
-from owl2rules.prefixes import shorten
-from owl2rules.rules import CQ, Atom, Rule
-from owl2rules.terms import Term, Variable
-from owl2rules.vocabulary import DLGP
+from owl2rules.logic.rules import CQ, Atom, Rule
+from owl2rules.rdf.iris import escaped
+from owl2rules.rdf.prefixes import shorten
+from owl2rules.rdf.terms import Term, Variable
+from owl2rules.rdf.vocabulary import DLGP
 
 _NO_PREFIXES: Mapping[str, str] = MappingProxyType({})
 _BARE = re.compile(rf"<{re.escape(str(DLGP))}(?:(?!(?:true|false)>)([a-z][A-Za-z0-9_]*)|([\w-]+))>")

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 from typing import IO
 from urllib.parse import quote
 
-from owl2rules.errors import InputError, Place
+from owl2rules.base.errors import InputError, Place
 from owl2rules.inputs import streams
 from owl2rules.inputs.source import Input
 

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable, Iterator
 
-from owl2rules.errors import InputError, Place
+from owl2rules.base.errors import InputError, Place
 
 ENCODING_HINT = "save the file as UTF-8; from a Windows code page: iconv -f cp1252 -t utf-8"
 

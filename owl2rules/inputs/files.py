@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from owl2rules.errors import InputError, Place
+from owl2rules.base.errors import InputError, Place
 from owl2rules.inputs import streams
 from owl2rules.inputs.archives import is_hidden, unzipped
 from owl2rules.inputs.source import Input, extension_of, reading

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from owl2rules.errors import LimitError
+from owl2rules.base.errors import LimitError
 
 MAX_NESTING = 100
 _TRIPLE_TERM = b"<<("

@@ -8,10 +8,10 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import IO, BinaryIO, Self
 
-from owl2rules.errors import InputError, Place
+from owl2rules.base.errors import InputError, Place
+from owl2rules.base.suggestions import nearest
 from owl2rules.inputs import encodings, nesting, streams, xml
 from owl2rules.inputs.syntaxes import Syntax, sniff
-from owl2rules.suggestions import nearest
 
 
 class Input:

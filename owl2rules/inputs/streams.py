@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import chain
 from typing import IO, Any, BinaryIO, cast
 
-from owl2rules.errors import InputError, LimitError, Place
+from owl2rules.base.errors import InputError, LimitError, Place
 
 CHUNK_SIZE = 1 << 18
 MAX_COMPRESSION_LAYERS = 3

@@ -3,7 +3,7 @@
 import re
 from typing import Literal, TypeAlias
 
-from owl2rules.errors import InputError, Place
+from owl2rules.base.errors import InputError, Place
 
 Syntax: TypeAlias = Literal["nt", "nq", "ttl", "trig", "n3", "rdfxml", "jsonld", "owx", "ofn", "omn", "dlgp", "dllite"]
 

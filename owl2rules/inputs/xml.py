@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from owl2rules.errors import InputError, LimitError, Place
+from owl2rules.base.errors import InputError, LimitError, Place
 from owl2rules.inputs.encodings import undecodable
 
 MAX_ELEMENT_DEPTH = 10_000

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple, cast
 
-from owl2rules.datatypes import is_datatype
-from owl2rules.errors import Place
-from owl2rules.iris import local_name
-from owl2rules.ontology import Ontology
+from owl2rules.base.errors import Place
+from owl2rules.base.suggestions import nearest
+from owl2rules.logic.ontology import Ontology
+from owl2rules.logic.rules import Atom, Origin, Rule
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.axiom_reader import CHARACTERISTICS, AxiomReader
 from owl2rules.owl.datatype_rules import datatype_rules
@@ -17,10 +17,10 @@ from owl2rules.owl.printer import AxiomPrinter
 from owl2rules.owl.rule_builder import RuleBuilder, X
 from owl2rules.owl.translation import Translator, Y
 from owl2rules.owl.vocabulary import AXIOM_PREDICATES, DECLARATION_TYPES, STANDARD_TERMS, SWRL
-from owl2rules.rules import Atom, Origin, Rule
-from owl2rules.suggestions import nearest
-from owl2rules.terms import IRI, BlankNode, Constant, Triple
-from owl2rules.vocabulary import OWL, RDF, RDFS
+from owl2rules.rdf.datatypes import is_datatype
+from owl2rules.rdf.iris import local_name
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Triple
+from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
 
 _TYPE, _SUBCLASS_OF, _SAME_AS = RDF.type, RDFS.subClassOf, OWL.sameAs
 _NEAR_STANDARD = re.compile(r"<https?://(?:www\.)?w3\.org/(?:2000/01/rdf-schema|2002/07/owl|2006/12/owl11)[#/]?\w")

@@ -2,13 +2,13 @@
 
 import re
 
-from owl2rules.iris import local_name
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.expression_reader import CONSTRUCTORS, ExpressionReader
 from owl2rules.owl.graph import MalformedError, OntologyGraph
 from owl2rules.owl.vocabulary import SWRL, SWRL_BUILT_INS
-from owl2rules.terms import IRI, BlankNode, Constant, Term, Variable
-from owl2rules.vocabulary import OWL, RDF, RDFS
+from owl2rules.rdf.iris import local_name
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Term, Variable
+from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
 
 CHARACTERISTICS: dict[Constant, str] = {
     OWL[f"{kind}Property"]: kind

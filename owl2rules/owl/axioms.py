@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from owl2rules.terms import IRI, Constant, Literal, Term
+from owl2rules.rdf.terms import IRI, Constant, Literal, Term
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,13 +8,13 @@ from itertools import chain, combinations, product
 from math import prod
 from typing import assert_never
 
-from owl2rules.datatypes import is_datatype, outside
+from owl2rules.logic.rules import Atom
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.printer import AxiomPrinter
 from owl2rules.owl.rule_builder import EQUALS, Atoms, RuleBuilder, X, edge, thing
-from owl2rules.rules import Atom
-from owl2rules.terms import IRI, Literal, Term
-from owl2rules.vocabulary import OWL, RDFS
+from owl2rules.rdf.datatypes import is_datatype, outside
+from owl2rules.rdf.terms import IRI, Literal, Term
+from owl2rules.rdf.vocabulary import OWL, RDFS
 
 _MAX_ALTERNATIVES = 16
 _MAX_COMBINATIONS = 100_000

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from owl2rules.datatypes import are_disjoint, datatype_outside, is_datatype, is_subtype
-from owl2rules.iris import local_name
-from owl2rules.rules import Atom, Origin, Rule
-from owl2rules.terms import IRI, Term, Variable
-from owl2rules.vocabulary import RDFS
+from owl2rules.logic.rules import Atom, Origin, Rule
+from owl2rules.rdf.datatypes import are_disjoint, datatype_outside, is_datatype, is_subtype
+from owl2rules.rdf.iris import local_name
+from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.vocabulary import RDFS
 
 _VALUE = Variable("Y")
 

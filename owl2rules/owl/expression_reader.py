@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterable
 
-from owl2rules.datatypes import is_datatype
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.graph import MalformedError, OntologyGraph
 from owl2rules.owl.vocabulary import EXPRESSION_PREDICATES, FACETS
-from owl2rules.terms import IRI, BlankNode, Constant, Literal
-from owl2rules.vocabulary import HELPER, OWL, RDF, RDFS
+from owl2rules.rdf.datatypes import is_datatype
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal
+from owl2rules.rdf.vocabulary import HELPER, OWL, RDF, RDFS
 
 MAX_EXPRESSION_DEPTH = 64
 

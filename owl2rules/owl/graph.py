@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from owl2rules.errors import LimitError
-from owl2rules.iris import local_name
+from owl2rules.base.errors import LimitError
 from owl2rules.owl.vocabulary import AXIOM_PREDICATES, DECLARATION_TYPES
-from owl2rules.terms import IRI, BlankNode, Constant, Triple
-from owl2rules.vocabulary import OWL, RDF, RDFS
+from owl2rules.rdf.iris import local_name
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Triple
+from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
 
 _NOT_FOLLOWED = {RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range, OWL.sameAs, OWL.differentFrom}
 _FOLLOWED = AXIOM_PREDICATES - _NOT_FOLLOWED

@@ -10,8 +10,8 @@ from itertools import pairwise
 from typing import Any, cast
 
 from owl2rules.owl.vocabulary import SWRL
-from owl2rules.terms import IRI, BlankNode, Constant, Literal, Triple
-from owl2rules.vocabulary import OWL, RDF, RDFS, XSD
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal, Triple
+from owl2rules.rdf.vocabulary import OWL, RDF, RDFS, XSD
 
 INVERSE_MARK = IRI("urn:omq:inverse")
 """The library reads only named properties as inverses, so they come as a disjointness with this annotation."""

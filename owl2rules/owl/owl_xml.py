@@ -8,12 +8,12 @@ import re
 from collections.abc import MutableMapping
 from xml.parsers import expat
 
-from owl2rules.errors import InputError, LimitError, Place
+from owl2rules.base.errors import InputError, LimitError, Place
 from owl2rules.inputs import Input
 from owl2rules.inputs.nesting import MAX_NESTING
-from owl2rules.iris import is_absolute, resolve
 from owl2rules.owl.horned_triples import INVERSE_MARK
-from owl2rules.vocabulary import RDF, STANDARD_PREFIXES
+from owl2rules.rdf.iris import is_absolute, resolve
+from owl2rules.rdf.vocabulary import RDF, STANDARD_PREFIXES
 
 _RENAMED = {"AbbreviatedIRI": "IRI", "InverseObjectProperties": "DisjointObjectProperties"}
 _INVERSE_NOTE = f'<Annotation><AnnotationProperty IRI="{INVERSE_MARK.value}"/><Literal>-</Literal></Annotation>'

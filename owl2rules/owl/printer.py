@@ -3,9 +3,9 @@
 from collections.abc import Container, Mapping
 
 from owl2rules.owl import axioms as owl
-from owl2rules.prefixes import shorten
-from owl2rules.terms import Literal, Term
-from owl2rules.vocabulary import OWL, RDFS, STANDARD_PREFIXES
+from owl2rules.rdf.prefixes import shorten
+from owl2rules.rdf.terms import Literal, Term
+from owl2rules.rdf.vocabulary import OWL, RDFS, STANDARD_PREFIXES
 
 _MEMBERS_SHOWN = 50
 

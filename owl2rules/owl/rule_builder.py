@@ -4,11 +4,11 @@ from collections.abc import Container, Iterable
 from itertools import count
 from typing import TypeAlias
 
-from owl2rules.ontology import Profile, Unused
+from owl2rules.logic.ontology import Profile, Unused
+from owl2rules.logic.rules import Atom, Origin, Rule
 from owl2rules.owl import axioms as owl
-from owl2rules.rules import Atom, Origin, Rule
-from owl2rules.terms import IRI, Term, Variable
-from owl2rules.vocabulary import HELPER, OWL
+from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.vocabulary import HELPER, OWL
 
 Atoms: TypeAlias = tuple[Atom, ...]
 

@@ -10,14 +10,14 @@ from itertools import chain
 
 import pyhornedowl
 
-from owl2rules.errors import InputError, LimitError, Place
+from owl2rules.base.errors import InputError, LimitError, Place
 from owl2rules.inputs import Input
 from owl2rules.inputs.nesting import MAX_NESTING
 from owl2rules.owl.horned_triples import INVERSE_MARK, triples_of
 from owl2rules.owl.owl_xml import prepared_owl_xml
-from owl2rules.oxigraph_terms import to_oxigraph
-from owl2rules.terms import Triple
-from owl2rules.vocabulary import STANDARD_PREFIXES
+from owl2rules.rdf.oxigraph_terms import to_oxigraph
+from owl2rules.rdf.terms import Triple
+from owl2rules.rdf.vocabulary import STANDARD_PREFIXES
 
 _OPAQUE = r'"(?:[^"\\]|\\.)*+"|<[^<>\s]*+>|#[^\n]*+'
 _NOT_AFTER_NAME = r"(?<![\w:.-])"

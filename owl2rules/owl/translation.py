@@ -3,14 +3,14 @@
 from itertools import combinations, pairwise
 from typing import assert_never
 
+from owl2rules.logic.rules import Atom, Origin
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.class_rules import ClassRules
 from owl2rules.owl.printer import AxiomPrinter
 from owl2rules.owl.rule_builder import EQUALS, Atoms, RuleBuilder, X, edge, thing
 from owl2rules.owl.vocabulary import AXIOM_PREDICATES, AXIOM_TYPES
-from owl2rules.rules import Atom, Origin
-from owl2rules.terms import IRI, Variable
-from owl2rules.vocabulary import OWL, RDF, RDFS
+from owl2rules.rdf.terms import IRI, Variable
+from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
 
 Y = Variable("Y")
 

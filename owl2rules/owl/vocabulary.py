@@ -1,7 +1,7 @@
 """Which triples can be part of an axiom or a declaration (OWL 2 Mapping to RDF Graphs, and SWRL)."""
 
-from owl2rules.terms import IRI
-from owl2rules.vocabulary import OWL, RDF, RDFS, XSD, Namespace
+from owl2rules.rdf.terms import IRI
+from owl2rules.rdf.vocabulary import OWL, RDF, RDFS, XSD, Namespace
 
 SWRL = Namespace("http://www.w3.org/2003/11/swrl#")
 SWRL_BUILT_INS = Namespace("http://www.w3.org/2003/11/swrlb#")

@@ -3,18 +3,18 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from owl2rules.errors import UnsupportedError
-from owl2rules.terms import Constant, Literal
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.rdf.terms import Constant, Literal
 from sparql import algebra as a
 from sparql.algebra import Row
-from sparql.evaluation import numeric
-from sparql.evaluation.comparison import ordering_key
 from sparql.evaluation.expressions import Compiler
-from sparql.evaluation.functions import string_form
-from sparql.evaluation.literals import ExpressionError
-from sparql.evaluation.numeric import Number, integer_literal, number, number_literal
 from sparql.evaluation.operators import Derived
 from sparql.evaluation.relation import Relation, Schema, picker
+from sparql.values import numeric
+from sparql.values.comparison import ordering_key
+from sparql.values.functions import string_form
+from sparql.values.literals import ExpressionError
+from sparql.values.numeric import Number, integer_literal, number, number_literal
 
 _ZERO = Number(numeric.INTEGER, 0)
 

@@ -5,16 +5,16 @@ from functools import partial
 from itertools import combinations, product
 from typing import TYPE_CHECKING
 
-from owl2rules.components import connected, shared_members
-from owl2rules.terms import Variable
+from owl2rules.base.components import connected, shared_members
+from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.conditions import conjuncts, implied_values, is_volatile
 from sparql.evaluation.equijoins import equality_keys
 from sparql.evaluation.expressions import Test
 from sparql.evaluation.joins import Condition, Join
-from sparql.evaluation.offers import largest_connected, likely_subsets, odd_calls, odd_operators, rejoined
 from sparql.evaluation.operators import Derived, Table, Union
+from sparql.evaluation.pushdown import largest_connected, likely_subsets, odd_calls, odd_operators, rejoined
 from sparql.evaluation.relation import Relation, Schema
 from sparql.evaluation.scans import merge_shapes, shape_of
 from sparql.traversal import always_bound, expression_variables, in_scope

@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterable, Set
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from owl2rules.terms import Constant, Literal, Variable
+from owl2rules.rdf.terms import Constant, Literal, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Row
 from sparql.conditions import is_volatile
-from sparql.evaluation.comparison import equality_hash
 from sparql.evaluation.operators import Derived
 from sparql.evaluation.relation import Relation, Schema
 from sparql.traversal import expression_variables
+from sparql.values.comparison import equality_hash
 
 if TYPE_CHECKING:
     from sparql.evaluation.planner import Planner

@@ -6,12 +6,13 @@ from functools import cached_property
 from itertools import count
 from typing import Any, TypeVar
 
-from owl2rules.deadline import Deadline
-from owl2rules.terms import BlankNode, Constant, Literal, Variable
-from owl2rules.vocabulary import XSD
+from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import BlankNode, Constant, Literal, Variable
+from owl2rules.rdf.vocabulary import XSD
 from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, IndexedBackend, Run, Solutions
-from sparql.evaluation.functions import fresh_blank_node
+from sparql.values.functions import fresh_blank_node
 
 T = TypeVar("T")
 
@@ -68,7 +69,7 @@ class Execution:
         self._remembered.clear()
 
     def fresh_variable(self) -> Variable:
-        return Variable(f".ekey{next(self._numbers)}")
+        return Hidden.EVALUATOR.variable(f"key{next(self._numbers)}")
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         if key not in self._remembered:

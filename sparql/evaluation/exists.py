@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from owl2rules.terms import Variable
+from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern, Row
 from sparql.conditions import conjuncts

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
 
-from owl2rules.errors import UnsupportedError
-from owl2rules.terms import IRI, Constant, Variable
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.rdf.terms import IRI, Constant, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern, Row
 from sparql.backend import Run
-from sparql.evaluation.casts import CASTS
-from sparql.evaluation.comparison import effective_boolean, equal
 from sparql.evaluation.execution import Execution
-from sparql.evaluation.functions import BUILTINS, RUN_BUILTINS, Builtin, fresh_blank_node
-from sparql.evaluation.literals import ExpressionError, boolean, simple_text
+from sparql.values.casts import CASTS
+from sparql.values.comparison import effective_boolean, equal
+from sparql.values.functions import BUILTINS, RUN_BUILTINS, Builtin, fresh_blank_node
+from sparql.values.literals import ExpressionError, boolean, simple_text
 
 Compiled: TypeAlias = Callable[[Row], Constant]
 Test: TypeAlias = Callable[[Row], bool]

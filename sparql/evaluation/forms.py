@@ -5,19 +5,19 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any, assert_never
 
-from owl2rules.errors import LimitError, UnsupportedError
-from owl2rules.terms import IRI, BlankNode, Constant, Triple, Variable
+from owl2rules.base.errors import LimitError, UnsupportedError
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Triple, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, Result, Run, Solutions, Triples
 from sparql.evaluation.aggregates import check_aggregates
 from sparql.evaluation.execution import Execution, polled
 from sparql.evaluation.expressions import extension_function
-from sparql.evaluation.functions import fresh_blank_node
 from sparql.evaluation.ordering import is_ordered
 from sparql.evaluation.planner import Planner
 from sparql.evaluation.relation import Columns, distinct, has_rows, picked
 from sparql.traversal import expressions, in_scope, subexpressions, walk
+from sparql.values.functions import fresh_blank_node
 
 _DESCRIBED = a.TriplePattern(Variable("subject"), Variable("predicate"), Variable("object"))
 

@@ -6,8 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 from functools import cache
 
-from owl2rules.errors import BackendError, InputError, UnsupportedError
-from owl2rules.terms import IRI, Constant, Variable
+from owl2rules.base.errors import BackendError, InputError, UnsupportedError
+from owl2rules.rdf.terms import IRI, Constant, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.backend import Run
@@ -95,8 +95,8 @@ def _leaf_scope(node: Pattern) -> Columns:
 
 def service_rows(node: a.Service, endpoint: Constant, run: Run) -> Relation:
     """The whole reply is read first, because SILENT must not keep half of one."""
+    from sparql.backends.endpoint import EndpointBackend
     from sparql.evaluation.forms import solutions
-    from sparql.stores.endpoint import EndpointBackend
 
     try:
         if not isinstance(endpoint, IRI):

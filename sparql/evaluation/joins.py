@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from functools import partial
 from typing import NamedTuple
 
-from owl2rules.deadline import Deadline
-from owl2rules.terms import Variable
+from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.terms import Variable
 from sparql.algebra import Row
 from sparql.evaluation.execution import polled
 from sparql.evaluation.expressions import Test

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from functools import partial
 from itertools import chain, count, islice
 
-from owl2rules.deadline import Deadline
-from owl2rules.terms import Constant, Variable
+from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.terms import Constant, Variable
 from sparql.algebra import Row
 from sparql.evaluation.execution import polled
 from sparql.evaluation.expressions import Test

@@ -9,11 +9,11 @@ from typing import Any
 
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row
-from sparql.evaluation.comparison import OrderingKey, ordering_key
 from sparql.evaluation.execution import polled
 from sparql.evaluation.expressions import Compiler
 from sparql.evaluation.operators import Derived
 from sparql.evaluation.relation import Relation
+from sparql.values.comparison import OrderingKey, ordering_key
 
 _RUN_LENGTH = 50_000
 """A sort cannot be interrupted, so rows are sorted in runs and merged."""

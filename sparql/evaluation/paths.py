@@ -4,16 +4,17 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Set
 from itertools import count, islice, pairwise
 
-from owl2rules.deadline import Deadline
-from owl2rules.terms import Constant, Term, Variable
+from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import Constant, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.evaluation.execution import polled
 from sparql.evaluation.relation import Columns, Probe, Relation, Schema, distinct, has_rows, picker, remembering
 from sparql.traversal import in_scope
 
-START, END = ENDS = Variable(".estart"), Variable(".eend")
-_VIA = Variable(".evia")
+START, END = ENDS = Hidden.EVALUATOR.variable("start"), Hidden.EVALUATOR.variable("end")
+_VIA = Hidden.EVALUATOR.variable("via")
 _STEPS_PER_START = 10
 
 NODES = a.Distinct(
@@ -26,7 +27,7 @@ NODES = a.Distinct(
 
 def path_pattern(subject: Term, path: a.Path, object_: Term) -> Pattern:
     """The pattern with the same solutions in which paths are left only for `Repeat` and `Edges`."""
-    fresh = (v for n in count() if (v := Variable(f".e{n}")) not in (subject, object_))
+    fresh = (v for n in count() if (v := Hidden.EVALUATOR.variable(n)) not in (subject, object_))
     ends = in_scope(a.PathPattern(subject, path, object_))
     match path:
         case a.Inverse(inner):

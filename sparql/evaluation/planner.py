@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import assert_never
 
-from owl2rules.deadline import Deadline
-from owl2rules.errors import BackendError
-from owl2rules.terms import Constant, Variable
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import BackendError
+from owl2rules.rdf.terms import Constant, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.backend import IndexedBackend
@@ -22,8 +22,8 @@ from sparql.evaluation.equijoins import equality_keys
 from sparql.evaluation.execution import Execution
 from sparql.evaluation.exists import exists_test, is_joinable
 from sparql.evaluation.expressions import Compiler
-from sparql.evaluation.offers import Offered
 from sparql.evaluation.operators import Derived, Renamed, Table, project
+from sparql.evaluation.pushdown import Offered
 from sparql.evaluation.relation import Columns, Relation, Schema, distinct
 from sparql.evaluation.scans import Scan, Shape, graph_source, shape_of
 from sparql.traversal import expression_variables, expressions, in_scope, mentioned, subpaths

@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from owl2rules.terms import IRI, BlankNode, Constant, Term, Variable
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
-from sparql.evaluation.literals import TRUE
 from sparql.traversal import (
     children,
     expression_variables,
@@ -15,6 +14,7 @@ from sparql.traversal import (
     map_children,
     map_expressions,
 )
+from sparql.values.literals import TRUE
 
 
 def prebind(query: a.Query, bindings: Mapping[Variable, Constant]) -> a.Query:

@@ -8,7 +8,7 @@ from itertools import chain, compress, tee
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from owl2rules.terms import Variable
+from owl2rules.rdf.terms import Variable
 from sparql.algebra import Row
 
 AnyRow = TypeVar("AnyRow", bound=Row)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Set
 from itertools import chain, islice
 from typing import Any, TypeAlias
 
-from owl2rules.deadline import Deadline
-from owl2rules.terms import IRI, Constant, Literal, Term, Triple, Variable
+from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Triple, Variable
 from sparql.algebra import Dataset, Row, TriplePattern
 from sparql.backend import Backend, IndexedBackend
 from sparql.evaluation.execution import polled

@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
-from owl2rules.terms import Variable
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression
 from sparql.parser.limits import MAX_DEPTH, too_deep
@@ -160,7 +161,7 @@ class ExpressionParser(TripleParser, ABC):
             separator = self.string()
         self.expect(")")
         self.aggregates = found
-        found[stand_in := Variable(f".a{len(found)}")] = a.Aggregate(function, argument, distinct, separator)
+        found[stand_in := Hidden.AGGREGATE.variable(len(found))] = a.Aggregate(function, argument, distinct, separator)
         return stand_in
 
 

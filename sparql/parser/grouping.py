@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from owl2rules.terms import Variable
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 
@@ -20,7 +21,9 @@ class Grouping:
         stand_ins: Mapping[Variable, a.Aggregate],
     ) -> None:
         computed = dict.fromkeys(key for key in keys if not isinstance(key, Variable))
-        self._computed: dict[Expression, Variable] = {key: Variable(f".a{n}") for n, key in enumerate(computed)}
+        self._computed: dict[Expression, Variable] = {
+            key: Hidden.AGGREGATE.variable(n) for n, key in enumerate(computed)
+        }
         self.keys = tuple({key if isinstance(key, Variable) else self._computed[key]: None for key in keys})
         self._scope = scope
         self._ungrouped = set(scope).difference(self.keys)
@@ -52,4 +55,6 @@ class Grouping:
         return a.Group(pattern, self.keys, tuple((name, value) for value, name in self._aggregates.items()))
 
     def _name(self, aggregate: a.Aggregate) -> Variable:
-        return self._aggregates.setdefault(aggregate, Variable(f".a{len(self._computed) + len(self._aggregates)}"))
+        return self._aggregates.setdefault(
+            aggregate, Hidden.AGGREGATE.variable(len(self._computed) + len(self._aggregates))
+        )

@@ -2,7 +2,7 @@
 
 from dataclasses import fields, is_dataclass
 
-from owl2rules.errors import LimitError
+from owl2rules.base.errors import LimitError
 from sparql.algebra import BGP, Pattern, Values
 
 MAX_CHARACTERS = 10_000_000

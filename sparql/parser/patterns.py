@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 
-from owl2rules.terms import Variable
+from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.parser.expressions import ExpressionParser

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from owl2rules.errors import InputError
-from owl2rules.terms import IRI, BlankNode, Term, Variable
+from owl2rules.base.errors import InputError
+from owl2rules.rdf.terms import IRI, BlankNode, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.parser.grouping import Grouping

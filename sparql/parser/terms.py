@@ -3,9 +3,9 @@
 import re
 from collections.abc import Mapping
 
-from owl2rules.iris import NOT_IN_IRI, resolve
-from owl2rules.terms import IRI, Literal, Variable
-from owl2rules.vocabulary import XSD
+from owl2rules.rdf.iris import NOT_IN_IRI, resolve
+from owl2rules.rdf.terms import IRI, Literal, Variable
+from owl2rules.rdf.vocabulary import XSD
 from sparql.parser.tokens import TokenCursor
 
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", re.DOTALL)

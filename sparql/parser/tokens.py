@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from owl2rules.errors import InputError, LimitError, Place
+from owl2rules.base.errors import InputError, LimitError, Place
 from sparql.parser.limits import MAX_NESTING
 
 # Names take any non-ASCII character here and are checked when they have one: the exact classes are slow to compile.

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import count
 
-from owl2rules.terms import IRI, Term, Variable
-from owl2rules.vocabulary import RDF
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.parser.terms import TermParser
 
@@ -102,7 +103,7 @@ class TripleParser(TermParser):
             self._check_name(label)
             # `_:b7` stays `.b7`, so that printing and parsing again gives the same tree.
             numbered = label[0] == "b" and label[1:].isdecimal()
-            self.labels[label] = Variable(f".{label}") if numbered else next(self._fresh), block
+            self.labels[label] = Hidden.BLANK_NODE.variable(label[1:]) if numbered else next(self._fresh), block
         variable, home = self.labels[label]
         if home is not block:
             raise self.error(f"the blank node _:{label} is used in two basic graph patterns", hint="use a variable")
@@ -111,7 +112,7 @@ class TripleParser(TermParser):
 
     def _fresh_variables(self) -> Iterator[Variable]:
         written = {token for token in self.tokens if token.startswith("_:b")}
-        yield from (Variable(f".b{number}") for number in count() if f"_:b{number}" not in written)
+        yield from (Hidden.BLANK_NODE.variable(number) for number in count() if f"_:b{number}" not in written)
 
     def _at_verb(self) -> bool:
         return self.token in ("a", "^", "!", "(") or self.at_variable() or self.at_iri()

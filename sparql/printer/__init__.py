@@ -6,7 +6,7 @@ Like the parser, the printer is a stack of layers: terms, expressions, patterns,
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from owl2rules.terms import Variable
+from owl2rules.rdf.terms import Variable
 from sparql.algebra import Query, Select
 from sparql.printer.queries import QueryPrinter
 from sparql.printer.terms import Names

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
-from owl2rules.terms import Variable
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.traversal import expression_variables, in_scope, subexpressions
@@ -119,7 +120,7 @@ def _bare_group(group: a.Group) -> Clauses:
     if not group.keys and not group.aggregates:
         return Clauses(a.UNIT)
     inside = in_scope(group.pattern)
-    aliases = {name: Variable(f".{name.name}") for name, _ in group.aggregates if name in inside}
+    aliases = {name: Hidden.ALIAS.variable(name.name) for name, _ in group.aggregates if name in inside}
     aggregates = {aliases.get(name, name): aggregate for name, aggregate in group.aggregates}
     if not aliases:
         return Clauses(group.pattern, in_scope(group), keys=group.keys, aggregates=aggregates)

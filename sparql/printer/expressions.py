@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import assert_never
 
-from owl2rules.errors import UnsupportedError
-from owl2rules.terms import IRI, Literal, Variable
-from owl2rules.vocabulary import RDF
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.rdf.terms import IRI, Literal, Variable
+from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.algebra import Expression
 from sparql.printer.terms import TermPrinter

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from typing import assert_never
 
-from owl2rules.terms import IRI, Term, Variable
+from owl2rules.rdf.terms import IRI, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.printer.expressions import ExpressionPrinter

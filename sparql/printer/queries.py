@@ -2,7 +2,7 @@
 
 from typing import assert_never
 
-from owl2rules.terms import IRI, BlankNode, Term, Variable
+from owl2rules.rdf.terms import IRI, BlankNode, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.printer.clauses import Clauses, outer_clauses, select_clauses

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Mapping
 
-from owl2rules.errors import UnsupportedError
-from owl2rules.iris import NOT_IN_IRI
-from owl2rules.terms import IRI, BlankNode, Literal, Term, Variable
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.iris import NOT_IN_IRI
+from owl2rules.rdf.terms import IRI, BlankNode, Literal, Term, Variable
 from sparql.abbreviation import Abbreviator
 from sparql.parser.terms import has_name_characters
 
@@ -43,7 +44,7 @@ class Names:
         return name
 
     def is_blank(self, variable: Variable) -> bool:
-        numbered = variable.startswith("?.b") and variable[3:].isdecimal()
+        numbered = Hidden.BLANK_NODE.owns(variable) and variable[3:].isdecimal()
         return self.blank_nodes and numbered and variable not in self._not_blank
 
     def node(self, variable: Variable, block: int) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from typing import BinaryIO
 
-from owl2rules.errors import InputError
+from owl2rules.base.errors import InputError
 from sparql.backend import Result, Solutions, Triples
 from sparql.results import delimited, graphs, structured, table
 from sparql.results.batches import write_all

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import BinaryIO
 
-from owl2rules.errors import UnsupportedError
-from owl2rules.iris import NOT_IN_IRI
-from owl2rules.terms import IRI, Constant, Literal, constant
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.rdf.iris import NOT_IN_IRI
+from owl2rules.rdf.terms import IRI, Constant, Literal, constant
 from sparql.algebra import Row
 
 _BATCH_SIZE = 1000

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from owl2rules.terms import Constant, Literal
+from owl2rules.rdf.terms import Constant, Literal
 from sparql.abbreviation import BARE_FORMS
 from sparql.backend import Solutions
 from sparql.results.batches import batches, turtle_batches

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import BinaryIO
 
-from owl2rules.errors import UnsupportedError
-from owl2rules.terms import Quad, Triple
-from owl2rules.vocabulary import RDF
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.rdf.terms import Quad, Triple
+from owl2rules.rdf.vocabulary import RDF
 from sparql.abbreviation import Abbreviator
 from sparql.algebra import Row
 from sparql.results.batches import turtle_batches, write_all

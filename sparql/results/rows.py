@@ -1,6 +1,6 @@
 """A result of any query form as rows."""
 
-from owl2rules.terms import Variable
+from owl2rules.rdf.terms import Variable
 from sparql.backend import Result, Solutions, Triples
 
 TRIPLE_COLUMNS = (Variable("subject"), Variable("predicate"), Variable("object"))

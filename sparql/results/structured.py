@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from json.encoder import encode_basestring as json_string
 
-from owl2rules.errors import UnsupportedError
-from owl2rules.terms import IRI, Constant, Literal
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.rdf.terms import IRI, Constant, Literal
 from sparql.backend import Solutions
 from sparql.results.batches import batches
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, zip_longest
 from typing import BinaryIO
 
-from owl2rules.terms import Constant
+from owl2rules.rdf.terms import Constant
 from sparql.abbreviation import Abbreviator
 from sparql.backend import Solutions
 from sparql.results.batches import batches, unicode_escape, write_all

@@ -6,9 +6,9 @@ from contextlib import ExitStack
 import pytest
 
 import omq
-from owl2rules.errors import InputError
-from owl2rules.prefixes import shorten
-from owl2rules.rdflib_terms import from_rdflib
+from owl2rules.base.errors import InputError
+from owl2rules.rdf.prefixes import shorten
+from owl2rules.rdf.rdflib_terms import from_rdflib
 from tests.support.corpus import ROOT
 from tests.support.databases import DIALECTS, dialect_of, fresh_database, run_sql
 from tests.support.mapped import PREFIXES, obda, r2rml

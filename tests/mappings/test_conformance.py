@@ -9,10 +9,10 @@ import pytest
 
 from mappings.backend import MappedBackend
 from mappings.bootstrap import write_mapping
-from mappings.connect import connect
-from mappings.loading import load_mapping
+from mappings.databases.connect import connect
 from mappings.materialize import quads
-from owl2rules.errors import InputError
+from mappings.resolution.loading import load_mapping
+from owl2rules.base.errors import InputError
 from sparql.backend import Run
 from sparql.evaluation import evaluate
 from sparql.parser import parse_query

@@ -5,8 +5,8 @@ from contextlib import closing
 import pytest
 
 import omq
-from mappings.connect import connect
-from mappings.loading import load_mapping, mapping_faults
+from mappings.databases.connect import connect
+from mappings.resolution.loading import load_mapping, mapping_faults
 from tests.support.corpus import CORPUS, needs_corpus, table
 from tests.support.databases import fresh_database
 

@@ -3,10 +3,10 @@
 import pytest
 
 import omq
-from owl2rules.loading import build_ontology, read_documents
-from owl2rules.rules import variables_of
-from owl2rules.terms import IRI
-from owl2rules.vocabulary import OWL, RDF
+from owl2rules.logic.rules import variables_of
+from owl2rules.ontology.loading import build_ontology, read_documents
+from owl2rules.rdf.terms import IRI
+from owl2rules.rdf.vocabulary import OWL, RDF
 from tests.support.corpus import CORPUS, needs_corpus, table
 
 pytestmark = [needs_corpus, pytest.mark.filterwarnings("ignore::omq.OmqWarning")]

@@ -6,11 +6,11 @@ from omq.planning.context import Context
 from omq.planning.planner import plan_query
 from omq.planning.probes import Probes
 from omq.planning.reasoner import Reasoner
-from owl2rules.ontology import Ontology
+from owl2rules.logic.ontology import Ontology
 from sparql.backend import Run
+from sparql.backends.memory import MemoryBackend
 from sparql.evaluation import evaluate
 from sparql.parser import parse_query
-from sparql.stores.memory import MemoryBackend
 from tests.support.corpus import needs_corpus
 from tests.support.w3c_evaluation import check_result, quads_of
 from tests.support.w3c_manifests import evaluation_tests

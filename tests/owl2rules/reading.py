@@ -1,12 +1,12 @@
 """Ontologies from a few lines of text, and their rules as text."""
 
 from owl2rules.dlgp import write_rule
-from owl2rules.documents import read_document
 from owl2rules.inputs import Input
-from owl2rules.loading import Documents, build_ontology
+from owl2rules.ontology.documents import read_document
+from owl2rules.ontology.loading import Documents, build_ontology
 from owl2rules.owl.vocabulary import SWRL
-from owl2rules.terms import IRI
-from owl2rules.vocabulary import HELPER, STANDARD_PREFIXES, XSD
+from owl2rules.rdf.terms import IRI
+from owl2rules.rdf.vocabulary import HELPER, STANDARD_PREFIXES, XSD
 
 BASE = "http://example.org/"
 PREFIXES = {

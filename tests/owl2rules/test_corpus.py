@@ -1,11 +1,11 @@
 import pytest
 
-from owl2rules.datatypes import is_datatype
 from owl2rules.dlgp import parse_dlgp, write_cq
 from owl2rules.inputs import read_text
-from owl2rules.loading import build_ontology, read_documents
-from owl2rules.rules import Rule, variables_of
-from owl2rules.terms import Variable
+from owl2rules.logic.rules import Rule, variables_of
+from owl2rules.ontology.loading import build_ontology, read_documents
+from owl2rules.rdf.datatypes import is_datatype
+from owl2rules.rdf.terms import Variable
 from tests.support.corpus import CORPUS, needs_corpus
 
 pytestmark = needs_corpus

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
-from owl2rules.errors import OmqError
-from owl2rules.listing import list_rules
-from owl2rules.loading import Documents, build_ontology
+from owl2rules.base.errors import OmqError
+from owl2rules.ontology.listing import list_rules
+from owl2rules.ontology.loading import Documents, build_ontology
 from owl2rules.owl.vocabulary import AXIOM_PREDICATES, AXIOM_TYPES
-from owl2rules.terms import BlankNode, Literal
-from owl2rules.vocabulary import OWL, RDF, RDFS, XSD
+from owl2rules.rdf.terms import BlankNode, Literal
+from owl2rules.rdf.vocabulary import OWL, RDF, RDFS, XSD
 from tests.owl2rules.reading import load, name
 
 ROUNDS = int(os.environ.get("OMQ_FUZZ_ROUNDS", 150))

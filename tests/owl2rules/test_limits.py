@@ -16,8 +16,8 @@ CAPPED = """
 import resource, sys
 resource.setrlimit(resource.RLIMIT_DATA, (600 << 20, 600 << 20))
 resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
-from owl2rules.errors import OmqError
-from owl2rules.loading import build_ontology, read_documents
+from owl2rules.base.errors import OmqError
+from owl2rules.ontology.loading import build_ontology, read_documents
 try:
     print(*(unused.reason for unused in build_ontology(read_documents(sys.argv[1:]), "horn").unused))
 except OmqError as error:

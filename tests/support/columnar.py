@@ -5,18 +5,18 @@ from contextlib import ExitStack, closing
 
 import pyarrow as pa
 
-from mappings.columnar.backend import ColumnarBackend
-from mappings.columnar.database import StoreDatabase
-from mappings.columnar.encoding import Batch
-from mappings.columnar.loading import add
-from mappings.columnar.tables import ParquetTables, Tables
-from mappings.columnar.workspace import Workspace
-from owl2rules.terms import IRI, BlankNode, Literal
-from owl2rules.vocabulary import XSD
+from omq.stores.columnar.backend import ColumnarBackend
+from omq.stores.columnar.database import StoreDatabase
+from omq.stores.columnar.encoding import Batch
+from omq.stores.columnar.loading import add
+from omq.stores.columnar.tables import ParquetTables, Tables
+from omq.stores.columnar.workspace import Workspace
+from owl2rules.rdf.terms import IRI, BlankNode, Literal
+from owl2rules.rdf.vocabulary import XSD
 from sparql.backend import Run
+from sparql.backends.memory import MemoryBackend
 from sparql.evaluation import evaluate
 from sparql.parser import parse_query
-from sparql.stores.memory import MemoryBackend
 
 
 def columnar_backend(quads):

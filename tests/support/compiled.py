@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 from mappings.backend import MappedBackend
 from mappings.materialize import quads
-from owl2rules.deadline import Deadline
+from owl2rules.base.deadline import Deadline
 from sparql.backend import Run
+from sparql.backends.memory import MemoryBackend
 from sparql.evaluation import solutions
 from sparql.parser import parse_query
-from sparql.stores.memory import MemoryBackend
 from tests.support.databases import run_sql
 from tests.support.mapped import PREFIXES, mapped, obda
 

@@ -14,7 +14,7 @@ from urllib.parse import quote
 
 import pytest
 
-from owl2rules.rdflib_terms import to_rdflib
+from owl2rules.rdf.rdflib_terms import to_rdflib
 from tests.support.ports import free_port
 from tests.support.waiting import eventually
 

@@ -11,7 +11,7 @@ import rdflib
 
 import omq
 from omq.cli import run
-from owl2rules.terms import constant
+from owl2rules.rdf.terms import constant
 from tests.support.databases import SERVERS, fresh_database, run_sql
 from tests.support.random_owl import NAMESPACE, PREFIXES
 

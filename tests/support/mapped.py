@@ -2,11 +2,11 @@
 
 from contextlib import closing, contextmanager
 
-from mappings.connect import connect
-from mappings.loading import load_mapping
+from mappings.databases.connect import connect
 from mappings.materialize import quads
-from owl2rules.prefixes import shorten
-from owl2rules.vocabulary import STANDARD_PREFIXES
+from mappings.resolution.loading import load_mapping
+from owl2rules.rdf.prefixes import shorten
+from owl2rules.rdf.vocabulary import STANDARD_PREFIXES
 
 PREFIXES = {"": "http://e/", **STANDARD_PREFIXES}
 

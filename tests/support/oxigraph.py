@@ -1,7 +1,7 @@
 import pyoxigraph
 
-from owl2rules.oxigraph_terms import to_oxigraph
-from sparql.stores.oxigraph import OxigraphBackend
+from owl2rules.rdf.oxigraph_terms import to_oxigraph
+from sparql.backends.oxigraph import OxigraphBackend
 
 
 def oxigraph_backend(quads, *, frozen=True):

@@ -3,8 +3,8 @@
 It shares no code with the evaluator, and knows only the few expressions that `random_algebra` uses.
 """
 
-from owl2rules.terms import IRI, Literal, Variable
-from owl2rules.vocabulary import XSD
+from owl2rules.rdf.terms import IRI, Literal, Variable
+from owl2rules.rdf.vocabulary import XSD
 from sparql import algebra as a
 from sparql.backend import Backend, Solutions
 from sparql.traversal import in_scope

@@ -2,7 +2,7 @@
 
 import random
 
-from owl2rules.terms import IRI, Literal, Variable
+from owl2rules.rdf.terms import IRI, Literal, Variable
 from sparql import algebra as a
 from sparql.traversal import in_scope
 

@@ -2,12 +2,12 @@
 
 import re
 
-from mappings.identifiers import quote_text
-from mappings.model import Assertion, ColumnRef, Mapping, TermMap
-from mappings.natural import NATURAL_DATATYPES
-from mappings.source_queries import source_columns
-from owl2rules.terms import IRI, Literal, Variable
-from owl2rules.vocabulary import RDF, XSD
+from mappings.model.assertions import Assertion, ColumnRef, Mapping, TermMap
+from mappings.model.identifiers import quote_text
+from mappings.model.natural import NATURAL_DATATYPES
+from mappings.source_queries.parsing import source_columns
+from owl2rules.rdf.terms import IRI, Literal, Variable
+from owl2rules.rdf.vocabulary import RDF, XSD
 from sparql import algebra as a
 from sparql.traversal import in_scope
 from tests.support.random_algebra import NODES, PROPERTIES, VARIABLES, RandomAlgebra

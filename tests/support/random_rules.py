@@ -5,10 +5,10 @@ from functools import cache
 from typing import NamedTuple
 
 from owl2rules.dlgp import write_atom, write_cq, write_rule
-from owl2rules.rule_classes import classify
-from owl2rules.rules import CQ, Atom, Rule, variables_of
-from owl2rules.terms import Variable
-from owl2rules.vocabulary import DLGP
+from owl2rules.logic.rule_classes import classify
+from owl2rules.logic.rules import CQ, Atom, Rule, variables_of
+from owl2rules.rdf.terms import Variable
+from owl2rules.rdf.vocabulary import DLGP
 from tests.support.plain_chase import answers, plain_chase
 
 CONSTANTS = [DLGP[name] for name in "abc"]

@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from owl2rules.terms import Variable
+from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.traversal import always_bound, in_scope
 from tests.support.random_algebra import NODES, PROPERTIES, VARIABLES, RandomAlgebra

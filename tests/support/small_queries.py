@@ -2,8 +2,8 @@
 
 import pyoxigraph
 
-from owl2rules.terms import constant
-from owl2rules.vocabulary import STANDARD_PREFIXES
+from owl2rules.rdf.terms import constant
+from owl2rules.rdf.vocabulary import STANDARD_PREFIXES
 from sparql.backend import Run, Solutions, Triples
 from sparql.evaluation import evaluate
 from sparql.parser import parse_query

@@ -1,11 +1,11 @@
 """Every way to a minimal UCQ under one name each, and the comparison of two such unions."""
 
-from omq.rewriting.algorithms import UCQ_ALGORITHMS
 from omq.rewriting.auto import Rewriter
-from omq.rewriting.canonical import canonical
 from omq.rewriting.flatten import minimal_ucq
+from omq.rewriting.ucq.algorithms import UCQ_ALGORITHMS
+from omq.rewriting.ucq.canonical import canonical
 from owl2rules.dlgp import write_cq
-from owl2rules.homomorphism import core, subsumes
+from owl2rules.logic.homomorphism import core, subsumes
 
 
 def flat_auto(query, rules, budget):

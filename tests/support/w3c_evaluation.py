@@ -11,8 +11,8 @@ from decimal import Decimal, InvalidOperation
 
 import pyoxigraph
 
-from owl2rules.terms import BlankNode, Literal, Variable, constant
-from owl2rules.vocabulary import XSD, Namespace
+from owl2rules.rdf.terms import BlankNode, Literal, Variable, constant
+from owl2rules.rdf.vocabulary import XSD, Namespace
 from sparql import algebra as a
 from sparql.backend import Run, Solutions, Triples
 from sparql.evaluation import evaluate

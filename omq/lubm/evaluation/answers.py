@@ -5,16 +5,16 @@ from decimal import Decimal
 from hashlib import blake2b
 
 from omq.lubm.evaluation.model import Answers
-from owl2rules.rules import CQ
-from owl2rules.terms import Constant
+from owl2rules.logic.rules import CQ
+from owl2rules.rdf.terms import Constant
 from sparql import algebra as a
 from sparql.algebra import Row
 from sparql.backend import Result
-from sparql.evaluation.comparison import parse_boolean
-from sparql.evaluation.numeric import EXACT, INTEGER, parse_number
-from sparql.evaluation.temporal import parse_moment
 from sparql.results.rows import as_rows
 from sparql.traversal import expressions, subexpressions, walk
+from sparql.values.comparison import parse_boolean
+from sparql.values.numeric import EXACT, INTEGER, parse_number
+from sparql.values.temporal import parse_moment
 
 _ARBITRARY = frozenset({"SAMPLE", "GROUP_CONCAT", "RAND", "NOW", "UUID", "STRUUID"})
 _DIGEST_BYTES = 16

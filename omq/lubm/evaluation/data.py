@@ -12,7 +12,7 @@ from typing import NamedTuple
 from omq.lubm.dump import write_dump
 from omq.lubm.generator import Profile
 from omq.settings import SourceSettings
-from owl2rules.errors import UnsupportedError
+from owl2rules.base.errors import UnsupportedError
 
 _JOBS = os.cpu_count() or 1
 

@@ -17,9 +17,9 @@ from omq.lubm.evaluation.model import Outcome, Workload
 from omq.requests import Request
 from omq.session import Plan, Session
 from omq.settings import Algorithm, SourceSettings
-from omq.sources import data_files, holds_rules
-from owl2rules.deadline import Deadline
-from owl2rules.errors import IncompleteError, InputError, LimitError, OmqError, UnsupportedError
+from omq.sources.opening import data_files, holds_rules
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import IncompleteError, InputError, LimitError, OmqError, UnsupportedError
 from sparql import algebra as a
 from sparql.backend import Triples
 from sparql.results import write_result
@@ -112,9 +112,9 @@ def _rdflib_dataset(source: SourceSettings) -> Any:
     import rdflib
     from pyoxigraph import DefaultGraph
 
-    from owl2rules.oxigraph_terms import from_oxigraph
-    from owl2rules.rdf import parse_quads
-    from owl2rules.rdflib_terms import to_rdflib
+    from owl2rules.rdf.oxigraph_terms import from_oxigraph
+    from owl2rules.rdf.rdflib_terms import to_rdflib
+    from owl2rules.rdf_files.reader import parse_quads
 
     dataset = rdflib.Dataset()
     for file in data_files(source):

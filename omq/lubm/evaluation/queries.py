@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from omq.requests import Request
-from owl2rules.errors import InputError, Place
+from owl2rules.base.errors import InputError, Place
 from owl2rules.inputs import read_text
 
 _SUFFIXES = (".rq", ".sparql", ".dlgp")

@@ -9,7 +9,7 @@ from omq.lubm.evaluation.measuring import Task
 from omq.lubm.evaluation.model import Measurement, Outcome, Round, Status, Workload
 from omq.lubm.evaluation.supervision import run_task
 from omq.settings import Algorithm
-from owl2rules.errors import BackendError, UnsupportedError, Warn
+from owl2rules.base.errors import BackendError, UnsupportedError, Warn
 
 
 @dataclass(frozen=True)

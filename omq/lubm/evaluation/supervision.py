@@ -8,7 +8,7 @@ from multiprocessing.connection import Connection
 
 from omq.lubm.evaluation.measuring import Loaded, NotLoaded, Task, measure
 from omq.lubm.evaluation.model import Measurement, Outcome
-from owl2rules.errors import InputError, Warn
+from owl2rules.base.errors import InputError, Warn
 
 _GRACE_SECONDS = 10
 _EXIT_SECONDS = 3

@@ -6,9 +6,10 @@ from typing import TypeAlias
 from omq.rewriting.auto.hierarchy import Hierarchy
 from omq.rewriting.auto.rule_index import THING, IndexedRule, Liveness
 from omq.rewriting.normalisation import pieces
-from owl2rules.components import shared_members
-from owl2rules.rules import CQ, Atom, variables_of
-from owl2rules.terms import Term, Variable
+from owl2rules.base.components import shared_members
+from owl2rules.logic.rules import CQ, Atom, variables_of
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import Term
 
 Inventors: TypeAlias = set[tuple[IndexedRule, Term]]
 """Existential variables, each with its rule."""
@@ -23,7 +24,10 @@ def inventors(
     _, expansion, arguments = hierarchy.expand(atom, {variable, *named})
     if expansion.paths:
         # A path reaches individuals at any depth, so what is at its other end says nothing.
-        loose = Atom(atom.predicate, tuple(t if t == variable else Variable(f".{n}") for n, t in enumerate(atom.terms)))
+        loose = Atom(
+            atom.predicate,
+            tuple(t if t == variable else Hidden.REWRITING.variable(f"loose{n}") for n, t in enumerate(atom.terms)),
+        )
         _, expansion, arguments = hierarchy.expand(loose, {variable})
     if expansion.paths or any(map(live, expansion.joins)):
         return None

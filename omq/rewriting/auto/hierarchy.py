@@ -9,28 +9,29 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from omq.rewriting.auto.rule_index import THING, IndexedRule, RuleIndex
-from owl2rules.components import shared_members
-from owl2rules.datatypes import is_datatype
-from owl2rules.rules import CQ, Atom, Signature
-from owl2rules.terms import IRI, Term, Variable
-from owl2rules.unification import unify
+from owl2rules.base.components import shared_members
+from owl2rules.logic.rules import CQ, Atom, Signature
+from owl2rules.logic.unification import unify
+from owl2rules.rdf.datatypes import is_datatype
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import IRI, Term, Variable
 
 _CACHED_ALTERNATIVES = 2_000_000
 
 
 @cache
 def _parameter(number: int) -> Variable:
-    return Variable(f".p{number}")
+    return Hidden.PARAMETER.variable(number)
 
 
 @cache
 def _local(number: int) -> Variable:
-    return Variable(f".l{number}")
+    return Hidden.LOCAL.variable(number)
 
 
 def is_local(term: Term) -> bool:
     """Whether this is a variable of an alternative that its answer does not show."""
-    return term.startswith("?.l")
+    return Hidden.LOCAL.owns(term)
 
 
 class Alternative(NamedTuple):

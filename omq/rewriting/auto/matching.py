@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 from omq.rewriting.auto.hierarchy import Hierarchy, Use, shared_variables
 from omq.rewriting.auto.rule_index import THING
-from owl2rules.homomorphism import Meter, match
-from owl2rules.rules import CQ, Atom
-from owl2rules.terms import Term, Variable
+from owl2rules.logic.homomorphism import Meter, match
+from owl2rules.logic.rules import CQ, Atom
+from owl2rules.rdf.terms import Term, Variable
 
 Choice: TypeAlias = tuple[list[Variable], list[dict[Term, Term]]]
 """An atom's open variables, and the ways to give them values."""

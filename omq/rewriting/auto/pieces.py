@@ -6,9 +6,9 @@ from typing import NamedTuple
 from omq.rewriting.auto.hierarchy import HeadMatch
 from omq.rewriting.auto.matching import Pivot
 from omq.rewriting.auto.rule_index import IndexedRule
-from owl2rules.rules import CQ, Atom, variables_of
-from owl2rules.terms import Term, Variable
-from owl2rules.unification import unify
+from owl2rules.logic.rules import CQ, Atom, variables_of
+from owl2rules.logic.unification import unify
+from owl2rules.rdf.terms import Term, Variable
 
 
 class Step(NamedTuple):

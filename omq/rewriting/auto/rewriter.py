@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 from omq.rewriting.auto.anchors import named_terms, split
 from omq.rewriting.auto.hierarchy import Hierarchy, shared_variables
+from omq.rewriting.auto.loop import Saturation
 from omq.rewriting.auto.matching import drop_implied_atoms, is_implied, maps_into
 from omq.rewriting.auto.rule_index import Liveness, RuleIndex
-from omq.rewriting.auto.saturation import Saturation
 from omq.rewriting.auto.transitivity import missed_by_paths
 from omq.rewriting.budget import Budget
-from owl2rules.homomorphism import match
-from owl2rules.rules import CQ, Rule, variables_of
-from owl2rules.terms import IRI, Term, Variable
+from owl2rules.logic.homomorphism import match
+from owl2rules.logic.rules import CQ, Rule, variables_of
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import IRI, Term, Variable
 
 
 class Part(NamedTuple):
@@ -42,7 +43,7 @@ class Rewriting:
 
 def fresh_variables() -> Callable[[], Variable]:
     numbers = itertools.count(1)
-    return lambda: Variable(f".v{next(numbers)}")
+    return lambda: Hidden.REWRITING.variable(next(numbers))
 
 
 class Rewriter:
@@ -77,7 +78,7 @@ class Rewriter:
         return Part(query.answer, tuple(pivot.query for pivot in saturation.cover), tuple(saturation.missed))
 
     def _is_finite(self, query: CQ, live: Liveness) -> bool:
-        from owl2rules.rule_classes import classify, rewritable_as
+        from owl2rules.logic.rule_classes import classify, rewritable_as
 
         return bool(rewritable_as(classify([indexed.rule for indexed in self.index.helping(query) if live(indexed)])))
 

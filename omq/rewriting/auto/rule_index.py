@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable, Container, Iterable
 from functools import cached_property
 
-from owl2rules.datatypes import is_datatype
-from owl2rules.rules import CQ, Atom, Rule, Signature
-from owl2rules.terms import IRI, Term, Variable
-from owl2rules.vocabulary import OWL
+from owl2rules.logic.rules import CQ, Atom, Rule, Signature
+from owl2rules.rdf.datatypes import is_datatype
+from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.vocabulary import OWL
 
 THING = OWL.Thing
 

@@ -6,10 +6,11 @@ from omq.rewriting.auto.anchors import inventors, named_terms
 from omq.rewriting.auto.hierarchy import Hierarchy, is_local
 from omq.rewriting.auto.matching import Pivot
 from omq.rewriting.auto.rule_index import Liveness
-from owl2rules.rules import Atom, Rule
-from owl2rules.terms import IRI, Variable
+from owl2rules.logic.rules import Atom, Rule
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import IRI, Variable
 
-_ENDS = Variable(".start"), Variable(".end")
+_ENDS = Hidden.REWRITING.variable("start"), Hidden.REWRITING.variable("end")
 
 
 def missed_by_paths(pivot: Pivot, hierarchy: Hierarchy, live: Liveness) -> Iterator[Rule]:

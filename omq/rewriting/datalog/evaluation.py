@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from omq.rewriting.budget import Budget
 from omq.rewriting.datalog.program import Program
-from owl2rules.errors import BackendError, LimitError
-from owl2rules.rules import Atom, Rule, Signature
-from owl2rules.terms import Constant, Term, Variable
+from owl2rules.base.errors import BackendError, LimitError
+from owl2rules.logic.rules import Atom, Rule, Signature
+from owl2rules.rdf.terms import Constant, Term, Variable
 
 MAX_BYTES = 2**31
 """The limit on the tables of one evaluation. They spill to a temporary file."""

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from omq.rewriting.datalog.program import Program, with_helper_prefix
 from owl2rules.dlgp import write_terms
-from owl2rules.rules import Atom, Rule, variables_of
-from owl2rules.terms import IRI, Term, Variable
-from owl2rules.vocabulary import HELPER
+from owl2rules.logic.rules import Atom, Rule, variables_of
+from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.vocabulary import HELPER
 
 _MAX_GROWTH = 4
 """Unfolding reads best, so it is used unless it makes the text this many times longer than the program."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
 from owl2rules.dlgp import write_atom, write_cq, write_rule
-from owl2rules.rules import CQ, Atom, Rule
-from owl2rules.terms import IRI
-from owl2rules.vocabulary import HELPER
+from owl2rules.logic.rules import CQ, Atom, Rule
+from owl2rules.rdf.terms import IRI
+from owl2rules.rdf.vocabulary import HELPER
 
 _PREFIX_IN_USE = re.compile(r"(?:^|[ (,^])([^\s(),:<^]*):", re.MULTILINE)
 

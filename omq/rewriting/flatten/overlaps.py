@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from omq.rewriting.budget import Budget
-from omq.rewriting.flatten.boxes import Box, Choice
-from owl2rules.homomorphism import match
-from owl2rules.terms import IRI, Term, Variable
+from omq.rewriting.flatten.products import Box, Choice
+from owl2rules.logic.homomorphism import match
+from owl2rules.rdf.terms import IRI, Term, Variable
 
 Values: TypeAlias = tuple[Term, ...]
 

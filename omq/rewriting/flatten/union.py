@@ -5,11 +5,11 @@ from itertools import chain, pairwise
 
 from omq.rewriting.auto import Rewriting
 from omq.rewriting.budget import Budget
-from omq.rewriting.cover import minimise
-from omq.rewriting.flatten.boxes import Box, boxes_of
 from omq.rewriting.flatten.overlaps import Overlaps
+from omq.rewriting.flatten.products import Box, boxes_of
+from omq.rewriting.ucq.cover import minimise
 from owl2rules.dlgp import write_terms
-from owl2rules.rules import CQ
+from owl2rules.logic.rules import CQ
 
 _DIGITS_TO_BYTES = bytes.maketrans(b"01", b"\0\1")
 

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 from omq.rewriting.budget import Budget
-from owl2rules.rules import CQ, Atom, Rule, Signature
-from owl2rules.terms import IRI, Term, Variable
-from owl2rules.vocabulary import HELPER
+from owl2rules.logic.rules import CQ, Atom, Rule, Signature
+from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.vocabulary import HELPER
 
 Row: TypeAlias = tuple[Term, ...]
 

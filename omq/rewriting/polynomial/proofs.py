@@ -8,9 +8,9 @@ them. The paper's query guesses a whole proof generator and then checks it; this
 from collections.abc import Container, Iterator, Sequence
 
 from omq.rewriting.polynomial.encoding import NEW, NONE, Encoding, Row, X, Y, atom, variables
-from owl2rules.rules import Atom
-from owl2rules.terms import Term, Variable
-from owl2rules.vocabulary import HELPER
+from owl2rules.logic.rules import Atom
+from owl2rules.rdf.terms import Term, Variable
+from owl2rules.rdf.vocabulary import HELPER
 
 
 def add_tables(encoding: Encoding) -> None:

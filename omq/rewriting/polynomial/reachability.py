@@ -8,8 +8,8 @@ from collections.abc import Container, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from omq.rewriting.polynomial.encoding import NEW, NONE, Encoding, Row, X, atom, variables
-from owl2rules.rules import Rule, Signature, Substitution
-from owl2rules.vocabulary import HELPER
+from owl2rules.logic.rules import Rule, Signature, Substitution
+from owl2rules.rdf.vocabulary import HELPER
 
 
 def add_reachability(encoding: Encoding, rules: Sequence[Rule], auxiliary: Container[Signature]) -> str:

@@ -9,9 +9,9 @@ from omq.rewriting.normalisation import relevant_rules, single_heads, split_head
 from omq.rewriting.polynomial.encoding import Encoding, atom
 from omq.rewriting.polynomial.proofs import PartProofs, add_facts, add_tables
 from omq.rewriting.polynomial.reachability import add_reachability
+from owl2rules.base.errors import UnsupportedError
 from owl2rules.dlgp import write_rule
-from owl2rules.errors import UnsupportedError
-from owl2rules.rules import CQ, Atom, Rule
+from owl2rules.logic.rules import CQ, Atom, Rule
 
 
 def rewrite(query: CQ, rules: Sequence[Rule], budget: Budget) -> Program:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from omq.rewriting.rewritability.concepts import TOP, Clause, Concepts, Link, proof_of, sources_of
 from omq.rewriting.rewritability.roles import Role
-from owl2rules.rules import Rule
+from owl2rules.logic.rules import Rule
 
 
 class _Node(NamedTuple):

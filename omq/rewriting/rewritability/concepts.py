@@ -4,10 +4,10 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from omq.rewriting.rewritability.roles import Role, Roles
-from owl2rules.homomorphism import Meter
-from owl2rules.rules import Atom, Rule
-from owl2rules.terms import IRI, Term, Variable
-from owl2rules.vocabulary import HELPER, OWL
+from owl2rules.logic.homomorphism import Meter
+from owl2rules.logic.rules import Atom, Rule
+from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.vocabulary import HELPER, OWL
 
 TOP = 0
 

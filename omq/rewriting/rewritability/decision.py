@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from omq.rewriting import pure
 from omq.rewriting.budget import Budget
 from omq.rewriting.effort import Effort
 from omq.rewriting.normalisation import relevant_rules, split_heads
 from omq.rewriting.rewritability.chains import endless_chain
 from omq.rewriting.rewritability.concepts import Concepts, OutsideEL
 from omq.rewriting.rewritability.roles import Role, Roles
+from omq.rewriting.ucq import pure
+from owl2rules.base.errors import LimitError
 from owl2rules.dlgp import write_rule
-from owl2rules.errors import LimitError
-from owl2rules.rule_classes import classify, rewritable_as
-from owl2rules.rules import CQ, Atom, Rule, Signature
-from owl2rules.terms import IRI, Variable
-from owl2rules.vocabulary import OWL
+from owl2rules.logic.rule_classes import classify, rewritable_as
+from owl2rules.logic.rules import CQ, Atom, Rule, Signature
+from owl2rules.rdf.terms import IRI, Variable
+from owl2rules.rdf.vocabulary import OWL
 
 SEARCH_BUDGET = 1_000_000
 REWRITING_BUDGET = 30_000

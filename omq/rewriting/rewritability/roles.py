@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from omq.rewriting.auto.rule_index import transitive_property
-from owl2rules.rules import Rule
-from owl2rules.terms import IRI, Variable
+from owl2rules.logic.rules import Rule
+from owl2rules.rdf.terms import IRI, Variable
 
 
 class Role(NamedTuple):

@@ -2,8 +2,8 @@
 
 from contextlib import closing
 
-from mappings.connect import connect
-from mappings.schema import ForeignKey
+from mappings.databases.connect import connect
+from mappings.model.schema import ForeignKey
 from tests.support.databases import dialect_of, on, run_sql
 
 

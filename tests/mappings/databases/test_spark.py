@@ -10,13 +10,13 @@ from contextlib import closing
 import pytest
 
 import omq
-from mappings.connect import connect
+from mappings.databases.connect import connect
 from omq import stores
 from omq.cli import run
 from omq.lubm import ONTOLOGY, QUERIES
 from omq.lubm.tables import copy_to_tables
-from owl2rules.deadline import Deadline
-from owl2rules.errors import BackendError, InputError, LimitError
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import BackendError, InputError, LimitError
 from owl2rules.inputs import open_inputs
 from tests.support.columnar import PUSHED_DOWN, VALUE_QUADS, check_against_evaluator, write_tables
 from tests.support.corpus import CORPUS, needs_corpus, table

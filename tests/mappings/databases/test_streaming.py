@@ -9,10 +9,10 @@ from contextlib import closing, suppress
 
 import pytest
 
-from mappings.connect import connect
+from mappings.databases.connect import connect
 from mappings.databases.pooled import BATCH_ROWS
-from owl2rules.deadline import Deadline
-from owl2rules.errors import BackendError, LimitError
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import BackendError, LimitError
 from tests.support.databases import DIALECTS, SERVERS, dialect_of, fresh_database, run_sql
 
 ENDLESS_ROWS = "SELECT a.n, b.n FROM numbers a, numbers b, numbers c, numbers d"

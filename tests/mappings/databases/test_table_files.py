@@ -6,9 +6,9 @@ from decimal import Decimal
 import duckdb
 import pytest
 
-from mappings.connect import connect
-from owl2rules.deadline import Deadline
-from owl2rules.errors import InputError
+from mappings.databases.connect import connect
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import InputError
 
 CLEAN = 'id,name,pay,since\n1,"Zoë, jr",2.5,2020-01-31\n2,Bo,,2021-02-01\n'
 ROWS = [(1, "Zoë, jr", Decimal("2.5"), date(2020, 1, 31)), (2, "Bo", None, date(2021, 2, 1))]

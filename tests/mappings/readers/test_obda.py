@@ -1,9 +1,9 @@
 import pytest
 
-from mappings.model import ColumnRef, TermMap
+from mappings.model.assertions import ColumnRef, TermMap
 from mappings.readers.obda import read_obda
 from mappings.readers.obda_targets import parse_target
-from owl2rules.errors import InputError, Place
+from owl2rules.base.errors import InputError, Place
 
 FILE = """[PrefixDeclaration]
 :\t\thttp://e/

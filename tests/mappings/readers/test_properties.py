@@ -1,7 +1,7 @@
 import pytest
 
 from mappings.readers.properties import from_jdbc, read_properties
-from owl2rules.errors import InputError
+from owl2rules.base.errors import InputError
 
 FILE = r"""# as Protégé writes it
 jdbc.url=jdbc\:postgresql\://db\:5433/npd?currentSchema\=hr

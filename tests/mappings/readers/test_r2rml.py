@@ -3,7 +3,7 @@
 import pytest
 import rdflib
 
-from owl2rules.errors import InputError
+from owl2rules.base.errors import InputError
 from tests.support.databases import fresh_database, run_sql
 from tests.support.mapped import graph_of, obda, r2rml
 

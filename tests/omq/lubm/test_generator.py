@@ -11,9 +11,9 @@ import pytest
 from omq.lubm import UB
 from omq.lubm.dump import write_dump
 from omq.lubm.generator import Profile, generate
-from owl2rules.errors import InputError
+from owl2rules.base.errors import InputError
 from owl2rules.inputs import open_inputs
-from owl2rules.vocabulary import RDF
+from owl2rules.rdf.vocabulary import RDF
 from tests.support.corpus import CORPUS, needs_corpus
 
 

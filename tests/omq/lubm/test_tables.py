@@ -5,14 +5,14 @@ from functools import cache
 import pytest
 
 import omq
-from mappings.connect import connect
+from mappings.databases.connect import connect
 from omq.cli import run
 from omq.lubm import UB, tables
 from omq.lubm.generator import Profile, generate
 from omq.lubm.rows import rows_of
 from omq.lubm.schema import TABLES
-from owl2rules.errors import InputError
-from owl2rules.vocabulary import RDF
+from owl2rules.base.errors import InputError
+from owl2rules.rdf.vocabulary import RDF
 from tests.support.corpus import CORPUS, needs_corpus
 from tests.support.databases import database_url, run_sql  # noqa: F401
 

@@ -6,9 +6,9 @@ import omq
 from omq import stores
 from omq.lubm import ONTOLOGY, QUERIES
 from owl2rules.inputs import open_inputs
-from owl2rules.loading import build_ontology, read_documents
-from owl2rules.rules import CQ, Atom
-from owl2rules.terms import IRI
+from owl2rules.logic.rules import CQ, Atom
+from owl2rules.ontology.loading import build_ontology, read_documents
+from owl2rules.rdf.terms import IRI
 from tests.support.corpus import CORPUS, needs_corpus, table
 from tests.support.plain_chase import answers, plain_chase
 

@@ -6,7 +6,7 @@ from omq.rewriting import polynomial
 from omq.rewriting.budget import Budget
 from omq.rewriting.chase import chase
 from omq.rewriting.datalog import run_program
-from owl2rules.errors import LimitError
+from owl2rules.base.errors import LimitError
 from tests.support.plain_chase import answers
 from tests.support.random_rules import random_case
 from tests.support.ucqs import UCQ_REWRITERS, assert_same_union

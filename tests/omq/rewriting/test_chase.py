@@ -2,12 +2,12 @@ import pytest
 
 from omq.rewriting.budget import Budget
 from omq.rewriting.chase import chase
+from owl2rules.base.errors import LimitError
 from owl2rules.dlgp import parse_dlgp
-from owl2rules.errors import LimitError
-from owl2rules.homomorphism import match
-from owl2rules.rules import Atom
-from owl2rules.terms import BlankNode
-from owl2rules.vocabulary import DLGP
+from owl2rules.logic.homomorphism import match
+from owl2rules.logic.rules import Atom
+from owl2rules.rdf.terms import BlankNode
+from owl2rules.rdf.vocabulary import DLGP
 from tests.support.random_rules import random_case
 
 

@@ -6,10 +6,10 @@ from functools import cache
 import pytest
 
 import omq
-from omq.rewriting.algorithms import UCQ_ALGORITHMS
 from omq.rewriting.auto import Rewriter
 from omq.rewriting.budget import Budget
 from omq.rewriting.flatten import minimal_ucq
+from omq.rewriting.ucq.algorithms import UCQ_ALGORITHMS
 from owl2rules.dlgp import parse_dlgp
 from tests.support.corpus import CORPUS, needs_corpus, table
 from tests.support.ucqs import assert_same_union

@@ -1,11 +1,11 @@
 import pytest
 
 from benchmarks.rule_families import disjuncts
-from omq.rewriting.algorithms import UCQ_ALGORITHMS
 from omq.rewriting.budget import Budget
-from owl2rules.deadline import Deadline
+from omq.rewriting.ucq.algorithms import UCQ_ALGORITHMS
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import LimitError
 from owl2rules.dlgp import parse_dlgp
-from owl2rules.errors import LimitError
 
 ENDLESS = {
     "one CQ that grows": "p(X) :- r(X,Y), p(Y). ?(X) :- p(X).",

@@ -2,8 +2,8 @@ import pytest
 
 from omq.rewriting.normalisation import relevant_rules, single_heads
 from owl2rules.dlgp import parse_dlgp
-from owl2rules.rule_classes import classify
-from owl2rules.vocabulary import DLGP
+from owl2rules.logic.rule_classes import classify
+from owl2rules.rdf.vocabulary import DLGP
 from tests.support.plain_chase import answers, plain_chase
 from tests.support.random_rules import random_case
 

@@ -6,17 +6,17 @@ from benchmarks.rule_families import disjuncts
 from omq.rewriting import polynomial
 from omq.rewriting.budget import Budget
 from omq.rewriting.chase import chase
-from omq.rewriting.cover import minimise
 from omq.rewriting.datalog import run_program
 from omq.rewriting.decomposition import Decomposer
-from omq.rewriting.pure import aggregated_rewritings, single_pieces
-from omq.rewriting.resolution import Clause
 from omq.rewriting.rewritability import decide
+from omq.rewriting.ucq.cover import minimise
+from omq.rewriting.ucq.pure import aggregated_rewritings, single_pieces
+from omq.rewriting.ucq.resolution import Clause
+from owl2rules.base.errors import LimitError
 from owl2rules.dlgp import parse_dlgp
-from owl2rules.errors import LimitError
-from owl2rules.homomorphism import core, subsumes
-from owl2rules.rule_classes import classify
-from owl2rules.vocabulary import DLGP
+from owl2rules.logic.homomorphism import core, subsumes
+from owl2rules.logic.rule_classes import classify
+from owl2rules.rdf.vocabulary import DLGP
 from tests.support.plain_chase import answers, plain_chase
 from tests.support.ucqs import UCQ_REWRITERS, assert_same_union
 

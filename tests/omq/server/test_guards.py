@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.served import serving
 from omq.cli import run
-from owl2rules.terms import IRI
+from owl2rules.rdf.terms import IRI
 from tests.support.endpoints import rdflib_endpoint
 from tests.support.served import CAMPUS, EVERYONE, PEOPLE, client, column, get, internal
 

@@ -7,9 +7,9 @@ from weakref import WeakSet
 
 from omq.server import reply
 from omq.server.jobs import Jobs
-from owl2rules.collector import collector_paused
-from owl2rules.deadline import Deadline
-from owl2rules.errors import InputError, LimitError, Place
+from owl2rules.base.collector import collector_paused
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import InputError, LimitError, Place
 
 
 def respond(work, *, timeout=None, on_send=lambda: None, reads=True):

@@ -8,7 +8,7 @@ import pytest
 
 import omq
 from omq import stores
-from owl2rules.errors import InputError
+from owl2rules.base.errors import InputError
 from owl2rules.inputs import Input
 
 QUERY = "SELECT ?s ?name ?g { ?s a <a:C> ; <a:name> ?name OPTIONAL { GRAPH ?g { ?s a <a:D> } } FILTER (?name > '') }"

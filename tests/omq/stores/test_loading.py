@@ -13,7 +13,7 @@ import omq
 from omq import stores
 from omq.cli import run
 from omq.stores import choice
-from owl2rules.errors import InputError
+from owl2rules.base.errors import InputError
 from owl2rules.inputs import Input, open_inputs
 from sparql.backend import Run
 from sparql.evaluation import evaluate

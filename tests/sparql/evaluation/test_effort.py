@@ -4,14 +4,15 @@ import threading
 
 import pytest
 
-from owl2rules.deadline import Deadline
-from owl2rules.errors import LimitError
-from owl2rules.terms import IRI, Variable
-from owl2rules.vocabulary import RDF
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import LimitError
+from owl2rules.rdf.terms import IRI, Variable
+from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.backend import Run
-from sparql.evaluation import functions, solutions
-from sparql.stores.memory import MemoryBackend
+from sparql.backends.memory import MemoryBackend
+from sparql.evaluation import solutions
+from sparql.values import functions
 from tests.support.small_queries import answer
 
 X, SIZE = Variable("x"), 5000

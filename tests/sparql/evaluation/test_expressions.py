@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from owl2rules.errors import LimitError, UnsupportedError
-from owl2rules.terms import IRI, Literal
-from sparql.stores.memory import MemoryBackend
+from owl2rules.base.errors import LimitError, UnsupportedError
+from owl2rules.rdf.terms import IRI, Literal
+from sparql.backends.memory import MemoryBackend
 from tests.support.small_queries import answer
 
 LINES = Path(__file__).with_name("expressions.txt").read_text(encoding="utf-8").splitlines()[1:]

@@ -5,11 +5,11 @@ from collections import Counter
 import pytest
 import rdflib
 
-from owl2rules.rdflib_terms import from_rdflib, to_rdflib
-from owl2rules.terms import IRI, BlankNode, Literal, Variable
+from owl2rules.rdf.rdflib_terms import from_rdflib, to_rdflib
+from owl2rules.rdf.terms import IRI, BlankNode, Literal, Variable
 from sparql.backend import Run, Solutions
+from sparql.backends.memory import MemoryBackend
 from sparql.evaluation import evaluate, prebind
-from sparql.stores.memory import MemoryBackend
 from tests.support.plain_evaluator import ChoosyBackend
 from tests.support.small_queries import PROLOGUE, lines, quads, query
 

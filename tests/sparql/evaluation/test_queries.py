@@ -2,12 +2,12 @@
 
 import pytest
 
-from owl2rules.errors import UnsupportedError
-from owl2rules.terms import IRI
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.rdf.terms import IRI
 from sparql import algebra as a
 from sparql.backend import Run
+from sparql.backends.memory import MemoryBackend
 from sparql.evaluation import evaluate
-from sparql.stores.memory import MemoryBackend
 from tests.support.plain_evaluator import ChoosyBackend
 from tests.support.small_queries import answer, lines, quads, query
 

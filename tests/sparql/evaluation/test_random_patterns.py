@@ -8,12 +8,12 @@ from weakref import WeakSet
 
 import pytest
 
-from owl2rules.collector import collector_paused
+from owl2rules.base.collector import collector_paused
 from sparql import algebra as a
 from sparql.backend import Run
+from sparql.backends.memory import MemoryBackend
 from sparql.evaluation import solutions
 from sparql.evaluation.relation import Relation
-from sparql.stores.memory import MemoryBackend
 from sparql.traversal import in_scope
 from tests.support.plain_evaluator import ChoosyBackend, PlainEvaluator
 from tests.support.random_algebra import RandomAlgebra

@@ -2,8 +2,8 @@
 
 import pytest
 
-from owl2rules.errors import BackendError, UnsupportedError
-from sparql.stores.memory import MemoryBackend
+from owl2rules.base.errors import BackendError, UnsupportedError
+from sparql.backends.memory import MemoryBackend
 from tests.support.endpoints import rdflib_endpoint
 from tests.support.small_queries import answer, quads
 

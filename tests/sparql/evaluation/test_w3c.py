@@ -3,12 +3,12 @@ import csv
 import pyoxigraph
 import pytest
 
-from owl2rules.vocabulary import XSD
+from owl2rules.rdf.vocabulary import XSD
 from sparql.backend import Run
+from sparql.backends.memory import MemoryBackend
 from sparql.evaluation import evaluate
 from sparql.parser import parse_query
 from sparql.results import write_result
-from sparql.stores.memory import MemoryBackend
 from tests.support.corpus import needs_corpus
 from tests.support.w3c_evaluation import check_evaluation, quads_of
 from tests.support.w3c_manifests import evaluation_tests, read_manifest

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from owl2rules.errors import InputError, LimitError
+from owl2rules.base.errors import InputError, LimitError
 from sparql.parser import parse_query
 from sparql.parser.limits import MAX_CHARACTERS, MAX_DEPTH, MAX_NESTING
 from sparql.printer import print_query
@@ -104,7 +104,7 @@ def test_hostile_text_is_refused_under_a_cap_on_time_and_memory():
 import resource
 resource.setrlimit(resource.RLIMIT_AS, (1 << 29, 1 << 29))
 resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
-from owl2rules.errors import OmqError
+from owl2rules.base.errors import OmqError
 from sparql.parser import parse_query
 for piece in ("a.", '"\\"', "<a", "{", "1", "'" * 3 + "\\", "\\u", ":a.", "é.", "_:a...", "#", "@a-"):
     try:

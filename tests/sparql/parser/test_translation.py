@@ -2,8 +2,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from owl2rules.terms import IRI, BlankNode, Literal, Variable
-from owl2rules.vocabulary import XSD
+from owl2rules.rdf.terms import IRI, BlankNode, Literal, Variable
+from owl2rules.rdf.vocabulary import XSD
 from sparql import algebra as a
 from sparql.parser import parse_query
 

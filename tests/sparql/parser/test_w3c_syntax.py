@@ -1,6 +1,6 @@
 import pytest
 
-from owl2rules.errors import InputError
+from owl2rules.base.errors import InputError
 from sparql.parser import parse_query
 from sparql.printer import print_query
 from tests.support.corpus import needs_corpus

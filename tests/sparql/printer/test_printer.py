@@ -5,14 +5,14 @@ import rdflib
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from owl2rules.errors import UnsupportedError
-from owl2rules.terms import IRI, BlankNode, Literal, Variable
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.rdf.terms import IRI, BlankNode, Literal, Variable
 from sparql import algebra as a
 from sparql.backend import Run
+from sparql.backends.memory import MemoryBackend
 from sparql.evaluation import evaluate
 from sparql.parser import parse_query
 from sparql.printer import print_for_engine, print_query
-from sparql.stores.memory import MemoryBackend
 from sparql.traversal import in_scope
 from tests.support.random_algebra import RandomAlgebra
 from tests.support.reasoning_shapes import RandomShapes

@@ -11,14 +11,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from owl2rules.errors import InputError, UnsupportedError
-from owl2rules.terms import IRI, BlankNode, Literal, Variable, constant
-from owl2rules.vocabulary import RDF, XSD
+from owl2rules.base.errors import InputError, UnsupportedError
+from owl2rules.rdf.terms import IRI, BlankNode, Literal, Variable, constant
+from owl2rules.rdf.vocabulary import RDF, XSD
 from sparql.backend import Run, Solutions, Triples
+from sparql.backends.memory import MemoryBackend
 from sparql.evaluation import evaluate
 from sparql.parser import parse_query
 from sparql.results import write_quads, write_result
-from sparql.stores.memory import MemoryBackend
 from tests.support.corpus import needs_corpus
 from tests.support.w3c_evaluation import quads_of
 from tests.support.w3c_manifests import read_manifest

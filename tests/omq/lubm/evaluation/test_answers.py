@@ -1,8 +1,8 @@
 import pytest
 
 from omq.lubm.evaluation.answers import answers_of
-from owl2rules.terms import IRI, BlankNode, Literal, Variable
-from owl2rules.vocabulary import XSD
+from owl2rules.rdf.terms import IRI, BlankNode, Literal, Variable
+from owl2rules.rdf.vocabulary import XSD
 from sparql.backend import Solutions
 from sparql.parser import parse_query
 

@@ -1,0 +1,1 @@
+"""What the other folders share: mappings, schemas, identifiers and the interface of a database."""

@@ -1,0 +1,1 @@
+"""A mapping as it was written, looked up in a database."""

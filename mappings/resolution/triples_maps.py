@@ -1,0 +1,170 @@
+"""From triples maps as written to assertions over real columns, with every fault on the way."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from mappings.model.assertions import Assertion, ColumnRef, Target, TermMap
+from mappings.model.database import Database
+from mappings.model.identifiers import quote, split_name
+from mappings.model.natural import NATURAL_DATATYPES, generated_blank_node, generated_iri
+from mappings.model.schema import Column
+from mappings.readers.statements import Document, LogicalTable, Parent, Statement, TriplesMap
+from mappings.resolution.conversions import Conversion, conversions
+from mappings.resolution.logical_tables import NameFault, Source, look_up
+from owl2rules.base.errors import InputError
+from owl2rules.rdf.terms import Literal
+from owl2rules.rdf.vocabulary import XSD
+
+_CONVERTED = "omq_converted"
+
+
+class Resolver:
+    def __init__(self, database: Database, base: str) -> None:
+        self._database, self._base = database, base
+        self._sources: dict[LogicalTable, Source | InputError] = {}
+
+    def assertions(self, document: Document) -> Iterator[Assertion]:
+        """The assertions that are sound. The faults of the others are added to the document."""
+        for triples_map in document.maps:
+            faults: list[InputError] = []
+            try:
+                yield from self._resolved(triples_map, faults)
+            except InputError as error:
+                faults.append(error)
+            for fault in {str(fault): fault for fault in faults}.values():
+                about = fault.name if isinstance(fault, NameFault) else ""
+                document.add_fault(triples_map.name, triples_map.place, fault, about)
+
+    def _source(self, table: LogicalTable) -> Source:
+        if table not in self._sources:
+            try:
+                self._sources[table] = look_up(table, self._database)
+            except InputError as error:
+                self._sources[table] = error
+        if isinstance(source := self._sources[table], InputError):
+            raise source
+        return source
+
+    def _resolved(self, triples_map: TriplesMap, faults: list[InputError]) -> Iterator[Assertion]:
+        source = self._source(triples_map.table)
+        for statement in triples_map.statements:
+            try:
+                parent = self._source(statement.parent.table) if statement.parent else source
+                if missing := list(_missing_columns(statement, source, parent)):
+                    faults += missing
+                    continue
+                for assertion in self._assertions(statement, source, parent):
+                    yield replace(assertion, name=triples_map.name, place=triples_map.place)
+            except InputError as error:
+                faults.append(error)
+        if not faults:
+            _check_spellings(triples_map, source)
+
+    def _assertions(self, statement: Statement, source: Source, parent: Source) -> Iterator[Assertion]:
+        if statement.parent and statement.parent.joins:
+            yield self._joined(statement, statement.parent, source, parent)
+            return
+        if parent.select != source.select:
+            raise InputError("a referencing object map to another logical table needs an rr:joinCondition")
+        match statement.object:
+            case TermMap("literal", (ColumnRef() as value,), False, datatype, None) if computed := conversions(
+                source.column(value), datatype, source.dialect
+            ):
+                yield from (self._converted(statement, source, conversion) for conversion in computed)
+            case _:
+                yield self._assertion(statement, source.select, source.column, source.column)
+
+    def _converted(self, statement: Statement, source: Source, conversion: Conversion) -> Assertion:
+        value = f"{conversion.sql} AS {_CONVERTED}"
+        wider = self._source(LogicalTable(f"SELECT source.*, {value} FROM {source.relation} AS source", is_query=True))
+        literal = TermMap("literal", (ColumnRef(_CONVERTED),), False, conversion.datatype)
+        return self._assertion(replace(statement, object=literal), wider.select, wider.column, wider.column)
+
+    def _joined(self, statement: Statement, link: Parent, child: Source, parent: Source) -> Assertion:
+        selected: dict[str, str] = {}
+
+        def qualified(side: str, source: Source, reference: ColumnRef) -> str:
+            return f"{side}.{quote(source.column(reference).name, source.dialect)}"
+
+        def selecting(side: str, source: Source) -> Callable[[ColumnRef], Column]:
+            def column(reference: ColumnRef) -> Column:
+                alias = selected.setdefault(qualified(side, source, reference), f"{side[0]}{len(selected) + 1}")
+                return replace(source.column(reference), name=alias)
+
+            return column
+
+        assertion = self._assertion(statement, "", selecting("child", child), selecting("parent", parent))
+        columns = ", ".join(f"{column} AS {alias}" for column, alias in selected.items()) or "1 AS c1"
+        on = " AND ".join(f"{qualified('child', child, a)} = {qualified('parent', parent, b)}" for a, b in link.joins)
+        tables = f"{child.relation} AS child JOIN {parent.relation} AS parent ON {on}"
+        return replace(assertion, source=f"SELECT {columns} FROM {tables}")
+
+    def _assertion(
+        self,
+        statement: Statement,
+        select: str,
+        column: Callable[[ColumnRef], Column],
+        object_column: Callable[[ColumnRef], Column],
+    ) -> Assertion:
+        return Assertion(
+            select,
+            self._target(statement.subject, column),
+            self._target(statement.predicate, column),
+            self._target(statement.object, object_column),
+            statement.graph and self._target(statement.graph, column),
+        )
+
+    def _target(self, target: Target, column: Callable[[ColumnRef], Column]) -> Target:
+        if not isinstance(target, TermMap):
+            return target
+        columns = {part: column(part) for part in _references(target)}
+        if not columns:
+            return self._constant(target)
+        datatype = target.datatype
+        if target.kind == "literal" and not datatype and not target.language:
+            datatype = XSD.string if target.is_template else NATURAL_DATATYPES[next(iter(columns.values())).kind]
+        parts = tuple(part if isinstance(part, str) else ColumnRef(columns[part].name) for part in target.parts)
+        return TermMap(target.kind, parts, target.is_template, datatype, target.language)
+
+    def _constant(self, target: TermMap) -> Target:
+        text = "".join(map(str, target.parts))
+        if target.kind == "literal":
+            return Literal(text, target.datatype, target.language)
+        return generated_iri(text, self._base) if target.kind == "iri" else generated_blank_node(text)
+
+
+def _references(*targets: Target | None) -> list[ColumnRef]:
+    parts = (part for target in targets if isinstance(target, TermMap) for part in target.parts)
+    return [part for part in parts if isinstance(part, ColumnRef)]
+
+
+def _missing_columns(statement: Statement, child: Source, parent: Source) -> Iterator[NameFault]:
+    joins = statement.parent.joins if statement.parent else ()
+    own = [*_references(statement.subject, statement.predicate, statement.graph), *(a for a, _ in joins)]
+    for source, references in ((child, own), (parent, [*_references(statement.object), *(b for _, b in joins)])):
+        for reference in references:
+            try:
+                source.column(reference)
+            except NameFault as fault:
+                yield fault
+
+
+def _check_spellings(triples_map: TriplesMap, source: Source) -> None:
+    """R2RML's names are standard SQL's, where Name and "Name" are two columns, even if a database forgives it.
+
+    A triples map that quotes its table keeps to the standard, so it must not use both for one column.
+    """
+    if not source.table_name or not split_name(triples_map.table.text)[-1][1]:
+        return
+    references = {
+        reference
+        for s in triples_map.statements
+        for reference in _references(s.subject, s.predicate, None if s.parent else s.object, s.graph)
+    }
+    for name in sorted(reference.name for reference in references if not reference.quoted):
+        if ColumnRef(name) in references and name not in (name.upper(), name.lower()):
+            raise NameFault(
+                f'it writes both {name} and "{name}", which are different columns in standard SQL',
+                name,
+                f'write "{name}" throughout',
+            )

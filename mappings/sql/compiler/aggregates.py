@@ -1,0 +1,152 @@
+"""GROUP BY and the set functions (SPARQL 1.1, section 18.5.1)."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from mappings.sql.compiler.values import NUMBERS, computed_number, is_literal, ordered, value_of
+from mappings.sql.relational.bindings import UNBOUND, Binding, always, by_cases, is_bound, provided
+from mappings.sql.relational.blocks import Block, Query, Select, projected, rebound
+from mappings.sql.relational.layout import lay_out
+from mappings.sql.relational.scalars import FALSE, TRUE, Declined, Op, Scalar, choice, integer, negation, same, string
+from mappings.sql.relational.shapes import MARK, Form, Shape, Slot, Term, literal_term, term_text
+from mappings.sql.relational.subqueries import column_names, layouts_of, one_block, outputs, read_back, scan_of
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import Literal, Variable
+from owl2rules.rdf.vocabulary import XSD
+from sparql import algebra as a
+from sparql.evaluation.ordering import is_ordered
+from sparql.traversal import expression_variables, expressions
+from sparql.values import numeric
+
+if TYPE_CHECKING:
+    from mappings.sql.compiler.patterns import Compiler
+
+_ROWS = Op("count rows", (), "integer")
+_KEY = Hidden.BACK_END.variable("key")
+_IGNORING_DUPLICATES = ("MIN", "MAX", "SAMPLE")
+
+
+def group(compiler: "Compiler", node: a.Group) -> list[Block]:
+    node = _with_distinct_below(node)
+    if is_ordered(node.pattern):
+        raise Declined("grouping of ordered solutions")
+    used = frozenset(node.keys).union(*map(expression_variables, expressions(node)))
+    as_set = all(call.distinct or call.function in _IGNORING_DUPLICATES for _, call in node.aggregates)
+    blocks = [projected(block, used) for block in compiler.blocks(node.pattern, used if as_set else None)]
+    if not blocks and node.keys:
+        return []
+    block = one_block(blocks) if blocks else Block(where=(FALSE,))
+    keys = {key: block.bindings.get(key, UNBOUND) for key in node.keys}
+    if keys and not any(layout.kinds for layout in layouts_of([block], keys, canonical=True).values()):
+        keys[_KEY] = always(MARK)  # with no GROUP BY, no rows would make one group
+    values = {name: _aggregate(compiler, block, call, grouped=bool(keys)) for name, call in node.aggregates}
+    block = rebound(block, keys | values)
+    key_layouts = layouts_of([block], keys, canonical=True)
+    layouts = key_layouts | layouts_of([block], values, canonical=False)
+    names, key = column_names(layouts), column_names(key_layouts)
+    if not names:
+        return [Block(bindings=read_back(layouts)[0])]
+    grouped = scan_of(Query((Select(block, outputs(block, layouts), len(key)),), names), layouts, key)
+    return [projected(grouped, {*node.keys, *values})]
+
+
+def _with_distinct_below(node: a.Group) -> a.Group:
+    """SQL's DISTINCT aggregates take one column, and a term may take several."""
+    calls = [call for _, call in node.aggregates]
+    argument = calls[0].argument if calls else None
+    if not isinstance(argument, Variable) or not all(call.distinct and call.argument == argument for call in calls):
+        return node
+    plain = tuple((name, a.Aggregate(call.function, argument, False, call.separator)) for name, call in node.aggregates)
+    return a.Group(a.Distinct(a.Project(node.pattern, tuple(dict.fromkeys((*node.keys, argument))))), node.keys, plain)
+
+
+def _aggregate(compiler: "Compiler", block: Block, call: a.Aggregate, *, grouped: bool) -> Binding:
+    if call.argument is None:
+        if call.distinct:
+            raise Declined("COUNT(DISTINCT *)")
+        return always(literal_term(_ROWS, XSD.integer))
+    binding = compiler.value(block, call.argument)
+    if call.function == "COUNT":
+        return always(literal_term(_count_distinct(binding) if call.distinct else _count(binding), XSD.integer))
+    if call.function in _IGNORING_DUPLICATES:
+        return _extreme(call.function, binding, grouped=grouped)
+    if call.distinct or call.function not in ("SUM", "AVG", "GROUP_CONCAT"):
+        raise Declined(f"{call.function}{' DISTINCT' * call.distinct}")
+    complete = TRUE if binding.total else same(_count(binding), _ROWS)
+    if call.function == "GROUP_CONCAT":
+        return provided(complete, _concatenated(binding, call.separator))
+    return provided(complete, _total(compiler, call.function, binding, grouped=grouped))
+
+
+def _count(binding: Binding) -> Scalar:
+    return _ROWS if binding.total else Op("count", (choice([(is_bound(binding), integer(1))], "integer"),), "integer")
+
+
+def _count_distinct(binding: Binding) -> Scalar:
+    columns = lay_out([binding], canonical=True).write(binding)
+    if len(columns) != 1:
+        raise Declined("COUNT(DISTINCT) of several columns beside other aggregates")
+    return Op("count distinct", (columns[0],), "integer")
+
+
+def _extreme(function: str, binding: Binding, *, grouped: bool) -> Binding:
+    if not binding.cases:
+        return UNBOUND
+    guard, term = binding.cases[0]
+    if len(binding.cases) > 1 or len(term.arguments) > 1:
+        raise Declined(f"{function} of terms of several shapes or columns")
+    if function != "SAMPLE" and not (is_literal(term) and len(term.shape.segments[0]) <= 1):
+        raise Declined(f"{function} of terms that are not plain values")
+    if function != "SAMPLE" and term.arguments and value_of(term).scalar != term.arguments[0]:
+        raise Declined(f"{function} of values that are compared as text")
+    name = "max" if function == "MAX" else "min"
+    arguments = tuple(Op(name, (ordered(choice([(guard, v)], v.kind)),), v.kind) for v in term.arguments)
+    found = TRUE if grouped and binding.total else negation(same(_count(binding), integer(0)))
+    return by_cases([(found, Term(term.shape, arguments))])
+
+
+def _concatenated(binding: Binding, separator: str) -> Binding:
+    if any(term.shape.form.kind not in ("iri", "literal") for _, term in binding.cases):
+        raise Declined("GROUP_CONCAT of blank nodes or stored terms")
+    text = choice([(guard, term_text(term)) for guard, term in binding.cases], "string")
+    return always(literal_term(Op("join texts", (text, string(separator)), "string"), XSD.string))
+
+
+def _total(compiler: "Compiler", function: str, binding: Binding, *, grouped: bool) -> Binding:
+    values = [(guard, value_of(term)) for guard, term in binding.cases if is_literal(term)]
+    types = {(value.family, value.scalar.kind) for _, value in values}
+    if len(types) != 1 or len(values) < len(binding.cases) or values[0][1].family not in NUMBERS:
+        raise Declined(f"{function} of terms of several types")
+    family, kind = types.pop()
+    if family == "double" and not compiler.as_text:
+        raise Declined(f"{function} of doubles")
+    number = choice([(guard, value.scalar) for guard, value in values], kind)
+    if compiler.as_text or (function == "SUM" and compiler.dialect.knows("sum", kind)):
+        name = function.lower() if compiler.dialect.knows(function.lower(), kind) else f"rough {function.lower()}"
+        term = computed_number(name, (number,), "decimal" if function == "AVG" and family == "integer" else family)
+        empty = FALSE if grouped else same(_ROWS, integer(0))
+        return by_cases([(negation(empty), term), (empty, literal_term(integer(0), XSD.integer))], total=True)
+    # The sum comes in two halves where the database would overflow, and is divided as the evaluator divides.
+    halves = ("sum",) if compiler.dialect.knows("sum", kind) else ("sum low", "sum high")
+    arguments = (_ROWS, *(Op(name, (number,), kind) for name in halves))
+    form = Form("late", finish=_FINISHES[function, family])
+    return always(Term(Shape(form, (tuple(Slot(at, v.kind) for at, v in enumerate(arguments)),)), arguments))
+
+
+def _finish(function: str, rank: int, count: int, low: Any, high: int | None = None) -> Literal:
+    if not count:
+        return numeric.integer_literal(0)
+    value = low if high is None else low + (high << 32)
+    total = numeric.Number(rank, int(value) if rank == numeric.INTEGER else Decimal(value))
+    if function == "AVG":
+        total = numeric.divide(total, numeric.Number(numeric.INTEGER, count))
+    return numeric.number_literal(*total)
+
+
+_FINISHES: dict[tuple[str, str], Callable[..., Literal]] = {
+    (function, family): partial(_finish, function, rank)
+    for function in ("SUM", "AVG")
+    for rank, family in enumerate(NUMBERS[:2])
+}

@@ -1,0 +1,182 @@
+"""The recursion over patterns.
+
+A pattern is compiled either to its exact bag of solutions, or to a relation with the same set of solutions on the
+variables that are needed. Most optimisations hold only for the second, so a pattern that has no duplicates is compiled
+that way, and made distinct once, as late as possible.
+"""
+
+from collections.abc import Collection, Hashable, Iterable
+from dataclasses import dataclass, field
+from typing import assert_never
+
+from mappings.sql.compiler.aggregates import group
+from mappings.sql.compiler.expressions import Scope
+from mappings.sql.compiler.graphs import graph_blocks, triple_blocks
+from mappings.sql.compiler.joins import join
+from mappings.sql.compiler.modifiers import selection
+from mappings.sql.compiler.negation import minus
+from mappings.sql.compiler.optionals import left_join
+from mappings.sql.compiler.paths import path_blocks
+from mappings.sql.compiler.triple_source import TripleSource
+from mappings.sql.dialects.dialect import Dialect
+from mappings.sql.passes.distinct import as_one_block
+from mappings.sql.passes.distribution import Needed
+from mappings.sql.passes.pipeline import Optimiser
+from mappings.sql.relational.bindings import Binding, always
+from mappings.sql.relational.blocks import Block, Query, projected, rebound, restricted
+from mappings.sql.relational.matching import is_made_of_columns
+from mappings.sql.relational.scalars import Declined, Scalar
+from mappings.sql.relational.subqueries import one_block, scan_of, subquery, with_small_bindings
+from owl2rules.base.cache import Cache
+from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.terms import IRI, Literal, Term, Variable
+from sparql import algebra as a
+from sparql.traversal import always_bound, expression_variables, in_scope
+
+_MOST_BRANCHES = 24
+
+
+@dataclass(frozen=True)
+class Compiler:
+    source: TripleSource
+    dialect: Dialect
+    optimiser: Optimiser = field(default_factory=Optimiser)
+    unions: Cache[Hashable, list[Block]] = field(default_factory=lambda: Cache(512))
+    """Unfolded unions and triple patterns: the hierarchy, compiled into the source as far as queries have needed it."""
+    dataset: a.Dataset | None = None
+    deadline: Deadline = field(default_factory=Deadline)
+    as_text: bool = False
+    """Whether the SQL must give finished terms, even where the database rounds a sum or an average its own way."""
+    graph: Term | None = None
+
+    @property
+    def graph_variables(self) -> frozenset[Variable]:
+        return frozenset([self.graph] if isinstance(self.graph, Variable) else [])
+
+    def blocks(self, pattern: a.Pattern, needed: Needed) -> list[Block]:
+        """The caller must not change the list."""
+        self.deadline.check()
+        if needed is None:
+            if _is_set(pattern):
+                return self.optimiser.distinct(self.blocks(pattern, frozenset(in_scope(pattern))))
+            return self.optimiser.union(self._compiled(pattern, None), as_set=False)
+        if not (isinstance(pattern, a.Union) or (isinstance(pattern, a.BGP) and len(pattern.triples) == 1)):
+            return self._reduced(pattern, needed)
+        key = pattern, needed.intersection(in_scope(pattern)), self.graph, self.dataset, self.as_text
+        return self.unions.get(key, lambda: self._reduced(pattern, needed))
+
+    def _reduced(self, pattern: a.Pattern, needed: frozenset[Variable]) -> list[Block]:
+        needed |= self.graph_variables
+        blocks = self._compiled(pattern, needed)
+        return self.optimiser.union((projected(block, needed) for block in blocks if block), as_set=True)
+
+    def _compiled(self, pattern: a.Pattern, needed: Needed) -> Iterable[Block | None]:
+        """The blocks may bind more than is needed."""
+        match pattern:
+            case a.BGP((triple,)) if needed is not None:
+                return triple_blocks(self, triple)
+            case a.BGP() | a.Join() | a.Filter():
+                return join(self, pattern, needed)
+            case a.Union(branches):
+                return [b for p in branches for b in (self._compiled(p, needed) if needed else self.blocks(p, needed))]
+            case a.LeftJoin():
+                return left_join(self, pattern, needed)
+            case a.Minus():
+                return minus(self, pattern, needed)
+            case a.Extend():
+                return self._extend(pattern, needed)
+            case a.Values(variables, rows):
+                pairs = (zip(variables, row, strict=True) for row in rows)
+                return [Block(bindings={v: always(self.source.term(t)) for v, t in row if t}) for row in pairs]
+            case a.Project(inner, variables):
+                kept = self.graph_variables.union(variables)
+                return [projected(block, kept) for block in self.blocks(inner, needed and needed & kept)]
+            case a.Distinct(inner) | a.Reduced(inner) | a.OrderBy(inner):
+                return self.blocks(inner, needed)
+            case a.Slice():
+                query, layouts = selection(self, pattern).query()
+                return [scan_of(query, layouts)] if query.selects else []
+            case a.Group():
+                return group(self, pattern)
+            case a.PathPattern():
+                return path_blocks(self, pattern, needed)
+            case a.Graph():
+                return graph_blocks(self, pattern, needed)
+            case a.Service():
+                raise Declined("SERVICE")
+            case _:
+                assert_never(pattern)
+
+    def _extend(self, node: a.Extend, needed: Needed) -> list[Block]:
+        if needed is not None and node.variable not in needed:
+            return self.blocks(node.pattern, needed)
+        expression = node.expression
+        blocks = self.blocks(node.pattern, None if needed is None else needed | expression_variables(expression))
+
+        def value(block: Block) -> Binding:
+            if isinstance(expression, IRI | Literal):
+                return always(self.source.term(expression))
+            return self.value(block, expression)
+
+        return [
+            rebound(block, {**block.bindings, node.variable: value(block)})
+            for block in map(with_small_bindings, blocks)
+        ]
+
+    def test(self, block: Block, expression: a.Expression) -> Scalar:
+        return Scope(self, block).test(expression)
+
+    def value(self, block: Block, expression: a.Expression) -> Binding:
+        return Scope(self, block).value(expression)
+
+    def filtered(self, blocks: list[Block], condition: a.Expression) -> list[Block]:
+        return [kept for block in blocks if (kept := restricted(block, self.test(block, condition)))]
+
+    def few(self, blocks: list[Block], needed: Needed) -> list[Block]:
+        """For an operator that repeats its other operand in each branch."""
+        return blocks if len(blocks) <= _MOST_BRANCHES else [self.united(blocks, needed)]
+
+    def united(self, blocks: list[Block], needed: Needed) -> Block:
+        """One block. Duplicates that do not matter are removed where that is possible, lest joins multiply them."""
+        if needed is None or len(blocks) == 1:
+            return one_block(blocks)
+        return as_one_block(self.distinct_if_possible(blocks))
+
+    def indexable(self, block: Block, shared: Collection[Variable]) -> Block:
+        """A join on computed values is quadratic without hash joins, unless they are stored and indexed first."""
+        terms = (term for v, binding in block.bindings.items() if v in shared for _, term in binding.cases)
+        if self.dialect.hash_joins or all(map(is_made_of_columns, terms)):
+            return block
+        return subquery([block], stored=True)
+
+    def distinct_if_possible(self, blocks: list[Block]) -> list[Block]:
+        try:
+            parts = self.optimiser.distinct(blocks)
+        except Declined:
+            return blocks
+        queries = (scan.relation.source for part in parts for scan in part.scans)
+        return parts if all(self.dialect.can_write(query) for query in queries if isinstance(query, Query)) else blocks
+
+
+def _is_set(pattern: a.Pattern) -> bool:
+    """Whether no solution can occur twice."""
+    match pattern:
+        case a.BGP() | a.Distinct() | a.PathPattern(path=a.Repeat()):
+            return True
+        case a.Filter(inner) | a.Minus(inner) | a.OrderBy(inner) | a.Extend(inner):
+            return _is_set(inner)
+        case a.Graph(inner, name):
+            return _is_set(inner) and name not in in_scope(inner)
+        case a.Join(parts):
+            return all(map(_is_set, parts)) and _join_keeps_apart(parts)
+        case a.LeftJoin(left, right):
+            return _is_set(left) and _is_set(right) and _join_keeps_apart((left, right))
+        case _:
+            return False
+
+
+def _join_keeps_apart(parts: tuple[a.Pattern, ...]) -> bool:
+    """Different solutions can merge into one only where a shared variable may be unbound."""
+    scopes = [frozenset(in_scope(part)) for part in parts]
+    unsure = frozenset[Variable]().union(*(scope - always_bound(p) for scope, p in zip(scopes, parts, strict=True)))
+    return all(sum(variable in scope for scope in scopes) == 1 for variable in unsure)

@@ -1,0 +1,178 @@
+"""SQL text for scalars."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from mappings.model.identifiers import quote
+from mappings.sql.dialects.dialect import COMPARISONS, Dialect
+from mappings.sql.dialects.scales import Scales
+from mappings.sql.relational.blocks import Query
+from mappings.sql.relational.scalars import PARAMETER, Column, Declined, Op, Scalar, Value
+
+_LONGEST_CHAIN = 50
+_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_NUMBERS = ("integer", "decimal", "computed")
+_SELF_CONTAINED = frozenset({"aligned", "case", "exists", "count rows", "count", "count distinct", "min", "max", "sum"})
+_NAMES = {
+    "text": "the text of a {kind}", "encode": "percent-encoding", "same": "equality of {kind} values",
+    "wide integer": "arithmetic beyond 64 bits", "wide decimal": "exact arithmetic on decimals",
+    "sum low": "an exact sum of {kind} values", "sort": "the order of {kind} values", "length": "STRLEN",
+    "join texts": "GROUP_CONCAT", "value": "a {kind} constant",
+}  # fmt: skip
+
+
+def declined(name: str, kind: str) -> Declined:
+    return Declined(_NAMES.get(name, f"{name.upper()} on {{kind}} values").format(kind=kind))
+
+
+def _is_uuid(scalar: Scalar) -> bool:
+    return isinstance(scalar, Column) and scalar.reading == "as text:uuid"
+
+
+@dataclass(frozen=True)
+class ScalarWriter:
+    """Writes the scalars of one SELECT."""
+
+    dialect: Dialect
+    aliases: Mapping[int, str]
+    parameters: Sequence[str]
+    subquery: Callable[[Query, Sequence[str], int], str]
+    """Writes an EXISTS, given its arguments and how deeply it is nested."""
+    depth: int
+    scales: Scales
+
+    def text(self, scalar: Scalar, depth: int = 0) -> str:
+        if self.depth + depth > self.dialect.most_nesting:
+            raise Declined("a query that is nested more deeply than the database can parse")
+        self.scales.see(scalar)
+        if isinstance(scalar, Value):
+            return self._value(scalar)
+        if isinstance(scalar, Op):
+            return self._operation(scalar, depth + 3)
+        name, _, detail = scalar.reading.partition(":")
+        return self.apply(name, scalar.kind, self.bare(scalar), detail) if name else self.bare(scalar)
+
+    def operand(self, scalar: Scalar, depth: int = 0) -> str:
+        text = self.text(scalar, depth)
+        match scalar:
+            case Op(name) if name not in _SELF_CONTAINED:
+                return f"({text})"
+            case Column(reading=reading) if reading:
+                return f"({text})"
+            case _:
+                return f"({text})" if text[0] == "-" else text
+
+    def condition(self, scalar: Scalar, depth: int = 0) -> str:
+        """An operand of AND."""
+        loose = isinstance(scalar, Op) and scalar.name in ("or", "verbatim", "ends")
+        return self.operand(scalar, depth) if loose else self.text(scalar, depth)
+
+    def bare(self, scalar: Scalar, depth: int = 0) -> str:
+        """A column as the user's SQL sees it, with its own type and collation."""
+        if not isinstance(scalar, Column):
+            return self.operand(scalar, depth)
+        self.scales.see(scalar)
+        if scalar.alias == PARAMETER:
+            return self.parameters[int(scalar.name)]
+        return f"{self.aliases[scalar.alias]}.{self.identifier(scalar.name)}"
+
+    def identifier(self, name: str) -> str:
+        """No keyword ends in a number after an underscore, as the names that we make up do."""
+        stem, _, number = name.rpartition("_")
+        plain = name.isascii() and stem.isalnum() and stem[0].isalpha() and name.islower() and number.isdigit()
+        return name if plain else quote(name, self.dialect.name)
+
+    def apply(self, name: str, kind: str, *arguments: str) -> str:
+        if (template := self.dialect.template(name, kind)) is None:
+            raise declined(name, kind)
+        return template.format(*arguments)
+
+    def chain(self, parts: list[str], separator: str) -> str:
+        """Long chains are bracketed into a tree, since parsers limit the depth of an expression."""
+        while len(parts) > _LONGEST_CHAIN:
+            groups = (parts[at : at + _LONGEST_CHAIN] for at in range(0, len(parts), _LONGEST_CHAIN))
+            parts = [f"({separator.join(group)})" for group in groups]
+        return separator.join(parts)
+
+    def _value(self, value: Value) -> str:
+        text, kind = value
+        if text is None:
+            return f"CAST(NULL AS {self.dialect.types[kind]})" if kind in self.dialect.types else "NULL"
+        if kind == "string":
+            if not text.isascii() and any("\ud800" <= character <= "\udfff" for character in text):
+                raise Declined("text with a lone surrogate")
+            return self.apply("value", kind, self.dialect.quote_text(text))
+        if kind in _NUMBERS and not self._is_exact(text):
+            raise Declined("a number with more digits than the database reads exactly")
+        if (kind == "double" and not text[-1].isdigit()) or text.startswith("0000-"):
+            raise Declined(f"the constant {text}")
+        spaced = text.replace("T", " ").replace("Z", "" if self.dialect.name == "mysql" else "+00")
+        return self.apply("value", kind, f"'{spaced}'", text.upper(), f"'{text}'")
+
+    def _is_exact(self, number: str) -> bool:
+        digits = number.lstrip("-").replace(".", "")
+        return len(digits) <= self.dialect.most_digits or (
+            len(digits) < 20 and "." not in number and -(2**63) <= int(number) < 2**63
+        )
+
+    def _operation(self, op: Op, depth: int) -> str:
+        name, arguments = op.name, op.arguments
+        if name in (*COMPARISONS, "same", "in"):
+            arguments = self.scales.compared(arguments)
+        kind = arguments[0].kind if arguments else op.kind
+        match name:
+            case "and" | "or":
+                write = self.condition if name == "and" else self._alternative
+                return self.chain([write(argument, depth) for argument in arguments], f" {name.upper()} ")
+            case "case":
+                texts = [self.text(self.scales.aligned(argument), depth + 2) for argument in arguments]
+                return (
+                    f"CASE {' '.join(f'WHEN {a} THEN {b}' for a, b in zip(texts[::2], texts[1::2], strict=True))} END"
+                )
+            case "verbatim":
+                return str(op.payload).format(*(self.bare(argument, depth) for argument in arguments))
+            case "exists":
+                assert isinstance(op.payload, Query)
+                return self.subquery(op.payload, [self.bare(argument) for argument in arguments], self.depth + depth)
+            case "null" | "notnull":
+                return self.apply(name, kind, self.bare(arguments[0], depth))
+            case "same" | "in" if _is_uuid(arguments[0]) and (indexed := self._among_uuids(*arguments)):
+                return indexed
+            case "in":
+                self.apply("same", kind, "", "")
+                return f"{self.operand(arguments[0], depth)} IN ({', '.join(map(self.text, arguments[1:]))})"
+            case "same" if indexed := self._same_by_index(*arguments):
+                return indexed
+            case "concat":
+                return self._concatenation([self.operand(argument, depth) for argument in arguments])
+            case _:
+                return self.apply(name, kind, *(self.operand(argument, depth) for argument in arguments))
+
+    def _alternative(self, scalar: Scalar, depth: int) -> str:
+        simple = isinstance(scalar, Op) and scalar.name not in ("and", "verbatim")
+        return self.text(scalar, depth) if simple else self.operand(scalar, depth)
+
+    def _among_uuids(self, column: Scalar, *others: Scalar) -> str | None:
+        """Compared as UUIDs, so that an index serves. Only lower case is the text of one."""
+        if not all(
+            _is_uuid(other) or (isinstance(other, Value) and _UUID.fullmatch(other.text or "")) for other in others
+        ):
+            return None
+        listed = [f"'{other.text}'" if isinstance(other, Value) else self.bare(other) for other in others]
+        return f"{self.bare(column)} " + (f"IN ({', '.join(listed)})" if listed[1:] else f"= {listed[0]}")
+
+    def _same_by_index(self, left: Scalar, right: Scalar) -> str | None:
+        """An exact comparison of inexact columns in a form that can still use their indexes."""
+        readings = [scalar.reading if isinstance(scalar, Column) else "" for scalar in (left, right)]
+        if readings[0] == readings[1] and readings[0].startswith("pad") and self.dialect.name == "postgres":
+            return f"{self.bare(left)} = {self.bare(right)} AND {self.operand(left)} = {self.operand(right)}"
+        if "collate" not in readings or not self.dialect.knows("same collate", ""):
+            return None
+        if readings == ["collate", "collate"]:
+            return self.apply("same collate", "both", self.bare(left), self.bare(right))
+        column, other = (left, right) if readings[0] == "collate" else (right, left)
+        return self.apply("same collate", "", self.bare(column), self.operand(other))
+
+    def _concatenation(self, parts: list[str]) -> str:
+        return f"CONCAT({', '.join(parts)})" if self.dialect.name == "mysql" else self.chain(parts, " || ")

@@ -1,0 +1,244 @@
+"""SQL text for queries, laid out to be read. The same query always gives the same text."""
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+from mappings.sql.dialects.dialect import Dialect
+from mappings.sql.dialects.expressions import ScalarWriter, declined
+from mappings.sql.dialects.inlining import Inlining
+from mappings.sql.dialects.memberships import as_membership
+from mappings.sql.dialects.scales import Scales
+from mappings.sql.relational.blocks import Block, Closure, Query, Scan, Select, leads_a_key
+from mappings.sql.relational.scalars import (
+    TRUE,
+    Column,
+    Declined,
+    Op,
+    Scalar,
+    Value,
+    columns_of,
+    has_subquery,
+    integer,
+    rejected_nulls,
+)
+
+_LONGEST_UNION = 200
+_MOST_SELECTS = 20_000
+_SUBQUERY_DEPTH = 7
+_WIDEST_LINE = 100
+
+
+def write_sql(query: Query, dialect: Dialect) -> str:
+    scales = Scales()
+    sql = _Writer(dialect, scales).query(_unwrapped(query), 0)
+    if scales.has_columns and scales.meet:
+        return _Writer(dialect, Scales(common=scales.largest)).query(_unwrapped(query), 0)
+    return sql
+
+
+def _unwrapped(query: Query) -> Query:
+    """The subquery itself, if the query only hands on all its columns."""
+    if len(query.selects) != 1 or query.distinct or query.order or query.offset:  # MariaDB's DISTINCT can miss OFFSET
+        return query
+    block, outputs, grouped = query.selects[0]
+    if len(block.all_scans) != 1 or block.where or grouped is not None:
+        return query
+    inner = block.all_scans[0].relation.source
+    names = tuple(output.name if isinstance(output, Column) else None for output in outputs)
+    if not isinstance(inner, Query) or names != inner.names or inner.order or _is_sliced(inner):
+        return query
+    return Query(inner.selects, query.names, inner.distinct, (), query.offset, query.limit)
+
+
+def _is_sliced(query: Query) -> bool:
+    return bool(query.offset) or query.limit is not None
+
+
+class _Writer:
+    """`depth` counts nesting as a parser's stack does, and also sets the indentation."""
+
+    def __init__(self, dialect: Dialect, scales: Scales) -> None:
+        self._scales = scales
+        self._dialect = dialect
+        self._numbers = count(1)
+        self._selects = 0
+        self._inlining = Inlining()
+
+    def query(self, query: Query, depth: int) -> str:
+        line = _line(depth)
+        constants = [select for select in query.selects if _is_constant(select)]
+        listed = constants[1:] if len(constants) > 2 else []
+        selects = [*(s for s in query.selects if not _is_constant(s)), constants[0]] if listed else query.selects
+        inner = depth + _SUBQUERY_DEPTH * (len(selects) > _LONGEST_UNION)
+        parts = [self._select(query, select, inner) for select in selects]
+        if listed:
+            parts.append(self._rows(query, listed, depth))
+        separator = f"{line}UNION{'' if query.distinct else ' ALL'}{line}"
+        while len(parts) > _LONGEST_UNION:
+            groups = (separator.join(parts[at : at + _LONGEST_UNION]) for at in range(0, len(parts), _LONGEST_UNION))
+            parts = [f"SELECT * FROM ({group}) AS t{next(self._numbers)}" for group in groups]
+        return separator.join(parts) + "".join(line + clause for clause in self._slice(query))
+
+    def _slice(self, query: Query) -> Iterator[str]:
+        if query.limit is not None:
+            yield f"LIMIT {query.limit}"
+        elif query.offset and (unlimited := self._dialect.operators.get("no limit")):
+            yield unlimited
+        if query.offset:
+            yield f"OFFSET {query.offset}"
+
+    def _rows(self, query: Query, selects: Sequence[Select], depth: int) -> str:
+        write = self._scalars(Block(), (), depth)
+        rows = (", ".join(self._outputs(query, select, write)) for select in selects)
+        return "VALUES " + ", ".join(f"{self._dialect.row}({row})" for row in rows)
+
+    def _scalars(self, block: Block, parameters: Sequence[str], depth: int) -> ScalarWriter:
+        self._selects += 1
+        if self._selects > _MOST_SELECTS:
+            raise Declined(f"a query of more than {_MOST_SELECTS} SELECTs")
+        if _tables(block) > self._dialect.most_tables:
+            raise Declined("a join of more tables than the database allows")
+        aliases = {scan.alias: f"t{next(self._numbers)}" for scan in block.all_scans}
+        return ScalarWriter(self._dialect, aliases, parameters, self._exists, depth, self._scales)
+
+    def _outputs(self, query: Query, select: Select, write: ScalarWriter) -> list[str]:
+        """The outputs, then further columns that keep apart values which SQL would call equal."""
+        compared = select.outputs if query.distinct else select.outputs[: select.grouped or 0]
+        for output in compared:
+            if not self._dialect.knows("same", output.kind):
+                raise declined("same", output.kind)
+        told = (write.apply("tell", o.kind, write.operand(o)) for o in compared if self._dialect.knows("tell", o.kind))
+        outputs = [self._united(output) if len(query.selects) > 1 else output for output in select.outputs]
+        return [*map(write.text, outputs or [integer(1)]), *told]
+
+    def _united(self, output: Scalar) -> Scalar:
+        """An output in a type that leaves the values of the union's other branches as they are."""
+        if isinstance(output, Column) and self._dialect.knows("united", output.kind):
+            return Op("united", (output,), output.kind)
+        return self._scales.aligned(output)
+
+    def _select(self, query: Query, select: Select, depth: int) -> str:
+        write, line = self._scalars(select.block, (), depth), _line(depth)
+        texts = self._outputs(query, select, write)
+        names = [*query.names, *(f"extra_{number}" for number in range(1, len(texts) - len(query.names) + 1))]
+        outputs = [_named(text, write.identifier(name)) for text, name in zip(texts, names, strict=True)]
+        head = "SELECT DISTINCT " if query.distinct and len(query.selects) == 1 else "SELECT "
+        clauses = [head + _listed(outputs, f"{line}       "), *self._body(select.block, write, depth)]
+        if select.grouped:
+            positions = (*range(select.grouped), *range(len(select.outputs), len(texts)))
+            clauses.append("GROUP BY " + ", ".join(str(position + 1) for position in positions))
+        if query.order:
+            keys = (write.apply("sort", key.kind, write.operand(key)) + " DESC" * down for key, down in query.order)
+            clauses.append("ORDER BY " + ", ".join(keys))
+        return line.join(clauses)
+
+    def _exists(self, query: Query, arguments: Sequence[str], depth: int) -> str:
+        depth += _SUBQUERY_DEPTH
+        block = query.selects[0].block
+        if not self._dialect.hash_joins and (membership := as_membership(block)):
+            write = self._scalars(Block(), arguments, depth)
+            if all(self._dialect.knows("same", needle.kind) for needle in membership.needles):
+                needles = ", ".join(map(write.text, membership.needles))
+                return f"(({needles}) IN ({_line(depth)}{self.query(membership.haystack, depth)}) IS TRUE)"
+        body = self._body(block, self._scalars(block, arguments, depth), depth)
+        return f"EXISTS ({_line(depth)}SELECT 1 {_line(depth).join(body)})"
+
+    def _body(self, block: Block, write: ScalarWriter, depth: int) -> Iterator[str]:
+        """FROM and WHERE. A condition between tables goes after ON, with the last of them."""
+        places = {scan.alias: place for place, scan in enumerate(block.scans)}
+        conditions: dict[int | None, list[str]] = {}
+        for condition in _without_implied(block.where, block.scans):
+            used = {places.get(column.alias) for column in columns_of(condition)}
+            place = None if len(used) < 2 or None in used or has_subquery(condition) else max(filter(None, used))
+            conditions.setdefault(place, []).append(write.condition(condition))
+        for place, scan in enumerate(block.scans):
+            source = self._scan(scan, write, depth)
+            if place in conditions:
+                yield f"JOIN {source} ON {write.chain(conditions[place], ' AND ')}"
+            else:
+                yield f"{'FROM' if not place else 'JOIN' if self._dialect.name == 'sqlite' else 'CROSS JOIN'} {source}"
+        if not block.scans and (block.outers or block.where):
+            yield f"FROM (SELECT 1 AS one) AS t{next(self._numbers)}"
+        for scan, on in block.outers:
+            texts = [write.condition(condition) for condition in _without_implied(on, [scan]) or [TRUE]]
+            yield f"LEFT JOIN {self._scan(scan, write, depth)} ON {write.chain(texts, ' AND ')}"
+        if None in conditions:
+            yield "WHERE " + write.chain(conditions[None], f"{_line(depth)}  AND ")
+
+    def _scan(self, scan: Scan, write: ScalarWriter, depth: int) -> str:
+        source, inner = scan.relation.source, depth + _SUBQUERY_DEPTH
+        if not isinstance(source, str):
+            text = self.query(_unwrapped(source), inner) if isinstance(source, Query) else self._closure(source, inner)
+            if isinstance(source, Query) and not _is_sliced(source) and self._inlining.needs_fence(source):
+                text += f" {self._dialect.operators.get('fence') or ''}".rstrip()
+            source = f"({_line(inner)}{text}{_line(depth)})"
+        return f"{source} AS {write.aliases[scan.alias]}"
+
+    def _closure(self, closure: Closure, depth: int) -> str:
+        if not self._dialect.recursive:
+            raise Declined("a recursive path")
+        names, line = closure.edges.names, _line(depth)
+        edges, paths = (f"omq_{name}_{next(self._numbers)}" for name in ("edges", "paths"))
+        seed = ScalarWriter(self._dialect, {0: edges}, (), self._exists, depth, self._scales).text(closure.seed)
+        first, second = (edges, paths) if closure.backward else (paths, edges)
+        link = ScalarWriter(self._dialect, {0: first, 1: second}, (), self._exists, depth, self._scales).text(
+            closure.link
+        )
+        step = ", ".join(f"{first if at < len(names) / 2 else second}.{name}" for at, name in enumerate(names))
+        hint = self._dialect.operators.get("inline") if _follows_a_key(closure) else None
+        inner = depth + _SUBQUERY_DEPTH
+        body = self.query(closure.edges, inner)
+        if len(closure.edges.selects) > 1:  # DuckDB would take the union for a recursive one, typed by its first branch
+            body = f"SELECT * FROM ({body}) AS t{next(self._numbers)}"
+        return line.join((
+            f"WITH RECURSIVE {edges} AS {hint or ''}({_line(inner)}{body}",
+            f"), {paths} AS (",
+            f"  SELECT * FROM {edges}" + ("" if closure.seed == TRUE else f" WHERE {seed}"),
+            f"  UNION SELECT {step} FROM {paths} JOIN {edges} ON {link}",
+            f") SELECT * FROM {paths}",
+        ))  # fmt: skip
+
+
+def _follows_a_key(closure: Closure) -> bool:
+    """Whether each step is a look-up in one table's key, so that the edges need not be read first."""
+    (block, outputs, _), *others = closure.edges.selects
+    half = len(outputs) // 2
+    joined = outputs[half:] if closure.backward else outputs[:half]
+    return not others and len(block.all_scans) == 1 and any(leads_a_key(output, block) for output in joined)
+
+
+def _line(depth: int) -> str:
+    return "\n" + "  " * (depth // _SUBQUERY_DEPTH)
+
+
+def _named(text: str, name: str) -> str:
+    alias, _, column = text.partition(".")
+    return text if column == name and alias.isalnum() else f"{text} AS {name}"
+
+
+def _listed(parts: list[str], line: str) -> str:
+    return (", " if sum(map(len, parts)) < _WIDEST_LINE else f",{line}").join(parts)
+
+
+def _is_constant(select: Select) -> bool:
+    block = select.block
+    return not (block.all_scans or block.where) and all(isinstance(output, Value) for output in select.outputs)
+
+
+def _tables(block: Block) -> int:
+    """How many tables the join has once the database has merged simple subqueries into it."""
+    sources = (scan.relation.source for scan in block.all_scans)
+    merged = [s.selects[0].block for s in sources if isinstance(s, Query) and not s.distinct and not _is_sliced(s)]
+    return len(block.all_scans) + sum(max(0, _tables(inner) - 1) for inner in merged)
+
+
+def _without_implied(conditions: Sequence[Scalar], scans: Sequence[Scan]) -> list[Scalar]:
+    """Without the tests for NULL that another condition or the schema makes needless."""
+    tests = {c: c.arguments[0] for c in conditions if isinstance(c, Op) and c.name == "notnull"}
+    present = {scalar for c in conditions if c not in tests for scalar in rejected_nulls(c)}
+    required = {scan.alias: scan.relation.required for scan in scans}
+
+    def is_implied(scalar: Scalar) -> bool:
+        return scalar in present or (isinstance(scalar, Column) and scalar.name in required.get(scalar.alias, ()))
+
+    return [condition for condition in conditions if condition not in tests or not is_implied(tests[condition])]

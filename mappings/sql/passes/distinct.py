@@ -1,0 +1,32 @@
+"""DISTINCT only where keys and templates do not already keep the solutions apart."""
+
+from mappings.sql.passes.templates import partition, shape_groups
+from mappings.sql.relational.blocks import Block
+from mappings.sql.relational.facts import is_duplicate_free
+from mappings.sql.relational.subqueries import subquery, variables_of
+
+
+def distinct_where_needed(blocks: list[Block]) -> list[Block]:
+    return [
+        part[0] if len(part) == 1 and is_duplicate_free(part[0]) else subquery(part, distinct=True)
+        for part in disjoint_parts(blocks)
+    ]
+
+
+def as_one_block(blocks: list[Block]) -> Block:
+    """The same bag of solutions, with a key if it is a set."""
+    if len(blocks) == 1:
+        return blocks[0]
+    return subquery(blocks, is_set=all(map(is_duplicate_free, blocks)) and len(disjoint_parts(blocks)) == len(blocks))
+
+
+def disjoint_parts(blocks: list[Block]) -> list[list[Block]]:
+    """Groups of blocks that have no solution in common."""
+    parts = [blocks] if blocks else []
+    for variable in variables_of(blocks):
+        finer: list[list[Block]] = []
+        for part in parts:
+            groups = shape_groups(part, variable) if len(part) > 1 else None
+            finer += partition(part, variable, groups).values() if groups else [part]
+        parts = finer
+    return parts

@@ -1,0 +1,1 @@
+"""What omq hands back: results, rewritings as text, and the materialised graph."""

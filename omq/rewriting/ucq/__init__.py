@@ -1,0 +1,1 @@
+"""The papers' rewriters, which give a union of conjunctive queries (UCQ)."""

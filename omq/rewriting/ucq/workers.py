@@ -1,0 +1,141 @@
+"""Work spread over processes, once there is enough of it to pay for them.
+
+Workers are forked for one call, so they inherit their input and only results are copied. Where the system cannot
+fork, everything runs in this process.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TypeVar
+
+from omq.rewriting.effort import Effort, TrialOver
+from owl2rules.base.errors import BackendError, OmqError
+
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
+    from multiprocessing.sharedctypes import Synchronized
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+WORTH_A_FORK = 30_000
+"""In steps of `Effort`: several times what starting a worker costs."""
+
+_CHUNKS_PER_JOB = 32
+
+
+class Workers:
+    def __init__(self, jobs: int, effort: Effort) -> None:
+        self._jobs = jobs if hasattr(os, "fork") else 1
+        self._effort = effort
+
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """For many small items: start here, and fork if the first few show that the rest will take long."""
+        results: list[Result] = []
+        start = self._effort.steps
+        for done, item in enumerate(items):
+            spent, left = self._effort.steps - start, len(items) - done
+            if self._jobs > 1 and left > 1 and spent > WORTH_A_FORK // 20 and spent * left > WORTH_A_FORK * done:
+                return results + self._spread(function, items[done:])
+            results.append(function(item))
+        return results
+
+    def map_large(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """For a few items of unknown size: give each a short trial here, and fork if several outlast it."""
+        if self._jobs == 1:
+            return [function(item) for item in items]
+        results: dict[int, Result] = {}
+        for number, item in enumerate(items):
+            try:
+                with self._alone(), self._effort.trial(WORTH_A_FORK // 4):
+                    results[number] = function(item)
+            except TrialOver:
+                pass
+        large = {number: item for number, item in enumerate(items) if number not in results}
+        run = self._spread if len(large) > 1 else map
+        results.update(zip(large, run(function, list(large.values())), strict=True))
+        return [results[number] for number in range(len(items))]
+
+    @contextmanager
+    def _alone(self) -> Iterator[None]:
+        jobs, self._jobs = self._jobs, 1
+        try:
+            yield
+        finally:
+            self._jobs = jobs
+
+    def _spread(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """This process works too. Each takes the next chunk that is free."""
+        import multiprocessing
+
+        context = multiprocessing.get_context("fork")
+        taken = context.Value("q", 0)
+        chunk = 1 + len(items) // (self._jobs * _CHUNKS_PER_JOB)
+        children = []
+        try:
+            for _ in range(min(self._jobs, len(items)) - 1):
+                receiver, sender = context.Pipe(duplex=False)
+                child = context.Process(target=self._serve, args=(function, items, taken, chunk, sender), daemon=True)
+                child.start()
+                sender.close()
+                children.append((child, receiver))
+            results = self._take_chunks(function, items, taken, chunk)
+            for _, receiver in children:
+                results |= self._receive(receiver)
+        finally:
+            for child, receiver in children:
+                child.kill()
+                child.join()
+                receiver.close()
+        return [results[number] for number in range(len(items))]
+
+    def _take_chunks(
+        self, function: Callable[[Item], Result], items: Sequence[Item], taken: "Synchronized[int]", chunk: int
+    ) -> dict[int, Result]:
+        results: dict[int, Result] = {}
+        with self._alone():
+            while True:
+                with taken.get_lock():
+                    start = taken.value
+                    taken.value += chunk
+                if start >= len(items):
+                    return results
+                results.update(enumerate(map(function, items[start : start + chunk]), start))
+
+    def _serve(
+        self,
+        function: Callable[[Item], Result],
+        items: Sequence[Item],
+        taken: "Synchronized[int]",
+        chunk: int,
+        sender: "Connection",
+    ) -> None:
+        before = self._counts()
+        try:
+            results = self._take_chunks(function, items, taken, chunk)
+            sender.send((results, [now - then for now, then in zip(self._counts(), before, strict=True)]))
+        except OmqError as error:
+            sender.send(error)
+        except KeyboardInterrupt:
+            pass  # The parent has had it too.
+
+    def _counts(self) -> tuple[int, int, int]:
+        return self._effort.budget.generated, self._effort.budget.explored, self._effort.steps
+
+    def _receive(self, receiver: "Connection") -> dict[int, Result]:
+        budget = self._effort.budget
+        while not receiver.poll(0.05):
+            budget.deadline.check()
+        try:
+            reply = receiver.recv()
+        except EOFError:
+            raise BackendError("a worker process ended without a result; it may have run out of memory") from None
+        if isinstance(reply, OmqError):
+            raise reply
+        results: dict[int, Result] = reply[0]
+        generated, explored, steps = reply[1]
+        budget.explored += explored
+        budget.spend(generated)
+        self._effort(steps)
+        return results

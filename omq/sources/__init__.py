@@ -1,0 +1,1 @@
+"""Where the axioms and the data come from."""

@@ -1,0 +1,110 @@
+"""A columnar store as a back end, on DuckDB or on Spark."""
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from typing import NamedTuple
+
+from mappings.model.database import Database
+from mappings.sql.compiler.refusals import Refusal, attempt
+from mappings.sql.compiler.statements import text_statement
+from mappings.sql.decoding import Batch, row_decoder
+from omq.stores.columnar.compiler import StoreCompiler, constants_of
+from omq.stores.columnar.database import StoreDatabase
+from omq.stores.columnar.inclusions import Inclusions
+from omq.stores.columnar.results import ArrowSolutions
+from omq.stores.columnar.source import StoreSource
+from omq.stores.columnar.statements import TEXT, Script, script_for
+from owl2rules.base.cache import Cache
+from owl2rules.base.components import connected
+from owl2rules.base.errors import UnsupportedError
+from owl2rules.rdf.iris import NOT_IN_IRI
+from owl2rules.rdf.terms import IRI, Constant, constant
+from sparql.algebra import BGP, Extend, Join, Pattern, Project, Row, Slice, Values
+from sparql.backend import Backend, Run, Solutions
+from sparql.traversal import in_scope
+
+
+class _Prepared(NamedTuple):
+    script: Script
+    decode: Callable[[Batch], list[Row]]
+    is_all_text: bool
+
+
+class ColumnarBackend(Backend):
+    def __init__(self, database: Database, resources: ExitStack, prefix: str = "") -> None:
+        """Takes over the `resources`, the database among them. `prefix` stands before the name of each table."""
+        self._database = database
+        self._source = StoreSource(database, prefix)
+        self._compiler = StoreCompiler(self._source)
+        self._statements: Cache[Hashable, list[_Prepared | Refusal]] = Cache(512)
+        self._inclusions = Inclusions(self._source)
+        self._resources = resources.pop_all()
+
+    def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
+        versions = self._statements.get((pattern, run.dataset), list)
+        if not versions and _is_bare_product(pattern):
+            run.finished_in_process.append("a product of unconnected patterns, which the database would hold whole")
+            return None
+        # A pattern that comes back is compiled once more, when it can gain from `Inclusions`.
+        if len(versions) < 2 and not (versions and isinstance(versions[0], Refusal)):
+            versions.append(attempt(partial(self._prepared, pattern, run)))
+        if isinstance(prepared := versions[-1], Refusal):
+            prepared.note_in(run)
+            return None
+        script, variables = prepared.script, tuple(prepared.script.layouts)
+        if script.select is None:
+            return Solutions(variables, iter(()))
+        run.sent.append(sql := script.preamble + script.select)
+        rows = (row for batch in self._database.batches(sql, run.deadline) for row in prepared.decode(batch))
+        if prepared.is_all_text and isinstance(self._database, StoreDatabase):
+            return ArrowSolutions(script, rows, self._database, run.deadline)
+        return Solutions(variables, rows)
+
+    def _prepared(self, pattern: Pattern, run: Run) -> _Prepared:
+        improve = partial(self._inclusions.pruned, deadline=run.deadline)
+        script = script_for(self._compiler.plan(pattern, run), self._source, improve)
+        layouts = script.layouts.values()
+        is_all_text = {layout.shapes for layout in layouts} == {(TEXT,)}
+        needs_escapes = any(NOT_IN_IRI.search(c.value) for c in constants_of(pattern, None) if isinstance(c, IRI))
+        return _Prepared(script, row_decoder(layouts), is_all_text and not needs_escapes)
+
+    def sql(self, pattern: Pattern, run: Run) -> str:
+        """One statement that gives the solutions as columns of N-Triples text."""
+        sql = attempt(lambda: text_statement(self._compiler.plan(pattern, run, as_text=True), self._source.dialect))
+        if isinstance(sql, Refusal):
+            hint = "`omq query --stats` shows the statements that it is answered with"
+            raise UnsupportedError(f"the query is not one SQL statement on this store ({sql.cause}); {hint}")
+        return sql
+
+    def graph_names(self) -> Iterator[Constant]:
+        prefix = self._source.prefix
+        select = f"SELECT term FROM {prefix}terms WHERE id IN (SELECT g FROM {prefix}quads)"
+        return (constant(term) for (term,) in (self._source.rows(select) if self._source.has_quads else ()))
+
+    def has_class(self, name: IRI) -> bool:
+        return name in self._source.classes
+
+    def has_property(self, name: IRI) -> bool:
+        return name in self._source.properties
+
+    def has_literals(self, name: IRI) -> bool:
+        return self._source.has_literals(name)
+
+    def version(self) -> Hashable:
+        return 0
+
+    def close(self) -> None:
+        self._resources.close()
+
+
+def _is_bare_product(pattern: Pattern) -> bool:
+    """A product is far larger than its parts, and DuckDB may build most of it before the first row, LIMIT or not."""
+    while isinstance(pattern, Project | Slice | Extend):
+        pattern = pattern.pattern
+    if isinstance(pattern, BGP):
+        parts: tuple[Pattern, ...] = tuple(BGP((triple,)) for triple in pattern.triples)
+    else:
+        parts = pattern.parts if isinstance(pattern, Join) else ()
+    scopes = [in_scope(part) for part in parts]
+    return sum(any(scopes[n] and not isinstance(parts[n], Values) for n in group) for group in connected(scopes)) > 1

@@ -1,0 +1,95 @@
+"""The SQL compiler, set up for a store: constants become ids, and expressions read the dictionary."""
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field, replace
+
+from mappings.sql.compiler.modifiers import Selection
+from mappings.sql.compiler.patterns import Compiler
+from mappings.sql.compiler.statements import plan
+from mappings.sql.passes.distribution import Needed
+from mappings.sql.passes.pipeline import PASSES, Optimiser
+from mappings.sql.relational.bindings import always
+from mappings.sql.relational.blocks import Block, Scan
+from mappings.sql.relational.scalars import Column
+from omq.stores.columnar.decoded_variables import LookUp, Twins
+from omq.stores.columnar.source import StoreSource
+from omq.stores.columnar.typed_columns import Census, read_back, take_census
+from owl2rules.base.cache import Cache
+from owl2rules.rdf.terms import IRI, Constant, Variable
+from sparql import algebra as a
+from sparql.algebra import Pattern
+from sparql.backend import Run
+from sparql.traversal import expressions, in_scope, subexpressions, subpaths, walk
+
+_OPTIMISER = Optimiser(PASSES - {"merge_filters"})  # An OR of predicates would read the whole table.
+
+
+@dataclass(frozen=True)
+class _WithLookUps(Compiler):
+    look_up: Callable[[a.TriplePattern], Block | None] = field(default=lambda _: None)
+
+    def blocks(self, pattern: Pattern, needed: Needed) -> list[Block]:
+        if isinstance(pattern, a.BGP) and len(pattern.triples) == 1 and (block := self.look_up(pattern.triples[0])):
+            return [block]
+        return super().blocks(pattern, needed)
+
+
+class StoreCompiler:
+    def __init__(self, source: StoreSource) -> None:
+        self._source = source
+        self._compiler = _WithLookUps(source, source.dialect, _OPTIMISER)
+        self._censuses: Cache[Hashable, Census] = Cache(256)
+
+    def plan(self, pattern: Pattern, run: Run, *, as_text: bool = False) -> Selection:
+        """Stored terms are still ids in the result. Raises `Declined`."""
+        source = self._source
+        source.look_up(constants_of(pattern, run.dataset), run.deadline)
+        twins = Twins(source.has_literals)
+        extended = twins.added_to(pattern)
+
+        def look_up(triple: a.TriplePattern) -> Block | None:
+            wanted = twins.look_ups.get(triple.predicate)
+            return wanted and self._look_up(triple, wanted, run)
+
+        compiler = replace(self._compiler, dataset=run.dataset, deadline=run.deadline, as_text=as_text)
+        if twins.look_ups:  # Twins have the same names in every query, so their unions must not be kept.
+            compiler = replace(compiler, look_up=look_up, unions=Cache(512))
+        return plan(compiler, extended)._replace(variables=in_scope(pattern))
+
+    def _look_up(self, triple: a.TriplePattern, wanted: LookUp, run: Run) -> Block:
+        source, (key, _, twin) = self._source, triple
+        assert isinstance(key, Variable) and isinstance(twin, Variable)
+        properties, elsewhere = wanted.origin
+
+        def census() -> Census:
+            counts = [source.properties[name] for name in properties or ()]
+            literals = take_census(source, properties, run.deadline) if properties is None or counts else ()
+            return Census(literals, elsewhere or any(c.literals < c.triples for c in counts))
+
+        term, bounds = read_back(source, self._censuses.get(wanted.origin, census), by_value=wanted.by_value)
+        return Block(
+            (Scan(0, source.table),), bounds, {key: always(source.encoded(Column(0, "id", "integer"))), twin: term}
+        )
+
+
+def constants_of(pattern: Pattern, dataset: a.Dataset | None) -> Iterator[Constant]:
+    return (
+        term
+        for terms in ((*dataset.default, *dataset.named) if dataset else (), *map(_own_terms, walk(pattern)))
+        for term in terms
+        if isinstance(term, Constant)
+    )
+
+
+def _own_terms(node: Pattern) -> Iterator[object]:
+    match node:
+        case a.BGP(rows) | a.Values(_, rows):
+            yield from (term for row in rows for term in row)
+        case a.PathPattern(subject, path, object_):
+            yield from (subject, object_, *subpaths(path))
+        case a.Graph(_, name):
+            yield name
+        case a.Extend(_, _, str() as term):
+            yield term
+        case _:
+            yield from (part for e in expressions(node) for part in subexpressions(e) if isinstance(part, IRI))

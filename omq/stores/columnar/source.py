@@ -1,0 +1,113 @@
+"""The tables of a store as the compiler sees them: a dictionary, and two tables of ids."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from mappings.model.database import Database
+from mappings.sql.compiler.triple_source import POSITIONS, TripleSource
+from mappings.sql.dialects.tables import dialect_of
+from mappings.sql.relational.bindings import always
+from mappings.sql.relational.blocks import Block, Relation, Scan
+from mappings.sql.relational.dictionary import Dictionary
+from mappings.sql.relational.scalars import Column, Op, Scalar, integer
+from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.terms import Constant
+from sparql.algebra import TriplePattern
+
+_MOST_REMEMBERED = 200_000
+_MOST_RANGES = 32
+_MOST_LISTED = 20_000
+
+
+class Property(NamedTuple):
+    id: int
+    triples: int
+    literals: int
+
+
+class StoreSource(Dictionary, TripleSource):
+    """`prefix` stands before the name of each table. The tables must not change."""
+
+    def __init__(self, database: Database, prefix: str = "") -> None:
+        self.database, self.prefix, self.dialect = database, prefix, dialect_of(database)
+        self.table = Relation(f"{prefix}terms", keys=(("id",),), required=frozenset({"id", "term"}))
+        self._blocks = {False: self._statements("triples", "spo"), True: self._statements("quads", "spog")}
+        self._ids: dict[str, int | None] = {}
+
+    def _statements(self, name: str, columns: str) -> Block:
+        relation = Relation(self.prefix + name, keys=(tuple(columns),), required=frozenset(columns))
+        ids = (always(self.encoded(Column(0, column, "integer"))) for column in columns)
+        return Block((Scan(0, relation),), (), dict(zip(POSITIONS, ids, strict=False)))
+
+    def candidates(self, triple: TriplePattern, *, named: bool) -> Iterable[Block]:
+        return [self._blocks[named]] if self.has_quads or not named else []
+
+    def is_literal(self, identifier: Scalar) -> Scalar:
+        return Op("<", (identifier, integer(0)))
+
+    def rows(self, select: str, deadline: Deadline | None = None) -> Iterator[tuple[Any, ...]]:
+        return (row for batch in self.database.batches(select, deadline or Deadline()) for row in batch)
+
+    @cached_property
+    def has_quads(self) -> bool:
+        return bool(list(self.rows(f"SELECT 1 FROM {self.prefix}quads LIMIT 1")))
+
+    @cached_property
+    def properties(self) -> dict[str, Property]:
+        select = f"SELECT term, id, SUM(triples), SUM(literals) FROM {self.prefix}properties GROUP BY term, id"
+        return {term: Property(*counts) for term, *counts in self.rows(select)}
+
+    @cached_property
+    def classes(self) -> dict[str, int]:
+        return dict(self.rows(f"SELECT term, id FROM {self.prefix}classes"))
+
+    def has_literals(self, name: str) -> bool:
+        return name in self.properties and self.properties[name].literals > 0
+
+    def id_of(self, constant: Constant) -> int | None:
+        if constant in self.properties:
+            return self.properties[constant].id
+        if constant in self.classes:
+            return self.classes[constant]
+        known = self._ids
+        return (known if constant in known else self._found([constant], Deadline()))[constant]
+
+    def look_up(self, constants: Iterable[Constant], deadline: Deadline) -> None:
+        """Find many ids at once, for `id_of` to give."""
+        known = self._ids if len(self._ids) < _MOST_REMEMBERED else {}
+        unknown = [c for c in set(constants) if c not in known and c not in self.properties and c not in self.classes]
+        for start in range(0, len(unknown), _MOST_LISTED):
+            known.update(self._found(unknown[start : start + _MOST_LISTED], deadline))
+        self._ids = known
+
+    def _found(self, constants: list[Constant], deadline: Deadline) -> dict[str, int | None]:
+        ids: dict[str, int | None] = dict.fromkeys(constants)
+        if selects := self._selects([constant for constant in constants if _is_unicode(constant)]):
+            ids.update(self.rows(" UNION ALL ".join(selects), deadline))
+        return ids
+
+    def _selects(self, constants: list[Constant]) -> list[str]:
+        """DuckDB skips blocks by the first eight bytes of a string, which IRIs share, so it is told where to look."""
+
+        def among(terms: list[Constant]) -> str:
+            listed = ", ".join(map(self.dialect.quote_text, terms))
+            return f"SELECT term, id FROM {self.prefix}terms WHERE term IN ({listed})"
+
+        if constants and len(constants) <= _MOST_RANGES and self.dialect.name == "duckdb":
+            selects = [
+                f"{among(terms)} AND id BETWEEN {first} AND {last}"
+                for first, last, least, greatest in self._ranges
+                if (terms := [constant for constant in constants if least <= constant <= greatest])
+            ]
+            if len(selects) <= _MOST_RANGES:
+                return selects
+        return [among(constants)] if constants else []
+
+    @cached_property
+    def _ranges(self) -> list[tuple[int, int, str, str]]:
+        return list(self.rows(f"SELECT first_id, last_id, least_term, greatest_term FROM {self.prefix}term_ranges"))
+
+
+def _is_unicode(text: str) -> bool:
+    return text.isascii() or not any("\ud800" <= character <= "\udfff" for character in text)

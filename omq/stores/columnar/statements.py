@@ -1,0 +1,101 @@
+"""The SQL that is sent: a plan over ids, and then one look-up in the dictionary for each column of its result."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from mappings.sql.compiler.modifiers import Selection
+from mappings.sql.compiler.statements import Statement
+from mappings.sql.dialects.statements import write_sql
+from mappings.sql.relational.bindings import by_cases
+from mappings.sql.relational.blocks import Block, Closure, Outer, Query, Relation, Scan, Sort, rebound
+from mappings.sql.relational.layout import Layout
+from mappings.sql.relational.scalars import Column, choice, not_null, same
+from mappings.sql.relational.shapes import Form, Shape, Slot, Term
+from mappings.sql.relational.subqueries import one_block, read_back, scan_of
+from omq.stores.columnar.source import StoreSource
+from owl2rules.rdf.terms import Variable, constant
+
+TEXT = Shape(Form("late", finish=constant), ((Slot(0, "string"),),))
+"""A term that comes as its N-Triples text."""
+
+SOLUTIONS = "temp.solutions"
+
+
+class Script(NamedTuple):
+    preamble: str
+    """Nothing, or a statement with its semicolon."""
+    select: str | None
+    """None if there can be no rows."""
+    layouts: dict[Variable, Layout]
+
+
+def script_for(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> Script:
+    preamble = ""
+    if _is_worth_storing(planned) and source.dialect.name == "duckdb":
+        preamble, planned = _stored(planned, source, improve)
+    elif planned.blocks and not planned.order and (planned.offset or planned.limit is not None):
+        planned = Selection(planned.variables, [scan_of(*planned.query())])
+    if planned.blocks:
+        block = one_block(planned.blocks)
+        for variable in planned.variables:
+            block = _with_text(block, variable, source.table) if variable in block.bindings else block
+        planned = planned._replace(blocks=[block])
+    return Script(preamble, *_written(planned, source, improve))
+
+
+def _written(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> Statement:
+    query, layouts = planned.query()
+    return Statement(write_sql(improve(query), source.dialect) if planned.blocks else None, layouts)
+
+
+def _is_worth_storing(planned: Selection) -> bool:
+    """DuckDB may take a few rows for billions, and so hash the whole dictionary. It knows the size of a table.
+
+    Other joins are left to stream: their estimates are fair, and their results may be endless.
+    """
+    bindings = (block.bindings[v] for block in planned.blocks for v in planned.variables if v in block.bindings)
+    if not any(term.shape.form.kind == "id" for binding in bindings for _, term in binding.cases):
+        return False
+    return bool(planned.order) or all(map(_is_one_set, planned.blocks)) or any(map(_is_recursive, planned.blocks))
+
+
+def _is_one_set(block: Block) -> bool:
+    """No row of a DISTINCT or a GROUP BY comes before all have been found."""
+    return len(block.all_scans) == 1 and block.all_scans[0].relation.is_set
+
+
+def _is_recursive(block: Block) -> bool:
+    return any(
+        isinstance(source, Closure)
+        or (isinstance(source, Query) and any(_is_recursive(s.block) for s in source.selects))
+        for source in (scan.relation.source for scan in block.all_scans)
+    )
+
+
+def _stored(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> tuple[str, Selection]:
+    select, layouts = _written(planned, source, improve)
+    block = Block((Scan(0, Relation(SOLUTIONS)),), (), read_back(layouts)[0])
+    order = (Sort(Column(0, "rowid", "integer"), descending=False),) if planned.order else ()
+    return f"CREATE OR REPLACE TEMPORARY TABLE {SOLUTIONS} AS\n{select};\n", Selection(
+        planned.variables, [block], order
+    )
+
+
+def _with_text(block: Block, variable: Variable, terms: Relation) -> Block:
+    binding = block.bindings[variable]
+    ids, texts = (
+        [(guard, term.arguments[0]) for guard, term in binding.cases if term.shape.form.kind == kind]
+        for kind in ("id", "unlisted")
+    )
+    if ids:
+        identifier, text = Column(block.width, "id", "integer"), Column(block.width, "term", "string")
+        look_up = Outer(Scan(block.width, terms), (same(identifier, choice(ids, "integer")),))
+        block = replace(block, outers=(*block.outers, look_up))
+        texts.append((not_null(text), text))
+    if not texts:
+        return block
+    any_text = choice(texts, "string")
+    others = (case for case in binding.cases if not case.term.shape.form.dictionary)
+    cases = [(not_null(any_text), Term(TEXT, (any_text,))), *others]
+    return rebound(block, {**block.bindings, variable: by_cases(cases, binding.total)})

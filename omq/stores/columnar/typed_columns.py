@@ -1,0 +1,153 @@
+"""Stored terms read back as typed columns, so that the compiler can treat them as it treats a mapped table's.
+
+A census finds which datatypes and languages some properties' objects have, and how tidily they are written. Each
+becomes one case of a binding. A datatype is read as a SQL type only if all its literals there are of a form that this
+type holds exactly; otherwise it stays text, and the compiler declines whatever needs its values.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mappings.sql.relational.bindings import Binding, by_cases
+from mappings.sql.relational.scalars import Column, Declined, Kind, Op, Scalar, integer, string, verbatim
+from mappings.sql.relational.shapes import WHOLE_IRI, Form, Term, literal_form, literal_term, make_term
+from omq.stores.columnar.source import StoreSource
+from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.terms import IRI, Literal, constant
+from owl2rules.rdf.vocabulary import XSD
+
+_MOST_SUFFIXES = 300
+_TERM = Column(0, "term", "string")
+
+
+class _Reading(NamedTuple):
+    datatype: IRI
+    kind: Kind
+    regular: str
+    """The lexical forms whose value the SQL type holds exactly."""
+    natural: str = ""
+    """Those of them that the compiler would write back unchanged."""
+
+
+_WHOLE = "0|-?[1-9][0-9]{0,17}"
+_DAY = "[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}"
+_MOMENT = f"{_DAY}T(?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]"
+_READINGS = {
+    XSD.integer: _Reading(XSD.integer, "integer", "[+-]?[0-9]{1,18}", _WHOLE),
+    XSD.long: _Reading(XSD.integer, "integer", "[+-]?[0-9]{1,18}"),
+    XSD.int: _Reading(XSD.integer, "integer", "[+-]?[01]?[0-9]{1,9}"),
+    XSD.short: _Reading(XSD.integer, "integer", "[+-]?[012]?[0-9]{1,4}"),
+    XSD.nonNegativeInteger: _Reading(XSD.integer, "integer", "[0-9]{1,18}"),
+    XSD.positiveInteger: _Reading(XSD.integer, "integer", "[1-9][0-9]{0,17}"),
+    XSD.decimal: _Reading(
+        XSD.decimal, "decimal", "[+-]?[0-9]{1,18}(?:[.][0-9]{1,10})?", f"{_WHOLE}|-?(?:0|[1-9][0-9]*)[.][0-9]*[1-9]"
+    ),
+    XSD.double: _Reading(XSD.double, "double", "[+-]?[0-9]{1,30}(?:[.][0-9]{1,30})?(?:[eE][+-]?[0-9]{1,2})?"),
+    XSD.boolean: _Reading(XSD.boolean, "boolean", "true|false|0|1", "true|false"),
+    XSD.date: _Reading(XSD.date, "date", _DAY, _DAY),
+    # A time with no zone is compared as one in UTC.
+    XSD.dateTime: _Reading(XSD.dateTime, "timestamp", f"{_MOMENT}(?:[.][0-9]{{1,6}})?Z?", _MOMENT),
+}
+_TYPES = {"integer": "BIGINT", "decimal": "DECIMAL(28, 10)", "double": "DOUBLE", "boolean": "BOOLEAN", "date": "DATE"}
+_TIMESTAMP = {"duckdb": "TIMESTAMP", "spark": "TIMESTAMP_NTZ"}
+_MATCHES = {"duckdb": "regexp_matches", "spark": "regexp_like"}
+_UNESCAPED = {  # The escapes of canonical N-Triples are among JSON's. As with `_cast`, other terms give NULL.
+    "duckdb": """json_extract_string(TRY_CAST('"' || {0} || '"' AS JSON), '$')""",
+    "spark": """from_json('["' || {0} || '"]', 'array<string>')[0]""",
+}
+_SUFFIX = """CASE WHEN term LIKE '%"' THEN '"' ELSE regexp_extract(term, '"[^"]*$', 0) END"""
+_NATURAL, _REGULAR, _IRREGULAR = range(3)
+
+
+class Literals(NamedTuple):
+    """The literals that end alike."""
+
+    suffix: str
+    """From the closing quote on."""
+    tidiness: int
+    has_escapes: bool
+    first_id: int
+    last_id: int
+
+
+class Census(NamedTuple):
+    literals: tuple[Literals, ...]
+    has_nodes: bool
+
+
+def take_census(source: StoreSource, properties: frozenset[str] | None, deadline: Deadline) -> tuple[Literals, ...]:
+    """The literals among the objects of these properties, or among all terms."""
+    wanted = "id < 0"
+    if properties is not None:
+        ids = ", ".join(sorted(str(source.properties[name].id) for name in properties))
+        objects = (
+            f"SELECT o FROM {source.prefix}{table} WHERE p IN ({ids}) AND o < 0" for table in ("triples", "quads")
+        )
+        wanted += f" AND id IN ({' UNION ALL '.join(objects)})"
+    quote = source.dialect.quote_text
+    select = f"""
+        SELECT suffix, MAX({_tidiness(source)}), MAX(contains(lexical, {quote(chr(92))})), MIN(id), MAX(id)
+        FROM (SELECT id, suffix, substr(term, 2, length(term) - length(suffix) - 1) AS lexical
+              FROM (SELECT id, term, {_SUFFIX} AS suffix FROM {source.prefix}terms WHERE {wanted}))
+        GROUP BY suffix LIMIT {_MOST_SUFFIXES + 1}
+    """
+    return tuple(sorted(Literals(*row) for row in source.rows(select, deadline)))
+
+
+def _tidiness(source: StoreSource) -> str:
+    def fits(pattern: str) -> str:
+        return f"{_MATCHES[source.dialect.name]}(lexical, '^(?:{pattern})$')" if pattern else "FALSE"
+
+    arms = (
+        f"WHEN '\"^^{datatype}' THEN CASE WHEN NOT {fits(reading.regular)} "
+        f"OR {_cast(source, reading.kind).format('lexical')} IS NULL THEN {_IRREGULAR} "
+        f"WHEN {fits(reading.natural)} THEN {_NATURAL} ELSE {_REGULAR} END"
+        for datatype, reading in _READINGS.items()
+    )
+    return f"CASE suffix {' '.join(arms)} ELSE {_IRREGULAR} END"
+
+
+def _cast(source: StoreSource, kind: Kind) -> str:
+    """A database may cast before it filters, so the cast must not fail on other terms."""
+    if kind == "timestamp":
+        return f"TRY_CAST(replace({{0}}, 'Z', '') AS {_TIMESTAMP[source.dialect.name]})"
+    return f"TRY_CAST({{0}} AS {_TYPES[kind]})"
+
+
+def read_back(source: StoreSource, census: Census, *, by_value: bool) -> tuple[Binding, tuple[Scalar, ...]]:
+    """The term in a row of the dictionary, with the alias 0; and conditions that all rows of the census meet.
+
+    With `by_value`, a literal may come as another one with the same value.
+    """
+    if len(census.literals) > _MOST_SUFFIXES:
+        raise Declined("an expression on literals of too many datatypes and languages")
+    cases = [
+        *(_literal(source, literals, by_value) for literals in census.literals),
+        *(_nodes() if census.has_nodes else ()),
+    ]
+    identifier, bounds = Column(0, "id", "integer"), []
+    bounds.append(Op(">=", (identifier, integer(min((group.first_id for group in census.literals), default=0)))))
+    if not census.has_nodes:
+        bounds.append(Op("<=", (identifier, integer(max(group.last_id for group in census.literals)))))
+    return by_cases(cases, total=True), tuple(bounds)
+
+
+def _between(before: int, after: int) -> Scalar:
+    return verbatim(f"substr({{0}}, {before + 1}, length({{0}}) - {before + after})", [_TERM], "string")
+
+
+def _nodes() -> Iterator[tuple[Scalar, Term]]:
+    yield Op("starts", (_TERM, string("<"))), make_term(WHOLE_IRI, [[_between(1, 1)]])
+    yield Op("starts", (_TERM, string("_"))), make_term(Form("node"), [[_between(2, 0)]])
+
+
+def _literal(source: StoreSource, literals: Literals, by_value: bool) -> tuple[Scalar, Term]:
+    sample = constant(f'"{literals.suffix}')
+    assert isinstance(sample, Literal)
+    guard, lexical = Op("ends", (_TERM, string(literals.suffix))), _between(1, len(literals.suffix))
+    if literals.tidiness <= (_REGULAR if by_value else _NATURAL):
+        datatype, kind, _, _ = _READINGS[sample.datatype]
+        return guard, literal_term(verbatim(_cast(source, kind), [lexical], kind), datatype)
+    if literals.has_escapes:
+        lexical = verbatim(_UNESCAPED[source.dialect.name], [lexical], "string")
+    return guard, make_term(literal_form(sample.datatype, sample.language), [[lexical]])

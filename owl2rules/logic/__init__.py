@@ -1,0 +1,1 @@
+"""Existential rules and conjunctive queries, with homomorphisms, unification and the classes of rules."""

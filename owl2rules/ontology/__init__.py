@@ -1,0 +1,1 @@
+"""From files and graphs, with their imports, to one ontology."""

@@ -1,0 +1,1 @@
+"""RDF terms, IRIs and datatypes, and their adapters for other libraries."""

@@ -1,0 +1,1 @@
+"""Reading the quads of a file in any RDF syntax."""

@@ -1,0 +1,146 @@
+"""The back end itself."""
+
+import os
+import threading
+from collections.abc import Hashable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pyoxigraph as ox
+
+from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.oxigraph_terms import from_oxigraph
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal, Triple
+from owl2rules.rdf.vocabulary import RDF
+from sparql.algebra import Pattern
+from sparql.backend import IndexedBackend, Run, Solutions
+from sparql.backends.oxigraph.compilation import Compiled
+from sparql.backends.oxigraph.documents import Chunks, OxigraphSolutions
+from sparql.backends.oxigraph.failures import reporting_failures
+from sparql.backends.oxigraph.gate import Gate
+from sparql.backends.oxigraph.numbers import oversized_number_query, properties_computed_on
+from sparql.backends.oxigraph.statistics import Statistics
+from sparql.backends.oxigraph.terms import well_formed
+from sparql.backends.oxigraph.threads import run_in_thread
+from sparql.passes import Declined
+
+if TYPE_CHECKING:
+    from sparql.backends.oxigraph.workers import Workers
+
+_MOST_COMPILED_CHARACTERS = 500_000
+_OBJECTS_INSPECTED = 5_000
+_QUERIES_PER_ESTIMATE = 1000
+"""How long the statistics and plans of a store that may change are kept."""
+
+
+class OxigraphBackend(IndexedBackend):
+    """A `frozen` store never changes while this is in use, so what is learnt about its data stays true."""
+
+    def __init__(self, store: ox.Store, *, frozen: bool) -> None:
+        self.store, self._frozen = store, frozen
+        self._gate = Gate()
+        self._statistics = Statistics(store, self._gate)
+        self._compiled: dict[Hashable, Compiled] = {}
+        self._has_oversized: dict[IRI | None, bool] = {}
+        self._solved = self._characters = 0
+        self._lock = threading.Lock()
+        self._workers: Workers | None = None
+
+    def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
+        try:
+            if run.deadline.may_stop and not hasattr(os, "fork"):
+                raise Declined("a query that may have to be stopped, on a system without fork")
+            compiled = self._compile(pattern, run)
+        except Declined as reason:
+            run.finished_in_process.append(str(reason))
+            return None
+        (text, names), columns = compiled.printed, compiled.columns
+        run.sent.append(text)
+        same_header = bool(names) and names == tuple(column.name for column in columns)
+        return OxigraphSolutions(columns, partial(self._chunks, run.deadline, text), same_header=same_header)
+
+    def triples(
+        self, subject: Constant | None, predicate: Constant | None, object_: Constant | None, graph: Constant | None
+    ) -> Iterator[Triple]:
+        for s, p, o, _ in self._quads(subject, predicate, object_, graph or ox.DefaultGraph()):
+            # A given object comes back as it was given, though the store holds a literal in its normal form.
+            yield subject or from_oxigraph(s), predicate or from_oxigraph(p), object_ or from_oxigraph(o)
+
+    @reporting_failures()
+    def graph_names(self) -> Iterator[Constant]:
+        return iter([from_oxigraph(name) for name in self.store.named_graphs()])
+
+    def has_class(self, name: IRI) -> bool:
+        return next(self._quads(None, RDF.type, name, None), None) is not None
+
+    def has_property(self, name: IRI) -> bool:
+        return next(self._quads(None, name, None, None), None) is not None
+
+    def has_literals(self, name: IRI) -> bool:
+        """Knowing takes a scan, which pays only if it is short and need not be repeated."""
+        if not self._frozen:
+            return True
+        return self.has_property(name) and self._statistics.may_have_literals(name, _OBJECTS_INSPECTED)
+
+    def version(self) -> Hashable | None:
+        return "frozen" if self._frozen else None
+
+    def close(self) -> None:
+        if self._workers:
+            self._workers.close()
+
+    def _compile(self, pattern: Pattern, run: Run) -> Compiled:
+        self._solved += 1
+        if not self._frozen and self._solved % _QUERIES_PER_ESTIMATE == 0:
+            self._statistics, self._compiled = Statistics(self.store, self._gate), {}
+        key = pattern, run.dataset, run.base
+        if (compiled := self._compiled.get(key)) is None:
+            if self._characters > _MOST_COMPILED_CHARACTERS:
+                self._compiled, self._characters = {}, 0
+            compiled = Compiled(pattern, run, self._statistics)
+            if self._frozen:
+                self._check_numbers(pattern, run.deadline)
+            self._compiled[key] = compiled
+            self._characters += len(compiled.printed.text)
+        elif self._frozen:
+            compiled.learn(partial(self._has_rows, run.deadline), run.deadline)
+        return compiled
+
+    def _check_numbers(self, pattern: Pattern, deadline: Deadline) -> None:
+        """One scan for each property, which a store that may change would need for every query."""
+        for name in properties_computed_on(pattern):
+            if name not in self._has_oversized:
+                possible = name is None or self.has_literals(name)
+                self._has_oversized[name] = possible and self._has_rows(deadline, oversized_number_query(name))
+            if self._has_oversized[name]:
+                raise Declined("numbers too long for Oxigraph")
+
+    def _has_rows(self, deadline: Deadline, text: str) -> bool:
+        return b"".join(self._chunks(deadline, text, "tsv")).count(b"\n") > 1
+
+    def _chunks(self, deadline: Deadline, text: str, format_name: str) -> Chunks:
+        if deadline.may_stop:
+            return self._stoppable().run(deadline, text, format_name)
+        return run_in_thread(self.store, self._gate, deadline, text, format_name)
+
+    def _stoppable(self) -> "Workers":
+        from sparql.backends.oxigraph.workers import Workers
+
+        with self._lock:
+            self._workers = self._workers or Workers(self.store, self._gate, reuse=self._frozen)
+            return self._workers
+
+    def _quads(
+        self,
+        subject: Constant | None,
+        predicate: Constant | None,
+        object_: Constant | None,
+        graph: Constant | ox.DefaultGraph | None,
+    ) -> Iterator[ox.Quad]:
+        if isinstance(subject, Literal) or isinstance(predicate, Literal | BlankNode) or isinstance(graph, Literal):
+            return
+        given = subject, predicate, object_, graph
+        terms = [well_formed(term) if isinstance(term, str) else term for term in given]
+        if terms.count(None) == given.count(None):
+            with reporting_failures():
+                yield from self.store.quads_for_pattern(*terms)  # type: ignore[arg-type]

@@ -1,0 +1,76 @@
+"""How many rows a triple pattern or a closure gives for each solution that it is evaluated with."""
+
+from collections.abc import Set
+
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import IRI, Constant, Term, Variable
+from owl2rules.rdf.vocabulary import RDF
+from sparql import algebra as a
+from sparql.algebra import Pattern
+from sparql.backends.oxigraph.statistics import Statistics
+from sparql.evaluation.paths import matches_any_term
+from sparql.traversal import subpaths, walk
+
+_SAMPLE = 8
+_BEYOND_CAP = 4
+"""A count that reached the cap is taken to be this many times as large."""
+
+_HAS_CLASS, _HAS_EDGE = 0.5, 0.1
+_EDGES_OF_A_NODE, _STEPS_OF_A_CLOSURE = 10.0, 4.0
+
+
+class Estimates:
+    def __init__(self, statistics: Statistics, pattern: Pattern, cap: int) -> None:
+        self._statistics, self._cap = statistics, cap
+        self.capped = False
+        self._samples: dict[Term, list[Constant]] = {
+            variable: [term for row in node.rows[:: len(node.rows) // _SAMPLE + 1] if (term := row[index])]
+            for node in walk(pattern)
+            if isinstance(node, a.Values)
+            for index, variable in enumerate(node.variables)
+        }
+
+    def rows(self, leaf: Pattern, bound: Set[Variable]) -> float:
+        match leaf:
+            case a.Graph(a.BGP(()), name):
+                return _EDGES_OF_A_NODE if isinstance(name, Variable) and name not in bound else 1
+            case a.Graph(inner):
+                return self.rows(inner, bound)
+            case a.BGP((triple,)):
+                return self._triple(triple, bound)
+            case a.PathPattern():
+                return self._closure(leaf, bound)
+            case _:
+                return 1
+
+    def _triple(self, triple: a.TriplePattern, bound: Set[Variable]) -> float:
+        subject, predicate, _ = triple
+        given = [term for term in triple if term in bound]
+        if all(term in bound or not isinstance(term, Variable) for term in triple):
+            return _HAS_CLASS if predicate == RDF.type else _HAS_EDGE
+        if not given:
+            return self._count(triple, {})
+        if len(given) == 1 and (samples := self._samples.get(given[0])):
+            return sum(self._count(triple, {given[0]: term}) for term in samples) / len(samples)
+        if not isinstance(predicate, IRI):
+            return self._count(triple, {}) / _EDGES_OF_A_NODE if given == [predicate] else _EDGES_OF_A_NODE
+        return self._statistics.fan_out(predicate, forward=subject in bound)
+
+    def _closure(self, node: a.PathPattern, bound: Set[Variable]) -> float:
+        free = [end for end in (node.subject, node.object) if isinstance(end, Variable) and end not in bound]
+        if not free:
+            return _HAS_CLASS
+        anything = Hidden.BACK_END.variable("any")
+        if len(free) == 2 and matches_any_term(node.path):
+            return self._count(a.TriplePattern(anything, anything, anything), {}) * _STEPS_OF_A_CLOSURE
+        names = [part for part in subpaths(node.path) if isinstance(part, IRI)][:_SAMPLE]
+        first_steps = sum(self._triple(a.TriplePattern(node.subject, name, node.object), bound) for name in names)
+        return 1 + first_steps * _STEPS_OF_A_CLOSURE
+
+    def _count(self, triple: a.TriplePattern, values: dict[Term, Constant]) -> float:
+        terms = tuple(values.get(term) if isinstance(term, Variable) else term for term in triple)
+        if terms[1] is not None and not isinstance(terms[1], IRI):
+            return 0
+        found, complete = self._statistics.count(terms, self._cap)
+        self.capped |= not complete
+        return float(found if complete else found * _BEYOND_CAP)

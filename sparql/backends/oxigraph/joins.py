@@ -1,0 +1,142 @@
+"""The order and the method of a join. Oxigraph itself has no statistics, and plans badly around unions."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from owl2rules.base.components import shared_members
+from owl2rules.rdf.terms import Variable
+from sparql import algebra as a
+from sparql.algebra import Expression, Pattern
+from sparql.backends.oxigraph.lateral import Lateral, takes_bindings
+from sparql.backends.oxigraph.plans import Context, Plan
+from sparql.conditions import conjuncts, implied_values
+from sparql.passes import Declined
+from sparql.traversal import always_bound, expression_variables, in_scope, mentioned
+
+if TYPE_CHECKING:
+    from sparql.backends.oxigraph.planner import Planner
+
+_MOST_PARTS = 64
+"""Both Oxigraph and the printer recurse once for each part."""
+
+_STARTS_TRIED = 4
+_FEW_ROWS = 100
+_HASHING = 1.5
+"""The cost of a row on either side of a hash join."""
+
+_PASSING = 0.7
+"""The share of rows taken to pass a condition."""
+
+
+class JoinPlanner:
+    """Greedy from each of the smallest parts: the next part is always the one that costs least and leaves least."""
+
+    def __init__(self, planner: "Planner", node: Pattern, context: Context) -> None:
+        self._planner = planner
+        self._conditions: list[Expression] = []
+        while isinstance(node, a.Filter):
+            self._conditions += conjuncts(node.condition)
+            node = node.pattern
+        self._parts: list[Pattern] = list(node.parts) if isinstance(node, a.Join) else [node]
+        if len(self._parts) > _MOST_PARTS:
+            raise Declined("a very wide join")
+        certain = always_bound(node) - context.bound - context.loose
+        self._parts += filter(None, (implied_values(condition, certain) for condition in self._conditions))
+        self._mentioned = [mentioned(part) for part in self._parts]
+        self._reads = [expression_variables(condition) for condition in self._conditions]
+        self._scope = frozenset(in_scope(node))
+        self._above = context
+        self._context = replace(context, needed=context.needed.union(shared_members(self._mentioned), *self._reads))
+
+    def plan(self) -> Plan:
+        starts = {index: self._planner.plan(part, self._context) for index, part in enumerate(self._parts)}
+        self._planner.had_choice |= len(starts) > 1
+        tried = sorted(starts, key=lambda index: starts[index].cost)[: _STARTS_TRIED if len(starts) <= 16 else 1]
+        return min((self._completed(starts[index], index) for index in tried), key=lambda plan: plan.cost)
+
+    def _completed(self, plan: Plan, first: int) -> Plan:
+        parts = [index for index in range(len(self._parts)) if index != first]
+        conditions = list(range(len(self._conditions)))
+        context = self._context.after(self._parts[first])
+        repeats = isinstance(self._parts[first], a.Union)
+        while True:
+            # A variable that no part binds is as settled now as it will ever be.
+            ready = [i for i in conditions if not parts or self._reads[i] & self._scope <= context.bound]
+            conditions = [index for index in conditions if index not in ready]
+            plan = self._filtered(plan, ready, context)
+            if not parts:
+                return plan
+            self._planner.deadline.check()
+            live = self._above.needed.union(*(self._mentioned[i] for i in parts), *(self._reads[i] for i in conditions))
+            plan = self._thinned(plan, live, repeats=repeats)
+            steps = {index: self._joined(plan, index, context) for index in parts}
+            best = min(steps, key=lambda index: steps[index].cost + 2 * steps[index].rows)
+            plan, context = steps[best], context.after(self._parts[best])
+            parts.remove(best)
+            repeats = False
+
+    def _thinned(self, plan: Plan, live: frozenset[Variable], *, repeats: bool) -> Plan:
+        """Rows that agree on all that is still to be read need go through the rest of the join only once."""
+        above = self._above
+        if not above.as_set or above.bound or plan.rows < _FEW_ROWS:
+            return plan
+        if not repeats and live.issuperset(in_scope(plan.pattern)):
+            return plan
+        pattern = a.Distinct(replace(above, needed=live).subquery(plan.pattern))
+        return Plan(pattern, plan.rows * _PASSING, plan.cost + plan.rows / 3)
+
+    def _filtered(self, plan: Plan, indexes: list[int], context: Context) -> Plan:
+        conditions = []
+        for index in indexes:
+            if hashed := self._hashed_test(plan, self._conditions[index], context):
+                plan = hashed
+            else:
+                conditions.append(self._planner.expression(self._conditions[index], context))
+        if (condition := a.conjunction(conditions)) is None:
+            return plan
+        return Plan(
+            a.Filter(plan.pattern, condition), plan.rows * _PASSING, plan.cost + plan.rows * len(conditions) / 2
+        )
+
+    def _hashed_test(self, left: Plan, condition: Expression, context: Context) -> Plan | None:
+        """EXISTS as a hash join and NOT EXISTS as MINUS, if they mean the same and cost less than a test per row."""
+        match condition:
+            case a.Exists(inner) | a.Call("!", (a.Exists(inner),)) if not (self._above.bound or self._above.loose):
+                shared = mentioned(inner) & (context.bound | context.loose)
+            case _:
+                return None
+        if not (shared and shared <= context.bound & always_bound(inner) and takes_bindings(inner, shared, set())):
+            return None
+        self._planner.had_choice = True
+        whole = Context(shared, as_set=True)
+        alone, each = self._planner.plan(inner, whole), self._planner.plan(inner, replace(whole, bound=shared))
+        cost = alone.cost + (alone.rows + left.rows) * _HASHING
+        if left.rows * each.cost <= cost:
+            return None
+        matches, rows = a.Distinct(whole.subquery(alone.pattern)), left.rows * _PASSING
+        if isinstance(condition, a.Exists):
+            return Plan(a.Join((self._context.subquery(left.pattern), matches)), rows, left.cost + cost)
+        return Plan(a.Minus(left.pattern, matches), rows, left.cost + cost)
+
+    def _joined(self, left: Plan, index: int, context: Context) -> Plan:
+        part, variables = self._parts[index], self._mentioned[index]
+        looped = self._looped(left, part, context.within(variables))
+        if looped and looped.cost - left.cost <= left.rows * _HASHING:
+            return looped
+        alone = self._planner.plan(part, self._context)
+        linked = not variables.isdisjoint(context.bound)
+        rows = looped.rows if looped else max(left.rows, alone.rows) if linked else left.rows * alone.rows
+        cost = left.cost + alone.cost + (left.rows + alone.rows) * _HASHING + rows
+        if looped and looped.cost <= cost:
+            return looped
+        return Plan(a.Join((self._context.subquery(left.pattern), self._context.subquery(alone.pattern))), rows, cost)
+
+    def _looped(self, left: Plan, part: Pattern, context: Context) -> Plan | None:
+        if not takes_bindings(part, context.bound, context.loose):
+            return None
+        pattern, rows, cost = self._planner.plan(part, context)
+        new = set(in_scope(part)) - context.bound
+        if context.as_set and context.needed.isdisjoint(new) and (new or isinstance(part, a.Union)):
+            # Only whether it matches matters, so the first match ends the search.
+            pattern, rows = a.Filter(a.UNIT, a.Exists(pattern)), min(rows, _PASSING)
+        return Plan(Lateral((left.pattern, pattern)), left.rows * rows, left.cost + left.rows * cost)

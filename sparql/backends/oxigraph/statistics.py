@@ -1,0 +1,61 @@
+"""Sizes for the planner, from probes whose work is capped. They only guide the plan, so they may be stale."""
+
+from itertools import islice
+
+import pyoxigraph as ox
+
+from owl2rules.rdf.terms import IRI, Constant
+from sparql.backends.oxigraph.failures import reporting_failures
+from sparql.backends.oxigraph.gate import Gate
+
+_MOST_REMEMBERED = 50_000
+_SAMPLED_EDGES, _STRIDE, _LARGEST_FAN_OUT = 96, 12, 200
+
+
+class Statistics:
+    def __init__(self, store: ox.Store, gate: Gate) -> None:
+        self._store, self._gate = store, gate
+        self._counts: dict[str, tuple[int, bool]] = {}
+        self._fan_outs: dict[tuple[IRI, bool], float] = {}
+
+    def count(self, terms: tuple[Constant | None, ...], cap: int) -> tuple[int, bool]:
+        """How many quads match a subject, predicate and object, and whether counting reached the last of them."""
+        triple = " ".join(term or f"?v{place}" for place, term in enumerate(terms))
+        known = self._counts.get(triple)
+        if known is None or (not known[1] and known[0] < cap):
+            found = self._count(triple, cap)
+            if len(self._counts) > _MOST_REMEMBERED:
+                self._counts.clear()
+            known = self._counts[triple] = found, found < cap
+        return known
+
+    def fan_out(self, predicate: IRI, *, forward: bool) -> float:
+        """How many edges a node of some edge has, going from subject to object or backwards."""
+        if (known := self._fan_outs.get((predicate, forward))) is None:
+            name, find = ox.NamedNode(predicate.value), self._store.quads_for_pattern
+            with reporting_failures():
+                sample = islice(find(None, name, None), 0, _SAMPLED_EDGES, _STRIDE)
+                edges = [find(q.subject, name, None) if forward else find(None, name, q.object) for q in sample]
+                sizes = [len(list(islice(found, _LARGEST_FAN_OUT))) for found in edges]
+            known = self._fan_outs[predicate, forward] = sum(sizes) / max(len(sizes), 1)
+        return known
+
+    def may_have_literals(self, predicate: IRI, cap: int) -> bool:
+        """False only if every object was seen within the cap."""
+        found, complete = self.count((None, predicate, None), cap)
+        if not complete:
+            return True
+        with self._gate.entered(), reporting_failures():
+            edges = self._matches(f"?s {predicate} ?o", found)
+            return bool(self._store.query(f"ASK {{ {edges} FILTER(isLiteral(?o)) }}"))
+
+    def _count(self, triple: str, cap: int) -> int:
+        with self._gate.entered(), reporting_failures():
+            found = self._store.query(f"SELECT (COUNT(*) AS ?n) {{ {self._matches(triple, cap)} }}")
+            assert isinstance(found, ox.QuerySolutions)
+            return int(next(found)[0].value)
+
+    def _matches(self, triple: str, cap: int) -> str:
+        """Looking in named graphs costs a second scan, even if there are none."""
+        named = f"UNION {{ GRAPH ?g {{ {triple} }} }}" if next(self._store.named_graphs(), None) else ""
+        return f"{{ SELECT * {{ {{ {triple} }} {named} }} LIMIT {cap} }}"

@@ -1,0 +1,57 @@
+"""Running a query in a thread of its own.
+
+Oxigraph's results are bound to the thread that made them, and a thread inside Oxigraph hears no Ctrl-C. This way any
+thread can read the rows, and the reader can be interrupted.
+"""
+
+import threading
+from contextlib import suppress
+from queue import Empty, Queue
+
+import pyoxigraph as ox
+
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import BackendError
+from sparql.backends.oxigraph.documents import Chunks, Message, produce
+from sparql.backends.oxigraph.gate import Gate
+
+_MESSAGES_AHEAD = 8
+_POLL_SECONDS = 0.1
+
+
+def run_in_thread(store: ox.Store, gate: Gate, deadline: Deadline, text: str, format_name: str) -> Chunks:
+    """Once the reader has left, the query ends when it next has something to write."""
+    messages: Queue[Message] = Queue(_MESSAGES_AHEAD)
+    abandoned = threading.Event()
+
+    def send(message: Message) -> None:
+        if abandoned.is_set():
+            raise BrokenPipeError
+        gate.leave()
+        messages.put(message)
+        gate.enter()
+
+    def work() -> None:
+        with gate.entered():
+            last = produce(store, text, format_name, send)
+        messages.put(last)
+
+    threading.Thread(target=work, name="omq-oxigraph", daemon=True).start()
+    try:
+        while not (message := _next(messages, deadline)).final:
+            yield message.chunk
+    finally:
+        abandoned.set()
+        with suppress(Empty):
+            while True:
+                messages.get_nowait()
+    if message.error:
+        raise BackendError(message.error)
+    yield message.chunk
+
+
+def _next(messages: Queue[Message], deadline: Deadline) -> Message:
+    while True:
+        deadline.check()
+        with suppress(Empty):
+            return messages.get(timeout=_POLL_SECONDS)

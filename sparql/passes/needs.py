@@ -1,0 +1,69 @@
+"""Which of a pattern's variables and duplicates matter to what surrounds it. A pass may change the others."""
+
+from collections.abc import Iterator, Set
+from dataclasses import replace
+from itertools import count
+
+from owl2rules.base.components import shared_members
+from owl2rules.rdf.hidden import Hidden
+from owl2rules.rdf.terms import Variable
+from sparql import algebra as a
+from sparql.algebra import Pattern
+from sparql.traversal import always_bound, children, in_scope, mentioned, own_variables
+
+
+def fresh_variables(stem: str) -> Iterator[Variable]:
+    """Each pass has a stem of its own."""
+    return (Hidden.BACK_END.variable(f"{stem}{number}") for number in count())
+
+
+def needed_below(node: Pattern, needed: Set[Variable]) -> frozenset[Variable]:
+    """The variables that matter in the operands, given those that matter above the node."""
+    match node:
+        case a.Project(_, variables):
+            return frozenset(needed).intersection(variables)
+        case a.Join() | a.LeftJoin() | a.Minus():
+            return own_variables(node).union(needed, shared_members(map(mentioned, children(node))))
+        case _ if compares_rows(node):
+            return own_variables(node).union(needed, in_scope(children(node)[0]))
+        case _:
+            return own_variables(node).union(needed)
+
+
+def compares_rows(node: Pattern) -> bool:
+    """Whether every variable in scope below the node affects its result."""
+    if isinstance(node, a.Group):
+        return any(aggregate.distinct and aggregate.argument is None for _, aggregate in node.aggregates)
+    return isinstance(node, a.Distinct | a.Reduced)
+
+
+def with_explicit_columns(node: Pattern) -> Pattern:
+    """Project below a node that compares whole rows, so that a pass may add variables further down."""
+    if isinstance(node, a.Distinct | a.Reduced | a.Group) and compares_rows(node):
+        inner = node.pattern
+        return node if isinstance(inner, a.Project) else replace(node, pattern=a.Project(inner, in_scope(inner)))
+    return node
+
+
+def has_no_duplicates(node: Pattern) -> bool:
+    """Whether no solution can occur twice, in a pattern that is lowered or reads a single default graph."""
+    match node:
+        case a.BGP() | a.PathPattern(_, a.Repeat()) | a.Distinct():
+            return True
+        case a.Graph(a.BGP() | a.PathPattern() as leaf):
+            return has_no_duplicates(leaf)
+        case a.Project(inner, variables):
+            return set(variables).issuperset(in_scope(inner)) and has_no_duplicates(inner)
+        case a.Filter(inner) | a.Minus(inner):
+            return has_no_duplicates(inner)
+        case a.Join(parts):
+            return all(has_no_duplicates(part) and always_bound(part).issuperset(in_scope(part)) for part in parts)
+        case a.LeftJoin(left, right):
+            shared = set(in_scope(left)).intersection(in_scope(right))
+            return (
+                has_no_duplicates(left)
+                and has_no_duplicates(right)
+                and always_bound(left) & always_bound(right) >= shared
+            )
+        case _:
+            return False

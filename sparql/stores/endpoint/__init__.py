@@ -1,5 +1,0 @@
-"""A remote SPARQL 1.1 endpoint as a back end."""
-
-from sparql.stores.endpoint.backend import EndpointBackend
-
-__all__ = ["EndpointBackend"]

@@ -1,0 +1,1 @@
+"""The values of literals, and SPARQL's operators and functions on them."""

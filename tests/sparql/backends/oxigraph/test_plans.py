@@ -1,0 +1,110 @@
+import pyoxigraph
+import pytest
+
+from owl2rules.rdf.terms import IRI, BlankNode, Literal, Variable
+from owl2rules.rdf.vocabulary import RDF
+from sparql import algebra as a
+from sparql.backend import Run
+from sparql.backends.oxigraph import compilation
+from sparql.evaluation import evaluate, solutions
+from sparql.parser import parse_query
+from tests.support.oxigraph import oxigraph_backend
+
+X = Variable("x")
+
+
+def node(name):
+    return IRI(f"urn:{name}")
+
+
+def edges(predicate, pairs):
+    return [(node(s), RDF.type if predicate == "a" else node(predicate), node(o), None) for s, o in pairs]
+
+
+def ask(text, backend):
+    """The rows, and the text that Oxigraph ran."""
+    rows = sorted(evaluate(parse_query(text, prefixes={"": "urn:"}), backend, run := Run()).rows)
+    [sent] = run.sent
+    return rows, " ".join(sent.split())
+
+
+def test_a_join_starts_at_its_smallest_part_however_it_is_written():
+    backend = oxigraph_backend(edges("a", ((n, "C") for n in range(500))) + edges("p", [(1, "rare")]))
+    for body in ("?x a :C . ?x :p ?y", "?x :p ?y . ?x a :C"):
+        assert "?x <urn:p> ?y . LATERAL { ?x a <urn:C> }" in ask(f"SELECT * {{ {body} }}", backend)[1]
+
+
+def test_a_branch_that_starts_unconnected_is_not_scanned_for_each_row():
+    backend = oxigraph_backend([quad for p in "pqr" for quad in edges(p, ((n, n + 1) for n in range(1000)))])
+    answers = [
+        ask(f"SELECT ?x ?z {{ ?x :p ?y {{ {branch} }} UNION {{ ?y :absent ?z }} }}", backend)
+        for branch in ("?w :r ?z . ?y :q ?w", "?y :q ?w . ?w :r ?z")
+    ]
+    assert answers[0][0] == answers[1][0] and len(answers[0][0]) == 998
+    for _, text in answers:  # whichever comes first, the other is looked up; and `:r` is never the first inside a loop
+        assert text.count("LATERAL") == 2 and "LATERAL { { ?w <urn:r>" not in text
+
+
+def test_optional_looks_up_when_the_left_is_small_and_hashes_when_the_right_is():
+    backend = oxigraph_backend(edges("many", ((n, n) for n in range(500))) + edges("few", [(1, 1)]))
+    assert "LATERAL" in ask("SELECT * { ?x :few ?y OPTIONAL { SELECT DISTINCT ?y { ?y :many ?z } } }", backend)[1]
+    assert "LATERAL" not in ask("SELECT ?x { ?x :many ?y OPTIONAL { ?y :few ?z } }", backend)[1]
+
+
+def test_distinct_goes_only_where_rows_cannot_repeat():
+    backend = oxigraph_backend(edges("p", [(1, 2), (1, 3)]))
+    assert "DISTINCT" not in ask("SELECT DISTINCT ?x ?y { ?x :p ?y }", backend)[1]
+    assert ask("SELECT DISTINCT ?x { ?x :p ?y }", backend)[0] == [(node(1),)]
+
+
+@pytest.mark.parametrize("joined", [False, True])
+def test_a_hierarchy_thousands_wide_is_one_query_without_a_long_union(joined):
+    width = 5000
+    backend = oxigraph_backend(
+        edges("a", ((n, f"C{n}") for n in range(width))) + edges("p", ((n, n) for n in range(99)))
+    )
+    union = a.Union(tuple(a.BGP((a.TriplePattern(X, RDF.type, node(f"C{n}")),)) for n in range(width)))
+    pattern = a.Join((a.BGP((a.TriplePattern(X, node("p"), X),)), union)) if joined else union
+    assert len(list(solutions(a.Distinct(pattern), backend, run := Run()).rows)) == (99 if joined else width)
+    assert len(run.sent) == 1 and "UNION" not in run.sent[0]
+
+
+STUDENTS = "SELECT DISTINCT ?x { { ?x a :Student } UNION { ?x :takes ?y . ?y a :Course } }"
+
+
+@pytest.mark.parametrize(("frozen", "unlisted", "dropped"), [(True, 0, True), (True, 1, False), (False, 0, False)])
+def test_a_branch_is_dropped_on_second_use_only_if_it_can_never_add_a_row(frozen, unlisted, dropped, monkeypatch):
+    monkeypatch.setattr(compilation, "WORTH_LEARNING", 0)
+    data = edges("a", ((n, "Student") for n in range(20 - unlisted))) + edges("a", ((c, "Course") for c in "abcde"))
+    backend = oxigraph_backend(data + edges("takes", ((n, c) for n in range(20) for c in "abcde")), frozen=frozen)
+    (first, first_text), (second, second_text) = ask(STUDENTS, backend), ask(STUDENTS, backend)
+    assert first == second and len(first) == 20
+    assert "takes" in first_text and ("takes" not in second_text) == dropped
+
+
+def test_a_branch_that_depends_on_the_clock_is_kept(monkeypatch):
+    monkeypatch.setattr(compilation, "WORTH_LEARNING", 0)
+    backend = oxigraph_backend(edges("a", [(1, "Student")]) + edges("takes", ((1, n) for n in range(50))))
+    text = "SELECT DISTINCT ?x { { ?x a :Student } UNION { ?x :takes ?y FILTER(YEAR(NOW()) > 3000) } }"
+    assert ask(text, backend) == ask(text, backend)
+
+
+def test_a_store_that_is_not_frozen_is_seen_to_change():
+    backend = oxigraph_backend([], frozen=False)
+    assert not backend.has_class(node("Student")) and backend.version() is None
+    assert ask(STUDENTS, backend)[0] == []
+    backend.store.add(pyoxigraph.Quad(*(pyoxigraph.NamedNode(t.value) for t in (node(1), RDF.type, node("Student")))))
+    assert backend.has_class(node("Student")) and ask(STUDENTS, backend)[0] == [(node(1),)]
+
+
+def test_probes_see_named_graphs():
+    backend = oxigraph_backend([(node(1), node("p"), Literal("a"), node("g")), (node(1), node("q"), node(2), None)])
+    assert [backend.has_property(node(name)) for name in ("p", "q", "r", "not an IRI")] == [True, True, False, False]
+    assert [backend.has_literals(node(name)) for name in "pq"] == [True, False]
+
+
+def test_what_is_left_to_the_evaluator_uses_the_index_and_fetches_no_whole_graph():
+    backend = oxigraph_backend([(node(1), node("p"), BlankNode("b"), None), (BlankNode("b"), node("p"), node(2), None)])
+    described = evaluate(parse_query("DESCRIBE <urn:1>"), backend, run := Run())
+    assert len(list(described.triples)) == 2
+    assert all("<urn:1>" in text for text in run.sent)
