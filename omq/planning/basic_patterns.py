@@ -1,4 +1,10 @@
-"""A basic graph pattern under reasoning, with the right number of rows."""
+"""A basic graph pattern under reasoning, with the right number of rows.
+
+Plain SPARQL gives a row for each binding of all the variables, and logic one for each certain answer. Both are kept:
+the pattern is rewritten once with every variable named, and once with only the used ones, and the second is
+left-joined to the first. If every pilot flies something, `?x :flies []` so gives two rows for a pilot with two named
+planes, and one for a pilot with none. Where duplicates do not count, the second rewriting is enough.
+"""
 
 from collections.abc import Iterator, Sequence, Set
 from enum import Enum, auto
@@ -71,6 +77,7 @@ def with_unnamed_rows(named: Pattern, answers: Pattern, wanted: tuple[Variable, 
 
 
 def as_set(found: Pattern, variables: tuple[Variable, ...], duplicates: Duplicates) -> Pattern:
+    """Each solution once, however many ways it is derived, unless the query drops duplicates anyway."""
     found = _merge_triples(found)
     if found == EMPTY or duplicates is Duplicates.REMOVED:
         return found
@@ -145,8 +152,7 @@ def _anchored(triples: Sequence[TriplePattern], wanted: Sequence[Variable], cont
     """The variables known to be terms of the data. A class or property always is."""
     names = [t.predicate if isinstance(t.predicate, Variable) else t.object for t in triples if is_open(t)]
     query = conjunctive_query([triple for triple in triples if not is_open(triple)], wanted)
-    query = CQ((*query.answer, *names), query.atoms)
-    return named_terms(query, context.reasoner.rewriter.hierarchy, context.live)
+    return named_terms(CQ((*wanted, *names), query.atoms), context.reasoner.rewriter.hierarchy, context.live)
 
 
 def _loose_ends(triple: TriplePattern, anchored: set[Term]) -> list[Variable]:
@@ -156,6 +162,7 @@ def _loose_ends(triple: TriplePattern, anchored: set[Term]) -> list[Variable]:
 def _names_for_unnamed(
     triple: TriplePattern, loose: Sequence[Variable], context: Context
 ) -> Iterator[tuple[Variable, IRI]]:
+    """The values of an open triple's class or property under which one of its loose ends can be unnamed."""
     subject, predicate, object_ = triple
     variable, terms = (predicate, (subject, object_)) if isinstance(predicate, Variable) else (object_, (subject,))
     assert isinstance(variable, Variable)

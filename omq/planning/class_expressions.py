@@ -100,6 +100,7 @@ class _Unfolder:
 
 
 def _filler(parts: dict[Term, Term]) -> Term:
+    """The class of the value that an existential restriction asks for, however it is spelled."""
     at_least_one = {name for name, value in parts.items() if isinstance(value, Literal) and value.lexical == "1"}
     if parts.keys() == {OWL.someValuesFrom}:
         filler = parts[OWL.someValuesFrom]

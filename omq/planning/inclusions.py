@@ -1,4 +1,7 @@
-"""The rules seen from below: from a predicate that holds to those that follow."""
+"""The rules read forwards: from a predicate that holds to those that follow.
+
+A plain inclusion keeps its terms, as `Person(X) :- Pilot(X)` does. `Pilot(X) :- flies(X, Y)` is a definition.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple

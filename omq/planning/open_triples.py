@@ -1,6 +1,8 @@
 """Triple patterns with a variable as class or property, for named individuals.
 
-Each stored triple and each rule's body gives one predicate; a table then lifts it to those above.
+A derivation of `:ann a :Person` ends in a run of plain inclusions, perhaps empty, such as Pilot to Crew to Person.
+What comes before that run is a stored triple or the body of some other rule. So each of those gives one predicate,
+and a table of the hierarchy lifts it to those above.
 """
 
 from collections.abc import Iterable, Iterator
@@ -40,9 +42,9 @@ def open_formula(triple: TriplePattern, context: Context) -> Pattern:
     name = predicate if isinstance(predicate, Variable) else object_
     for repeated in (name, object_):
         if isinstance(repeated, Variable) and triple.count(repeated) > 1 and repeated in (name, subject):
-            twin = context.fresh()
-            apart = TriplePattern(*(twin if n == triple.index(repeated) else t for n, t in enumerate(triple)))
-            return a.Filter(open_formula(apart, context), a.Call("SAMETERM", (twin, repeated)))
+            copy = context.fresh()
+            apart = TriplePattern(*(copy if n == triple.index(repeated) else t for n, t in enumerate(triple)))
+            return a.Filter(open_formula(apart, context), a.Call("SAMETERM", (copy, repeated)))
     context.asked.update(context.reasoner.taxonomy.vocabulary if context.reasoner.ontology.unused else ())
     branches = [asserted(triple, context)]
     if not isinstance(predicate, Variable):

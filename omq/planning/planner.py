@@ -79,6 +79,7 @@ def used_below(node: Pattern, used: Set[Variable]) -> Set[Variable]:
 
 
 def _duplicates_below(node: Pattern, duplicates: Duplicates) -> list[Duplicates]:
+    """One for each operand. RAND and its kin give each duplicate a value of its own, so there they count."""
     if any(map(is_volatile, expressions(node))):
         duplicates = Duplicates.COUNTED
     match node:
