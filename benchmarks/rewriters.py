@@ -15,7 +15,6 @@ from benchmarks.harness import OMQ, Figure, Samples, Setting, timed
 from benchmarks.rule_families import multi_linear
 from omq.rewriting.auto import Rewriter
 from omq.rewriting.budget import Budget
-from omq.rewriting.effort import Effort
 from omq.rewriting.flatten import minimal_ucq
 from omq.rewriting.ucq.algorithms import UCQ_ALGORITHMS
 from omq.rewriting.ucq.canonical import canonical
@@ -139,9 +138,8 @@ def _spellings(queries: Sequence[CQ]) -> set[CQ]:
     names = {
         name: IRI(local_name(name.value)) for name in {atom.predicate for query in queries for atom in query.atoms}
     }
-    effort = Effort(Budget())
     short = (CQ(answer, tuple(Atom(names[name], terms) for name, terms in atoms)) for answer, atoms in queries)
-    return {canonical(core(query), effort) for query in short}
+    return {canonical(core(query), Budget().work) for query in short}
 
 
 def _process(command: Sequence[str | Path], setting: Setting, timeout: float | None = None) -> tuple[float, int | None]:

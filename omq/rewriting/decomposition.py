@@ -1,4 +1,9 @@
-"""Splitting a CQ into parts that can be rewritten independently (Gottlob, Orsi and Pieris 2014)."""
+"""Splitting a CQ into parts that can be rewritten independently (Gottlob, Orsi and Pieris 2014).
+
+Only a null forces two atoms to be rewritten together; on a value of the data, their rewritings can simply be joined.
+A variable can be a null only if one and the same existential variable can reach all its positions. So under
+`r(X,Y) :- a(X)`, the query `r(U,V), r(W,V)` stays whole, but `r(U,V), b(V)` splits, since no null ever is a `b`.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence

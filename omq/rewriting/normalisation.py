@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from owl2rules.base.components import connected
+from owl2rules.base.components import connected, shared_members
 from owl2rules.logic.rules import Atom, Rule, Signature, variables_of
 from owl2rules.rdf.terms import Term
 from owl2rules.rdf.vocabulary import HELPER
@@ -13,6 +13,11 @@ def pieces(atoms: Sequence[Atom], ties: Iterable[Term]) -> list[tuple[Atom, ...]
     links = set(ties)
     groups = connected([links.intersection(atom.terms) for atom in atoms])
     return [tuple(atoms[number] for number in group) for group in groups]
+
+
+def shared_variables(answer: Iterable[Term], atoms: Sequence[Atom]) -> set[Term]:
+    """The answer's terms, and those that occur in more than one atom."""
+    return shared_members([set(atom.terms) for atom in atoms]).union(answer)
 
 
 def split_heads(rules: Iterable[Rule]) -> list[Rule]:

@@ -1,14 +1,15 @@
-"""Which CQs the CQs of a box subsume, worked out for all of them at once.
+"""Which CQs the CQs of a product subsume, worked out for all of them at once.
 
-Every CQ of every box has a number, and each atom is labelled with the bit set of the CQs that hold it. Evaluating a
-box over these atoms, intersecting the labels along a match and uniting them across matches, gives all that it subsumes.
+Every CQ of every product has a number, and each atom is labelled with the bit set of the CQs that hold it. Evaluating a
+product over these atoms, intersecting the labels along a match and uniting them across matches, gives all that it
+subsumes: a CQ's bit survives a match exactly if the CQ holds every atom that the match uses.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from omq.rewriting.budget import Budget
-from omq.rewriting.flatten.products import Box, Choice
+from omq.rewriting.flatten.products import Choice, Product
 from owl2rules.logic.homomorphism import match
 from owl2rules.rdf.terms import IRI, Term, Variable
 
@@ -16,7 +17,7 @@ Values: TypeAlias = tuple[Term, ...]
 
 
 class _Occurrence(NamedTuple):
-    """A choice in a box. Each of its atoms is in `run` CQs in a row, and that round comes `rounds` times."""
+    """A choice in a product. Each of its atoms is in `run` CQs in a row, and that round comes `rounds` times."""
 
     start: int
     run: int
@@ -24,18 +25,18 @@ class _Occurrence(NamedTuple):
 
 
 class Overlaps:
-    def __init__(self, boxes: Sequence[Box], budget: Budget) -> None:
+    def __init__(self, products: Sequence[Product], budget: Budget) -> None:
         self._deadline = budget.deadline
         self.starts = [0]
-        """The number of the first CQ of each box, and last the count of all."""
+        """The number of the first CQ of each product, and last the count of all."""
         self._occurrences: dict[Choice, list[_Occurrence]] = {}
         self._answers: dict[Values, int] = {}
-        for box in boxes:
-            start, size = self.starts[-1], box.size
+        for product in products:
+            start, size = self.starts[-1], product.size
             self.starts.append(start + size)
-            self._answers[box.answer] = self._answers.get(box.answer, 0) | ((1 << size) - 1) << start
+            self._answers[product.answer] = self._answers.get(product.answer, 0) | ((1 << size) - 1) << start
             rounds = 1
-            for choice in box.choices:
+            for choice in product.choices:
                 run = size // rounds // len(choice.atoms)
                 self._occurrences.setdefault(choice, []).append(_Occurrence(start, run, rounds))
                 rounds *= len(choice.atoms)
@@ -50,16 +51,16 @@ class Overlaps:
         self._images: dict[Choice, dict[Values, int]] = {}
         self._holders: dict[tuple[Choice, tuple[int, ...]], int] = {}
 
-    def subsumed_by(self, box: Box, among: int, own: int) -> int:
-        """The CQs `among` these that a CQ of the box maps into. The identity on its `own` CQs does not count."""
-        known = tuple(dict.fromkeys(term for term in box.answer if isinstance(term, Variable)))
+    def subsumed_by(self, product: Product, among: int, own: int) -> int:
+        """The CQs `among` these that a CQ of the product maps into. The identity on its `own` CQs does not count."""
+        known = tuple(dict.fromkeys(term for term in product.answer if isinstance(term, Variable)))
         matches: dict[tuple[Values, bool], int] = {}
-        fixed = [self._answers_with[argument] for argument in enumerate(box.answer) if argument[1] not in known]
+        fixed = [self._answers_with[argument] for argument in enumerate(product.answer) if argument[1] not in known]
         for answer in min(fixed, key=len) if fixed else self._answers:
-            if (binding := match(box.answer, answer)) is not None:
+            if (binding := match(product.answer, answer)) is not None:
                 values = tuple([binding[variable] for variable in known])
                 matches[values, values != known] = self._answers[answer] & among
-        waiting = list(box.choices)
+        waiting = list(product.choices)
         while waiting and matches:
             choice = max(waiting, key=lambda choice: sum(term in known for term in choice.shared))
             waiting.remove(choice)

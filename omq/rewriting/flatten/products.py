@@ -1,4 +1,8 @@
-"""A rewriting as a few boxes. A box is a list of choices, and stands for every CQ that takes one atom from each."""
+"""A rewriting as a few products: lists of choices, which stand for every CQ that takes one atom from each choice.
+
+`(Person(x) or Pilot(x)) and (Flies(x) or Pilot(x))` multiplies out to four CQs, of which `Pilot(x)` subsumes two.
+Grouping atoms by the goals that they meet gives the products `[Person] [Flies]` and `[Pilot]`, and never those two.
+"""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
@@ -31,7 +35,7 @@ class Choice:
         self.atoms = tuple([atom.substitute(own) for atom in alternatives]) if own else alternatives
 
 
-class Box(NamedTuple):
+class Product(NamedTuple):
     answer: tuple[Term, ...]
     choices: tuple[Choice, ...]
 
@@ -45,20 +49,20 @@ class Box(NamedTuple):
         return map(CQ, itertools.repeat(self.answer), bodies)
 
 
-def boxes_of(rewriting: Rewriting, budget: Budget) -> list[Box]:
-    """No CQ of a box subsumes another of the same box without moving a shared variable."""
+def products_of(rewriting: Rewriting, budget: Budget) -> list[Product]:
+    """No CQ of a product subsumes another of the same product without moving a shared variable."""
     names = (Hidden.REWRITING.variable(f"x{number}") for number in itertools.count(1))
     choices: dict[Alternatives, Choice] = {}
-    boxes: dict[Box, None] = {}
+    products: dict[Product, None] = {}
     for answer, goals in _conjunctions(rewriting, budget):
         for cover in _irredundant_covers(_without_things(goals)):
             for alternatives in cover:
                 if alternatives not in choices:
                     choices[alternatives] = Choice(alternatives, names)
-            box = Box(answer, tuple([choices[alternatives] for alternatives in cover]))
-            budget.spend(box.size)
-            boxes[box] = None
-    return list(boxes)
+            product = Product(answer, tuple([choices[alternatives] for alternatives in cover]))
+            budget.spend(product.size)
+            products[product] = None
+    return list(products)
 
 
 def _conjunctions(rewriting: Rewriting, budget: Budget) -> Iterator[tuple[tuple[Term, ...], list[Alternatives]]]:

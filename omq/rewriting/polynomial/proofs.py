@@ -3,6 +3,23 @@
 A row `proves(S, O)` says that every atom of shape S entails some of the query's atoms. O has one name for each place
 in the query, that is, for each argument of each atom: the term that stands there, or `none` if its atom is not among
 them. The paper's query guesses a whole proof generator and then checks it; this derives only those that exist.
+
+Under `r(X,Y), b(Y) :- a(X)`, the query `r(U,V), b(V)` has three places. Its leaves are `(r; at1, at2, none)` and
+`(b; none, none, at1)`. Moved up to the atom that stands for the rule's head they are `(at1, at2, none)` and
+`(none, none, at2)`, which merge. One more step up invents that atom's second term: `(a; at1, new, new)`. So each fact
+`a(c)` is a witness for U = c.
+
+Why this finds every match. Under linear rules each atom of the chase has one parent, so the chase is a forest with the
+facts as roots, and a null occurs only below the atom that invented it. Take a match, and a group of its atoms that
+nulls tie together. They lie in one tree, and the paths up from n atoms meet at most n - 1 times. Between meetings a
+proof only moves up, which is one row of `reach`; so n rounds of moving up and merging bring it to the root. Two
+branches need merging only where they hold the same null, and that is then a term of the atom where they meet.
+
+Why it finds nothing else. Each step keeps this true of a row: below any atom of shape S there are images of the atoms
+that O covers, with the terms that O names; and if a place is `new`, then all places of its variable are covered, and
+hold one null. Moving up checks that last part at the moment when a name turns into `new`, which is the last chance, as
+nothing higher up can hold that null. The other places get values from the fact at the root, and the goal's join
+compares those. The join takes all atoms of one null from one witness, so it never takes two nulls for the same.
 """
 
 from collections.abc import Container, Iterator, Sequence

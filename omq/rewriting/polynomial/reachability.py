@@ -2,6 +2,11 @@
 
 A row `reach(S, T, F)` says that every atom of shape S leads to an atom of shape T, whose terms F names relative to the
 first. It does not depend on the data.
+
+`r(Y,Z) :- p(X,Y)` gives the row `(p, r, at2, new)`, and `q(Y,X) :- r(X,Y)` gives `(r, q, at2, at1)`. Two rows compose
+by looking the second one's names up in the first: `(p, q, new, at2)`. Each level composes the one before with itself,
+and holds the empty path, so level k has the paths of at most 2^k steps. A path can be exponentially long, but not
+longer, so polynomially many levels are enough.
 """
 
 from collections.abc import Container, Sequence

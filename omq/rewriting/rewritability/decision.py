@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from omq.rewriting.budget import Budget
-from omq.rewriting.effort import Effort
+from omq.rewriting.budget import Budget, Spent
 from omq.rewriting.normalisation import relevant_rules, split_heads
 from omq.rewriting.rewritability.chains import endless_chain
 from omq.rewriting.rewritability.concepts import Concepts, OutsideEL
@@ -18,9 +17,9 @@ from owl2rules.logic.rules import CQ, Atom, Rule, Signature
 from owl2rules.rdf.terms import IRI, Variable
 from owl2rules.rdf.vocabulary import OWL
 
-SEARCH_BUDGET = 1_000_000
+SEARCH_STEPS = 3_000_000
 REWRITING_BUDGET = 30_000
-"""Both are in CQs or the same amount of work, and keep a verdict to a second or two."""
+"""In CQs. Both keep a verdict to a second or two."""
 
 
 @dataclass(frozen=True)
@@ -69,11 +68,12 @@ def _reads_top_property(rule: Rule) -> bool:
 
 def _decide_class(name: IRI, rules: list[Rule]) -> Verdict:
     try:
-        concepts = Concepts(Roles(rules), Effort(Budget(max_generated=SEARCH_BUDGET), finite=False))
-        chain = endless_chain(concepts.name(name), concepts)
+        with (budget := Budget()).allowance(SEARCH_STEPS):
+            concepts = Concepts(Roles(rules), budget.work)
+            chain = endless_chain(concepts.name(name), concepts)
     except OutsideEL as outside:
         return _outside(outside.rule, outside.why)
-    except LimitError:
+    except Spent:
         return Verdict("unknown", "the search for a cycle passed its budget")
     if chain is None:
         return Verdict("yes", "every cycle of its rules is subsumed by a shorter derivation")

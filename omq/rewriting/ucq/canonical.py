@@ -1,4 +1,9 @@
-"""One spelling for CQs that differ only in the names of their variables and the order of their atoms."""
+"""One spelling for CQs that differ only in the names of their variables and the order of their atoms.
+
+Sort the atoms by what does not depend on names, then number the variables as they come: `b(V), r(U,V)` and
+`r(X,Y), b(Y)` both become `b(y1), r(y2,y1)`. The result is always a variant, so a tie that the sorting cannot break
+costs only a second spelling, which the cover drops later.
+"""
 
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache

@@ -1,12 +1,18 @@
-"""Covers: the most general members of a set of CQs (König et al., definition 8)."""
+"""Covers: the most general members of a set of CQs (König et al., definition 8).
+
+Testing each pair for a homomorphism would take most of a rewriting's time. But a homomorphism keeps *features*: if
+`r(X,Y), b(Y)` maps into a CQ, then that CQ has an `r`, a `b`, and a term that is both second in `r` and first in `b`.
+So an index from features to CQs leaves few pairs to test, and loses none.
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from itertools import combinations
 from typing import Protocol, TypeAlias, TypeVar
 
 from omq.rewriting.budget import Budget
-from omq.rewriting.effort import Effort
 from omq.rewriting.ucq.bit_sets import bit_set, members_of
+from owl2rules.base.errors import LimitError
 from owl2rules.logic.homomorphism import Meter, core, subsumes
 from owl2rules.logic.rules import CQ
 from owl2rules.rdf.terms import IRI, Term, Variable
@@ -24,10 +30,20 @@ class Mapper(Protocol):
         """Like `map`, perhaps on other processes."""
 
 
+def work_limit(budget: Budget, *, finite: bool) -> AbstractContextManager[None]:
+    """A few steps for each CQ of the budget. A rewriting that is known to be `finite` is worth waiting longer for."""
+
+    def refuse() -> None:
+        why = "" if finite else "; the query may have no finite rewriting under these rules"
+        raise LimitError(f"the rewriting passed its budget of work after {budget.generated:,} conjunctive queries{why}")
+
+    return budget.allowance(budget.max_generated * (50 if finite else 3), refuse)
+
+
 def minimise(queries: Iterable[CQ], budget: Budget) -> list[CQ]:
     """The equivalent union in which no CQ subsumes another and each is a core. Of equivalent CQs, the first stays."""
-    effort = Effort(budget)
-    return Cover(effort).extend(core(query, effort) for query in queries)
+    with work_limit(budget, finite=True):
+        return Cover(budget.work).extend(core(query, budget.work) for query in queries)
 
 
 class Cover:

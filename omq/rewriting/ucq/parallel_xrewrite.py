@@ -27,7 +27,8 @@ _MAX_NESTING = 40
 
 def rewrite(query: CQ, rules: Sequence[Rule], budget: Budget, jobs: int = 1) -> list[CQ]:
     run = Run(query, single_heads(rules), budget)
-    return run.finish(_Rewriter(run, jobs).rewrite(run.start, ()))
+    with run.work_limit:
+        return run.finish(_Rewriter(run, jobs).rewrite(run.start, ()))
 
 
 class _Instance(NamedTuple):
@@ -49,7 +50,7 @@ def _instance(query: CQ, variables: Sequence[Term], side: str) -> _Instance:
 class _Rewriter:
     def __init__(self, run: Run, jobs: int) -> None:
         self._run = run
-        self._workers = Workers(jobs, run.effort)
+        self._workers = Workers(jobs, run.budget)
         self._decomposer = Decomposer(run.rules)
         self._rewritings: dict[CQ, list[CQ]] = {}
 
@@ -89,11 +90,11 @@ class _Rewriter:
         """None if the query does not decompose, or if a part would need its own rewriting."""
         if len(query.atoms) < 2 or len(enclosing) > _MAX_NESTING:
             return None
-        self._run.effort(len(query.atoms))
+        self._run.budget.work(len(query.atoms))
         parts = self._decomposer.decompose(query)
         if len(parts) < 2:
             return None
-        shapes = [canonical(part, self._run.effort) for part in parts]
+        shapes = [canonical(part, self._run.budget.work) for part in parts]
         if any(shape in enclosing for shape in shapes):
             return None
         self._run.budget.explored += 1
@@ -127,4 +128,4 @@ class _Rewriter:
         return joined
 
     def _minimal(self, queries: list[CQ]) -> list[CQ]:
-        return Cover(self._run.effort, self._workers.map).extend(filter(has_no_helper, queries))
+        return Cover(self._run.budget.work, self._workers.map).extend(filter(has_no_helper, queries))

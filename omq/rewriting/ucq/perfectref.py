@@ -12,15 +12,16 @@ from owl2rules.logic.unification import unify
 
 def rewrite(query: CQ, rules: Sequence[Rule], budget: Budget, jobs: int = 1) -> list[CQ]:
     run = Run(query, single_heads(rules), budget)
-    found = [run.start]
-    seen = set(found)
-    for explored in found:
-        budget.explored += 1
-        for new in chain(run.atomic_steps(explored), _reductions(explored, run)):
-            if new not in seen:
-                seen.add(new)
-                found.append(new)
-    return run.finish(run.minimal(found))
+    with run.work_limit:
+        found = [run.start]
+        seen = set(found)
+        for explored in found:
+            budget.explored += 1
+            for new in chain(run.atomic_steps(explored), _reductions(explored, run)):
+                if new not in seen:
+                    seen.add(new)
+                    found.append(new)
+        return run.finish(run.minimal(found))
 
 
 def _reductions(query: CQ, run: Run) -> Iterator[CQ]:

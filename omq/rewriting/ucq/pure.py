@@ -21,20 +21,23 @@ Piece: TypeAlias = Mapping[Atom, int]
 def rewrite(query: CQ, rules: Sequence[Rule], budget: Budget, jobs: int = 1) -> list[CQ]:
     """Algorithm 1 of the paper."""
     run = Run(query, split_heads(rules), budget)
-    cover = Cover(run.effort)
-    seen = {run.start}
-    unexplored = cover.extend(seen)
-    while unexplored:
-        generated = dict.fromkeys(new for explored in unexplored for new in _explore(explored, run) if new not in seen)
-        seen.update(generated)
-        unexplored = cover.extend(generated)
-    return run.finish(filter(has_no_helper, cover))
+    with run.work_limit:
+        cover = Cover(budget.work)
+        seen = {run.start}
+        unexplored = cover.extend(seen)
+        while unexplored:
+            generated = dict.fromkeys(
+                new for explored in unexplored for new in _explore(explored, run) if new not in seen
+            )
+            seen.update(generated)
+            unexplored = cover.extend(generated)
+        return run.finish(filter(has_no_helper, cover))
 
 
 def _explore(query: CQ, run: Run) -> Iterator[CQ]:
     run.budget.explored += 1
     for clause in dict.fromkeys(clause for atom in query.atoms for clause in run.producers(atom)):
-        run.effort(len(query.atoms))
+        run.budget.work(len(query.atoms))
         yield from map(run.generate, aggregated_rewritings(query, clause, list(single_pieces(query, clause))))
 
 

@@ -3,12 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
-from omq.rewriting.auto.hierarchy import shared_variables
 from omq.rewriting.budget import Budget
-from omq.rewriting.effort import Effort
-from omq.rewriting.normalisation import relevant_rules
+from omq.rewriting.normalisation import relevant_rules, shared_variables
 from omq.rewriting.ucq.canonical import canonical, with_answer_names
-from omq.rewriting.ucq.cover import Cover
+from omq.rewriting.ucq.cover import Cover, work_limit
 from owl2rules.logic.homomorphism import core
 from owl2rules.logic.rule_classes import classify, rewritable_as
 from owl2rules.logic.rules import CQ, Atom, Rule, Signature, Substitution, variables_of
@@ -63,7 +61,7 @@ class Run:
     def __init__(self, query: CQ, rules: Sequence[Rule], budget: Budget) -> None:
         self.rules = relevant_rules([atom.signature for atom in query.atoms], rules)
         self.budget = budget
-        self.effort = Effort(budget, finite=bool(rewritable_as(classify(self.rules))))
+        self.work_limit = work_limit(budget, finite=bool(rewritable_as(classify(self.rules))))
         self._answer = query.answer
         self._producers: dict[Signature, list[Clause]] = {}
         for clause in map(Clause, self.rules):
@@ -78,14 +76,14 @@ class Run:
     def generate(self, query: CQ) -> CQ:
         """Count a new CQ, and give its canonical core, so that sets hold CQs up to renaming."""
         self.budget.spend()
-        self.effort(len(query.atoms))
-        return canonical(core(query, self.effort), self.effort)
+        self.budget.work(len(query.atoms))
+        return canonical(core(query, self.budget.work), self.budget.work)
 
     def atomic_steps(self, query: CQ) -> Iterator[CQ]:
         """Rewrite one atom with a single-headed rule that is applicable: it invents no shared or answer variable."""
         bound = shared_variables(query.answer, query.atoms)
         for atom in query.atoms:
-            self.effort(len(clauses := self.producers(atom)))
+            self.budget.work(len(clauses := self.producers(atom)))
             for clause in clauses:
                 unified = clause.unify_head(zip(atom.terms, clause.head[0].terms, strict=True))
                 if unified and unified[1].isdisjoint(bound):
@@ -93,7 +91,7 @@ class Run:
 
     def minimal(self, queries: Iterable[CQ]) -> list[CQ]:
         """The cover of those CQs that data can match."""
-        return Cover(self.effort).extend(filter(has_no_helper, queries))
+        return Cover(self.budget.work).extend(filter(has_no_helper, queries))
 
     def finish(self, queries: Iterable[CQ]) -> list[CQ]:
         result = with_answer_names(queries, self._answer)

@@ -6,10 +6,10 @@ fork, everything runs in this process.
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TypeVar
 
-from omq.rewriting.effort import Effort, TrialOver
+from omq.rewriting.budget import Budget, Spent
 from owl2rules.base.errors import BackendError, OmqError
 
 if TYPE_CHECKING:
@@ -20,22 +20,22 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 WORTH_A_FORK = 30_000
-"""In steps of `Effort`: several times what starting a worker costs."""
+"""In steps of work: several times what starting a worker costs."""
 
 _CHUNKS_PER_JOB = 32
 
 
 class Workers:
-    def __init__(self, jobs: int, effort: Effort) -> None:
+    def __init__(self, jobs: int, budget: Budget) -> None:
         self._jobs = jobs if hasattr(os, "fork") else 1
-        self._effort = effort
+        self._budget = budget
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """For many small items: start here, and fork if the first few show that the rest will take long."""
         results: list[Result] = []
-        start = self._effort.steps
+        start = self._budget.steps
         for done, item in enumerate(items):
-            spent, left = self._effort.steps - start, len(items) - done
+            spent, left = self._budget.steps - start, len(items) - done
             if self._jobs > 1 and left > 1 and spent > WORTH_A_FORK // 20 and spent * left > WORTH_A_FORK * done:
                 return results + self._spread(function, items[done:])
             results.append(function(item))
@@ -47,11 +47,8 @@ class Workers:
             return [function(item) for item in items]
         results: dict[int, Result] = {}
         for number, item in enumerate(items):
-            try:
-                with self._alone(), self._effort.trial(WORTH_A_FORK // 4):
-                    results[number] = function(item)
-            except TrialOver:
-                pass
+            with suppress(Spent), self._alone(), self._budget.allowance(WORTH_A_FORK // 4):
+                results[number] = function(item)
         large = {number: item for number, item in enumerate(items) if number not in results}
         run = self._spread if len(large) > 1 else map
         results.update(zip(large, run(function, list(large.values())), strict=True))
@@ -121,10 +118,10 @@ class Workers:
             pass  # The parent has had it too.
 
     def _counts(self) -> tuple[int, int, int]:
-        return self._effort.budget.generated, self._effort.budget.explored, self._effort.steps
+        return self._budget.generated, self._budget.explored, self._budget.steps
 
     def _receive(self, receiver: "Connection") -> dict[int, Result]:
-        budget = self._effort.budget
+        budget = self._budget
         while not receiver.poll(0.05):
             budget.deadline.check()
         try:
@@ -137,5 +134,5 @@ class Workers:
         generated, explored, steps = reply[1]
         budget.explored += explored
         budget.spend(generated)
-        self._effort(steps)
+        budget.work(steps)
         return results

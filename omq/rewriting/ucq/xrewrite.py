@@ -20,15 +20,16 @@ class Label(Enum):
 
 def rewrite(query: CQ, rules: Sequence[Rule], budget: Budget, jobs: int = 1) -> list[CQ]:
     run = Run(query, single_heads(rules), budget)
-    labels = {run.start: Label.REWRITTEN}
-    unexplored = [run.start]
-    for explored in unexplored:
-        for new, label in steps(explored, run):
-            if new not in labels:
-                unexplored.append(new)
-            if new not in labels or label is Label.REWRITTEN:
-                labels[new] = label
-    return run.finish(run.minimal(found for found, label in labels.items() if label is Label.REWRITTEN))
+    with run.work_limit:
+        labels = {run.start: Label.REWRITTEN}
+        unexplored = [run.start]
+        for explored in unexplored:
+            for new, label in steps(explored, run):
+                if new not in labels:
+                    unexplored.append(new)
+                if new not in labels or label is Label.REWRITTEN:
+                    labels[new] = label
+        return run.finish(run.minimal(found for found, label in labels.items() if label is Label.REWRITTEN))
 
 
 def steps(query: CQ, run: Run) -> Iterator[tuple[CQ, Label]]:

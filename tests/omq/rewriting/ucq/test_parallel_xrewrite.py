@@ -5,7 +5,6 @@ import pytest
 
 from benchmarks.rule_families import multi_linear
 from omq.rewriting.budget import Budget
-from omq.rewriting.effort import Effort
 from omq.rewriting.ucq import parallel_xrewrite, pure, workers
 from owl2rules.base.errors import BackendError, LimitError
 from owl2rules.dlgp import parse_dlgp
@@ -44,15 +43,15 @@ def test_workers_give_the_same_union(forks, monkeypatch):
 
 def spread(in_child):
     """Run two large items at once, so that one of them must be in a child."""
-    effort, parent = Effort(Budget(max_generated=10_000)), os.getpid()
+    budget, parent = Budget(max_generated=10_000), os.getpid()
     both_started = multiprocessing.Barrier(2)
 
     def work(item):
-        effort(workers.WORTH_A_FORK)
+        budget.work(workers.WORTH_A_FORK)
         both_started.wait(timeout=60)
-        return item if os.getpid() == parent else in_child(effort.budget) or item
+        return item if os.getpid() == parent else in_child(budget) or item
 
-    return workers.Workers(2, effort).map_large(work, "ab"), effort.budget
+    return workers.Workers(2, budget).map_large(work, "ab"), budget
 
 
 def test_a_worker_s_results_and_counts_come_back(forks):
