@@ -6,10 +6,10 @@ from owl2rules.rdf.datatypes import Membership, datatype_outside, is_datatype, i
 from owl2rules.rdf.terms import IRI, BlankNode, Literal, Term, Variable
 from owl2rules.rdf.vocabulary import XSD
 from sparql.algebra import Call, Expression
+from sparql.values.literals import FALSE, TRUE
 
-_TRUE, _FALSE = Literal("true", XSD.boolean), Literal("false", XSD.boolean)
 _WELL_FORMED: dict[IRI, Callable[[Expression], Expression]] = {
-    XSD.boolean: lambda value: Call("IN", (value, _TRUE, _FALSE)),
+    XSD.boolean: lambda value: Call("IN", (value, TRUE, FALSE)),
     XSD.dateTime: lambda value: Call("<=", (value, value)),
     XSD.double: lambda value: Call("ISNUMERIC", (value,)),
     XSD.float: lambda value: Call("ISNUMERIC", (value,)),
@@ -25,13 +25,13 @@ def datatype_test(predicate: IRI, term: Term) -> Expression:
     if (excluded := datatype_outside(predicate)) is not None:
         return Call("!", (datatype_test(excluded, term),))
     if isinstance(term, BlankNode):
-        return _FALSE
+        return FALSE
     if (members := membership(predicate)) is None:
         return Call("ISLITERAL", (term,))
     first, *others = _ways_in(members, term)
     member = Call("||", (first, *others)) if others else first
     well_formed = _well_formed(predicate, term)
-    return Call("COALESCE", (member if well_formed is None else Call("&&", (member, well_formed)), _FALSE))
+    return Call("COALESCE", (member if well_formed is None else Call("&&", (member, well_formed)), FALSE))
 
 
 def has_other_spellings(literal: Literal) -> bool:

@@ -8,13 +8,17 @@ from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import Literal, Term, Variable
 from owl2rules.rdf.vocabulary import OWL
 
-_ONE, _TWIN = Hidden.REWRITING.variable("one"), Hidden.REWRITING.variable("other")
+_ONE, _OTHER = Hidden.REWRITING.variable("one"), Hidden.REWRITING.variable("other")
 _MAX_PLACES = 4
 """Enough for every constraint of OWL 2 QL. The queries grow exponentially with it."""
 
 
 def clashes_if_equal(body: Sequence[Atom]) -> Iterator[CQ]:
-    """Queries for the pairs of individuals that, merged, would match this body of a constraint."""
+    """Queries for the pairs of individuals that, merged, would match this body of a constraint.
+
+    If the merged individual matches some terms of the body, each place of those terms holds one of the two before the
+    merge. So `! :- A(X), B(X)` gives `A(one), B(other)` and its mirror image.
+    """
     if sum(len(atom.terms) for atom in body) > _MAX_PLACES:
         return
     terms = list({term: None for atom in body for term in atom.terms if not isinstance(term, Literal)})
@@ -25,14 +29,14 @@ def clashes_if_equal(body: Sequence[Atom]) -> Iterator[CQ]:
         one = constants[0] if constants else _ONE
         for atoms in product(*(_split(atom, merged, one) for atom in body)):
             present = {term for atom in atoms for term in atom.terms}
-            if _TWIN in present and (constants or one in present):
-                marked = tuple(dict.fromkeys((*atoms, Atom(OWL.Thing, (one,)), Atom(OWL.Thing, (_TWIN,)))))
-                yield CQ((one, _TWIN), marked)
+            if _OTHER in present and (constants or one in present):
+                marked = tuple(dict.fromkeys((*atoms, Atom(OWL.Thing, (one,)), Atom(OWL.Thing, (_OTHER,)))))
+                yield CQ((one, _OTHER), marked)
                 if constants:  # otherwise the mirror image is among the splits
-                    yield CQ((_TWIN, one), marked)
+                    yield CQ((_OTHER, one), marked)
 
 
 def _split(atom: Atom, merged: Sequence[Term], one: Term) -> list[Atom]:
-    """Each way to put one individual or its twin in the places of the merged terms."""
-    choices = [(one, _TWIN) if term in merged else (term,) for term in atom.terms]
+    """Each way to put one individual or the other in the places of the merged terms."""
+    choices = [(one, _OTHER) if term in merged else (term,) for term in atom.terms]
     return [Atom(atom.predicate, terms) for terms in product(*choices)]

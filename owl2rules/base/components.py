@@ -5,6 +5,8 @@ from collections.abc import Collection, Hashable, Iterable, Sequence
 from itertools import chain
 from typing import TypeVar
 
+from owl2rules.base.graphs import reachable
+
 Member = TypeVar("Member", bound=Hashable)
 
 
@@ -27,16 +29,14 @@ def connected(scopes: Sequence[Collection[Hashable]]) -> list[list[int]]:
     for position, scope in enumerate(scopes):
         for member in scope:
             holders.setdefault(member, []).append(position)
-    groups = []
+
+    def linked(position: int) -> list[int]:
+        return [other for member in scopes[position] for other in holders.pop(member, ())]
+
+    groups: list[list[int]] = []
     placed: set[int] = set()
     for first in range(len(scopes)):
-        group = []
-        pending = [first]
-        while pending:
-            if (position := pending.pop()) not in placed:
-                placed.add(position)
-                group.append(position)
-                pending += [other for member in scopes[position] for other in holders.pop(member, ())]
-        if group:
-            groups.append(sorted(group))
+        if first not in placed:
+            groups.append(sorted(reachable([first], linked)))
+            placed.update(groups[-1])
     return groups

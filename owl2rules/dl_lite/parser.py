@@ -45,7 +45,7 @@ class Side(NamedTuple):
     negated: bool = False
 
 
-class Statement(NamedTuple):
+class Sentence(NamedTuple):
     """`kind` is "inclusion", "equivalence", "declaration", "funct" or "assertion"."""
 
     kind: str
@@ -60,7 +60,7 @@ class Parser(Scanner):
     def __init__(self, text: str, source: str) -> None:
         super().__init__(text, source, _SPACE)
 
-    def statements(self) -> Iterator[Statement]:
+    def statements(self) -> Iterator[Sentence]:
         while not self.at_end():
             if self.match(_END):
                 continue
@@ -69,19 +69,19 @@ class Parser(Scanner):
             if not self.match(_END):
                 raise self.expected("the end of the line")
 
-    def _statement(self) -> Statement:
+    def _statement(self) -> Sentence:
         start = self.position
         if keyword := self.match(_KEYWORD):
             if keyword[1] == "funct":
                 role = self._role(self._name())
-                return Statement("funct", start, self.position, (role,))
+                return Sentence("funct", start, self.position, (role,))
             declared = [self._declared(keyword[1])]
             while self.accept(","):
                 declared.append(self._declared(keyword[1]))
-            return Statement("declaration", start, self.position, tuple(declared))
+            return Sentence("declaration", start, self.position, tuple(declared))
         if _ASSERTION.match(self.text, start):
             fact = self._assertion()
-            return Statement(
+            return Sentence(
                 "assertion", start, self.position, (Side(fact.predicate, start, arity=len(fact.terms)),), fact=fact
             )
         left = self._conjunction()
@@ -89,7 +89,7 @@ class Parser(Scanner):
         if kind is None:
             raise self.expected("'⊑', '<=', '≡' or '=='")
         right = self._conjunction()
-        return Statement(kind, start, self.position, left, right)
+        return Sentence(kind, start, self.position, left, right)
 
     def _declared(self, keyword: str) -> Side:
         side = self._name()

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from owl2rules.dl_lite.parser import Parser, Side, Statement
+from owl2rules.dl_lite.parser import Parser, Sentence, Side
 from owl2rules.dlgp import DlgpDocument
 from owl2rules.logic.rules import Atom, Origin
 from owl2rules.owl.rule_builder import Atoms, RuleBuilder, X
@@ -37,7 +37,7 @@ def parse_dl_lite(text: str, source: str = "DL-Lite") -> DlgpDocument:
     )
 
 
-def _arities(statements: Sequence[Statement], parser: Parser) -> dict[IRI, int]:
+def _arities(statements: Sequence[Sentence], parser: Parser) -> dict[IRI, int]:
     """The arity of each name for which the file shows one: by its own use, or by that of a name it is compared with."""
     shown: list[tuple[Side, int]] = [(Side(OWL.Thing, 0), 1), (Side(OWL.Nothing, 0), 1)]
     alike: dict[IRI, list[list[Side]]] = defaultdict(list)
@@ -50,6 +50,7 @@ def _arities(statements: Sequence[Statement], parser: Parser) -> dict[IRI, int]:
         for side in bare:
             alike[side.name].append(bare)
     arities: dict[IRI, int] = {}
+    # The list grows as it is read: in `P ⊑ Q`, the arity of either name passes to the other.
     for side, arity in shown:
         if arities.setdefault(side.name, arity) != arity:
             raise parser.error(f"this name has arity {arity} here, but {arities[side.name]} elsewhere", side.position)
@@ -62,7 +63,7 @@ class _Translator:
         self.builder = RuleBuilder("horn")
         self._parser, self._arities = parser, arities
 
-    def translate(self, statement: Statement) -> None:
+    def translate(self, statement: Sentence) -> None:
         written = self._parser.text[statement.start : statement.end]
         origin = Origin(" ".join(_without_comment(written).split()), self._parser.place(statement.start))
         if statement.kind == "funct":

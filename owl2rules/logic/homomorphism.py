@@ -106,6 +106,8 @@ def homomorphisms(
             meter(steps)
             steps = 0
         if not _bind_next(atom.terms, new, choices[level], binding):
+            # No choice is left. Only the levels in `blame` can change that, so go back to the deepest of them, which
+            # inherits the blame of the others: if its own choices run out too, they are the next to try.
             culprits = blame[level]
             back = culprits.bit_length()
             for _, undone, _ in plan[back : level + 1]:
@@ -177,6 +179,9 @@ def subsumes(general: CQ, specific: CQ, meter: Meter = _unmetered) -> bool:
 
 def core(cq: CQ, meter: Meter = _unmetered) -> CQ:
     """The equivalent CQ with fewest atoms. They are atoms of `cq`, in their order.
+
+    An atom is needless if the query maps into the rest of itself with the answer fixed, and then the whole image of
+    that map will do. An atom that was needed once stays needed in any such image, so one pass is enough.
 
     >>> x, y, z, r = Variable("x"), Variable("y"), Variable("z"), IRI("r")
     >>> core(CQ((x,), (Atom(r, (x, y)), Atom(r, (x, x)), Atom(r, (z, y))))).atoms

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import TypeAlias
 
+from owl2rules.base.graphs import reachable
 from owl2rules.logic.rules import Atom, Rule, Signature, variables_of
 from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.terms import Term, Variable
@@ -121,19 +122,17 @@ def _repeated(rule: Rule) -> list[Variable]:
 def _marked_variables(rules: Sequence[Rule]) -> set[tuple[Rule, Term]]:
     """Mark a body variable that some head atom lacks, or that a head puts where some body has a marked one."""
     writers: dict[_Position, list[tuple[Rule, Term]]] = defaultdict(list)
-    pending: list[tuple[Rule, Term]] = []
+    dropped: list[tuple[Rule, Term]] = []
     for rule in rules:
         for atom in rule.head:
-            pending += [(rule, variable) for variable in variables_of(rule.body) if variable not in atom.terms]
+            dropped += [(rule, variable) for variable in variables_of(rule.body) if variable not in atom.terms]
             for index, term in enumerate(atom.terms):
                 if isinstance(term, Variable):
                     writers[atom.signature, index].append((rule, term))
-    marked = set()
-    while pending:
-        rule, variable = found = pending.pop()
-        if found not in marked:
-            marked.add(found)
-            for atom in rule.body:
-                for index, term in enumerate(atom.terms):
-                    pending += writers.pop((atom.signature, index), ()) if term == variable else ()
-    return marked
+
+    def feeding(marked: tuple[Rule, Term]) -> list[tuple[Rule, Term]]:
+        rule, variable = marked
+        places = ((atom.signature, i) for atom in rule.body for i, term in enumerate(atom.terms) if term == variable)
+        return [writer for place in places for writer in writers.pop(place, ())]
+
+    return set(reachable(dropped, feeding))

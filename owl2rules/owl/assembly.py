@@ -6,6 +6,7 @@ from itertools import chain
 from typing import NamedTuple, cast
 
 from owl2rules.base.errors import Place
+from owl2rules.base.graphs import reachable
 from owl2rules.base.suggestions import nearest
 from owl2rules.logic.ontology import Ontology
 from owl2rules.logic.rules import Atom, Origin, Rule
@@ -213,12 +214,7 @@ def _cells_below(triples: Iterable[Triple], cells: Iterable[Triple]) -> set[Cons
     links: dict[Constant, list[Constant]] = {}
     for cell, _, value in cells:
         links.setdefault(cell, []).append(value)
-    found, pending = set(), [value for _, _, value in triples if value in links]
-    while pending:
-        if (node := pending.pop()) in links:
-            found.add(node)
-            pending += links.pop(node)
-    return found
+    return links.keys() & reachable((value for _, _, value in triples if value in links), links.get)
 
 
 def _user_names(nodes: Iterable[object]) -> frozenset[IRI]:

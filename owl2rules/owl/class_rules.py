@@ -1,6 +1,16 @@
 """Class inclusions as rules: the standard translation to first-order logic, for as long as it stays Horn.
 
 Leaving out a part of a superclass, or one alternative of a subclass, only weakens an axiom, so the rules are sound.
+
+A subclass becomes *bodies*: conjunctions of atoms, any one of which puts a term in it. A superclass is then taken apart
+for as long as its parts can move into those bodies, and what is left is the head. For `A ⊔ B ⊑ ∀r.(C ⊓ ∃s)`:
+
+    bodies       A(X)  or  B(X)
+    past ∀r      A(X), r(X,Y)  or  B(X), r(X,Y)
+    heads        C(Y), and s(Y,Z), each once for each body
+
+Under an existential nothing can move into the body, since the term is not there yet. The head then puts the term in a
+helper class, and the expression is concluded of that class.
 """
 
 from collections.abc import Iterable, Sequence

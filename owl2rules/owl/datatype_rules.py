@@ -1,13 +1,18 @@
 """What datatype ranges say of values that the data does not name.
 
 A named value is tested by its literal. An unnamed one has no literal, so its datatypes must be derived.
+
+With `A ⊑ ∃d` and `d` ranging over `xsd:int`, every A has some `xsd:decimal`. The range is only a constraint, so it is
+also made the rule `xsd:int(Y) :- d(X,Y)`, with `xsd:decimal(Y) :- xsd:int(Y)`, but only where some body tests such a
+datatype. And where an unnamed value would lie in two disjoint datatypes, whatever gives rise to it is forbidden.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from owl2rules.base.graphs import reachable
 from owl2rules.logic.rules import Atom, Origin, Rule
 from owl2rules.rdf.datatypes import are_disjoint, datatype_outside, is_datatype, is_subtype
 from owl2rules.rdf.iris import local_name
@@ -71,7 +76,8 @@ def _clashes(rules: Sequence[Rule], requirements: Sequence[_Requirement]) -> Ite
         for predicate, terms in rule.head:
             if len(terms) == 2 and terms[1] in rule.existentials:
                 own = _datatypes_in(atom for atom in rule.head if atom.terms == terms[1:])
-                met = [found for name in _closure(predicate, superproperties) for found in by_property.get(name, ())]
+                above = reachable([predicate], superproperties.get)
+                met = [found for name in above for found in by_property.get(name, ())]
                 yield from _clashes_of(rule, own, met)
 
 
@@ -96,12 +102,3 @@ def _superproperties(rules: Iterable[Rule]) -> dict[IRI, list[IRI]]:
         if len(rule.head[0].terms) == 2 and len(rule.body) == 1 and rule.body[0].terms == rule.head[0].terms:
             above[rule.body[0].predicate].append(rule.head[0].predicate)
     return above
-
-
-def _closure(start: IRI, edges: Mapping[IRI, list[IRI]]) -> list[IRI]:
-    reached, seen = [start], {start}
-    for node in reached:
-        fresh = [successor for successor in edges.get(node, ()) if successor not in seen]
-        seen.update(fresh)
-        reached += fresh
-    return reached

@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from owl2rules.base.errors import LimitError
+from owl2rules.base.graphs import reachable
 from owl2rules.owl.vocabulary import AXIOM_PREDICATES, DECLARATION_TYPES
 from owl2rules.rdf.iris import local_name
 from owl2rules.rdf.terms import IRI, BlankNode, Constant, Triple
@@ -79,13 +81,10 @@ class OntologyGraph:
 
     def reachable_iris(self, *nodes: Constant) -> Iterator[IRI]:
         """The IRIs among the nodes, and those that their blank nodes lead to."""
-        seen, pending = set(nodes), list(nodes)
-        while pending:
+
+        def described_by(node: Constant) -> Iterable[Constant]:
             self.step()
-            node = pending.pop()
-            if isinstance(node, IRI):
-                yield node
-            if isinstance(node, BlankNode) or node == nodes[0]:
-                fresh = {value for values in self._values.get(node, {}).values() for value in values} - seen
-                seen |= fresh
-                pending += fresh
+            is_followed = isinstance(node, BlankNode) or node == nodes[0]
+            return chain.from_iterable(self._values.get(node, {}).values()) if is_followed else ()
+
+        return (node for node in reachable(nodes, described_by) if isinstance(node, IRI))

@@ -1,5 +1,7 @@
 """The value spaces of the built-in datatypes (OWL 2 Structural Specification, section 4), as tables.
 
+This is the one home of the datatypes' names, hierarchy and bounds. Lexical forms and values are in `sparql.values`.
+
 In a rule, a datatype is a unary predicate that holds of the literals in its value space, and `outside(datatype)` holds
 of every other term of the data.
 """
