@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from mappings.model.assertions import RR, ColumnRef, Target, TermMap
 from mappings.model.database import Database
-from mappings.model.identifiers import quote
 from mappings.model.natural import NATURAL_DATATYPES, iri_safe
 from mappings.model.schema import Table
+from mappings.model.syntax import STANDARD
 from mappings.readers.direct import all_tables, class_iri, column_iri, direct_mapping, reference_iri, references
-from mappings.readers.statements import LogicalTable, Statement, TriplesMap
+from mappings.readers.documents import LogicalTable, QuadMap, TriplesMap
 from owl2rules.rdf.prefixes import shorten
 from owl2rules.rdf.terms import IRI, Literal
 from owl2rules.rdf.vocabulary import RDF, STANDARD_PREFIXES, XSD
@@ -21,15 +21,15 @@ def write_mapping(database: Database, base: str) -> str:
     maps = direct_mapping(database, base).maps
     names = {triples_map.table: IRI(f"{base}mapping#{iri_safe(triples_map.name)}") for triples_map in maps}
     # A foreign key may lead out of the default schema, to a table whose rows need only their names.
-    for statement in [statement for triples_map in maps for statement in triples_map.statements]:
-        if statement.parent and (table := statement.parent.table) not in names:
+    for quad_map in [quad_map for triples_map in maps for quad_map in triples_map.quad_maps]:
+        if quad_map.parent and (table := quad_map.parent.table) not in names:
             names[table] = IRI(f"{base}mapping#{iri_safe(table.text)}")
-            maps.append(TriplesMap("", table, (Statement(statement.object, RDF.type, RDF.nil),)))
+            maps.append(TriplesMap("", table, (QuadMap(quad_map.object, RDF.type, RDF.nil),)))
     return "\n".join([f"@prefix rr: <{RR}> .\n", *(_triples_map(triples_map, names) for triples_map in maps)])
 
 
 def _triples_map(triples_map: TriplesMap, names: dict[LogicalTable, IRI]) -> str:
-    typing, *others = triples_map.statements
+    typing, *others = triples_map.quad_maps
     table = triples_map.table
     class_ = f" ; rr:class {typing.object}" if triples_map.name else ""
     lines = [
@@ -45,14 +45,14 @@ def _triples_map(triples_map: TriplesMap, names: dict[LogicalTable, IRI]) -> str
     return " ;\n    ".join(lines) + " .\n"
 
 
-def _object_map(statement: Statement, names: dict[LogicalTable, IRI]) -> str:
-    if statement.parent is None:
-        return _term_map(statement.object)
+def _object_map(quad_map: QuadMap, names: dict[LogicalTable, IRI]) -> str:
+    if quad_map.parent is None:
+        return _term_map(quad_map.object)
     joins = (
         f"rr:joinCondition [ rr:child {_string(_name(child))} ; rr:parent {_string(_name(parent))} ]"
-        for child, parent in statement.parent.joins
+        for child, parent in quad_map.parent.joins
     )
-    return " ;\n            ".join([f"rr:parentTriplesMap {names[statement.parent.table]}", *joins])
+    return " ;\n            ".join([f"rr:parentTriplesMap {names[quad_map.parent.table]}", *joins])
 
 
 def _term_map(target: Target) -> str:
@@ -66,7 +66,7 @@ def _term_map(target: Target) -> str:
 
 
 def _name(column: ColumnRef) -> str:
-    return quote(column.name, "postgres")  # R2RML's column names are standard SQL's on every database
+    return STANDARD.quote(column.name)  # R2RML's column names are standard SQL's on every database
 
 
 def _escaped(text: str) -> str:

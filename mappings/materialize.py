@@ -9,7 +9,6 @@ from typing import TypeAlias
 
 from mappings.model.assertions import DEFAULT_GRAPH, Assertion, Mapping, Target, TermMap
 from mappings.model.database import Database
-from mappings.model.identifiers import quote
 from mappings.model.natural import generated_blank_node, generated_iri, iri_safe, natural_text
 from mappings.model.schema import Column
 from mappings.source_queries.parsing import source_columns
@@ -42,9 +41,8 @@ def _rows(database: Database, source: str, assertions: list[Assertion], deadline
 
 
 def _selected(column: Column, database: Database) -> str:
-    name = quote(column.name, database.dialect)
-    text_type = {"mysql": "CHAR", "spark": "STRING"}.get(database.dialect, "TEXT")
-    return f"CAST({name} AS {text_type})" if column.kind in ("other", "dynamic") else name
+    name = database.syntax.quote(column.name)
+    return database.syntax.to_text.format(name) if column.kind in ("other", "dynamic") else name
 
 
 def _quad(assertion: Assertion, row: Texts, base: str) -> Quad:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from mappings.model.identifiers import match_name
 from mappings.model.schema import Column, ForeignKey, Table
+from mappings.model.syntax import STANDARD
 
 
 class Catalogue:
@@ -54,12 +54,12 @@ class Catalogue:
         """SQLite and DuckDB spell the other side as the declaration did, and SQLite does not check that it exists."""
         if key.schema != schema:
             return key
-        table = key.table if key.table in self._columns else match_name(key.table, True, self._columns, "sqlite")
+        table = STANDARD.match(key.table, True, self._columns)
         if table is None:
             return None
         names = [column.name for column in self._columns[table]]
         written = key.referred or self._primary_keys.get(table, ())
-        referred = tuple(found for name in written if (found := match_name(name, True, names, "sqlite")))
+        referred = tuple(found for name in written if (found := STANDARD.match(name, True, names)))
         return replace(key, table=table, referred=referred) if len(referred) == len(key.columns) else None
 
 

@@ -14,6 +14,7 @@ from mappings.databases.catalogue import Catalogue
 from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
 from mappings.model.identifiers import quote_text
 from mappings.model.schema import Column, ColumnKind, ForeignKey, Table
+from mappings.model.syntax import Syntax
 from owl2rules.base.errors import BackendError, Warn
 
 _KINDS: tuple[tuple[str, ColumnKind], ...] = (
@@ -28,6 +29,7 @@ _IN_SCHEMA = "database_name = current_database() AND lower(schema_name) = lower(
 
 class DuckDBDatabase(PooledDatabase):
     dialect = "duckdb"
+    syntax = Syntax("duckdb", to_exact_text="encode(CAST({} AS TEXT))")
     default_schema = "main"
     driver_error = duckdb.Error
 
@@ -48,7 +50,7 @@ class DuckDBDatabase(PooledDatabase):
     @classmethod
     def in_memory(cls, tables: Path | None, warn: Warn) -> Self:
         """`tables` is a CSV or Parquet file, or a folder of them."""
-        from mappings.databases.table_files import add_tables
+        from mappings.databases.files.tables import add_tables
 
         database = cls(duckdb.connect())
         try:

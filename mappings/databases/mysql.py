@@ -11,6 +11,7 @@ from pymysql.converters import escape_string
 from mappings.databases.catalogue import Catalogue, grouped
 from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
 from mappings.model.schema import Column, ColumnKind, ForeignKey, Table
+from mappings.model.syntax import Syntax
 from owl2rules.base.errors import BackendError
 
 # By default the server silently cuts concatenations, sort keys, quotients and recursion short. It also tries
@@ -54,6 +55,12 @@ ORDER BY ordinal_position, constraint_name"""
 
 class MySQLDatabase(PooledDatabase):
     dialect = "mysql"
+    syntax = Syntax(
+        "mysql", "`", caseless=str.lower, has_catalogs=False,
+        caseless_tables=False,  # they are file names
+        to_text="CAST({} AS CHAR)", to_exact_text="CAST({} AS BINARY)", to_integer="CAST({} AS SIGNED)",
+        to_decimal="CAST(CAST({} AS CHAR) AS DECIMAL(65, 30))", to_timestamp="CAST({} AS DATETIME)",
+    )  # fmt: skip
     driver_error = pymysql.Error
 
     def __init__(self, connect: Callable[[], Connection]) -> None:

@@ -1,4 +1,11 @@
-"""What the databases with a DB-API driver share: a pool, streaming, cancellation and a cached catalogue."""
+"""What the databases with a DB-API driver share: a pool, streaming, cancellation and a cached catalogue.
+
+A driver gives its rows as a generator of batches. A short batch is the last, so the connection goes back to the pool
+before the reader has even seen it: most results are one batch, and never hold a connection while they are decoded.
+A connection whose statement failed or was left unread is closed rather than reused, since a cancellation that is
+still on its way could hit the next statement. An idle connection may have died with its server; a statement that has
+given no row yet is simply sent again on another.
+"""
 
 import threading
 from abc import abstractmethod

@@ -14,6 +14,7 @@ from mappings.databases.catalogue import Catalogue
 from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
 from mappings.model.identifiers import quote_text
 from mappings.model.schema import Column, ColumnKind, ForeignKey, Table
+from mappings.model.syntax import Syntax, ascii_lower
 from owl2rules.base.errors import BackendError
 
 _SETTINGS = """
@@ -26,6 +27,8 @@ _KINDS: dict[int, ColumnKind] = {
     1700: "decimal",
 }  # fmt: skip
 _UUID = 2950
+_LONGEST = 63
+"""A name is cut to this many bytes."""
 
 # A parent's keys say nothing of the rows that it inherits, and row security can hide the row that a key refers to.
 _RELATIONS = """
@@ -64,6 +67,12 @@ JOIN pg_class target ON target.oid = confrelid JOIN pg_namespace n ON n.oid = ta
 
 class PostgresDatabase(PooledDatabase):
     dialect = "postgres"
+    syntax = Syntax(
+        "postgres",
+        fold=lambda name, quoted: (name if quoted else ascii_lower(name)).encode()[:_LONGEST].decode(errors="ignore"),
+        caseless=str, caseless_tables=False, folding_hint=" PostgreSQL reads a name without quotes in lower case",
+        to_exact_text='CAST({} AS TEXT) COLLATE "C"', to_decimal="CAST(CAST({} AS TEXT) AS NUMERIC)",
+    )  # fmt: skip
     driver_error = psycopg.Error
 
     def __init__(self, connect: Callable[[], Connection]) -> None:

@@ -12,8 +12,8 @@ from typing import Any, Self
 from mappings.databases.catalogue import Catalogue, grouped
 from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
 from mappings.databases.sqlite_types import declared_column, observed_columns
-from mappings.model.identifiers import quote, table_sql
 from mappings.model.schema import Column, ForeignKey, Table
+from mappings.model.syntax import Syntax
 from owl2rules.base.errors import BackendError
 
 _STEPS_BETWEEN_SIGNAL_CHECKS = 200_000
@@ -21,6 +21,10 @@ _STEPS_BETWEEN_SIGNAL_CHECKS = 200_000
 
 class SQLiteDatabase(PooledDatabase):
     dialect = "sqlite"
+    syntax = Syntax(
+        "sqlite", keeps_cast_types=False, to_exact_text="CAST({} AS TEXT) COLLATE BINARY",
+        to_decimal="CAST({} AS DECIMAL)", to_date="date({})", to_timestamp="{} || 'T00:00:00'",
+    )  # fmt: skip
     default_schema = "main"
     driver_error = sqlite3.Error
 
@@ -84,18 +88,18 @@ class SQLiteDatabase(PooledDatabase):
         return not any(_collates(sql or "") for (sql,) in self._rows("SELECT sql FROM sqlite_master"))
 
     def _verified(self, table: Table) -> Table:
-        source = table_sql(table, "sqlite")
+        source = self.syntax.table_sql(table)
         columns = observed_columns(table.columns, source, self._rows)
         zoned = {column.name for column in columns if column.kind == "timestamptz"}  # one instant has many texts
         table = replace(table, columns=columns, keys=tuple(filter(zoned.isdisjoint, table.keys)))
         # SQLite lets a primary key be NULL, and such a key does not name every row.
-        nullable = [quote(c.name, "sqlite") for c in table.columns if c.nullable and c.name in table.primary_key]
+        nullable = [self.syntax.quote(c.name) for c in table.columns if c.nullable and c.name in table.primary_key]
         if nullable and self._rows(f"SELECT 1 FROM {source} WHERE {' IS NULL OR '.join(nullable)} IS NULL LIMIT 1"):
             return replace(table, primary_key=())
         return table
 
     def _reflect(self, schema: str | None) -> dict[str, Table]:
-        home = quote(schema or "main", "sqlite")
+        home = self.syntax.quote(schema or "main")
         if schema and schema.lower() not in (row[1].lower() for row in self._rows("PRAGMA database_list")):
             return {}
         catalogue = Catalogue()
@@ -112,7 +116,7 @@ class SQLiteDatabase(PooledDatabase):
         return catalogue.tables(schema)
 
     def _pragma(self, home: str, pragma: str, name: str) -> Rows:
-        return self._rows(f"PRAGMA {home}.{pragma}({quote(name, 'sqlite')})")
+        return self._rows(f"PRAGMA {home}.{pragma}({self.syntax.quote(name)})")
 
     def _reflect_table(self, catalogue: Catalogue, home: str, name: str, stored: bool, sql: str) -> None:
         columns = [row for row in self._pragma(home, "table_xinfo", name) if row[6] != 1]
@@ -134,7 +138,7 @@ class SQLiteDatabase(PooledDatabase):
                 catalogue.add_row_id(name, Column(alias, "integer", nullable=False))
 
     def _foreign_keys(self, schema: str | None, name: str) -> list[ForeignKey]:
-        rows = self._pragma(quote(schema or "main", "sqlite"), "foreign_key_list", name)
+        rows = self._pragma(self.syntax.quote(schema or "main"), "foreign_key_list", name)
         groups = grouped([(row[0], *row[2:5]) for row in rows], 2)
         return [
             ForeignKey(columns, target, tuple(filter(None, referred)), schema)

@@ -1,12 +1,17 @@
-"""The kinds of SQLite's columns. A declared type is only a wish there, so it is checked against the values."""
+"""The kinds of SQLite's columns. A declared type is only a wish there, so it is checked against the values.
+
+A column declared DATE may hold '2024-01-31', 'soon' and 45322. `_FITS` has a test in SQL for each kind. A column keeps
+its declared kind if every value passes that test, else it takes the first kind whose test they all pass, else it is
+`dynamic`, and each value has the datatype of its own storage class.
+"""
 
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from mappings.model.identifiers import quote
 from mappings.model.schema import Column, ColumnKind
+from mappings.model.syntax import STANDARD
 
 _DECLARED: tuple[tuple[str, ColumnKind], ...] = (
     ("INT", "integer"), ("CHAR|CLOB|TEXT", "string"), ("BLOB|BINARY|BYTEA", "binary"), ("REAL|FLOA|DOUB", "double"),
@@ -59,7 +64,7 @@ def observed_columns(
 
 
 def _misfit(column: Column, kind: ColumnKind) -> str:
-    name = quote(column.name, "sqlite")
+    name = STANDARD.quote(column.name)
     return f"CASE WHEN {_FITS.get(kind, '0').format(name)} OR {name} IS NULL THEN 0 ELSE 1 END"
 
 

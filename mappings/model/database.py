@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal, TypeAlias
 
 from mappings.model.schema import Column, Table
+from mappings.model.syntax import Syntax
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import UnsupportedError
 
@@ -16,6 +17,8 @@ class Database(ABC):
     """A read-only pool of connections, safe across threads. Its failures are `BackendError`s without passwords."""
 
     dialect: DialectName
+    """Picks the dialect of the SQL that we generate."""
+    syntax: Syntax
     default_schema: str | None = None
     is_mariadb = False
 

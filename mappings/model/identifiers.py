@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from mappings.model.database import Database, DialectName
 from mappings.model.schema import Table
+from mappings.model.syntax import Syntax, ascii_lower
 
 _PART = re.compile(r'\s*(?:"((?:[^"]|"")+)"|`((?:[^`]|``)+)`|\[([^\]]+)\]|([^."`]+?))\s*(?:\.(?!$)|$)')
 _ASCII_LOWER = {code: code + 32 for code in range(ord("A"), ord("Z") + 1)}
@@ -50,28 +51,17 @@ def fold(name: str, quoted: bool, dialect: DialectName) -> str:
 
 
 def match_name(name: str, quoted: bool, names: Iterable[str], dialect: DialectName) -> str | None:
-    """Which of the names an identifier in a SQL statement means. All but PostgreSQL ignore case, quoted or not."""
-    name, names = fold(name, quoted, dialect), list(names)
-    if name in names:
-        return name
-    if dialect == "postgres":
-        return None
-    return next((other for other in names if _caseless(other, dialect) == _caseless(name, dialect)), None)
-
-
-def _caseless(name: str, dialect: DialectName) -> str:
-    return name.translate(_ASCII_LOWER) if dialect in ("sqlite", "duckdb") else name.lower()
+    caseless = str if dialect == "postgres" else ascii_lower if dialect in ("sqlite", "duckdb") else str.lower
+    return Syntax(caseless=caseless).match(fold(name, quoted, dialect), quoted, names)
 
 
 def find_table(database: Database, parts: list[tuple[str, bool]]) -> Table | None:
     """The table that a dotted name, as `split_name` gives it, means in a SQL statement."""
     if not 1 <= len(parts) <= 2:
         return None
-    *schemas, name = (fold(*part, database.dialect) for part in parts)
+    *schemas, name = (database.syntax.fold(*part) for part in parts)
     schema = schemas[0] if schemas else None
     if table := database.table(name, schema):
         return table
-    if database.dialect in ("postgres", "mysql"):  # MySQL's table names are file names
-        return None
-    found = match_name(name, True, database.table_names(schema), database.dialect)
+    found = database.syntax.caseless_tables and database.syntax.match(name, True, database.table_names(schema))
     return database.table(found, schema) if found else None

@@ -3,21 +3,13 @@
 from collections.abc import Iterator
 
 from mappings.model.assertions import ColumnRef, TermMap
-from mappings.model.database import Database, DialectName
-from mappings.model.identifiers import quote, table_sql
+from mappings.model.database import Database
 from mappings.model.natural import iri_safe
 from mappings.model.schema import Column, ForeignKey, Table
-from mappings.readers.statements import Document, LogicalTable, Parent, Statement, TriplesMap
+from mappings.model.syntax import Syntax
+from mappings.readers.documents import Document, LogicalTable, Parent, QuadMap, TriplesMap
 from owl2rules.rdf.terms import IRI
 from owl2rules.rdf.vocabulary import RDF
-
-_AS_EXACT_TEXT: dict[DialectName, str] = {
-    "sqlite": "CAST({} AS TEXT) COLLATE BINARY",
-    "duckdb": "encode(CAST({} AS TEXT))",
-    "postgres": 'CAST({} AS TEXT) COLLATE "C"',
-    "mysql": "CAST({} AS BINARY)",
-    "spark": "CAST({} AS STRING)",
-}
 
 
 def all_tables(database: Database) -> list[Table]:
@@ -47,21 +39,21 @@ def direct_mapping(database: Database, base: str) -> Document:
 
 
 def _triples_map(database: Database, table: Table, base: str) -> TriplesMap:
-    rows, subject = _rows(table, database.dialect, base)
-    statements = [Statement(subject, RDF.type, class_iri(table, base))]
+    rows, subject = _rows(table, database.syntax, base)
+    quad_maps = [QuadMap(subject, RDF.type, class_iri(table, base))]
     for column in table.columns:
         value = TermMap("literal", (ColumnRef(column.name),), is_template=False)
-        statements.append(Statement(subject, column_iri(table, column, base), value))
+        quad_maps.append(QuadMap(subject, column_iri(table, column, base), value))
     for key, target in references(database, table):
-        parent, node = _rows(target, database.dialect, base)
+        parent, node = _rows(target, database.syntax, base)
         joins = tuple(zip(map(ColumnRef, key.columns), map(ColumnRef, key.referred), strict=True))
-        statements.append(Statement(subject, reference_iri(table, key, base), node, parent=Parent(parent, joins)))
-    return TriplesMap(table.name, rows, tuple(statements))
+        quad_maps.append(QuadMap(subject, reference_iri(table, key, base), node, parent=Parent(parent, joins)))
+    return TriplesMap(table.name, rows, tuple(quad_maps))
 
 
-def _rows(table: Table, dialect: DialectName, base: str) -> tuple[LogicalTable, TermMap]:
+def _rows(table: Table, syntax: Syntax, base: str) -> tuple[LogicalTable, TermMap]:
     """Where a table's rows come from, and the node of each."""
-    name = table_sql(table, dialect)
+    name = syntax.table_sql(table)
     if table.primary_key:
         parts: list[str | ColumnRef] = []
         for column in table.primary_key:
@@ -74,18 +66,18 @@ def _rows(table: Table, dialect: DialectName, base: str) -> tuple[LogicalTable, 
     alias = "row_id"
     while any(column.name.lower() == alias for column in table.columns):
         alias += "_"
-    columns = ", ".join(quote(column.name, dialect) for column in table.columns)
-    select = f"SELECT {_row_identity(table, dialect)} AS {alias}, {columns} FROM {name}"
+    columns = ", ".join(syntax.quote(column.name) for column in table.columns)
+    select = f"SELECT {_row_identity(table, syntax)} AS {alias}, {columns} FROM {name}"
     return LogicalTable(select, is_query=True), TermMap("blank", (label, ColumnRef(alias)))
 
 
-def _row_identity(table: Table, dialect: DialectName) -> str:
+def _row_identity(table: Table, syntax: Syntax) -> str:
     """Sorted by all their values, rows get the same numbers each time, up to rows that nothing tells apart."""
     if table.row_id:
         return table.row_id.name
     order = (
-        ("{}" if c.exact_text and c.kind not in ("other", "dynamic") else _AS_EXACT_TEXT[dialect]).format(
-            quote(c.name, dialect)
+        ("{}" if c.exact_text and c.kind not in ("other", "dynamic") else syntax.to_exact_text).format(
+            syntax.quote(c.name)
         )
         for c in table.columns
     )

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from mappings.readers.documents import Document, LogicalTable, TriplesMap
 from mappings.readers.obda_targets import parse_target
-from mappings.readers.statements import Document, LogicalTable, TriplesMap
 from owl2rules.base.errors import InputError, Place
 
 _SECTION = re.compile(r"^[ \t]*\[(Prefix|Source|Mapping|Class|ObjectProperty|DataProperty)Declaration\]", re.MULTILINE)
@@ -98,8 +98,8 @@ def _add_mapping(fields: dict[str, _Field], document: Document, file: str) -> No
         for key in ("mappingId", "target", "source"):
             if key not in fields or not fields[key].text.strip():
                 raise InputError(f"it has no {key}")
-        statements = parse_target(fields["target"].text, document.prefixes, Place(file, fields["target"].line))
+        quad_maps = parse_target(fields["target"].text, document.prefixes, Place(file, fields["target"].line))
     except InputError as error:
         document.add_fault(name, place, error)
     else:
-        document.maps.append(TriplesMap(name, LogicalTable(fields["source"].text, is_query=True), statements, place))
+        document.maps.append(TriplesMap(name, LogicalTable(fields["source"].text, is_query=True), quad_maps, place))

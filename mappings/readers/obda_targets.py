@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from mappings.model.assertions import DEFAULT_GRAPH, ColumnRef, Target, TermKind, TermMap
-from mappings.readers.statements import Statement
+from mappings.readers.documents import QuadMap
 from mappings.readers.templates import checked, template_parts
 from owl2rules.base.errors import InputError, Place
 from owl2rules.base.suggestions import nearest
@@ -31,15 +31,15 @@ _STRING_ESCAPE = re.compile(r"\\(?:u([0-9A-Fa-f]{4})|U(000[0-9A-Fa-f]{5}|0010[0-
 _CONTROLS = {"t": "\t", "n": "\n", "r": "\r", "b": "\b", "f": "\f", "{": r"\{", "}": r"\}", "\\": "\\\\"}
 
 
-def parse_target(text: str, prefixes: Mapping[str, str], place: Place) -> tuple[Statement, ...]:
+def parse_target(text: str, prefixes: Mapping[str, str], place: Place) -> tuple[QuadMap, ...]:
     """
-    >>> (statement,) = parse_target(":p/{id} :age {age}^^xsd:int .", {"": "http://e/"}, Place("a.obda", 1))
-    >>> statement.subject.parts, statement.object.datatype
+    >>> (quad_map,) = parse_target(":p/{id} :age {age}^^xsd:int .", {"": "http://e/"}, Place("a.obda", 1))
+    >>> quad_map.subject.parts, quad_map.object.datatype
     (('http://e/p/', ColumnRef(name='id', quoted=False)), <http://www.w3.org/2001/XMLSchema#int>)
     """
     parser = _Parser(text, prefixes)
     try:
-        return tuple(parser.statements())
+        return tuple(parser.quad_maps())
     except InputError as error:
         line = (place.line or 1) + text.count("\n", 0, parser.position)
         raise InputError(error.cause, Place(place.source, line), hint=error.hint) from None
@@ -66,7 +66,7 @@ class _Parser:
     def _unexpected(self, wanted: str) -> InputError:
         return InputError(f"expected {wanted} in the target, but found {self._token or 'its end'}")
 
-    def statements(self) -> Iterator[Statement]:
+    def quad_maps(self) -> Iterator[QuadMap]:
         while self._kind:
             if not self._accept("graph"):
                 yield from self._triples(None)
@@ -78,13 +78,13 @@ class _Parser:
                 yield from self._triples(None if graph == DEFAULT_GRAPH else graph)
             self._accept(".")
 
-    def _triples(self, graph: Target | None) -> Iterator[Statement]:
+    def _triples(self, graph: Target | None) -> Iterator[QuadMap]:
         subject = self._resource("a subject")
         while True:
             predicate = RDF.type if self._accept("a") else self._iri("a predicate")
-            yield Statement(subject, predicate, self._object(), graph)
+            yield QuadMap(subject, predicate, self._object(), graph)
             while self._accept(","):
-                yield Statement(subject, predicate, self._object(), graph)
+                yield QuadMap(subject, predicate, self._object(), graph)
             more = self._accept(";")
             if self._accept(".") or self._token in ("", "}"):
                 return

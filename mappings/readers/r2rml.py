@@ -8,7 +8,7 @@ from itertools import product
 from typing import TypeAlias
 
 from mappings.model.assertions import DEFAULT_GRAPH, RR, ColumnRef, Target, TermKind, TermMap
-from mappings.readers.statements import Document, LogicalTable, Parent, Statement, TriplesMap, column_ref
+from mappings.readers.documents import Document, LogicalTable, Parent, QuadMap, TriplesMap, column_ref
 from mappings.readers.templates import check_language, checked, template_parts
 from owl2rules.base.errors import InputError, Place
 from owl2rules.base.suggestions import nearest
@@ -63,8 +63,8 @@ class _Reader:
         for node in [node for node, properties in self._nodes.items() if _OF_TRIPLES_MAPS & properties.keys()]:
             self._name, self._place = self._identify(node)
             with self._reporting():
-                table, statements = self._logical_table(node), tuple(self._statements(node))
-                self._document.maps.append(TriplesMap(self._name, table, statements, self._place))
+                table, quad_maps = self._logical_table(node), tuple(self._quad_maps(node))
+                self._document.maps.append(TriplesMap(self._name, table, quad_maps, self._place))
         if not self._document.maps and not self._document.faults:
             raise InputError(
                 "the file holds no R2RML triples map", Place(self._file), hint="is it an ontology or data?"
@@ -123,11 +123,11 @@ class _Reader:
         name, value = self._one_of(node, "a triples map", "subjectMap", "subject")
         return (_constant(value, "subject"), None) if name == "subject" else (self._term_map(value, "subject"), value)
 
-    def _statements(self, node: object) -> Iterator[Statement]:
+    def _quad_maps(self, node: object) -> Iterator[QuadMap]:
         subject, subject_map = self._subject(node)
         graphs = self._targets(subject_map, "graph")
         for name, graph in product(self._nodes[subject_map].get("class", ()), _placed(graphs)):
-            yield Statement(subject, RDF.type, _constant(name, "predicate", "rr:class"), graph)
+            yield QuadMap(subject, RDF.type, _constant(name, "predicate", "rr:class"), graph)
         for pair in self._nodes[node].get("predicateObjectMap", ()):
             with self._reporting():
                 predicates, objects = self._targets(pair, "predicate"), list(self._objects(pair))
@@ -135,7 +135,7 @@ class _Reader:
                     raise InputError(f"a predicate-object map has no {'object' if predicates else 'predicate'}")
                 places = _placed(graphs + self._targets(pair, "graph"))
                 for predicate, (object_, parent), graph in product(predicates, objects, places):
-                    yield Statement(subject, predicate, object_, graph, parent)
+                    yield QuadMap(subject, predicate, object_, graph, parent)
 
     def _targets(self, node: object, position: str) -> list[Target]:
         properties = self._properties(node)

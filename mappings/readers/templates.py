@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from mappings.model.assertions import ColumnRef, TermMap
 from mappings.model.natural import is_valid_iri
-from mappings.readers.statements import column_ref
+from mappings.readers.documents import column_ref
 from owl2rules.base.errors import InputError
 
 _PIECE = re.compile(r"(?P<text>(?:[^{}\\]|\\.)+)|\{(?P<column>(?:[^{}\\]|\\.)*)\}", re.DOTALL)

@@ -9,7 +9,7 @@ from pathlib import Path
 from mappings.model.database import Database
 from mappings.model.identifiers import find_table, split_name
 from mappings.model.schema import ForeignKey, Table
-from mappings.readers.statements import LogicalTable, column_ref
+from mappings.readers.documents import LogicalTable, column_ref
 from mappings.resolution.logical_tables import look_up
 from owl2rules.base.errors import InputError, Place
 from owl2rules.inputs import read_text

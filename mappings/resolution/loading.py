@@ -7,8 +7,8 @@ from mappings.model.assertions import Assertion, Mapping
 from mappings.model.database import Database
 from mappings.model.natural import is_valid_iri
 from mappings.readers.direct import direct_mapping
+from mappings.readers.documents import Document
 from mappings.readers.obda import is_obda, read_obda
-from mappings.readers.statements import Document
 from mappings.resolution.logical_tables import refusal
 from mappings.resolution.triples_maps import Resolver
 from owl2rules.base.errors import BackendError, InputError, Place

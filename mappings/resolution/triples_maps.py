@@ -1,16 +1,21 @@
-"""From triples maps as written to assertions over real columns, with every fault on the way."""
+"""From triples maps as written to assertions over real columns, with every fault on the way.
+
+An assertion has one source, so what R2RML spreads over two is put into SQL here. A referencing object map becomes
+`SELECT child.id AS c1, parent.id AS p2 FROM staff AS child JOIN units AS parent ON child.unit = parent.id`, and a
+value that must be converted becomes one more column. The compiler flattens both again.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from mappings.model.assertions import Assertion, ColumnRef, Target, TermMap
 from mappings.model.database import Database
-from mappings.model.identifiers import quote, split_name
+from mappings.model.identifiers import split_name
 from mappings.model.natural import NATURAL_DATATYPES, generated_blank_node, generated_iri
 from mappings.model.schema import Column
-from mappings.readers.statements import Document, LogicalTable, Parent, Statement, TriplesMap
+from mappings.readers.documents import Document, LogicalTable, Parent, QuadMap, TriplesMap
 from mappings.resolution.conversions import Conversion, conversions
-from mappings.resolution.logical_tables import NameFault, Source, look_up
+from mappings.resolution.logical_tables import NameFault, ResolvedTable, look_up
 from owl2rules.base.errors import InputError
 from owl2rules.rdf.terms import Literal
 from owl2rules.rdf.vocabulary import XSD
@@ -21,7 +26,7 @@ _CONVERTED = "omq_converted"
 class Resolver:
     def __init__(self, database: Database, base: str) -> None:
         self._database, self._base = database, base
-        self._sources: dict[LogicalTable, Source | InputError] = {}
+        self._sources: dict[LogicalTable, ResolvedTable | InputError] = {}
 
     def assertions(self, document: Document) -> Iterator[Assertion]:
         """The assertions that are sound. The faults of the others are added to the document."""
@@ -35,7 +40,7 @@ class Resolver:
                 about = fault.name if isinstance(fault, NameFault) else ""
                 document.add_fault(triples_map.name, triples_map.place, fault, about)
 
-    def _source(self, table: LogicalTable) -> Source:
+    def _source(self, table: LogicalTable) -> ResolvedTable:
         if table not in self._sources:
             try:
                 self._sources[table] = look_up(table, self._database)
@@ -47,53 +52,53 @@ class Resolver:
 
     def _resolved(self, triples_map: TriplesMap, faults: list[InputError]) -> Iterator[Assertion]:
         source = self._source(triples_map.table)
-        for statement in triples_map.statements:
+        for quad_map in triples_map.quad_maps:
             try:
-                parent = self._source(statement.parent.table) if statement.parent else source
-                if missing := list(_missing_columns(statement, source, parent)):
+                parent = self._source(quad_map.parent.table) if quad_map.parent else source
+                if missing := list(_missing_columns(quad_map, source, parent)):
                     faults += missing
                     continue
-                for assertion in self._assertions(statement, source, parent):
+                for assertion in self._assertions(quad_map, source, parent):
                     yield replace(assertion, name=triples_map.name, place=triples_map.place)
             except InputError as error:
                 faults.append(error)
         if not faults:
             _check_spellings(triples_map, source)
 
-    def _assertions(self, statement: Statement, source: Source, parent: Source) -> Iterator[Assertion]:
-        if statement.parent and statement.parent.joins:
-            yield self._joined(statement, statement.parent, source, parent)
+    def _assertions(self, quad_map: QuadMap, source: ResolvedTable, parent: ResolvedTable) -> Iterator[Assertion]:
+        if quad_map.parent and quad_map.parent.joins:
+            yield self._joined(quad_map, quad_map.parent, source, parent)
             return
         if parent.select != source.select:
             raise InputError("a referencing object map to another logical table needs an rr:joinCondition")
-        match statement.object:
+        match quad_map.object:
             case TermMap("literal", (ColumnRef() as value,), False, datatype, None) if computed := conversions(
-                source.column(value), datatype, source.dialect
+                source.column(value), datatype, source.syntax
             ):
-                yield from (self._converted(statement, source, conversion) for conversion in computed)
+                yield from (self._converted(quad_map, source, conversion) for conversion in computed)
             case _:
-                yield self._assertion(statement, source.select, source.column, source.column)
+                yield self._assertion(quad_map, source.select, source.column, source.column)
 
-    def _converted(self, statement: Statement, source: Source, conversion: Conversion) -> Assertion:
+    def _converted(self, quad_map: QuadMap, source: ResolvedTable, conversion: Conversion) -> Assertion:
         value = f"{conversion.sql} AS {_CONVERTED}"
         wider = self._source(LogicalTable(f"SELECT source.*, {value} FROM {source.relation} AS source", is_query=True))
         literal = TermMap("literal", (ColumnRef(_CONVERTED),), False, conversion.datatype)
-        return self._assertion(replace(statement, object=literal), wider.select, wider.column, wider.column)
+        return self._assertion(replace(quad_map, object=literal), wider.select, wider.column, wider.column)
 
-    def _joined(self, statement: Statement, link: Parent, child: Source, parent: Source) -> Assertion:
+    def _joined(self, quad_map: QuadMap, link: Parent, child: ResolvedTable, parent: ResolvedTable) -> Assertion:
         selected: dict[str, str] = {}
 
-        def qualified(side: str, source: Source, reference: ColumnRef) -> str:
-            return f"{side}.{quote(source.column(reference).name, source.dialect)}"
+        def qualified(side: str, source: ResolvedTable, reference: ColumnRef) -> str:
+            return f"{side}.{source.syntax.quote(source.column(reference).name)}"
 
-        def selecting(side: str, source: Source) -> Callable[[ColumnRef], Column]:
+        def selecting(side: str, source: ResolvedTable) -> Callable[[ColumnRef], Column]:
             def column(reference: ColumnRef) -> Column:
                 alias = selected.setdefault(qualified(side, source, reference), f"{side[0]}{len(selected) + 1}")
                 return replace(source.column(reference), name=alias)
 
             return column
 
-        assertion = self._assertion(statement, "", selecting("child", child), selecting("parent", parent))
+        assertion = self._assertion(quad_map, "", selecting("child", child), selecting("parent", parent))
         columns = ", ".join(f"{column} AS {alias}" for column, alias in selected.items()) or "1 AS c1"
         on = " AND ".join(f"{qualified('child', child, a)} = {qualified('parent', parent, b)}" for a, b in link.joins)
         tables = f"{child.relation} AS child JOIN {parent.relation} AS parent ON {on}"
@@ -101,17 +106,17 @@ class Resolver:
 
     def _assertion(
         self,
-        statement: Statement,
+        quad_map: QuadMap,
         select: str,
         column: Callable[[ColumnRef], Column],
         object_column: Callable[[ColumnRef], Column],
     ) -> Assertion:
         return Assertion(
             select,
-            self._target(statement.subject, column),
-            self._target(statement.predicate, column),
-            self._target(statement.object, object_column),
-            statement.graph and self._target(statement.graph, column),
+            self._target(quad_map.subject, column),
+            self._target(quad_map.predicate, column),
+            self._target(quad_map.object, object_column),
+            quad_map.graph and self._target(quad_map.graph, column),
         )
 
     def _target(self, target: Target, column: Callable[[ColumnRef], Column]) -> Target:
@@ -138,10 +143,10 @@ def _references(*targets: Target | None) -> list[ColumnRef]:
     return [part for part in parts if isinstance(part, ColumnRef)]
 
 
-def _missing_columns(statement: Statement, child: Source, parent: Source) -> Iterator[NameFault]:
-    joins = statement.parent.joins if statement.parent else ()
-    own = [*_references(statement.subject, statement.predicate, statement.graph), *(a for a, _ in joins)]
-    for source, references in ((child, own), (parent, [*_references(statement.object), *(b for _, b in joins)])):
+def _missing_columns(quad_map: QuadMap, child: ResolvedTable, parent: ResolvedTable) -> Iterator[NameFault]:
+    joins = quad_map.parent.joins if quad_map.parent else ()
+    own = [*_references(quad_map.subject, quad_map.predicate, quad_map.graph), *(a for a, _ in joins)]
+    for source, references in ((child, own), (parent, [*_references(quad_map.object), *(b for _, b in joins)])):
         for reference in references:
             try:
                 source.column(reference)
@@ -149,7 +154,7 @@ def _missing_columns(statement: Statement, child: Source, parent: Source) -> Ite
                 yield fault
 
 
-def _check_spellings(triples_map: TriplesMap, source: Source) -> None:
+def _check_spellings(triples_map: TriplesMap, source: ResolvedTable) -> None:
     """R2RML's names are standard SQL's, where Name and "Name" are two columns, even if a database forgives it.
 
     A triples map that quotes its table keeps to the standard, so it must not use both for one column.
@@ -158,7 +163,7 @@ def _check_spellings(triples_map: TriplesMap, source: Source) -> None:
         return
     references = {
         reference
-        for s in triples_map.statements
+        for s in triples_map.quad_maps
         for reference in _references(s.subject, s.predicate, None if s.parent else s.object, s.graph)
     }
     for name in sorted(reference.name for reference in references if not reference.quoted):

@@ -7,13 +7,12 @@ from sqlglot import exp
 from sqlglot.errors import SqlglotError
 from sqlglot.tokenizer_core import Token, TokenType
 
-from mappings.model.database import DialectName
-from mappings.model.identifiers import quote
+from mappings.model.syntax import Syntax
 from mappings.source_queries.parsing import parse_source
 from owl2rules.base.errors import UnsupportedError
 
 
-def _tokens(sql: str, dialect: DialectName) -> list[Token]:
+def _tokens(sql: str, dialect: str) -> list[Token]:
     """None for text that SQLGlot cannot split; the database will say what is wrong with it."""
     try:
         return sqlglot.tokenize(sql, read=dialect)
@@ -21,7 +20,7 @@ def _tokens(sql: str, dialect: DialectName) -> list[Token]:
         return []
 
 
-def trimmed(sql: str, dialect: DialectName) -> str:
+def trimmed(sql: str, dialect: str) -> str:
     """The statement without what follows it, so that it can stand in parentheses.
 
     >>> trimmed(" SELECT ';' FROM t; -- all of them", "sqlite")
@@ -33,7 +32,7 @@ def trimmed(sql: str, dialect: DialectName) -> str:
     return sql.strip()
 
 
-def backticked(sql: str, dialect: DialectName) -> str:
+def backticked(sql: str, dialect: str) -> str:
     """Double quotes as backticks, which SQLite and MySQL never take for a string.
 
     >>> print(backticked('''SELECT "a", '"b"' FROM t''', "mysql"))
@@ -41,7 +40,7 @@ def backticked(sql: str, dialect: DialectName) -> str:
     """
     for token in reversed(_tokens(sql, dialect)):
         if sql[token.start] == '"':
-            sql = sql[: token.start] + quote(token.text, "mysql") + sql[token.end + 1 :]
+            sql = sql[: token.start] + Syntax(quote_mark="`").quote(token.text) + sql[token.end + 1 :]
     return sql
 
 

@@ -1,4 +1,9 @@
-"""The source queries of mappings: one shared parse, and their result columns without asking the server."""
+"""The source queries of mappings: one shared parse, and their result columns without asking the server.
+
+A mapping can have thousands of sources, and describing one is a round trip. So there are three ways, cheapest first:
+a regular expression for `SELECT "a", "b" FROM "t" WHERE "a" IS NOT NULL`; SQLGlot's tree and the catalogue for joins
+and comparisons of columns that all exist; and the server for anything else, so that it is the one to judge the rest.
+"""
 
 import logging
 import re
@@ -9,9 +14,10 @@ import sqlglot
 from sqlglot import exp
 from sqlglot.errors import SqlglotError
 
-from mappings.model.database import Database, DialectName
-from mappings.model.identifiers import find_table, fold, match_name, quote
+from mappings.model.database import Database
+from mappings.model.identifiers import find_table
 from mappings.model.schema import Column, Table
+from mappings.model.syntax import Syntax
 
 PLAIN_CLAUSES = {"expressions", "from_", "joins", "where", "distinct"}
 PLAIN_CONDITIONS = (
@@ -29,7 +35,7 @@ logging.getLogger("sqlglot").addHandler(logging.NullHandler())
 
 
 @lru_cache(maxsize=16384)
-def parse_source(sql: str, dialect: DialectName) -> exp.Query | None:
+def parse_source(sql: str, dialect: str) -> exp.Query | None:
     """The statement's tree, or None if SQLGlot cannot read it as one query. It is shared: copy it to change it."""
     try:
         statements = sqlglot.parse(sql, read=dialect)
@@ -50,10 +56,10 @@ def has_other(node: exp.Expr, allowed: set[str]) -> bool:
     return any(value and key not in allowed for key, value in node.args.items())
 
 
-def column_of(table: Table, name: exp.Expr, dialect: DialectName) -> Column | None:
+def column_of(table: Table, name: exp.Expr, syntax: Syntax) -> Column | None:
     """The table's column that an identifier means."""
     columns = {column.name: column for column in table.selectable}
-    found = match_name(name.name, bool(name.args.get("quoted")), columns, dialect)
+    found = syntax.match(name.name, bool(name.args.get("quoted")), columns)
     return None if found is None else columns[found]
 
 
@@ -61,7 +67,7 @@ def source_columns(database: Database, sql: str) -> tuple[Column, ...]:
     """The result columns of a source. Raises `BackendError` if the database refuses it."""
     if columns := _simplest_columns(database, sql):
         return columns
-    tree = parse_source(sql, database.dialect)
+    tree = parse_source(sql, database.syntax.sqlglot)
     if not isinstance(tree, exp.Select):
         return database.describe(sql)
     scope = _Scope(database, tree)
@@ -70,14 +76,14 @@ def source_columns(database: Database, sql: str) -> tuple[Column, ...]:
     known = [column for column in selected if column]
     if scope.is_plain() and len(known) == len(selected):
         return tuple(known)
-    if database.dialect == "sqlite":  # it keeps no trace of a cast's type
+    if not database.syntax.keeps_cast_types:
         known += [Column(item.alias, "decimal") for item in tree.expressions if _is_cast_to_decimal(item)]
     by_name = {column.name: replace(column, nullable=True) for column in known}
     return tuple(by_name.get(column.name, column) for column in database.describe(sql))
 
 
 def _simplest_columns(database: Database, sql: str) -> tuple[Column, ...]:
-    found = _SIMPLEST.fullmatch(sql) if quote("", database.dialect) == '""' else None
+    found = _SIMPLEST.fullmatch(sql) if database.syntax.quote_mark == '"' else None
     if not found or not (table := database.table(found[2][1:-1])):
         return ()
     columns = {column.name: column for column in table.columns}
@@ -93,7 +99,7 @@ class _Scope:
     """The tables of one SELECT, by the names that it gives them. One that the catalogue lacks is None."""
 
     def __init__(self, database: Database, select: exp.Select) -> None:
-        self._dialect = database.dialect
+        self._syntax = database.syntax
         self._select = select
         self._joins: list[exp.Join] = select.args.get("joins") or []
         self._outer = any(join.side for join in self._joins)
@@ -138,15 +144,15 @@ class _Scope:
         return [column and replace(column, nullable=True) for column in columns] if self._outer else columns
 
     def _column(self, node: exp.Expr) -> Column | None:
-        found = [column for table in self._candidates(node) if (column := column_of(table, node.this, self._dialect))]
+        found = [column for table in self._candidates(node) if (column := column_of(table, node.this, self._syntax))]
         return found[0] if len(found) == 1 else None
 
     def _candidates(self, node: exp.Expr) -> list[Table]:
         tables = self._tables
         if qualifier := node.args.get("table"):
-            name = match_name(qualifier.name, qualifier.quoted, tables, self._dialect)
+            name = self._syntax.match(qualifier.name, qualifier.quoted, tables)
             tables = {} if name is None else {name: tables[name]}
         return [table for table in tables.values() if table]
 
     def _fold(self, name: exp.Expr) -> str:
-        return fold(name.name, bool(name.args.get("quoted")), self._dialect)
+        return self._syntax.fold(name.name, bool(name.args.get("quoted")))

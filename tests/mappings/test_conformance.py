@@ -4,6 +4,7 @@ import re
 from contextlib import ExitStack, closing
 from functools import cache
 
+import duckdb
 import pyoxigraph as ox
 import pytest
 
@@ -23,10 +24,11 @@ pytestmark = needs_corpus
 
 BASE = "http://example.com/base/"
 EVERYTHING = "SELECT ?s ?p ?o ?g { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }"
+NO_WIDTH = (AssertionError, "DuckDB: CHAR(15) is stored as VARCHAR, without its width")
 BEYOND_THE_ENGINE = {
-    ("duckdb", "R2RMLTC0018a"): "DuckDB: CHAR(15) is stored as VARCHAR, without its width",
-    ("duckdb", "DirectGraphTC0018"): "DuckDB: CHAR(15) is stored as VARCHAR, without its width",
-    ("duckdb", "DirectGraphTC0025"): "DuckDB: two tables cannot have foreign keys to each other",
+    ("duckdb", "R2RMLTC0018a"): NO_WIDTH,
+    ("duckdb", "DirectGraphTC0018"): NO_WIDTH,
+    ("duckdb", "DirectGraphTC0025"): (duckdb.Error, "DuckDB: two tables cannot have foreign keys to each other"),
 }
 
 
@@ -34,8 +36,8 @@ def cases(index):
     for dialect in DIALECTS:
         name, marks = (dialect, ()) if isinstance(dialect, str) else (dialect.values[0], dialect.marks)
         for case in table(index):
-            reason = BEYOND_THE_ENGINE.get((name, case["id"]))
-            expected_failure = [pytest.mark.xfail(reason=reason)] if reason else []
+            failure = BEYOND_THE_ENGINE.get((name, case["id"]))
+            expected_failure = [pytest.mark.xfail(raises=failure[0], reason=failure[1])] if failure else []
             yield pytest.param(name, case, id=f"{name}-{case['id']}", marks=[*marks, *expected_failure])
 
 

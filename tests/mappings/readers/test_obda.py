@@ -102,7 +102,7 @@ def test_bad_targets(text, message):
 def test_a_file():
     document = read_obda(FILE, "a.obda")
     assert (document.faults, document.prefixes) == ([], {"": "http://e/"})
-    assert [(m.name, m.place.line, len(m.statements), m.table.text.split()[-1]) for m in document.maps] == [
+    assert [(m.name, m.place.line, len(m.quad_maps), m.table.text.split()[-1]) for m in document.maps] == [
         ("all staff", 9, 2, "staff"),
         ("units", 18, 1, "units"),
     ]

@@ -25,7 +25,7 @@ class Parent:
 
 
 @dataclass(frozen=True, slots=True)
-class Statement:
+class QuadMap:
     """One kind of quad. With a parent, the object's columns are the parent's."""
 
     subject: Target
@@ -39,7 +39,7 @@ class Statement:
 class TriplesMap:
     name: str
     table: LogicalTable
-    statements: tuple[Statement, ...]
+    quad_maps: tuple[QuadMap, ...]
     place: Place | None = None
 
 

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import duckdb
 
-from mappings.databases.csv_layout import Layout, layout_of
-from mappings.databases.csv_types import TextColumn
-from mappings.model.identifiers import quote, quote_text
+from mappings.databases.files.csv_layout import Layout, layout_of
+from mappings.databases.files.csv_types import TextColumn
+from mappings.model.identifiers import quote_text
+from mappings.model.syntax import STANDARD
 from owl2rules.base.errors import InputError, Place, Warn
 from owl2rules.inputs import Input, open_inputs
 from owl2rules.inputs.encodings import ENCODING_HINT
@@ -35,7 +36,7 @@ def add_tables(connection: duckdb.DuckDBPyConnection, path: Path, scratch: Path,
             if file.is_dir() or _is_parquet(file):
                 pattern = glob.escape(str(file.resolve())) + "/**/*.parquet" * file.is_dir()
                 rows = f"read_parquet({quote_text(pattern)}, union_by_name = true)"
-                connection.execute(f"CREATE VIEW {quote(name, 'duckdb')} AS SELECT * FROM {rows}")
+                connection.execute(f"CREATE VIEW {STANDARD.quote(name)} AS SELECT * FROM {rows}")
             else:
                 _add_csv(connection, name, _only_input(file), scratch / "table.csv", warn)
         except duckdb.Error as error:
@@ -91,8 +92,8 @@ def _add_csv(connection: duckdb.DuckDBPyConnection, name: str, source: Input, co
         if heading or not column.is_empty():
             heading = heading or f"column{number}"
             values = column.typed(layout.delimiter, partial(_warn_of_column, warn, source.name, heading))
-            selected.append(f"{values} AS {quote(heading, 'duckdb')}")
-    connection.execute(f"CREATE TABLE {quote(name, 'duckdb')} AS SELECT {', '.join(selected)} FROM {_RAW}")
+            selected.append(f"{values} AS {STANDARD.quote(heading)}")
+    connection.execute(f"CREATE TABLE {STANDARD.quote(name)} AS SELECT {', '.join(selected)} FROM {_RAW}")
     connection.execute(f"DROP TABLE {_RAW}")
 
 

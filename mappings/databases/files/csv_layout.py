@@ -1,4 +1,8 @@
-"""Where the table is in a CSV file as people save it: the delimiter, and the header below any title."""
+"""Where the table is in a CSV file as people save it: the delimiter, and the header below any title.
+
+The start of the file is read once with each delimiter, and the reading whose rows are most alike in width wins: in
+`id;pay`, `1;2,5`, `2;3` semicolons give two cells on every line, and commas do not.
+"""
 
 import csv
 import io
