@@ -3,19 +3,20 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from owl2rules.base.errors import (
-    BackendError,
-    IncompleteError,
-    InputError,
-    LimitError,
-    OmqError,
-    OmqWarning,
-    UnsupportedError,
-)
+from omq.shadowing import refuse_shadows
 
 if TYPE_CHECKING:
     from omq.knowledge_base import KnowledgeBase
     from omq.plugins.store import ReasoningStore
+    from owl2rules.base.errors import (
+        BackendError,
+        IncompleteError,
+        InputError,
+        LimitError,
+        OmqError,
+        OmqWarning,
+        UnsupportedError,
+    )
 
 __all__ = [
     "BackendError",
@@ -29,13 +30,15 @@ __all__ = [
     "UnsupportedError",
 ]
 
-_ON_DEMAND = {"KnowledgeBase": "omq.knowledge_base", "ReasoningStore": "omq.plugins.store"}
+_MODULES = {"KnowledgeBase": "omq.knowledge_base", "ReasoningStore": "omq.plugins.store"}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _ON_DEMAND:
+    if name not in __all__:
         raise AttributeError(f"module 'omq' has no attribute {name!r}")
-    return getattr(import_module(_ON_DEMAND[name]), name)
+    refuse_shadows()
+    globals()[name] = getattr(import_module(_MODULES.get(name, "owl2rules.base.errors")), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

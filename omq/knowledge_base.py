@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 from omq.requests import Request
 from omq.session import Session
 from omq.settings import Algorithm, Engine, Location, ReasoningSettings, Semantics, SourceSettings, Target
+from omq.shadowing import mappings_if_needed
 from omq.sources.opening import faults_of_mapping
 from owl2rules.base.errors import OmqWarning
 from owl2rules.logic.ontology import Profile
@@ -89,7 +90,8 @@ class KnowledgeBase:
             lenient=lenient,
         )
         self._source = source
-        self._session = Session(reasoning, source, _warn)
+        with mappings_if_needed():
+            self._session = Session(reasoning, source, _warn)
 
     def query(
         self,
@@ -116,7 +118,7 @@ class KnowledgeBase:
         dataset: Dataset | None = None,
     ) -> "QueryResult":
         from omq.output.result import to_rdflib_result
-        from omq.plugins.functions import registered_functions
+        from omq.session.functions import registered_functions
 
         prefixes = tuple((prefix, str(namespace)) for prefix, namespace in (init_ns or {}).items())
         request = Request(text, "query", prefixes, base, _bindings(init_bindings), dataset, algorithm)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from owl2rules.base.errors import LimitError, OmqError
+from omq.shadowing import ShadowedPackageError, mappings_if_needed, refuse_shadows
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 """Ontologies and rewritings are millions of small objects without cycles, which the default would scan many times."""
@@ -16,6 +16,7 @@ def run(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit status."""
     from omq.cli.app import build_app
     from omq.cli.console import say
+    from owl2rules.base.errors import LimitError, OmqError
 
     try:
         build_app(arguments)(list(arguments), prog_name="omq")
@@ -33,6 +34,11 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
-        sys.exit(run(sys.argv[1:]))
+        refuse_shadows()
+        with mappings_if_needed():
+            sys.exit(run(sys.argv[1:]))
+    except ShadowedPackageError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)

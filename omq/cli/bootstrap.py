@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from omq.cli.console import warn
-from omq.cli.options import Base, Common, Db, Keys, Output, Properties, Source, settings_of
+from omq.cli.options import Base, Common, Db, Keys, Output, Properties, SourceOptions, settings_of
 from omq.cli.output import write_text
 from owl2rules.base.errors import InputError, Place
 
@@ -37,7 +37,7 @@ def bootstrap(
     from mappings.databases.connect import connect
     from mappings.resolution.loading import checked_base
 
-    _, settings = settings_of(Common(), Source(db=db, properties=properties, keys=keys, base=base))
+    _, settings = settings_of(Common(), SourceOptions(db=db, properties=properties, keys=keys, base=base))
     if settings.db is None:
         raise InputError("there is no database to read", hint="give --db URL or -p FILE")
     for path in (mapping, ontology):

@@ -4,11 +4,11 @@ import json
 
 from typer import Exit
 
-from omq.cli.options import Common, Output, ReportFormat, Source, open_session, settings_of
+from omq.cli.options import Common, Output, ReportFormat, SourceOptions, open_session, settings_of
 from omq.cli.output import write_text
 
 
-def check(common: Common, source: Source, format_name: ReportFormat = "text", output: Output = None) -> None:
+def check(common: Common, source: SourceOptions, format_name: ReportFormat = "text", output: Output = None) -> None:
     """Find contradictions, unsatisfiable classes and properties, and mapping faults. Any gives exit status 1.
 
     \b
@@ -22,7 +22,7 @@ def check(common: Common, source: Source, format_name: ReportFormat = "text", ou
 
     faults = faults_of_mapping(settings_of(common, source)[1])
     # A faulty mapping gives no data, but the ontology can still be checked.
-    with open_session(common, Source() if faults else source, needs_data=not faults) as session:
+    with open_session(common, SourceOptions() if faults else source, needs_data=not faults) as session:
         report = checking.check(session, faults)
     write_text(
         json.dumps(report.to_json(), indent=2, ensure_ascii=False) if format_name == "json" else str(report), output

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from omq.cli.options import Common, Output, QueryText, ReportFormat, Source, open_session
+from omq.cli.options import Common, Output, QueryText, ReportFormat, SourceOptions, open_session
 from omq.cli.output import write_text
 from owl2rules.base.errors import InputError
 from owl2rules.rdf.terms import IRI, BlankNode, Constant, Variable
@@ -14,7 +14,7 @@ from owl2rules.rdf.terms import IRI, BlankNode, Constant, Variable
 
 def explain(
     common: Common,
-    source: Source,
+    source: SourceOptions,
     text: QueryText,
     answer: Annotated[
         list[str] | None, Option(metavar="VAR=TERM", help="A value in the row to explain, as in SPARQL. Repeatable.")

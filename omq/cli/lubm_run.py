@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Exit, Option
 
 from omq.cli.console import say, warn
-from omq.cli.options import Common, Source, settings_of
+from omq.cli.options import Common, SourceOptions, settings_of
 from omq.cli.output import output_to, write_text
 from omq.settings import Algorithm, check_choice
 from owl2rules.base.errors import BackendError, InputError
@@ -77,7 +77,7 @@ def run(
         raise InputError("each configuration reads the files anew, so they cannot come from standard input")
     timeout = _DEFAULT_TIMEOUT if common.timeout is None else common.timeout
     ontology = common.ontology or ([ONTOLOGY] if generated or not query else [])
-    reasoning, _ = settings_of(replace(common, ontology=ontology, timeout=timeout), Source())
+    reasoning, _ = settings_of(replace(common, ontology=ontology, timeout=timeout), SourceOptions())
     workload = Workload(reasoning, read_queries(query or [QUERIES]), repeats)
     fitting = ["oxigraph", "duckdb"] * bool(generated or data) + ["sqlite"] * generated
     backends = _backends(_chosen("backend", backend, _BackendName) or fitting, db or [])

@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 from typer import Option
 
 from omq.cli.console import warn
-from omq.cli.options import Common, Output, Source, open_session
+from omq.cli.options import Common, Output, SourceOptions, open_session
 from omq.cli.output import extension_of, output_to
 
 
 def materialize(
     common: Common,
-    source: Source,
+    source: SourceOptions,
     format_name: Annotated[
         Literal["nt", "nq", "ttl"] | None, Option("-f", "--format", help="Default: by the extension of -o, else nq.")
     ] = None,

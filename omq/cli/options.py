@@ -64,7 +64,7 @@ class Common:
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceOptions:
     data: Annotated[
         list[Path] | None,
         Option("-d", "--data", metavar="FILE|DIR", help="RDF or DLGP data; - is standard input. Repeatable."),
@@ -106,7 +106,7 @@ class QueryText:
 
 
 def settings_of(
-    common: Common, source: Source, *, allow_service: bool = False
+    common: Common, source: SourceOptions, *, allow_service: bool = False
 ) -> tuple[ReasoningSettings, SourceSettings]:
     """An option wins over what a .properties file says."""
     db: object = source.db
@@ -138,7 +138,7 @@ def settings_of(
 
 
 def open_session(
-    common: Common, source: Source, *, needs_data: bool = True, allow_service: bool = False, warn: Warn = warn
+    common: Common, source: SourceOptions, *, needs_data: bool = True, allow_service: bool = False, warn: Warn = warn
 ) -> "Session":
     from omq.session import Session
 

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from typer import Option
 
 from omq.cli.console import say, say_counts
-from omq.cli.options import AlgorithmOption, Common, Jobs, Output, QueryText, Source, Stats, open_session
+from omq.cli.options import AlgorithmOption, Common, Jobs, Output, QueryText, SourceOptions, Stats, open_session
 from omq.cli.output import extension_of, output_to
 
 Format = Literal["table", "csv", "tsv", "json", "xml", "ttl", "nt"]
@@ -17,7 +17,7 @@ _BY_EXTENSION = {"srj": "json", "srx": "xml", **{name: name for name in ("csv", 
 
 def query(
     common: Common,
-    source: Source,
+    source: SourceOptions,
     text: QueryText,
     format_name: Annotated[
         Format | None,

@@ -6,14 +6,14 @@ from typing import Annotated
 from typer import Option
 
 from omq.cli.console import say_counts
-from omq.cli.options import AlgorithmOption, Common, Jobs, Output, QueryText, Source, Stats, open_session
+from omq.cli.options import AlgorithmOption, Common, Jobs, Output, QueryText, SourceOptions, Stats, open_session
 from omq.cli.output import write_text
 from omq.settings import Target
 
 
 def rewrite(
     common: Common,
-    source: Source,
+    source: SourceOptions,
     text: QueryText,
     to: Annotated[Target, Option(help="ucq is the minimal union of CQs; datalog is factorised.")] = "sparql",
     algorithm: AlgorithmOption = "auto",

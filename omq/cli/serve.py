@@ -9,14 +9,14 @@ from typing import Annotated
 from typer import Option
 
 from omq.cli.console import say, warn
-from omq.cli.options import Common, Source, open_session
+from omq.cli.options import Common, SourceOptions, open_session
 from omq.server.policy import DEFAULT_MAX_BYTES, DEFAULT_MAX_QUERIES, Policy
 from owl2rules.base.errors import InputError, missing_extra
 
 
 def serve(
     common: Common,
-    source: Source,
+    source: SourceOptions,
     host: Annotated[str, Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, metavar="N", help="0 takes a free one.")] = 8080,
     token: Annotated[

@@ -1,7 +1,7 @@
 """The places that tables can be written to. These are the only connections of omq that may write."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -12,7 +12,7 @@ from omq.lubm.schema import TABLES
 from owl2rules.base.errors import BackendError, InputError, OmqError
 
 if TYPE_CHECKING:
-    from sqlalchemy import Engine
+    from sqlalchemy import URL, Engine
 
 _Rows: TypeAlias = Sequence[tuple[Value, ...]]
 _SQL_TYPES = {"integer": "INTEGER", "string": "VARCHAR(100)", "boolean": "BOOLEAN"}
@@ -54,17 +54,16 @@ def open_database(url: str) -> Destination:
     if url.startswith("sc://"):
         return _Spark(url)
 
-    import sqlalchemy
-
     from mappings.databases.connect import parse_url, server_engine
 
     parsed = parse_url(url)
     name = parsed.get_backend_name()
-    if name not in ("sqlite", "duckdb"):
-        return _Transactional(server_engine(parsed))
+    if name not in _FILES:
+        engine = server_engine(parsed)
+        return _SERVERS[engine.dialect.name](engine)
     if parsed.host or parsed.database in (None, "", ":memory:"):
         raise InputError("the database URL names no file", hint=f"write {name}:///FILE")
-    return _DuckDB(str(parsed.database)) if name == "duckdb" else _Transactional(sqlalchemy.create_engine(parsed))
+    return _FILES[name](parsed)
 
 
 class ParquetFolder(Destination):
@@ -119,13 +118,13 @@ class _Sql(Destination):
 
 
 class _Transactional(_Sql):
-    """SQLite, PostgreSQL, MariaDB and MySQL."""
+    _list_tables: str
+    _placeholder = "%s"
 
     def __init__(self, engine: "Engine") -> None:
         from mappings.databases.engines import opener
 
         self.failures = (engine.dialect.loaded_dbapi.Error,)
-        self._dialect = engine.dialect.name
         self._connection = opener(engine)()
         self._cursor = self._connection.cursor()
 
@@ -133,29 +132,24 @@ class _Transactional(_Sql):
         self._cursor.execute(statement)
 
     def table_names(self) -> Iterable[str]:
-        schema = "current_schema()" if self._dialect == "postgresql" else "database()"
-        standard = f"SELECT table_name FROM information_schema.tables WHERE table_schema = {schema}"
-        self._execute("SELECT name FROM sqlite_master" if self._dialect == "sqlite" else standard)
+        self._execute(self._list_tables)
         return [name for (name,) in self._cursor.fetchall()]
 
     def insert(self, table: Table, rows: _Rows) -> None:
-        if self._dialect == "postgresql":
-            with self._cursor.copy(f"COPY {table.name} FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-        else:
-            marks = ["?" if self._dialect == "sqlite" else "%s"] * len(table.columns)
-            self._cursor.executemany(f"INSERT INTO {table.name} VALUES ({', '.join(marks)})", rows)
+        marks = ", ".join([self._placeholder] * len(table.columns))
+        self._cursor.executemany(f"INSERT INTO {table.name} VALUES ({marks})", rows)
 
     def finish(self) -> None:
-        has_own_indexes = self._dialect in ("mysql", "mariadb")
         for table in TABLES:
-            for key in table.foreign_keys:
-                if not has_own_indexes and key.columns != table.primary_key[: len(key.columns)]:
-                    columns = ", ".join(key.columns)
-                    self._execute(f"CREATE INDEX {table.name}_by_{key.columns[-1]} ON {table.name} ({columns})")
-            self._execute(f"ANALYZE {'TABLE' * has_own_indexes} {table.name}")
+            self._index_and_analyse(table)
         self._connection.commit()
+
+    def _index_and_analyse(self, table: Table) -> None:
+        for key in table.foreign_keys:
+            if key.columns != table.primary_key[: len(key.columns)]:
+                columns = ", ".join(key.columns)
+                self._execute(f"CREATE INDEX {table.name}_by_{key.columns[-1]} ON {table.name} ({columns})")
+        self._execute(f"ANALYZE {table.name}")
 
     def discard(self, tables: Sequence[Table]) -> None:
         self._connection.rollback()
@@ -166,13 +160,39 @@ class _Transactional(_Sql):
         self._connection.close()
 
 
+class _SQLite(_Transactional):
+    _list_tables, _placeholder = "SELECT name FROM sqlite_master", "?"
+
+    def __init__(self, url: "URL") -> None:
+        import sqlalchemy
+
+        super().__init__(sqlalchemy.create_engine(url))
+
+
+class _PostgreSQL(_Transactional):
+    _list_tables = "SELECT table_name FROM information_schema.tables WHERE table_schema = current_schema()"
+
+    def insert(self, table: Table, rows: _Rows) -> None:
+        with self._cursor.copy(f"COPY {table.name} FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
+
+
+class _MySQL(_Transactional):
+    _list_tables = "SELECT table_name FROM information_schema.tables WHERE table_schema = database()"
+
+    def _index_and_analyse(self, table: Table) -> None:
+        """Each foreign key came with an index."""
+        self._execute(f"ANALYZE TABLE {table.name}")
+
+
 class _DuckDB(_Sql):
-    def __init__(self, path: str) -> None:
+    def __init__(self, url: "URL") -> None:
         import duckdb
 
         self.failures = (duckdb.Error,)
         with self.reporting_failures():
-            self._connection = duckdb.connect(path)
+            self._connection = duckdb.connect(str(url.database))
             self._execute("SET enable_progress_bar = false")
 
     def _execute(self, statement: str) -> None:
@@ -211,6 +231,10 @@ class _Spark(_Sql):
 
     def close(self) -> None:
         self._database.close()
+
+
+_FILES: dict[str, Callable[["URL"], Destination]] = {"sqlite": _SQLite, "duckdb": _DuckDB}
+_SERVERS: dict[str, type[_Transactional]] = {"postgresql": _PostgreSQL, "mysql": _MySQL, "mariadb": _MySQL}
 
 
 def _column_definitions(table: Table) -> list[str]:

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from mappings.model.schema import Table
 from omq.lubm.generator import Fact
-from omq.lubm.schema import PLACEHOLDER, STATEMENTS, TABLES, Statement, Text
+from omq.lubm.schema import PLACEHOLDER, TABLES, TEMPLATES, Text, TripleTemplate
 from owl2rules.base.errors import InputError
 from owl2rules.rdf.terms import IRI, Literal, constant
 
@@ -27,7 +27,7 @@ def _template_shape(target: IRI | Text | str) -> str:
 
 
 _BY_SHAPE = {
-    (_template_shape(s.subject), str(s.predicate), _template_shape(s.object)): (s, s.columns()) for s in STATEMENTS
+    (_template_shape(s.subject), str(s.predicate), _template_shape(s.object)): (s, s.columns()) for s in TEMPLATES
 }
 
 
@@ -46,22 +46,22 @@ def rows_of(facts: Iterable[Fact]) -> Rows:
     distinct = dict.fromkeys(facts)
     for fact in distinct:
         (subject, in_subject), (object_, in_object) = take_apart(fact[0]), take_apart(fact[2])
-        statement, columns = _BY_SHAPE.get((subject, fact[1], object_)) or (None, [])
-        if statement is None:
+        template, columns = _BY_SHAPE.get((subject, fact[1], object_)) or (None, [])
+        if template is None:
             raise InputError(f"the LUBM tables have no place for the triple {' '.join(fact)}")
-        values = [*zip(columns, (*in_subject, *in_object), strict=True), *statement.conditions]
-        key = tuple(map(dict(values).get, statement.table.primary_key))
-        record = records[statement.table.name].setdefault(key, {})
+        values = [*zip(columns, (*in_subject, *in_object), strict=True), *template.conditions]
+        key = tuple(map(dict(values).get, template.table.primary_key))
+        record = records[template.table.name].setdefault(key, {})
         if any(record.setdefault(column, value) != value for column, value in values):
             raise InputError(f"the LUBM tables cannot hold the triple {' '.join(fact)} beside the others")
-    mapped = sum(_count(statement, records[statement.table.name].values()) for statement in STATEMENTS)
+    mapped = sum(_count(template, records[template.table.name].values()) for template in TEMPLATES)
     if mapped != len(distinct):
         raise InputError(f"the data lacks {mapped - len(distinct)} triples that rows of the LUBM tables would imply")
     return {table.name: [_row(table, record) for record in records[table.name].values()] for table in TABLES}
 
 
-def _count(statement: Statement, records: Iterable[_Record]) -> int:
-    columns, conditions = set(statement.columns()), dict(statement.conditions).items()
+def _count(template: TripleTemplate, records: Iterable[_Record]) -> int:
+    columns, conditions = set(template.columns()), dict(template.conditions).items()
     return sum(1 for record in records if conditions <= record.items() and columns <= record.keys())
 
 

@@ -1,6 +1,6 @@
 """The benchmark's data as a normalised relational schema, and the triples that each row stands for.
 
-Both directions come from `STATEMENTS`: the R2RML mapping, and the reading of triples into rows.
+Both directions come from `TEMPLATES`: the R2RML mapping, and the reading of triples into rows.
 """
 
 import re
@@ -115,7 +115,7 @@ class Text:
     column: str
 
 
-class Statement(NamedTuple):
+class TripleTemplate(NamedTuple):
     """Each row that meets the conditions and has no NULL in these templates stands for one triple."""
 
     table: Table
@@ -142,60 +142,62 @@ def _local(kind: str, column: str = "id") -> str:
     return f"{_DEPARTMENT}/{kind}{{{column}}}"
 
 
-def _named(table: Table, subject: str, kind: str) -> Iterator[Statement]:
-    yield Statement(table, subject, RDF.type, UB[kind])
-    yield Statement(table, subject, UB.name, Text("name"))
+def _named(table: Table, subject: str, kind: str) -> Iterator[TripleTemplate]:
+    yield TripleTemplate(table, subject, RDF.type, UB[kind])
+    yield TripleTemplate(table, subject, UB.name, Text("name"))
 
 
-def _person(table: Table, kind: str) -> Iterator[Statement]:
+def _person(table: Table, kind: str) -> Iterator[TripleTemplate]:
     yield from _named(table, _local(kind), kind)
-    yield Statement(table, _local(kind), UB.emailAddress, Text("email"))
-    yield Statement(table, _local(kind), UB.telephone, Text("telephone"))
+    yield TripleTemplate(table, _local(kind), UB.emailAddress, Text("email"))
+    yield TripleTemplate(table, _local(kind), UB.telephone, Text("telephone"))
 
 
-def _organisations() -> Iterator[Statement]:
+def _organisations() -> Iterator[TripleTemplate]:
     yield from _named(_university, _university_iri("id"), "University")
     department = _DEPARTMENT.replace("{department}", "{id}")
     yield from _named(_department, department, "Department")
-    yield Statement(_department, department, UB.subOrganizationOf, _university_iri("university"))
-    yield Statement(_research_group, _local("ResearchGroup"), RDF.type, UB.ResearchGroup)
-    yield Statement(_research_group, _local("ResearchGroup"), UB.subOrganizationOf, _DEPARTMENT)
+    yield TripleTemplate(_department, department, UB.subOrganizationOf, _university_iri("university"))
+    yield TripleTemplate(_research_group, _local("ResearchGroup"), RDF.type, UB.ResearchGroup)
+    yield TripleTemplate(_research_group, _local("ResearchGroup"), UB.subOrganizationOf, _DEPARTMENT)
 
 
-def _teachers(post: str, is_professor: bool) -> Iterator[Statement]:
+def _teachers(post: str, is_professor: bool) -> Iterator[TripleTemplate]:
     teacher, holds_post = _local(post), ("post", post)
-    statements = [*_person(_faculty, post)]
-    statements += (Statement(_faculty, teacher, degree, _university_iri(column)) for column, degree in _DEGREES.items())
+    templates = [*_person(_faculty, post)]
+    templates += (
+        TripleTemplate(_faculty, teacher, degree, _university_iri(column)) for column, degree in _DEGREES.items()
+    )
     if is_professor:
-        statements.append(Statement(_faculty, teacher, UB.researchInterest, Text("research_interest")))
-    yield from (statement._replace(conditions=(holds_post,)) for statement in statements)
-    yield Statement(_faculty, teacher, UB.worksFor, _DEPARTMENT, (holds_post, ("on_payroll", True)))
+        templates.append(TripleTemplate(_faculty, teacher, UB.researchInterest, Text("research_interest")))
+    yield from (template._replace(conditions=(holds_post,)) for template in templates)
+    yield TripleTemplate(_faculty, teacher, UB.worksFor, _DEPARTMENT, (holds_post, ("on_payroll", True)))
     if post == POSITIONS[0].name:
-        yield Statement(_faculty, teacher, UB.headOf, _DEPARTMENT, (holds_post, ("is_head", True)))
+        yield TripleTemplate(_faculty, teacher, UB.headOf, _DEPARTMENT, (holds_post, ("is_head", True)))
     for table, kind in ((_course, "Course"), (_graduate_course, "GraduateCourse")):
-        yield Statement(table, _local(post, "teacher"), UB.teacherOf, _local(kind), (("teacher_post", post),))
+        yield TripleTemplate(table, _local(post, "teacher"), UB.teacherOf, _local(kind), (("teacher_post", post),))
 
 
-def _publications(post: str) -> Iterator[Statement]:
+def _publications(post: str) -> Iterator[TripleTemplate]:
     author = _local(post, "author")
     own, coauthored = f"{author}/Publication{{id}}", f"{author}/Publication{{publication}}"
-    for statement in (
+    for template in (
         *_named(_publication, own, "Publication"),
-        Statement(_publication, own, UB.publicationAuthor, author),
-        Statement(_coauthor, coauthored, UB.publicationAuthor, _local("GraduateStudent", "student")),
+        TripleTemplate(_publication, own, UB.publicationAuthor, author),
+        TripleTemplate(_coauthor, coauthored, UB.publicationAuthor, _local("GraduateStudent", "student")),
     ):
-        yield statement._replace(conditions=(("author_post", post),))
+        yield template._replace(conditions=(("author_post", post),))
 
 
-def _students(table: Table, kind: str, enrolment: Table, course_kind: str) -> Iterator[Statement]:
+def _students(table: Table, kind: str, enrolment: Table, course_kind: str) -> Iterator[TripleTemplate]:
     yield from _person(table, kind)
-    yield Statement(table, _local(kind), UB.memberOf, _DEPARTMENT)
-    yield Statement(enrolment, _local(kind, "student"), UB.takesCourse, _local(course_kind, "course"))
+    yield TripleTemplate(table, _local(kind), UB.memberOf, _DEPARTMENT)
+    yield TripleTemplate(enrolment, _local(kind, "student"), UB.takesCourse, _local(course_kind, "course"))
     for post in (position.name for position in POSITIONS if position.is_professor):
-        yield Statement(table, _local(kind), UB.advisor, _local(post, "advisor"), (("advisor_post", post),))
+        yield TripleTemplate(table, _local(kind), UB.advisor, _local(post, "advisor"), (("advisor_post", post),))
 
 
-def _statements() -> Iterator[Statement]:
+def _templates() -> Iterator[TripleTemplate]:
     yield from _organisations()
     for position in POSITIONS:
         yield from _teachers(position.name, position.is_professor)
@@ -205,10 +207,10 @@ def _statements() -> Iterator[Statement]:
     yield from _students(_undergraduate, "UndergraduateStudent", _enrolment, "Course")
     yield from _students(_graduate, "GraduateStudent", _graduate_enrolment, "GraduateCourse")
     graduate = _local("GraduateStudent")
-    yield Statement(_graduate, graduate, UB.undergraduateDegreeFrom, _university_iri("undergraduate_university"))
-    yield Statement(_graduate, graduate, UB.teachingAssistantOf, _local("Course", "assisted_course"))
-    yield Statement(_graduate, graduate, RDF.type, UB.TeachingAssistant, (("is_teaching_assistant", True),))
-    yield Statement(_graduate, graduate, RDF.type, UB.ResearchAssistant, (("is_research_assistant", True),))
+    yield TripleTemplate(_graduate, graduate, UB.undergraduateDegreeFrom, _university_iri("undergraduate_university"))
+    yield TripleTemplate(_graduate, graduate, UB.teachingAssistantOf, _local("Course", "assisted_course"))
+    yield TripleTemplate(_graduate, graduate, RDF.type, UB.TeachingAssistant, (("is_teaching_assistant", True),))
+    yield TripleTemplate(_graduate, graduate, RDF.type, UB.ResearchAssistant, (("is_research_assistant", True),))
 
 
-STATEMENTS = tuple(_statements())
+TEMPLATES = tuple(_templates())

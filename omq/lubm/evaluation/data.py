@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 from omq.lubm.dump import write_dump
 from omq.lubm.generator import Profile
-from omq.settings import SourceSettings
+from omq.settings import Engine, SourceSettings
 from owl2rules.base.errors import UnsupportedError
 
 _JOBS = os.cpu_count() or 1
+_ENGINES: dict[str, Engine] = {"oxigraph": "oxigraph", "duckdb": "duckdb", "rdflib": "oxigraph"}
+"""For the back ends that hold RDF. The others hold tables."""
 
 
 class Backend(NamedTuple):
@@ -34,10 +36,9 @@ class Data(ABC):
     label: str
 
     def placed(self, backend: Backend) -> AbstractContextManager[Placed]:
-        if backend.url is not None or backend.name == "sqlite":
+        if backend.url is not None or backend.name not in _ENGINES:
             return self._tables(backend.url)
-        engine = "duckdb" if backend.name == "duckdb" else "oxigraph"
-        return nullcontext(Placed(SourceSettings(self._files(), engine=engine)))  # type: ignore[arg-type]
+        return nullcontext(Placed(SourceSettings(self._files(), engine=_ENGINES[backend.name])))
 
     @abstractmethod
     def _files(self) -> Sequence[Path]: ...

@@ -1,0 +1,133 @@
+"""An ontology joined to a source of data: what the Python API, the command line and the server all drive."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Self
+
+from omq.planning.basic_patterns import Duplicates
+from omq.planning.context import Context
+from omq.planning.facts import FactTable
+from omq.planning.planner import plan_pattern
+from omq.planning.probes import Probes
+from omq.planning.reasoner import Reasoner
+from omq.requests import Request
+from omq.rewriting.budget import Budget
+from omq.session.axioms import Axioms, report_unused
+from omq.session.plans import Plan, Plans
+from omq.settings import ReasoningSettings, SourceSettings
+from omq.sources.data_axioms import unused_mapped_axioms
+from omq.sources.documents import facts_not_in, with_rule_files
+from omq.sources.opening import data_files, holds_rules, open_source
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import IncompleteError, UnsupportedError, Warn
+from owl2rules.ontology.loading import build_ontology, read_documents
+from owl2rules.rdf.terms import IRI
+from sparql.algebra import Pattern
+from sparql.backend import Function, Result, Run
+from sparql.backends import Progress
+from sparql.traversal import in_scope
+
+__all__ = ["Plan", "Session"]
+
+
+class Session:
+    """Safe across threads. `warn` hears of everything that could cost answers."""
+
+    def __init__(
+        self, reasoning: ReasoningSettings, source: SourceSettings, warn: Warn, progress: Progress | None = None
+    ) -> None:
+        self.settings = reasoning
+        self.has_source = bool(source.given)
+        self._warn = warn
+        documents = read_documents(reasoning.ontology, fetch_imports=reasoning.fetch_imports, warn=warn)
+        files = data_files(source)
+        self.documents = with_rule_files(documents, list(filter(holds_rules, files)))
+        files = [file for file in files if not holds_rules(file)]
+        ontology = build_ontology(self.documents, reasoning.profile)
+        if reasoning.strict:
+            report_unused(ontology, reasoning, self.report)  # before a long load
+        self.source = open_source(
+            source,
+            files,
+            facts_not_in(files, ontology.facts, documents),
+            has_ontology=bool(reasoning.ontology),
+            warn=warn,
+            progress=progress,
+        )
+        self.backend = self.source.backend
+        self._axioms = Axioms(reasoning, self.documents, ontology, self.source, files, self.report)
+        self._plans = Plans(reasoning.profile)
+        self.warnings = self._plans.warnings
+        self._closed = False
+        try:
+            self.reasoner(self.deadline())
+            is_reasoned = self.source.mapped and reasoning.semantics != "none"
+            if is_reasoned and (warning := unused_mapped_axioms(self.backend, ontology, self.deadline())):
+                self.report(warning)
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if not self._closed:
+            self._closed = True
+            self.backend.close()
+
+    def deadline(self, *, cancellable: bool = False) -> Deadline:
+        return Deadline(self.settings.timeout, cancellable=cancellable)
+
+    def report(self, message: str) -> None:
+        """Say that answers may be missing; under `strict`, refuse."""
+        if self.settings.strict:
+            raise IncompleteError(message)
+        self._warn(message)
+
+    def reasoner(self, deadline: Deadline) -> Reasoner:
+        """The compiled axioms, with those that the data holds now."""
+        if self._closed:
+            raise UnsupportedError("the knowledge base is closed")
+        return self._axioms.reasoner(deadline)
+
+    @property
+    def prefixes(self) -> dict[str, str]:
+        return self._axioms.prefixes
+
+    def prefixes_for(self, request: Request) -> dict[str, str]:
+        return {**self.prefixes, **request.declared_prefixes()}
+
+    def context(self, deadline: Deadline, *, as_text: bool = False) -> Context:
+        """Text is run elsewhere, on the user's data alone; without a source, on any data."""
+        reasoner = self.reasoner(deadline)
+        probes = Probes(self.backend if self.has_source or not as_text else None)
+        facts = FactTable(reasoner.ontology.facts) if as_text else self._axioms.facts
+        return Context(reasoner, probes, self.settings.semantics, Budget(deadline), facts, as_text=as_text)
+
+    def compile(self, request: Request, context: Context) -> Plan:
+        return self._plans.compile(request, context, self.prefixes)
+
+    def plan(self, request: Request, deadline: Deadline) -> Plan:
+        plan = self._plans.cached(request, self.context(deadline), self.prefixes)
+        for warning in plan.warnings:
+            self.report(warning)
+        return plan
+
+    def new_run(self, deadline: Deadline, functions: Mapping[IRI, Function] | None = None) -> Run:
+        return Run(deadline, functions=functions or {}, allow_service=self.settings.allow_service)
+
+    def execute(self, plan: Plan, run: Run) -> Result:
+        from sparql.evaluation import evaluate
+
+        def expand(pattern: Pattern) -> Pattern:
+            context = replace(self.context(run.deadline), semantics=plan.context.semantics)
+            expanded = plan_pattern(pattern, set(in_scope(pattern)), Duplicates.COUNTED, context)
+            for warning in self.warnings(context):
+                self.report(warning)
+            return expanded
+
+        return evaluate(plan.query, self.backend, run, expand=expand)
