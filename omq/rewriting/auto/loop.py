@@ -42,7 +42,7 @@ class _Spent(Exception):
 
 
 @dataclass
-class Saturation:
+class RewritingLoop:
     hierarchy: Hierarchy
     live: Liveness
     budget: Budget
@@ -58,7 +58,7 @@ class Saturation:
     _rationed: bool = False
     _effort: int = 0
 
-    def run(self, query: CQ) -> "Saturation":
+    def run(self, query: CQ) -> "RewritingLoop":
         self._keep(Pivot(query, self.hierarchy), {})
         self._explore(lambda indexed, _: indexed.linear)
         self._pending.extend((pivot, {}) for pivot in self.explored if any(map(self.live, _non_linear_rules(pivot))))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from omq.rewriting.auto.anchors import named_terms, split
 from omq.rewriting.auto.hierarchy import Hierarchy, shared_variables
-from omq.rewriting.auto.loop import Saturation
+from omq.rewriting.auto.loop import RewritingLoop
 from omq.rewriting.auto.matching import drop_implied_atoms, is_implied, maps_into
 from omq.rewriting.auto.rule_index import Liveness, RuleIndex
 from omq.rewriting.auto.transitivity import missed_by_paths
@@ -70,12 +70,12 @@ class Rewriter:
 
     def rewrite_whole(self, query: CQ, budget: Budget, live: Liveness, fresh: Callable[[], Variable]) -> Part:
         budget.spend()
-        saturation = Saturation(self.hierarchy, live, budget, fresh, cache(lambda: self._is_finite(query, live))).run(
+        loop = RewritingLoop(self.hierarchy, live, budget, fresh, cache(lambda: self._is_finite(query, live))).run(
             query
         )
-        for pivot in dict.fromkeys((*saturation.explored, *saturation.cover)):
-            saturation.missed.update(dict.fromkeys(missed_by_paths(pivot, self.hierarchy, live)))
-        return Part(query.answer, tuple(pivot.query for pivot in saturation.cover), tuple(saturation.missed))
+        for pivot in dict.fromkeys((*loop.explored, *loop.cover)):
+            loop.missed.update(dict.fromkeys(missed_by_paths(pivot, self.hierarchy, live)))
+        return Part(query.answer, tuple(pivot.query for pivot in loop.cover), tuple(loop.missed))
 
     def _is_finite(self, query: CQ, live: Liveness) -> bool:
         from owl2rules.logic.rule_classes import classify, rewritable_as
