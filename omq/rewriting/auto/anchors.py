@@ -1,4 +1,9 @@
-"""Which variables can only stand for named individuals, and where that lets a query be split."""
+"""Which variables can only stand for named individuals, and where that lets a query be split.
+
+An unnamed individual is invented by one existential variable of one rule, and every atom that holds of it goes back to
+that rule's head. So in `teaches(x, y), attends(z, y)`, if no head gives both atoms, `y` is named, and the two atoms can
+be rewritten apart and joined.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias

@@ -2,14 +2,18 @@
 
 This covers subclasses, subproperties, inverses, domains and ranges, and existentials whose unnamed individual the
 rest of the query does not mention. It is worked out once for each shape of atom, on first use.
+
+With `Professor ⊑ ∃teaches`, the alternatives of `teaches(x, _)` are itself and `Professor(x)`. If the query reads the
+second term too, `Professor(x)` is no alternative but a *head match*, which the rewriting loop takes up.
 """
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterator
 from functools import cache, cached_property
 from typing import NamedTuple
 
 from omq.rewriting.auto.rule_index import THING, IndexedRule, RuleIndex
-from owl2rules.base.components import shared_members
+from omq.rewriting.normalisation import shared_variables
+from owl2rules.base.cache import Cache
 from owl2rules.logic.rules import CQ, Atom, Signature
 from owl2rules.logic.unification import unify
 from owl2rules.rdf.datatypes import is_datatype
@@ -162,10 +166,11 @@ class Use(NamedTuple):
 class Hierarchy:
     def __init__(self, index: RuleIndex) -> None:
         self.index = index
-        self._expansions: dict[tuple[IRI, tuple[Term, ...]], Expansion] = {}
+        self._expansions: Cache[tuple[IRI, tuple[Term, ...]], Expansion] = Cache(
+            _CACHED_ALTERNATIVES, lambda expansion: len(expansion.alternatives)
+        )
         self.work = 0
         """How many alternatives have been worked out so far."""
-        self._work_at_reset = 0
 
     def expand(self, atom: Atom, shared: Container[Term]) -> Use:
         """Constants and `shared` variables become parameters, one for each occurrence; other variables are local."""
@@ -179,22 +184,15 @@ class Hierarchy:
             else:
                 shape.append(local.setdefault(term, _local(len(local))))
         key = atom.predicate, tuple(shape)
-        if (expansion := self._expansions.get(key)) is None:
-            if self.work - self._work_at_reset > _CACHED_ALTERNATIVES:
-                self._expansions, self._work_at_reset = {}, self.work
+        if (expansion := self._expansions.find(key)) is None:
             goal = Alternative(tuple(map(_parameter, range(len(arguments)))), Atom(*key))
-            expansion = self._expansions[key] = Expansion(goal, self.index)
+            expansion = self._expansions.put(key, Expansion(goal, self.index))
             self.work += len(expansion.alternatives)
         return Use(atom, expansion, tuple(arguments))
 
     def uses(self, query: CQ) -> list[Use]:
         shared = shared_variables(query.answer, query.atoms)
         return [self.expand(atom, shared) for atom in query.atoms]
-
-
-def shared_variables(answer: Iterable[Term], atoms: Sequence[Atom]) -> set[Term]:
-    """The answer's terms, and those that occur in more than one atom."""
-    return shared_members([set(atom.terms) for atom in atoms]).union(answer)
 
 
 def _unify_head(alternative: Alternative, indexed: IndexedRule, head: Atom) -> dict[Term, Term] | None:

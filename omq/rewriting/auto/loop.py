@@ -13,7 +13,7 @@ from omq.rewriting.auto.hierarchy import Hierarchy
 from omq.rewriting.auto.matching import Pivot, drop_implied_atoms
 from omq.rewriting.auto.pieces import Step, steps
 from omq.rewriting.auto.rule_index import IndexedRule, Liveness
-from omq.rewriting.budget import Budget
+from omq.rewriting.budget import Budget, Spent
 from owl2rules.base.errors import LimitError
 from owl2rules.logic.rules import CQ, Atom, Rule
 from owl2rules.rdf.terms import Term, Variable
@@ -37,10 +37,6 @@ Lineage: TypeAlias = Mapping[Atom, tuple[IndexedRule, ...]]
 """For each atom, the non-linear rules that led to it."""
 
 
-class _Spent(Exception):
-    pass
-
-
 @dataclass
 class RewritingLoop:
     hierarchy: Hierarchy
@@ -55,23 +51,23 @@ class RewritingLoop:
     _pending: deque[tuple[Pivot, Lineage]] = field(default_factory=deque)
     _kept: set[tuple[tuple[Term, ...], frozenset[Atom]]] = field(default_factory=set)
     _recurs: bool = False
-    _rationed: bool = False
-    _effort: int = 0
 
     def run(self, query: CQ) -> "RewritingLoop":
-        self._keep(Pivot(query, self.hierarchy), {})
-        self._explore(lambda indexed, _: indexed.linear)
+        budget = self.budget
+        with budget.allowance(_LINEAR_ALLOWANCES * budget.max_effort, _refuse):
+            self._keep(Pivot(query, self.hierarchy), {})
+            self._explore(lambda indexed, _: indexed.linear)
         self._pending.extend((pivot, {}) for pivot in self.explored if any(map(self.live, _non_linear_rules(pivot))))
-        done = set(self.explored)
-        self._rationed, self._effort = True, 0
+        done, start = set(self.explored), budget.steps
         try:
-            self._explore(lambda indexed, pivot: not (indexed.linear and pivot in done))
-        except _Spent:
+            with budget.allowance(SMALL_ALLOWANCE, lambda: self._go_on_if_hopeful(budget.steps - start)):
+                self._explore(lambda indexed, pivot: not (indexed.linear and pivot in done))
+        except Spent:
             for pivot, lineage in self._pending:
                 rules = (*(rule for ancestry in lineage.values() for rule in ancestry), *_non_linear_rules(pivot))
                 self._miss(filter(self.live, rules))
-        self.budget.effort += self._effort
-        self.budget.cut_short |= bool(self.missed)
+        budget.effort += budget.steps - start
+        budget.cut_short |= bool(self.missed)
         return self
 
     def _explore(self, wanted: Callable[[IndexedRule, Pivot], bool]) -> None:
@@ -98,8 +94,8 @@ class RewritingLoop:
             self.budget.spend()
             work = self.hierarchy.work
             result = Pivot(drop_implied_atoms(step.query, self.hierarchy), self.hierarchy)
-            self._charge(_EFFORT_OF_AN_ALTERNATIVE * (self.hierarchy.work - work))
-            self._charge(len(step.query.atoms) * (_EFFORT_OF_AN_ATOM + len(step.query.atoms)))
+            self.budget.work(_EFFORT_OF_AN_ALTERNATIVE * (self.hierarchy.work - work))
+            self.budget.work(len(step.query.atoms) * (_EFFORT_OF_AN_ATOM + len(step.query.atoms)))
             descent = _descent(step, result, lineage, indexed)
             if not self._keep(result, descent):
                 # A covered step can still lead somewhere new with more pieces of the same rule (their example 5).
@@ -113,33 +109,29 @@ class RewritingLoop:
         """False if the pivot is covered, and so will not be explored."""
         if (key := (pivot.query.answer, frozenset(pivot.query.atoms))) in self._kept:
             return True
-        self._charge(len(self.cover))
-        if any(kept.covers(pivot, self._charge) for kept in self.cover):
+        self.budget.work(len(self.cover))
+        if any(kept.covers(pivot, self.budget.work) for kept in self.cover):
             return False
-        self.cover = [*(kept for kept in self.cover if not pivot.covers(kept, self._charge)), pivot]
+        self.cover = [*(kept for kept in self.cover if not pivot.covers(kept, self.budget.work)), pivot]
         self._kept.add(key)
         self._pending.append((pivot, lineage))
         return True
 
-    def _charge(self, effort: int) -> None:
-        self.budget.deadline.check()
-        self._effort += effort
-        if not self._rationed and self._effort > _LINEAR_ALLOWANCES * self.budget.max_effort:
-            raise LimitError(
-                "the rewriting passed its budget: unnamed individuals can match the query in too many ways\n"
-                "  hint: selecting a central variable splits the query, as it then stands only for named ones"
-            )
-        if self._rationed:
-            left = self.budget.max_effort - self.budget.effort
-            hopeless = self.missed or (
-                self._effort > SMALL_ALLOWANCE and self.budget.cut_short and not self.is_finite()
-            )
-            allowance = 0 if hopeless else min(left, RECURSIVE_ALLOWANCE) if self._recurs else left
-            if self._effort > max(allowance, SMALL_ALLOWANCE):
-                raise _Spent
+    def _go_on_if_hopeful(self, spent: int) -> None:
+        left = self.budget.max_effort - self.budget.effort
+        hopeless = self.missed or (self.budget.cut_short and not self.is_finite())
+        if hopeless or spent > (min(left, RECURSIVE_ALLOWANCE) if self._recurs else left):
+            raise Spent
 
     def _miss(self, rules: Iterable[IndexedRule]) -> None:
         self.missed.update((indexed.rule, None) for indexed in rules)
+
+
+def _refuse() -> None:
+    raise LimitError(
+        "the rewriting passed its budget: unnamed individuals can match the query in too many ways\n"
+        "  hint: selecting a central variable splits the query, as it then stands only for named ones"
+    )
 
 
 def _non_linear_rules(pivot: Pivot) -> list[IndexedRule]:

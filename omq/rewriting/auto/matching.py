@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence, Set
 from typing import TypeAlias
 
-from omq.rewriting.auto.hierarchy import Hierarchy, Use, shared_variables
+from omq.rewriting.auto.hierarchy import Hierarchy, Use
 from omq.rewriting.auto.rule_index import THING
+from omq.rewriting.normalisation import shared_variables
 from owl2rules.logic.homomorphism import Meter, match
 from owl2rules.logic.rules import CQ, Atom
 from owl2rules.rdf.terms import Term, Variable

@@ -7,12 +7,13 @@ from functools import cache
 from typing import NamedTuple
 
 from omq.rewriting.auto.anchors import named_terms, split
-from omq.rewriting.auto.hierarchy import Hierarchy, shared_variables
+from omq.rewriting.auto.hierarchy import Hierarchy
 from omq.rewriting.auto.loop import RewritingLoop
 from omq.rewriting.auto.matching import drop_implied_atoms, is_implied, maps_into
 from omq.rewriting.auto.rule_index import Liveness, RuleIndex
 from omq.rewriting.auto.transitivity import missed_by_paths
 from omq.rewriting.budget import Budget
+from omq.rewriting.normalisation import shared_variables
 from owl2rules.logic.homomorphism import match
 from owl2rules.logic.rules import CQ, Rule, variables_of
 from owl2rules.rdf.hidden import Hidden
