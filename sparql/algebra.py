@@ -305,3 +305,7 @@ def union(branches: Iterable[Pattern]) -> Pattern:
 def conjunction(conditions: Iterable[Expression]) -> Expression | None:
     arguments = tuple(conditions)
     return Call("&&", arguments) if len(arguments) > 1 else arguments[0] if arguments else None
+
+
+def filtered(pattern: Pattern, conditions: Iterable[Expression]) -> Pattern:
+    return pattern if (condition := conjunction(conditions)) is None else Filter(pattern, condition)

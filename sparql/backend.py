@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, BinaryIO, TypeAlias
 
 from owl2rules.base.deadline import Deadline
-from owl2rules.rdf.terms import IRI, Constant, Triple, Variable
+from owl2rules.rdf.terms import IRI, Constant, Literal, Triple, Variable
 from sparql.algebra import Dataset, Pattern, Row
 
 if TYPE_CHECKING:
@@ -65,8 +65,8 @@ Result: TypeAlias = Solutions | Triples | bool
 class Backend(ABC):
     """A read-only RDF dataset, safe across threads.
 
-    The evaluator offers each pattern to `solve`, outermost first, and computes the operators that it declines. Inside
-    GRAPH, the offer is wrapped in a `Graph` node.
+    The evaluator pushes each pattern down to `solve`, outermost first, and computes the operators that it declines.
+    Inside GRAPH, the pattern is wrapped in a `Graph` node.
     """
 
     lasting_blank_nodes = True
@@ -113,3 +113,7 @@ class IndexedBackend(Backend):
         self, subject: Constant | None, predicate: Constant | None, object_: Constant | None, graph: Constant | None
     ) -> Iterator[Triple]:
         """The distinct matching triples of a named graph, or of the default graph when `graph` is None."""
+
+    def stored_form(self, predicate: IRI | None, literal: Literal) -> Literal:
+        """What a literal that is written in a triple pattern became, if the loader of the data respelled it."""
+        return literal

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Set
 
 from owl2rules.rdf.terms import IRI, Variable
 from sparql import algebra as a
-from sparql.algebra import Expression
+from sparql.algebra import Expression, Pattern
 from sparql.traversal import subexpressions
 
 _VOLATILE = frozenset({"RAND", "UUID", "STRUUID", "BNODE"})
@@ -16,6 +16,14 @@ def conjuncts(condition: Expression) -> Iterator[Expression]:
             yield from conjuncts(argument)
     else:
         yield condition
+
+
+def split_filters(node: Pattern) -> tuple[Pattern, list[Expression]]:
+    """The pattern under the outermost filters, and their conjuncts, the innermost first."""
+    conditions: list[Expression] = []
+    while isinstance(node, a.Filter):
+        conditions, node = [*conjuncts(node.condition), *conditions], node.pattern
+    return node, conditions
 
 
 def is_volatile(expression: Expression) -> bool:

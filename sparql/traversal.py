@@ -76,6 +76,11 @@ def subexpressions(expression: Expression) -> Iterator[Expression]:
             yield from subexpressions(argument)
 
 
+def expression_parts(*nodes: Pattern) -> Iterator[Expression]:
+    """Every subexpression that these nodes themselves evaluate."""
+    return (part for node in nodes for expression in expressions(node) for part in subexpressions(expression))
+
+
 def map_exists(function: Callable[[Pattern], Pattern], expression: Expression) -> Expression:
     match expression:
         case a.Exists(pattern):
@@ -102,8 +107,7 @@ def walk(node: Pattern) -> Iterator[Pattern]:
     while pending:
         yield (node := pending.pop())
         pending.extend(reversed(children(node)))
-        for expression in expressions(node):
-            pending.extend(part.pattern for part in subexpressions(expression) if isinstance(part, a.Exists))
+        pending.extend(part.pattern for part in expression_parts(node) if isinstance(part, a.Exists))
         if isinstance(node, a.PathPattern):
             pending.extend(part.pattern for part in subpaths(node.path) if isinstance(part, a.Edges))
 
@@ -169,21 +173,28 @@ def expression_variables(expression: Expression) -> frozenset[Variable]:
 
 def mentioned(node: Pattern) -> frozenset[Variable]:
     """The variables through which an enclosing pattern can affect this one. A subquery hides all but its columns."""
-    if isinstance(node, a.Project) or not children(node):
-        return frozenset(in_scope(node))
-    return own_variables(node).union(*map(mentioned, children(node)))
+    return own_variables(node).union(*map(mentioned, () if isinstance(node, a.Project) else children(node)))
 
 
 def own_variables(node: Pattern) -> frozenset[Variable]:
-    """The variables that an operator names itself, apart from its operands."""
-    found = frozenset[Variable]().union(*map(expression_variables, expressions(node)))
+    """The variables that a node names itself, apart from its operands."""
+    if isinstance(node, a.Group | a.Project) or not children(node):
+        return read_variables(node).union(in_scope(node))
     match node:
-        case a.Extend(_, term, _) | a.Graph(_, term) | a.Service(_, term):
-            return found.union(_variables((term,)))
-        case a.Group() | a.Project():
-            return found.union(in_scope(node))
-        case _:
-            return found
+        case a.Extend(_, Variable() as name, _) | a.Graph(_, Variable() as name) | a.Service(_, Variable() as name):
+            return read_variables(node) | {name}
+    return read_variables(node)
+
+
+def read_variables(node: Pattern) -> frozenset[Variable]:
+    """The variables of the expressions that this node itself evaluates."""
+    return frozenset[Variable]().union(*map(expression_variables, expressions(node)))
+
+
+def is_ordered(pattern: Pattern) -> bool:
+    while isinstance(pattern, a.Project | a.Distinct | a.Reduced | a.Slice):
+        pattern = pattern.pattern
+    return isinstance(pattern, a.OrderBy)
 
 
 def _variables(terms: Iterable[Term]) -> tuple[Variable, ...]:

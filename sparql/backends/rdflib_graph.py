@@ -10,8 +10,8 @@ from owl2rules.base.errors import BackendError, OmqError
 from owl2rules.rdf.rdflib_terms import from_rdflib, to_rdflib
 from owl2rules.rdf.terms import IRI, Constant, Literal, Triple
 from owl2rules.rdf.vocabulary import RDF, XSD
-from sparql.evaluation.relation import distinct
-from sparql.evaluation.scans import NormalisingBackend
+from sparql.backend import IndexedBackend
+from sparql.rows import distinct
 
 _STRING = rdflib.XSD.string
 _STANDARD_LOOK_UPS = (rdflib.Graph.triples, rdflib.ConjunctiveGraph.triples)
@@ -44,7 +44,7 @@ def as_spelled(term: Constant) -> rdflib.term.Identifier:
     return term.original if type(term) is SpelledLiteral else to_rdflib(term)
 
 
-class RdflibBackend(NormalisingBackend):
+class RdflibBackend(IndexedBackend):
     """Nothing is copied or remembered, so each query sees the graph as it is then. The graph stays the user's."""
 
     def __init__(self, graph: rdflib.Graph) -> None:
@@ -91,8 +91,8 @@ class RdflibBackend(NormalisingBackend):
             for (found_s, found_p, found_o), _ in self._matches((subject, predicate, spelling), context):
                 object_ = o if o and o[0] != '"' else keeping_spelling(found_o)
                 if object_[-1] == '"' and found_o.datatype is not None:
-                    twin = (found_s, found_p, rdflib.Literal(str(found_o)))
-                    if any(other.datatype is None for (_, _, other), _ in self._matches(twin, context)):
+                    untyped = (found_s, found_p, rdflib.Literal(str(found_o)))
+                    if any(other.datatype is None for (_, _, other), _ in self._matches(untyped, context)):
                         continue
                 yield s or from_rdflib(found_s), p or from_rdflib(found_p), object_
 

@@ -1,6 +1,7 @@
 """The in-process evaluator: it computes whatever part of a query a back end declines.
 
-`numeric`, `temporal` and `comparison` hold the values of literals, for back ends that must agree with it.
+`forms` answers a query. `planner` turns each pattern into a `Relation`, by pushing it down to the back end (`pushdown`)
+or through `operator_planner`. The meaning of values is in `sparql.values`, which back ends share.
 """
 
 from sparql.evaluation.forms import evaluate, solutions

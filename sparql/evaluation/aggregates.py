@@ -8,8 +8,9 @@ from owl2rules.rdf.terms import Constant, Literal
 from sparql import algebra as a
 from sparql.algebra import Row
 from sparql.evaluation.expressions import Compiler
-from sparql.evaluation.operators import Derived
-from sparql.evaluation.relation import Relation, Schema, picker
+from sparql.evaluation.operators import Transformed
+from sparql.evaluation.relation import Relation, Schema
+from sparql.rows import picker
 from sparql.values import numeric
 from sparql.values.comparison import ordering_key
 from sparql.values.functions import string_form
@@ -108,4 +109,4 @@ def group(source: Relation, node: a.Group, compiler: Compiler) -> Relation:
             yield (*key, *(accumulator.result() for accumulator in accumulators))
 
     schema = Schema((*node.keys, *(name for name, _ in node.aggregates)), source.certain.intersection(node.keys))
-    return Derived(source, transform, schema, sideways=False)
+    return Transformed(source, transform, schema, sideways=False)

@@ -3,45 +3,36 @@
 from collections.abc import Iterator, Sequence, Set
 from functools import partial
 from itertools import combinations, product
-from typing import TYPE_CHECKING
 
 from owl2rules.base.components import connected, shared_members
 from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
-from sparql.conditions import conjuncts, implied_values, is_volatile
+from sparql.conditions import implied_values, is_volatile, split_filters
 from sparql.evaluation.equijoins import equality_keys
 from sparql.evaluation.expressions import Test
 from sparql.evaluation.joins import Condition, Join
-from sparql.evaluation.operators import Derived, Table, Union
+from sparql.evaluation.operators import Table, Transformed, Union
+from sparql.evaluation.planner import Planner
 from sparql.evaluation.pushdown import largest_connected, likely_subsets, odd_calls, odd_operators, rejoined
 from sparql.evaluation.relation import Relation, Schema
 from sparql.evaluation.scans import merge_shapes, shape_of
 from sparql.traversal import always_bound, expression_variables, in_scope
 
-if TYPE_CHECKING:
-    from sparql.evaluation.planner import Planner
 
-
-def plan_conjunction(planner: "Planner", node: Pattern, needed: Set[Variable], as_set: bool) -> Relation:
-    conditions: list[Expression] = []
-    while isinstance(node, a.Filter):
-        conditions, node = [*conjuncts(node.condition), *conditions], node.pattern
+def plan_conjunction(planner: Planner, node: Pattern, needed: Set[Variable], as_set: bool) -> Relation:
+    node, conditions = split_filters(node)
     read = _with_variables_of(conditions, needed)
     if any(map(is_volatile, conditions)):
         return _filtered(planner, planner.plan(node, read, as_set=False), conditions, sideways=False)
-    if (
-        planner.offering
-        and conditions
-        and (taken := _offer_fewer_conditions(planner, node, conditions, needed, as_set))
-    ):
+    if planner.pushing_down and conditions and (taken := _push_fewer(planner, node, conditions, needed, as_set)):
         return taken
     parts = list(_parts(node))
-    if planner.offering or len(parts) == 1:
+    if planner.pushing_down or len(parts) == 1:
         parts, conditions = _push_conditions(parts, conditions, into_parts=len(parts) > 1)
     read = _with_variables_of(conditions, needed) | shared_members(map(in_scope, parts))
     relations = list(_plan_parts(planner, parts, read, as_set))
-    if not planner.offering:
+    if not planner.pushing_down:
         certain = frozenset[Variable]().union(*(relation.certain for relation in relations))
         implied = (implied_values(condition, certain) for condition in conditions)
         relations += [Table(values.variables, values.rows) for values in implied if values]
@@ -56,19 +47,14 @@ def _with_variables_of(conditions: Sequence[Expression], needed: Set[Variable]) 
     return frozenset(needed).union(*map(expression_variables, conditions))
 
 
-def _compile(planner: "Planner", condition: Expression, schema: Schema) -> Test:
+def _compile(planner: Planner, condition: Expression, schema: Schema) -> Test:
     return planner.compiler(schema).test(condition)
 
 
-def _filter(pattern: Pattern, conditions: Sequence[Expression]) -> Pattern:
-    condition = a.conjunction(conditions)
-    return pattern if condition is None else a.Filter(pattern, condition)
-
-
-def _filtered(planner: "Planner", source: Relation, conditions: list[Expression], sideways: bool = True) -> Relation:
+def _filtered(planner: Planner, source: Relation, conditions: list[Expression], sideways: bool = True) -> Relation:
     if (condition := a.conjunction(conditions)) is None:
         return source
-    return Derived(source, partial(filter, _compile(planner, condition, source.schema)), sideways=sideways)
+    return Transformed(source, partial(filter, _compile(planner, condition, source.schema)), sideways=sideways)
 
 
 def _parts(node: Pattern) -> Iterator[Pattern]:
@@ -94,16 +80,16 @@ def _push_conditions(
             conditions = [condition for condition in conditions if condition not in own]
             match part:
                 case a.LeftJoin(left, right, condition):
-                    part = a.LeftJoin(_filter(left, own), right, condition)
+                    part = a.LeftJoin(a.filtered(left, own), right, condition)
                 case a.Minus(left, right):
-                    part = a.Minus(_filter(left, own), right)
+                    part = a.Minus(a.filtered(left, own), right)
                 case _:
-                    part = _filter(part, own)
+                    part = a.filtered(part, own)
         pushed.append(part)
     return pushed, conditions
 
 
-def _link_by_equalities(planner: "Planner", relations: list[Relation], conditions: list[Expression]) -> None:
+def _link_by_equalities(planner: Planner, relations: list[Relation], conditions: list[Expression]) -> None:
     if not conditions:
         return
     shared = shared_members(relation.variables for relation in relations)
@@ -114,9 +100,10 @@ def _link_by_equalities(planner: "Planner", relations: list[Relation], condition
                 break
 
 
-def _offer_fewer_conditions(
-    planner: "Planner", node: Pattern, conditions: list[Expression], needed: Set[Variable], as_set: bool
+def _push_fewer(
+    planner: Planner, node: Pattern, conditions: list[Expression], needed: Set[Variable], as_set: bool
 ) -> Relation | None:
+    """Push the pattern down with only some of its conditions, and test the others here."""
     scopes = [in_scope(part) for part in _parts(node)]
 
     def factors(links: list[Expression]) -> int:
@@ -127,19 +114,19 @@ def _offer_fewer_conditions(
         if factors(kept) > factors(conditions):  # it would fetch a cartesian product
             continue
         left_over = [condition for condition in conditions if condition not in kept]
-        offered = planner.offered(_filter(node, kept), _with_variables_of(left_over, needed), as_set)
-        if offered.accepted():
-            return _filtered(planner, offered, left_over)
+        pushed = planner.pushed_down(a.filtered(node, kept), _with_variables_of(left_over, needed), as_set)
+        if pushed.accepted():
+            return _filtered(planner, pushed, left_over)
     return None
 
 
-def _plan_parts(planner: "Planner", parts: list[Pattern], needed: Set[Variable], as_set: bool) -> Iterator[Relation]:
-    while planner.offering and len(parts) > 2:
+def _plan_parts(planner: Planner, parts: list[Pattern], needed: Set[Variable], as_set: bool) -> Iterator[Relation]:
+    while planner.pushing_down and len(parts) > 2:
         groups = (
             group for subset in likely_subsets(parts, odd_operators) if len(group := largest_connected(subset)) > 1
         )
-        offers = ((group, planner.offered(rejoined(group), needed, as_set)) for group in groups)
-        if (taken := next(((group, offer) for group, offer in offers if offer.accepted()), None)) is None:
+        attempts = ((group, planner.pushed_down(rejoined(group), needed, as_set)) for group in groups)
+        if (taken := next(((group, pushed) for group, pushed in attempts if pushed.accepted()), None)) is None:
             break
         yield taken[1]
         parts = list(parts)
@@ -148,19 +135,19 @@ def _plan_parts(planner: "Planner", parts: list[Pattern], needed: Set[Variable],
     yield from (planner.plan(part, needed, as_set) for part in parts)
 
 
-def plan_union(planner: "Planner", branches: Sequence[Pattern], needed: Set[Variable], as_set: bool) -> Relation:
-    if planner.offering and len(branches) > 2:
+def plan_union(planner: Planner, branches: Sequence[Pattern], needed: Set[Variable], as_set: bool) -> Relation:
+    if planner.pushing_down and len(branches) > 2:
         # Halving finds the branches that were declined, and leaves the others in a few requests.
         middle = len(branches) // 2
         branches = [a.union(branches[:middle]), a.union(branches[middle:])]
-    if planner.execution.takes_offers or planner.repeated:
+    if planner.execution.backend_solves or planner.repeated:
         return Union([planner.plan(branch, needed, as_set) for branch in branches], needed, planner.deadline)
     relations = list(_merged_branches(planner, branches, needed, as_set))
     return relations[0] if len(relations) == 1 else Union(relations, needed, planner.deadline)
 
 
 def _merged_branches(
-    planner: "Planner", branches: Sequence[Pattern], needed: Set[Variable], as_set: bool
+    planner: Planner, branches: Sequence[Pattern], needed: Set[Variable], as_set: bool
 ) -> Iterator[Relation]:
     """One-triple branches under the same filter become a few scans, however many they are."""
     triples: dict[Expression | None, list[a.TriplePattern]] = {}

@@ -5,19 +5,17 @@ Each side gets a hidden column that is the same for equal values. The filter sti
 
 from collections.abc import Callable, Iterable, Set
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from owl2rules.rdf.terms import Constant, Literal, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Row
 from sparql.conditions import is_volatile
-from sparql.evaluation.operators import Derived
+from sparql.evaluation.operators import Transformed
+from sparql.evaluation.planner import Planner
 from sparql.evaluation.relation import Relation, Schema
 from sparql.traversal import expression_variables
 from sparql.values.comparison import equality_hash
-
-if TYPE_CHECKING:
-    from sparql.evaluation.planner import Planner
 
 
 class Keyed(NamedTuple):
@@ -27,11 +25,11 @@ class Keyed(NamedTuple):
     add: Callable[[Row], Row]
 
     def applied(self, source: Relation) -> Relation:
-        return Derived(source, partial(map, self.add), self.schema)
+        return Transformed(source, partial(map, self.add), self.schema)
 
 
 def equality_keys(
-    planner: "Planner",
+    planner: Planner,
     conditions: Iterable[Expression],
     left: Schema,
     right: Schema,
@@ -44,7 +42,7 @@ def equality_keys(
         if isinstance(condition, a.Call) and condition.name in ("=", "SAMETERM") and not is_volatile(condition):
             for x, y in (condition.arguments, condition.arguments[::-1]):
                 if _reads_only(x, left, shared) and _reads_only(y, right, shared):
-                    column = planner.execution.fresh_variable()
+                    column = next(planner.execution.fresh_variables)
                     return _keyed(planner, left, x, column, "left"), _keyed(planner, right, y, column, "right")
     return None
 
@@ -54,7 +52,7 @@ def _reads_only(expression: Expression, side: Schema, shared: Set[Variable]) -> 
     return bool(read) and all(v in side.certain or (v in side.variables and v not in shared) for v in read)
 
 
-def _keyed(planner: "Planner", side: Schema, expression: Expression, column: Variable, on_error: str) -> Keyed:
+def _keyed(planner: Planner, side: Schema, expression: Expression, column: Variable, on_error: str) -> Keyed:
     value = planner.compiler(side).value(expression)
 
     def key(term: Constant | None) -> Literal:

@@ -1,49 +1,38 @@
 """What all the operators of one query share: the back end, its open cursors, and the clock."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from datetime import UTC, datetime
 from functools import cached_property
-from itertools import count
 from typing import Any, TypeVar
 
-from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import BlankNode, Constant, Literal, Variable
 from owl2rules.rdf.vocabulary import XSD
 from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, IndexedBackend, Run, Solutions
+from sparql.rows import polled
 from sparql.values.functions import fresh_blank_node
 
 T = TypeVar("T")
-
-
-def polled(items: Iterable[T], deadline: Deadline) -> Iterable[T]:
-    """The same items, for as long as the deadline allows."""
-    return _polled(items, deadline.check) if deadline.may_stop else items
-
-
-def _polled(items: Iterable[T], check: Callable[[], None]) -> Iterator[T]:
-    check()
-    for item in items:
-        check()
-        yield item
+Solve = Callable[[Pattern, Backend, Run], Solutions]
+"""Evaluates a pattern in an execution of its own."""
 
 
 class Execution:
-    def __init__(self, backend: Backend, run: Run, endpoint_variables: frozenset[Variable]) -> None:
-        self.backend, self.run = backend, run
+    def __init__(self, backend: Backend, run: Run, solve: Solve, endpoint_variables: frozenset[Variable]) -> None:
+        self.backend, self.run, self.solve = backend, run, solve
         self.endpoint_variables = endpoint_variables
         """SERVICE reads these from beside it, though they are not in its scope."""
-        self.takes_offers = type(backend).solve is not IndexedBackend.solve
+        self.backend_solves = type(backend).solve is not IndexedBackend.solve
         self._declined: set[Pattern] = set()
         self._open: set[Solutions] = set()
         self._remembered: dict[Hashable, Any] = {}
-        self._numbers = count()
+        self.fresh_variables = Hidden.EVALUATOR.fresh("key")
         self._labelled: dict[str, BlankNode] = {}
 
-    def offer(self, pattern: Pattern) -> Solutions | None:
+    def push_down(self, pattern: Pattern) -> Solutions | None:
         """The back end's solutions, which stay open until they are read or the execution is closed."""
-        if not self.takes_offers or (self._declined and pattern in self._declined):
+        if not self.backend_solves or (self._declined and pattern in self._declined):
             return None
         self.run.deadline.check()
         found = self.backend.solve(pattern, self.run)
@@ -67,9 +56,6 @@ class Execution:
         while self._open:
             self._open.pop().close()
         self._remembered.clear()
-
-    def fresh_variable(self) -> Variable:
-        return Hidden.EVALUATOR.variable(f"key{next(self._numbers)}")
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         if key not in self._remembered:

@@ -7,51 +7,23 @@ does not project.
 from collections.abc import Set
 from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 from owl2rules.rdf.terms import Variable
-from sparql import algebra as a
 from sparql.algebra import Expression, Pattern, Row
 from sparql.conditions import conjuncts
 from sparql.evaluation.equijoins import equality_keys
-from sparql.evaluation.execution import polled
 from sparql.evaluation.expressions import Test
 from sparql.evaluation.operators import merged_schema
-from sparql.evaluation.paths import matches_any_term
-from sparql.evaluation.relation import Relation, Schema, has_rows, matcher, merger, picker, remembering, witnessing
-from sparql.traversal import always_bound, children, expression_variables, expressions, in_scope, mentioned
-
-if TYPE_CHECKING:
-    from sparql.evaluation.planner import Planner
+from sparql.evaluation.planner import Planner
+from sparql.evaluation.relation import Relation, Schema, matcher, merger, remembering, witnessing
+from sparql.passes.decorrelation import is_joinable, split_correlated
+from sparql.rows import has_rows, picker, polled
+from sparql.traversal import expression_variables, mentioned
 
 _REMEMBERED_KEYS = 1 << 14
 
 
-def is_joinable(node: Pattern, outer: Set[Variable]) -> bool:
-    """Whether fixing the `outer` variables merely selects the compatible solutions of the pattern."""
-    if not outer:
-        return True
-    read = outer & frozenset[Variable]().union(*map(expression_variables, expressions(node)))
-    match node:
-        case a.PathPattern(_, path, _):
-            return not matches_any_term(path) or outer.isdisjoint(in_scope(node))
-        case a.Service():
-            return True
-        case a.Project(pattern, variables):
-            return is_joinable(pattern, outer & set(variables))
-        case a.Slice(pattern):
-            return outer.isdisjoint(mentioned(pattern))
-        case a.Group(pattern, keys):
-            read |= outer & mentioned(pattern)
-            if not read <= set(keys):
-                return False
-        case a.LeftJoin(_, right) | a.Minus(_, right):
-            read |= outer & mentioned(right)
-    operands = children(node)
-    return (not read or read <= always_bound(operands[0])) and all(is_joinable(child, outer) for child in operands)
-
-
-def exists_test(planner: "Planner", schema: Schema, pattern: Pattern) -> Test:
+def exists_test(planner: Planner, schema: Schema, pattern: Pattern) -> Test:
     shared = mentioned(pattern).intersection(schema.variables)
     core, correlated = split_correlated(pattern, shared)
     if not is_joinable(core, shared):
@@ -66,26 +38,14 @@ def exists_test(planner: "Planner", schema: Schema, pattern: Pattern) -> Test:
     return _any_match(planner, schema, relation, correlated)
 
 
-def _any_match(planner: "Planner", schema: Schema, relation: Relation, condition: Expression) -> Test:
+def _any_match(planner: Planner, schema: Schema, relation: Relation, condition: Expression) -> Test:
     merged = merged_schema(schema, relation)
     matches, merge = matcher(schema, relation, remembering), merger(schema, relation.variables, merged.variables)
     test = planner.compiler(merged).test(condition)
     return lambda row: any(test(merge(row + match)) for match in polled(matches(row), planner.deadline))
 
 
-def split_correlated(pattern: Pattern, shared: Set[Variable]) -> tuple[Pattern, Expression | None]:
-    """Take out the outermost filter's conditions that read the tested solution."""
-    if not isinstance(pattern, a.Filter):
-        return pattern, None
-    foreign = shared - always_bound(pattern.pattern)
-    conditions = list(conjuncts(pattern.condition))
-    local = [condition for condition in conditions if foreign.isdisjoint(expression_variables(condition))]
-    kept = a.conjunction(local)
-    core = pattern.pattern if kept is None else a.Filter(pattern.pattern, kept)
-    return core, a.conjunction(condition for condition in conditions if condition not in local)
-
-
-def _substituting(planner: "Planner", schema: Schema, pattern: Pattern, shared: Set[Variable]) -> Test:
+def _substituting(planner: Planner, schema: Schema, pattern: Pattern, shared: Set[Variable]) -> Test:
     """Plan the pattern anew for each key. Its joinable parts are planned and fetched only once."""
     variables = tuple(sorted(shared))
     key_of = picker(schema.variables, variables)

@@ -11,12 +11,11 @@ from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, Result, Run, Solutions, Triples
 from sparql.evaluation.aggregates import check_aggregates
-from sparql.evaluation.execution import Execution, polled
+from sparql.evaluation.execution import Execution
 from sparql.evaluation.expressions import extension_function
-from sparql.evaluation.ordering import is_ordered
-from sparql.evaluation.planner import Planner
-from sparql.evaluation.relation import Columns, distinct, has_rows, picked
-from sparql.traversal import expressions, in_scope, subexpressions, walk
+from sparql.evaluation.operator_planner import OperatorPlanner
+from sparql.rows import Columns, distinct, has_rows, picked, polled
+from sparql.traversal import expression_parts, in_scope, is_ordered, walk
 from sparql.values.functions import fresh_blank_node
 
 _DESCRIBED = a.TriplePattern(Variable("subject"), Variable("predicate"), Variable("object"))
@@ -54,9 +53,9 @@ def solutions(pattern: Pattern, backend: Backend, run: Run) -> Solutions:
     endpoints = [node.endpoint for node in nodes if isinstance(node, a.Service)]
     if endpoints and not run.allow_service:
         raise UnsupportedError("SERVICE would reach the network; allow that with --allow-service")
-    execution = Execution(backend, run, frozenset(term for term in endpoints if isinstance(term, Variable)))
+    execution = Execution(backend, run, solutions, frozenset(term for term in endpoints if isinstance(term, Variable)))
     reasons = len(run.finished_in_process)
-    if (found := execution.offer(pattern)) is not None:
+    if (found := execution.push_down(pattern)) is not None:
         return found
     if len(run.finished_in_process) == reasons:
         run.finished_in_process.append("all or part of the query, which the back end does not compute itself")
@@ -73,14 +72,14 @@ def _check_functions(nodes: list[Pattern], run: Run) -> None:
             continue
         if isinstance(node, a.Group):
             check_aggregates(node)
-        for part in (part for expression in expressions(node) for part in subexpressions(expression)):
+        for part in expression_parts(node):
             if isinstance(part, a.FunctionCall):
                 extension_function(part, run)
 
 
 def _computed(pattern: Pattern, variables: Columns, execution: Execution) -> Iterator[Row]:
     try:
-        relation = Planner(execution).compute(pattern, frozenset(variables), as_set=False)
+        relation = OperatorPlanner(execution).compute(pattern, frozenset(variables), as_set=False)
         yield from polled(picked(relation.rows(), relation.variables, variables), execution.run.deadline)
     except RecursionError:
         raise LimitError("the query is nested too deeply to evaluate") from None

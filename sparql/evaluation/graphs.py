@@ -12,10 +12,11 @@ from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.backend import Run
 from sparql.conditions import is_volatile
-from sparql.evaluation.execution import polled
+from sparql.evaluation.execution import Execution
 from sparql.evaluation.operators import Reused, Table
-from sparql.evaluation.relation import Columns, Probe, Relation, Schema, picker
-from sparql.traversal import always_bound, expressions, in_scope, map_children, own_variables, subexpressions, walk
+from sparql.evaluation.relation import Probe, Relation, Schema
+from sparql.rows import Columns, picker, polled
+from sparql.traversal import always_bound, expression_parts, in_scope, map_children, own_variables, walk
 
 _FEW_PLACES = 16
 """More graphs than this are read once into a hash table, not asked one by one for every key."""
@@ -77,9 +78,9 @@ def graph_pushed_inward(node: a.Graph) -> Pattern | None:
             return a.join(wrapped(a.BGP((triple,))) for triple in triples)
         case a.Join() | a.Union():
             return map_children(wrapped, pattern)
-    if not isinstance(name, Variable) or any(name in own_variables(n) or name in _leaf_scope(n) for n in walk(pattern)):
+    if not isinstance(name, Variable) or any(name in own_variables(n) for n in walk(pattern)):
         return None
-    if any(is_volatile(e) or any(isinstance(x, a.Exists) for x in subexpressions(e)) for e in expressions(pattern)):
+    if any(is_volatile(part) or isinstance(part, a.Exists) for part in expression_parts(pattern)):
         return None
     match pattern:
         case a.Filter() | a.Extend() | a.LeftJoin() | a.Distinct():
@@ -89,20 +90,15 @@ def graph_pushed_inward(node: a.Graph) -> Pattern | None:
     return None
 
 
-def _leaf_scope(node: Pattern) -> Columns:
-    return in_scope(node) if isinstance(node, a.BGP | a.PathPattern | a.Values) else ()
-
-
-def service_rows(node: a.Service, endpoint: Constant, run: Run) -> Relation:
+def service_rows(node: a.Service, endpoint: Constant, execution: Execution) -> Relation:
     """The whole reply is read first, because SILENT must not keep half of one."""
     from sparql.backends.endpoint import EndpointBackend
-    from sparql.evaluation.forms import solutions
 
     try:
         if not isinstance(endpoint, IRI):
             raise InputError(f"the endpoint of a SERVICE must be an IRI, not {endpoint}")
         with closing(EndpointBackend(endpoint.value)) as backend:
-            found = solutions(node.pattern, backend, replace(run, dataset=None))
+            found = execution.solve(node.pattern, backend, replace(execution.run, dataset=None))
             return Table(found.variables, list(found.rows))
     except (BackendError, InputError):
         if node.silent:

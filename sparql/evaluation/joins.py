@@ -1,31 +1,34 @@
-"""The join of many relations: a pipeline of index, hash and semi-joins, cheapest part first."""
+"""The join of many relations: a pipeline of index, hash and semi-joins, cheapest part first.
 
-import math
+Rows stream from the first part, and each later part is probed with the values bound so far. A condition is tested as
+soon as no part to come can bind its variables. Where duplicates do not matter, a part that adds no wanted variable is
+only asked whether it matches, and columns that nothing will read are dropped, so that equal rows go on only once.
+"""
+
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
 from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.terms import Variable
 from sparql.algebra import Row
-from sparql.evaluation.execution import polled
 from sparql.evaluation.expressions import Test
 from sparql.evaluation.operators import merged_schema
 from sparql.evaluation.relation import (
-    Columns,
     Probe,
     Relation,
     Schema,
     Transform,
-    distinct,
     matcher,
     merger,
-    picked,
     remembering,
     replaying,
     witnessing,
 )
+from sparql.passes.join_order import smallest_first
+from sparql.rows import Columns, distinct, picked, polled
 
 _CAPS = (32, 256, 2048)
 """Parts are counted only as far as it takes to find the smallest, so planning costs about as much as reading it."""
@@ -80,19 +83,9 @@ class Join(Relation):
         return max(total, order[0][1] / 2)
 
     def _order(self, bound: frozenset[Variable]) -> list[tuple[Relation, float]]:
-        """Greedy: of the parts that share a variable with those before, the one that gives the fewest rows."""
         if bound not in self._orders:
-            order, waiting, known = [], list(self._parts), set(bound)
-            while waiting:
-                self._deadline.check()
-                linked = [part for part in waiting if not part.variables or not known.isdisjoint(part.variables)]
-                part, size = _smallest(linked or waiting, known)
-                if size == math.inf:  # a SERVICE whose endpoint is not bound yet
-                    part, size = _smallest(waiting, known)
-                order.append((part, size))
-                waiting.remove(part)
-                known.update(part.variables)
-            self._orders[bound] = order
+            order = smallest_first(self._parts, bound, attrgetter("variables"), _sizes)
+            self._orders[bound] = list(polled(order, self._deadline))
         return self._orders[bound]
 
     def _steps(self, bound: Columns) -> Iterator[Transform]:
@@ -130,9 +123,9 @@ class Join(Relation):
         return lambda rows: finish(polled((merge(r + m) for r in rows for m in matches(r)), deadline)), schema
 
 
-def _smallest(parts: Sequence[Relation], known: Set[Variable]) -> tuple[Relation, float]:
+def _sizes(parts: Sequence[Relation], known: Set[Variable]) -> list[float]:
     for cap in _CAPS:
         sizes = [part.size({v for v in part.variables if v in known}, cap) for part in parts]
-        if (least := min(sizes)) < cap or len(parts) == 1:
+        if min(sizes) < cap or len(parts) == 1:
             break
-    return parts[sizes.index(least)], least
+    return sizes

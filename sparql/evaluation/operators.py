@@ -7,20 +7,9 @@ from itertools import chain, count, islice
 from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.terms import Constant, Variable
 from sparql.algebra import Row
-from sparql.evaluation.execution import polled
 from sparql.evaluation.expressions import Test
-from sparql.evaluation.relation import (
-    Columns,
-    Probe,
-    Relation,
-    Schema,
-    Transform,
-    matcher,
-    merger,
-    picked,
-    picker,
-    remembering,
-)
+from sparql.evaluation.relation import Probe, Relation, Schema, Transform, matcher, merger, remembering
+from sparql.rows import Columns, picked, picker, polled
 
 _FEW_BRANCHES = 16
 _FEW_KEYS = 4
@@ -39,7 +28,7 @@ class Table(Relation):
         return min(len(self._rows), 0.5 if len(bound) == len(self.variables) else 1) if bound else len(self._rows)
 
 
-class Derived(Relation):
+class Transformed(Relation):
     """A transformation of one relation's rows. With `sideways`, it may as well be applied to each probe's rows."""
 
     def __init__(self, source: Relation, transform: Transform, schema: Schema | None = None, *, sideways: bool = True):
@@ -148,7 +137,7 @@ def project(source: Relation, variables: Columns) -> Relation:
     if variables == source.variables:
         return source
     schema = Schema(variables, source.certain.intersection(variables))
-    return Derived(source, partial(map, picker(source.variables, variables)), schema)
+    return Transformed(source, partial(map, picker(source.variables, variables)), schema)
 
 
 def merged_schema(left: Schema, right: Relation) -> Schema:
@@ -172,7 +161,7 @@ def left_join(left: Relation, right: Relation, test: Test | None, deadline: Dead
             if not extended:
                 yield row + padding
 
-    return Derived(left, transform, Schema(variables, left.certain))
+    return Transformed(left, transform, Schema(variables, left.certain))
 
 
 def minus(left: Relation, right: Relation, deadline: Deadline) -> Relation:
@@ -187,12 +176,12 @@ def minus(left: Relation, right: Relation, deadline: Deadline) -> Relation:
         found = polled(matches(row), deadline) if any(key) else ()
         return not any(x and y for match in found for x, y in zip(key, other(match), strict=True))
 
-    return Derived(left, partial(filter, survives))
+    return Transformed(left, partial(filter, survives))
 
 
 def extend(source: Relation, variable: Variable, value: Callable[[Row], Constant | None], volatile: bool) -> Relation:
     schema = Schema((*source.variables, variable), source.certain)
-    return Derived(source, lambda rows: ((*row, value(row)) for row in rows), schema, sideways=not volatile)
+    return Transformed(source, lambda rows: ((*row, value(row)) for row in rows), schema, sideways=not volatile)
 
 
 class Reused(Relation):

@@ -8,11 +8,12 @@ from operator import itemgetter
 from typing import Any
 
 from sparql import algebra as a
-from sparql.algebra import Pattern, Row
-from sparql.evaluation.execution import polled
+from sparql.algebra import Row
 from sparql.evaluation.expressions import Compiler
-from sparql.evaluation.operators import Derived
+from sparql.evaluation.operators import Transformed
 from sparql.evaluation.relation import Relation
+from sparql.rows import polled
+from sparql.traversal import is_ordered as is_ordered
 from sparql.values.comparison import OrderingKey, ordering_key
 
 _RUN_LENGTH = 50_000
@@ -30,12 +31,6 @@ class _Reversed:
 
     def __lt__(self, other: "_Reversed") -> bool:
         return other.key < self.key
-
-
-def is_ordered(pattern: Pattern) -> bool:
-    while isinstance(pattern, a.Project | a.Distinct | a.Reduced | a.Slice):
-        pattern = pattern.pattern
-    return isinstance(pattern, a.OrderBy)
 
 
 def order_by(source: Relation, keys: tuple[a.OrderKey, ...], compiler: Compiler, first: int | None) -> Relation:
@@ -56,9 +51,9 @@ def order_by(source: Relation, keys: tuple[a.OrderKey, ...], compiler: Compiler,
         for _, row in polled(heapq.merge(*runs, key=by_key, reverse=reverse), deadline):
             yield row
 
-    return Derived(source, transform, sideways=False)
+    return Transformed(source, transform, sideways=False)
 
 
 def sliced(source: Relation, offset: int, limit: int | None) -> Relation:
     start, stop = min(offset, sys.maxsize), None if limit is None else min(offset + limit, sys.maxsize)
-    return Derived(source, lambda rows: islice(rows, start, stop), sideways=False)
+    return Transformed(source, lambda rows: islice(rows, start, stop), sideways=False)

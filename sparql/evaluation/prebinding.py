@@ -6,14 +6,7 @@ from dataclasses import dataclass, replace
 from owl2rules.rdf.terms import IRI, BlankNode, Constant, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
-from sparql.traversal import (
-    children,
-    expression_variables,
-    expressions,
-    in_scope,
-    map_children,
-    map_expressions,
-)
+from sparql.traversal import children, expressions, in_scope, map_children, map_expressions, read_variables
 from sparql.values.literals import TRUE
 
 
@@ -79,8 +72,7 @@ class _Substitution:
         visible = _Substitution({v: value for v, value in self.bindings.items() if v not in assigned})
         node = map_expressions(visible._expression, node)
         # No expression can hold a blank node, so the operand binds it.
-        read = frozenset[Variable]().union(*map(expression_variables, expressions(node)))
-        blank = [variable for variable in read if isinstance(visible.bindings.get(variable), BlankNode)]
+        blank = [variable for variable in read_variables(node) if isinstance(visible.bindings.get(variable), BlankNode)]
         if isinstance(node, a.LeftJoin):
             return replace(node, left=self.restored(node.left, blank))
         return map_children(lambda operand: self.restored(operand, blank), node)

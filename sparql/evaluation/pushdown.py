@@ -1,4 +1,8 @@
-"""Handing a back end as much of a pattern as it will take."""
+"""Handing a back end as much of a pattern as it will take.
+
+A back end says only yes or no. After a no, the evaluator tries the likeliest parts: a join without its oddest operands,
+or a filter without its oddest conditions. It computes the rest over their rows, so any split gives the same answers.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from functools import cached_property
@@ -12,9 +16,9 @@ from sparql.algebra import Expression, Pattern, Row
 from sparql.backend import Solutions
 from sparql.evaluation.execution import Execution
 from sparql.evaluation.operators import project
-from sparql.evaluation.ordering import is_ordered
-from sparql.evaluation.relation import Columns, Probe, Relation, Schema, picked
-from sparql.traversal import always_bound, expressions, in_scope, subexpressions, walk
+from sparql.evaluation.relation import Probe, Relation, Schema
+from sparql.rows import Columns, picked
+from sparql.traversal import always_bound, expressions, in_scope, is_ordered, subexpressions, walk
 
 T = TypeVar("T")
 
@@ -22,8 +26,8 @@ _MAX_ATTEMPTS = 16
 _ORDINARY_CALLS = frozenset({"!", "&&", "||", "=", "!=", "<", "<=", ">", ">=", "BOUND", "ISLITERAL", "ISIRI", "IN"})
 
 
-class Offered(Relation):
-    """A pattern that is offered to the back end when its rows are first wanted. It is fetched once for all probes."""
+class PushedDown(Relation):
+    """A pattern that is sent to the back end when its rows are first wanted. It is fetched once for all probes."""
 
     def __init__(
         self,
@@ -48,7 +52,7 @@ class Offered(Relation):
 
     def accepted(self) -> bool:
         while self._found is None and self._forms:
-            if (found := self._execution.offer(self._forms[0])) is None:
+            if (found := self._execution.push_down(self._forms[0])) is None:
                 del self._forms[0]
             self._found = found
         return self._found is not None
@@ -99,7 +103,7 @@ def _narrowed(pattern: Pattern, scope: Columns, variables: Columns, as_set: bool
 
 
 def likely_subsets(items: Sequence[T], oddness: Callable[[T], int]) -> Iterator[list[T]]:
-    """Proper subsets to offer after the whole was declined: large ones first, and without the oddest items first."""
+    """Proper subsets to try after the whole was declined: large ones first, and without the oddest items first."""
     ranked = sorted(range(len(items)), key=lambda index: -oddness(items[index]))
     without_one_or_two = islice(chain(combinations(ranked, 1), combinations(ranked, 2)), _MAX_ATTEMPTS)
     without_oddest = (tuple(ranked[:count]) for count in range(2, min(len(items), _MAX_ATTEMPTS)))

@@ -5,14 +5,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from copy import copy
 from functools import cache
 from itertools import chain, compress, tee
-from operator import itemgetter
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias
 
 from owl2rules.rdf.terms import Variable
 from sparql.algebra import Row
+from sparql.rows import Columns, picker
 
-AnyRow = TypeVar("AnyRow", bound=Row)
-Columns: TypeAlias = tuple[Variable, ...]
 Probe: TypeAlias = Callable[[Row], Iterable[Row]]
 Transform: TypeAlias = Callable[[Iterable[Row]], Iterable[Row]]
 
@@ -23,38 +21,6 @@ class Schema(NamedTuple):
     variables: Columns
     certain: frozenset[Variable]
     """The variables that no row leaves unbound."""
-
-
-def getter(positions: Sequence[int]) -> Callable[[tuple[Any, ...]], Row]:
-    """Picks a tuple from a tuple, at the speed of C."""
-    if len(positions) > 1:
-        return itemgetter(*positions)
-    return itemgetter(slice(positions[0], positions[0] + 1) if positions else slice(0))
-
-
-def picker(columns: Columns, wanted: Columns) -> Callable[[Row], Row]:
-    """Reorders a row. A wanted variable that is not a column is unbound."""
-    positions = {variable: index for index, variable in reversed(list(enumerate(columns)))}
-    pick = getter([positions.get(variable, len(columns)) for variable in wanted])
-    return pick if all(variable in positions for variable in wanted) else lambda row: pick((*row, None))
-
-
-def picked(rows: Iterable[Row], columns: Columns, wanted: Columns) -> Iterable[Row]:
-    return rows if columns == wanted else map(picker(columns, wanted), rows)
-
-
-def distinct(rows: Iterable[AnyRow]) -> Iterator[AnyRow]:
-    seen: set[AnyRow] = set()
-    for row in rows:
-        if row not in seen:
-            seen.add(row)
-            yield row
-            if not row:  # there is only one row with no columns
-                return
-
-
-def has_rows(rows: Iterable[Row]) -> bool:
-    return next(iter(rows), None) is not None
 
 
 class Relation(ABC):

@@ -1,6 +1,5 @@
 """Triple patterns on an indexed back end."""
 
-from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Set
 from itertools import chain, islice
 from typing import Any, TypeAlias
@@ -9,8 +8,8 @@ from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Triple, Variable
 from sparql.algebra import Dataset, Row, TriplePattern
 from sparql.backend import Backend, IndexedBackend
-from sparql.evaluation.execution import polled
-from sparql.evaluation.relation import Columns, Probe, Relation, Schema, distinct, getter
+from sparql.evaluation.relation import Probe, Relation, Schema
+from sparql.rows import Columns, distinct, getter, polled
 
 Source: TypeAlias = Callable[[Constant | None, Constant | None, Constant | None], Iterable[Any]]
 """The matching triples of the active graph."""
@@ -27,14 +26,6 @@ _FEW_CLASSES, _FEW_PROPERTIES = 1, 6
 _SAMPLE = 8
 
 
-class NormalisingBackend(IndexedBackend):
-    """A back end whose loader may have respelled literals."""
-
-    @abstractmethod
-    def stored_form(self, predicate: IRI | None, literal: Literal) -> Literal:
-        """What a literal that is written in a triple pattern became if it was written in the data."""
-
-
 def graph_source(backend: IndexedBackend, graph: Constant | None, dataset: Dataset | None) -> Source:
     if graph is not None or dataset is None:
         return lambda s, p, o: backend.triples(s, p, o, graph)
@@ -45,7 +36,7 @@ def graph_source(backend: IndexedBackend, graph: Constant | None, dataset: Datas
 
 def shape_of(triple: TriplePattern, needed: Set[Variable], backend: Backend) -> Shape:
     s, p, o = (None if isinstance(t, Variable) and t not in needed and triple.count(t) == 1 else t for t in triple)
-    if isinstance(o, Literal) and isinstance(backend, NormalisingBackend):
+    if isinstance(o, Literal) and isinstance(backend, IndexedBackend):
         return s, p, backend.stored_form(p if isinstance(p, IRI) else None, o)
     return s, p, o
 

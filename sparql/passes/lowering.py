@@ -84,6 +84,5 @@ def _check_unread(name: Term, pattern: Pattern) -> None:
     nodes = list(walk(pattern))
     if not isinstance(name, Variable) or all(isinstance(node, a.BGP | a.Join | a.Union) for node in nodes):
         return
-    leaves = (node for node in nodes if isinstance(node, a.BGP | a.PathPattern | a.Values))
-    if any(name in own_variables(node) for node in nodes) or any(name in in_scope(leaf) for leaf in leaves):
+    if any(name in own_variables(node) for node in nodes):
         raise Declined("a graph's variable used inside that graph")

@@ -1,20 +1,14 @@
 """Which of a pattern's variables and duplicates matter to what surrounds it. A pass may change the others."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Set
 from dataclasses import replace
-from itertools import count
 
 from owl2rules.base.components import shared_members
-from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern
-from sparql.traversal import always_bound, children, in_scope, mentioned, own_variables
-
-
-def fresh_variables(stem: str) -> Iterator[Variable]:
-    """Each pass has a stem of its own."""
-    return (Hidden.BACK_END.variable(f"{stem}{number}") for number in count())
+from sparql.conditions import is_volatile
+from sparql.traversal import always_bound, children, expressions, in_scope, mentioned, own_variables
 
 
 def needed_below(node: Pattern, needed: Set[Variable]) -> frozenset[Variable]:
@@ -28,6 +22,21 @@ def needed_below(node: Pattern, needed: Set[Variable]) -> frozenset[Variable]:
             return own_variables(node).union(needed, in_scope(children(node)[0]))
         case _:
             return own_variables(node).union(needed)
+
+
+def as_set_below(node: Pattern, as_set: bool) -> bool:
+    """Whether the operand's duplicates do not matter, given whether the node's own do not."""
+    if any(map(is_volatile, expressions(node))):
+        return False
+    match node:
+        case a.Distinct() | a.Reduced():
+            return True
+        case a.Slice(_, offset, limit):
+            return offset == 0 and limit == 1
+        case a.Group(_, _, aggregates):
+            return all(value.distinct or value.function in ("MIN", "MAX", "SAMPLE") for _, value in aggregates)
+        case _:
+            return as_set
 
 
 def compares_rows(node: Pattern) -> bool:

@@ -106,7 +106,7 @@ class _Lifting:
 
 
 def _occurrences(pattern: Pattern) -> Counter[Variable]:
-    return Counter(v for node in walk(pattern) for v in (own_variables(node) if children(node) else in_scope(node)))
+    return Counter(v for node in walk(pattern) for v in own_variables(node))
 
 
 def _choices(options: Sequence[Sequence[T]]) -> list[tuple[T, ...]]:

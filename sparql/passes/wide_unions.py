@@ -8,7 +8,7 @@ from owl2rules.rdf.terms import IRI, Term, Variable
 from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
-from sparql.passes.needs import fresh_variables, needed_below, with_explicit_columns
+from sparql.passes.needs import needed_below, with_explicit_columns
 from sparql.traversal import (
     children,
     expression_variables,
@@ -41,7 +41,7 @@ def compact(pattern: Pattern, needed: Set[Variable] | None = None, *, wide: int 
     >>> compact(union, wide=2).parts[0]
     Values(variables=(?.sn0,), rows=((<A>,), (<B>,)))
     """
-    fresh = fresh_variables("n")
+    fresh = Hidden.BACK_END.fresh("n")
 
     def visit(node: Pattern, needed: Set[Variable]) -> Pattern:
         if not children(node) or isinstance(node, a.Service):

@@ -1,13 +1,13 @@
 """The back end itself."""
 
 import os
-import threading
 from collections.abc import Hashable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from operator import attrgetter
 
 import pyoxigraph as ox
 
+from owl2rules.base.cache import Cache
 from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.oxigraph_terms import from_oxigraph
 from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal, Triple
@@ -19,18 +19,20 @@ from sparql.backends.oxigraph.documents import Chunks, OxigraphSolutions
 from sparql.backends.oxigraph.failures import reporting_failures
 from sparql.backends.oxigraph.gate import Gate
 from sparql.backends.oxigraph.numbers import oversized_number_query, properties_computed_on
+from sparql.backends.oxigraph.processes import KillableQueries
 from sparql.backends.oxigraph.statistics import Statistics
 from sparql.backends.oxigraph.terms import well_formed
 from sparql.backends.oxigraph.threads import run_in_thread
 from sparql.passes import Declined
 
-if TYPE_CHECKING:
-    from sparql.backends.oxigraph.workers import Workers
-
 _MOST_COMPILED_CHARACTERS = 500_000
 _OBJECTS_INSPECTED = 5_000
 _QUERIES_PER_ESTIMATE = 1000
 """How long the statistics and plans of a store that may change are kept."""
+
+
+def _plans() -> Cache[Hashable, Compiled]:
+    return Cache(_MOST_COMPILED_CHARACTERS, weigh=attrgetter("size"))
 
 
 class OxigraphBackend(IndexedBackend):
@@ -40,11 +42,10 @@ class OxigraphBackend(IndexedBackend):
         self.store, self._frozen = store, frozen
         self._gate = Gate()
         self._statistics = Statistics(store, self._gate)
-        self._compiled: dict[Hashable, Compiled] = {}
+        self._compiled = _plans()
         self._has_oversized: dict[IRI | None, bool] = {}
-        self._solved = self._characters = 0
-        self._lock = threading.Lock()
-        self._workers: Workers | None = None
+        self._solved = 0
+        self._killable = KillableQueries(store, self._gate, reuse=frozen)
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
         try:
@@ -86,22 +87,18 @@ class OxigraphBackend(IndexedBackend):
         return "frozen" if self._frozen else None
 
     def close(self) -> None:
-        if self._workers:
-            self._workers.close()
+        self._killable.close()
 
     def _compile(self, pattern: Pattern, run: Run) -> Compiled:
         self._solved += 1
         if not self._frozen and self._solved % _QUERIES_PER_ESTIMATE == 0:
-            self._statistics, self._compiled = Statistics(self.store, self._gate), {}
+            self._statistics, self._compiled = Statistics(self.store, self._gate), _plans()
         key = pattern, run.dataset, run.base
-        if (compiled := self._compiled.get(key)) is None:
-            if self._characters > _MOST_COMPILED_CHARACTERS:
-                self._compiled, self._characters = {}, 0
+        if (compiled := self._compiled.find(key)) is None:
             compiled = Compiled(pattern, run, self._statistics)
             if self._frozen:
                 self._check_numbers(pattern, run.deadline)
-            self._compiled[key] = compiled
-            self._characters += len(compiled.printed.text)
+            self._compiled.put(key, compiled)
         elif self._frozen:
             compiled.learn(partial(self._has_rows, run.deadline), run.deadline)
         return compiled
@@ -120,15 +117,8 @@ class OxigraphBackend(IndexedBackend):
 
     def _chunks(self, deadline: Deadline, text: str, format_name: str) -> Chunks:
         if deadline.may_stop:
-            return self._stoppable().run(deadline, text, format_name)
+            return self._killable.run(deadline, text, format_name)
         return run_in_thread(self.store, self._gate, deadline, text, format_name)
-
-    def _stoppable(self) -> "Workers":
-        from sparql.backends.oxigraph.workers import Workers
-
-        with self._lock:
-            self._workers = self._workers or Workers(self.store, self._gate, reuse=self._frozen)
-            return self._workers
 
     def _quads(
         self,

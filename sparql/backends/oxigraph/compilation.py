@@ -20,7 +20,7 @@ from sparql.conditions import is_volatile
 from sparql.passes import compact
 from sparql.passes.lowering import lower
 from sparql.printer import Printed, print_for_engine
-from sparql.traversal import always_bound, expressions, in_scope, subexpressions, walk
+from sparql.traversal import always_bound, expression_parts, in_scope, walk
 
 _FIRST_CAP, _LAST_CAP = 1000, 64_000
 _COST_PER_COUNTED_ROW = 8
@@ -43,6 +43,7 @@ class Compiled:
         self._lowered = lower(compact(pattern, frozenset(self.columns)), run.dataset)
         planner, plan = self._planned(self._lowered, run.deadline, set())
         self.printed = self._printed(plan)
+        self.size = len(self.printed.text)
         least = max(WORTH_LEARNING, plan.cost / 4)
         costs = (item for node in walk(plan.pattern) for item in planner.costs.get(id(node), {}).items())
         costly = [(branch, cost) for branch, cost in costs if least <= cost]
@@ -81,8 +82,7 @@ class Compiled:
 def _is_repeatable(pattern: Pattern) -> bool:
     """Whether the data alone decides the rows. LIMIT and SAMPLE may pick others the next time."""
     nodes = list(walk(pattern))
-    parts = [part for node in nodes for expression in expressions(node) for part in subexpressions(expression)]
-    changing = a.Call("NOW", ()) in parts or any(map(is_volatile, parts))
+    changing = any(part == a.Call("NOW", ()) or is_volatile(part) for part in expression_parts(*nodes))
     return not changing and not any(isinstance(node, a.Slice | a.Group) for node in nodes)
 
 

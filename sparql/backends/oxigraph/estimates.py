@@ -8,7 +8,7 @@ from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.backends.oxigraph.statistics import Statistics
-from sparql.evaluation.paths import matches_any_term
+from sparql.passes.paths import matches_any_term
 from sparql.traversal import subpaths, walk
 
 _SAMPLE = 8

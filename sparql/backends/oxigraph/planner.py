@@ -5,17 +5,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import IRI, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.backends.oxigraph.estimates import Estimates
-from sparql.backends.oxigraph.joins import JoinPlanner
+from sparql.backends.oxigraph.join_methods import JoinPlanner
 from sparql.backends.oxigraph.lateral import Lateral, takes_bindings
 from sparql.backends.oxigraph.plans import Context, Plan
-from sparql.conditions import is_volatile
 from sparql.passes import Declined
-from sparql.passes.needs import fresh_variables, has_no_duplicates, needed_below, with_explicit_columns
-from sparql.traversal import always_bound, children, expressions, map_exists, map_expressions, mentioned
+from sparql.passes.needs import as_set_below, has_no_duplicates, needed_below, with_explicit_columns
+from sparql.traversal import always_bound, children, map_exists, map_expressions, mentioned
 
 _LOOK_UP = 2.0
 _FAILING = 0.5
@@ -42,7 +42,7 @@ class Planner:
         self.costs: dict[int, dict[Branch, float]] = {}
         """By the identity of each planned union, of which only some end up in the best plan."""
         self.had_choice = False
-        self._fresh = fresh_variables("p")
+        self._fresh = Hidden.BACK_END.fresh("p")
         self._plans: dict[tuple[int, Context], tuple[Pattern, Plan]] = {}
 
     def plan(self, node: Pattern, context: Context) -> Plan:
@@ -82,7 +82,7 @@ class Planner:
 
     def _unary(self, node: Pattern, context: Context) -> Plan:
         [operand] = children(node)
-        below = replace(context, needed=needed_below(node, context.needed), as_set=_as_set_below(node, context))
+        below = replace(context, needed=needed_below(node, context.needed), as_set=as_set_below(node, context.as_set))
         pattern, rows, cost = self.plan(operand, below)
         node = map_expressions(lambda expression: self.expression(expression, below.after(operand)), node)
         cost += rows / 4
@@ -118,11 +118,9 @@ class Planner:
         terms = {row[0]: None for row in node.rows if isinstance(row[0], IRI)}
         if len(node.variables) == 1 and len(terms) == size:
             return Plan(a.Filter(a.UNIT, a.Call("IN", (*node.variables, *terms))), 0.5, 1 + size / 16)
-        twins = {variable: next(self._fresh) for variable in node.variables if variable in context.bound}
-        renamed = a.Values(tuple(twins.get(variable, variable) for variable in node.variables), node.rows)
-        same = a.conjunction(a.Call("SAMETERM", pair) for pair in twins.items())
-        assert same is not None
-        return Plan(a.Filter(renamed, same), 0.5, 1 + size)
+        aliases = {variable: next(self._fresh) for variable in node.variables if variable in context.bound}
+        renamed = a.Values(tuple(aliases.get(variable, variable) for variable in node.variables), node.rows)
+        return Plan(a.filtered(renamed, (a.Call("SAMETERM", pair) for pair in aliases.items())), 0.5, 1 + size)
 
     def _optional_or_minus(self, node: a.LeftJoin | a.Minus, context: Context) -> Plan:
         context = replace(context, needed=needed_below(node, context.needed))
@@ -151,20 +149,6 @@ class Planner:
         if not takes_bindings(core, context.bound, context.loose):
             raise Declined("EXISTS around a pattern whose meaning depends on how the outer solution gets in")
         return self.plan(pattern, replace(context, needed=context.bound | context.loose, as_set=True)).pattern
-
-
-def _as_set_below(node: Pattern, context: Context) -> bool:
-    if any(map(is_volatile, expressions(node))):
-        return False
-    match node:
-        case a.Distinct() | a.Reduced():
-            return True
-        case a.Slice(_, offset, limit):
-            return offset == 0 and limit == 1
-        case a.Group(_, _, aggregates):
-            return all(value.distinct or value.function in ("MIN", "MAX", "SAMPLE") for _, value in aggregates)
-        case _:
-            return context.as_set
 
 
 def _short_unions(branches: list[Pattern], context: Context) -> Pattern:

@@ -1,11 +1,12 @@
 """The values that planning passes around."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
+from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
-from sparql.algebra import Pattern
+from sparql.algebra import Expression, Pattern
 from sparql.traversal import always_bound, in_scope
 
 
@@ -39,3 +40,14 @@ class Context:
         """Oxigraph joins a subquery by hashing, and never turns that into a loop."""
         kept = [variable for variable in in_scope(pattern) if variable in self.needed]
         return a.Project(pattern, tuple(dict.fromkeys([*kept, *sorted(self.bound | self.loose)])))
+
+
+class PartPlanner(Protocol):
+    """The recursive step, which the planning of a join calls on its parts and conditions."""
+
+    deadline: Deadline
+    had_choice: bool
+
+    def plan(self, node: Pattern, context: Context) -> Plan: ...
+
+    def expression(self, expression: Expression, context: Context) -> Expression: ...

@@ -4,6 +4,7 @@ from itertools import islice
 
 import pyoxigraph as ox
 
+from owl2rules.base.cache import Cache
 from owl2rules.rdf.terms import IRI, Constant
 from sparql.backends.oxigraph.failures import reporting_failures
 from sparql.backends.oxigraph.gate import Gate
@@ -15,19 +16,13 @@ _SAMPLED_EDGES, _STRIDE, _LARGEST_FAN_OUT = 96, 12, 200
 class Statistics:
     def __init__(self, store: ox.Store, gate: Gate) -> None:
         self._store, self._gate = store, gate
-        self._counts: dict[str, tuple[int, bool]] = {}
+        self._counts = Cache[str, tuple[int, bool]](_MOST_REMEMBERED)
         self._fan_outs: dict[tuple[IRI, bool], float] = {}
 
     def count(self, terms: tuple[Constant | None, ...], cap: int) -> tuple[int, bool]:
         """How many quads match a subject, predicate and object, and whether counting reached the last of them."""
         triple = " ".join(term or f"?v{place}" for place, term in enumerate(terms))
-        known = self._counts.get(triple)
-        if known is None or (not known[1] and known[0] < cap):
-            found = self._count(triple, cap)
-            if len(self._counts) > _MOST_REMEMBERED:
-                self._counts.clear()
-            known = self._counts[triple] = found, found < cap
-        return known
+        return self._counts.get(triple, lambda: (n := self._count(triple, cap), n < cap), lambda c: c[1] or c[0] >= cap)
 
     def fan_out(self, predicate: IRI, *, forward: bool) -> float:
         """How many edges a node of some edge has, going from subject to object or backwards."""

@@ -1,4 +1,7 @@
-"""Running a query in a forked process, which shares the store's memory and can be killed. Oxigraph cannot cancel."""
+"""Running a query in a forked process, which shares the store's memory and can be killed. Oxigraph cannot cancel.
+
+These processes outlive a call and stream bytes. The parallel map of the UCQ rewriters forks anew for each call instead.
+"""
 
 import gc
 import os
@@ -9,8 +12,7 @@ import time
 import warnings
 import weakref
 from contextlib import suppress
-from multiprocessing.connection import Connection, Pipe
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import pyoxigraph as ox
 
@@ -19,12 +21,15 @@ from owl2rules.base.errors import BackendError
 from sparql.backends.oxigraph.documents import Chunks, Message, produce
 from sparql.backends.oxigraph.gate import Gate
 
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
+
 _MOST_IDLE = 4
 _LONG_QUERY_SECONDS = 2.0
 """After a long query, a worker is ended so that its memory goes back to the system."""
 
 
-class Workers:
+class KillableQueries:
     """A worker sees the store as it was at the fork, so it is used again only if the store is frozen."""
 
     def __init__(self, store: ox.Store, gate: Gate, *, reuse: bool) -> None:
@@ -72,6 +77,8 @@ class Workers:
 
 class _Worker:
     def __init__(self, store: ox.Store) -> None:
+        from multiprocessing.connection import Pipe
+
         self.connection, theirs = Pipe()
         self._parent = os.getpid()
         with warnings.catch_warnings():
@@ -97,7 +104,7 @@ class _Worker:
             self._finalizer()
 
 
-def _reap(pid: int, parent: int, connection: Connection) -> None:
+def _reap(pid: int, parent: int, connection: "Connection") -> None:
     if os.getpid() == parent:
         with suppress(ProcessLookupError, ChildProcessError):
             os.kill(pid, signal.SIGKILL)
@@ -105,7 +112,7 @@ def _reap(pid: int, parent: int, connection: Connection) -> None:
     connection.close()
 
 
-def _serve(store: ox.Store, connection: Connection) -> NoReturn:
+def _serve(store: ox.Store, connection: "Connection") -> NoReturn:
     """Queries run in a second thread, so that this one sees the connection end if the parent dies."""
 
     def answer(text: str, format_name: str) -> None:

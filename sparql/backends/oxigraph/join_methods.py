@@ -1,20 +1,20 @@
-"""The order and the method of a join. Oxigraph itself has no statistics, and plans badly around unions."""
+"""The order and the method (loop or hash) of a join. Oxigraph itself has no statistics, and plans badly around unions.
+
+Unlike `passes.join_order`, which only orders the look-ups of a pipeline, this compares the cost of whole plans: what
+a part costs depends on the method that joins it, and that on how many rows come before.
+"""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from owl2rules.base.components import shared_members
 from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.backends.oxigraph.lateral import Lateral, takes_bindings
-from sparql.backends.oxigraph.plans import Context, Plan
-from sparql.conditions import conjuncts, implied_values
+from sparql.backends.oxigraph.plans import Context, PartPlanner, Plan
+from sparql.conditions import implied_values, split_filters
 from sparql.passes import Declined
 from sparql.traversal import always_bound, expression_variables, in_scope, mentioned
-
-if TYPE_CHECKING:
-    from sparql.backends.oxigraph.planner import Planner
 
 _MOST_PARTS = 64
 """Both Oxigraph and the printer recurse once for each part."""
@@ -31,12 +31,9 @@ _PASSING = 0.7
 class JoinPlanner:
     """Greedy from each of the smallest parts: the next part is always the one that costs least and leaves least."""
 
-    def __init__(self, planner: "Planner", node: Pattern, context: Context) -> None:
+    def __init__(self, planner: PartPlanner, node: Pattern, context: Context) -> None:
         self._planner = planner
-        self._conditions: list[Expression] = []
-        while isinstance(node, a.Filter):
-            self._conditions += conjuncts(node.condition)
-            node = node.pattern
+        node, self._conditions = split_filters(node)
         self._parts: list[Pattern] = list(node.parts) if isinstance(node, a.Join) else [node]
         if len(self._parts) > _MOST_PARTS:
             raise Declined("a very wide join")
