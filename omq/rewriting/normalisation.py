@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from owl2rules.base.components import connected, shared_members
+from owl2rules.base.graphs import reachable
 from owl2rules.logic.rules import Atom, Rule, Signature, variables_of
 from owl2rules.rdf.terms import Term
 from owl2rules.rdf.vocabulary import HELPER
@@ -66,10 +67,5 @@ def relevant_rules(goals: Iterable[Signature], rules: Sequence[Rule]) -> list[Ru
     for number, rule in enumerate(rules):
         for atom in rule.head:
             producers.setdefault(atom.signature, []).append(number)
-    found: set[int] = set()
-    pending = list(goals)
-    while pending:
-        for number in producers.pop(pending.pop(), ()):
-            found.add(number)
-            pending += [atom.signature for atom in rules[number].body]
-    return [rules[number] for number in sorted(found)]
+    needed = reachable(goals, lambda goal: (atom.signature for n in producers.get(goal, ()) for atom in rules[n].body))
+    return [rules[number] for number in sorted({number for goal in needed for number in producers.get(goal, ())})]

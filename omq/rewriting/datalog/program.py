@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from graphlib import TopologicalSorter
 
+from owl2rules.base.graphs import strongly_connected
 from owl2rules.dlgp import write_atom, write_cq, write_rule
 from owl2rules.logic.rules import CQ, Atom, Rule
 from owl2rules.rdf.terms import IRI
@@ -34,13 +34,10 @@ class Program:
         rules: dict[IRI, list[Rule]] = {}
         for rule in self.rules:
             rules.setdefault(rule.head[0].predicate, []).append(rule)
-        uses: dict[IRI, list[IRI]] = {}
-        pending = [self.goal.predicate]
-        while pending:
-            if (name := pending.pop()) in rules and name not in uses:
-                uses[name] = [atom.predicate for rule in rules[name] for atom in rule.body if atom.predicate in rules]
-                pending += uses[name]
-        return {name: rules[name] for name in TopologicalSorter(uses).static_order()}
+        groups = strongly_connected(
+            [self.goal.predicate], lambda name: (atom.predicate for rule in rules.get(name, ()) for atom in rule.body)
+        )
+        return {name: rules[name] for group in groups for name in group if name in rules}
 
 
 def with_helper_prefix(prefixes: Mapping[str, str]) -> Mapping[str, str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from omq.rewriting.auto.rule_index import transitive_property
+from owl2rules.base.graphs import reachable
 from owl2rules.logic.rules import Rule
 from owl2rules.rdf.terms import IRI, Variable
 
@@ -39,12 +40,7 @@ class Roles:
     def below(self, role: Role) -> dict[Role, None]:
         """The role and all that imply it."""
         if role not in self._below:
-            found = self._below[role] = {}
-            pending = [role]
-            while pending:
-                if (next_role := pending.pop()) not in found:
-                    found[next_role] = None
-                    pending += self._subroles.get(next_role, ())
+            self._below[role] = reachable([role], self._subroles.get)
         return self._below[role]
 
 

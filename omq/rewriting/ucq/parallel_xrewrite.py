@@ -13,8 +13,8 @@ from omq.rewriting.normalisation import single_heads
 from omq.rewriting.ucq import xrewrite
 from omq.rewriting.ucq.canonical import canonical
 from omq.rewriting.ucq.cover import Cover
+from omq.rewriting.ucq.parallel_map import ParallelMap
 from omq.rewriting.ucq.resolution import Run, has_no_helper
-from omq.rewriting.ucq.workers import Workers
 from omq.rewriting.ucq.xrewrite import Label
 from owl2rules.logic.rules import CQ, Atom, Rule, variables_of
 from owl2rules.logic.unification import unify
@@ -50,7 +50,7 @@ def _instance(query: CQ, variables: Sequence[Term], side: str) -> _Instance:
 class _Rewriter:
     def __init__(self, run: Run, jobs: int) -> None:
         self._run = run
-        self._workers = Workers(jobs, run.budget)
+        self._parallel = ParallelMap(jobs, run.budget)
         self._decomposer = Decomposer(run.rules)
         self._rewritings: dict[CQ, list[CQ]] = {}
 
@@ -80,7 +80,7 @@ class _Rewriter:
 
         unexplored = [query]
         while unexplored:
-            news = [new for found in self._workers.map(explore, unexplored) for new in found]
+            news = [new for found in self._parallel.map(explore, unexplored) for new in found]
             # Workers have labelled copies of their own.
             labels.update((new, label) for new, label, _ in news if labels.get(new) is not Label.REWRITTEN)
             unexplored = list(dict.fromkeys(new for new, _, is_open in news if is_open))
@@ -99,7 +99,7 @@ class _Rewriter:
             return None
         self._run.budget.explored += 1
         new = [shape for shape in dict.fromkeys(shapes) if shape not in self._rewritings]
-        rewritings = self._workers.map_large(partial(self.rewrite, enclosing=enclosing), new)
+        rewritings = self._parallel.map_large(partial(self.rewrite, enclosing=enclosing), new)
         self._rewritings.update(zip(new, rewritings, strict=True))
         return self._unfold(query, [(part.answer, self._rewritings[s]) for part, s in zip(parts, shapes, strict=True)])
 
@@ -112,7 +112,7 @@ class _Rewriter:
             kept = tuple(term for term in dict.fromkeys(variables + more) if term in needed)
             answer = query.answer if done == len(parts) else kept
             rights = [_instance(other, more, "r") for other in others]
-            joined = self._workers.map(partial(self._join, variables, rights, answer), union)
+            joined = self._parallel.map(partial(self._join, variables, rights, answer), union)
             variables, union = answer, self._minimal([found for row in joined for found in row])
         return union
 
@@ -128,4 +128,4 @@ class _Rewriter:
         return joined
 
     def _minimal(self, queries: list[CQ]) -> list[CQ]:
-        return Cover(self._run.budget.work, self._workers.map).extend(filter(has_no_helper, queries))
+        return Cover(self._run.budget.work, self._parallel.map).extend(filter(has_no_helper, queries))

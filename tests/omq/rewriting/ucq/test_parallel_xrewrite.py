@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.rule_families import multi_linear
 from omq.rewriting.budget import Budget
-from omq.rewriting.ucq import parallel_xrewrite, pure, workers
+from omq.rewriting.ucq import parallel_map, parallel_xrewrite, pure
 from owl2rules.base.errors import BackendError, LimitError
 from owl2rules.dlgp import parse_dlgp
 from tests.support.random_rules import random_case
@@ -30,7 +30,7 @@ def test_a_small_query_starts_no_process(forks):
 
 
 def test_workers_give_the_same_union(forks, monkeypatch):
-    monkeypatch.setattr(workers, "WORTH_A_FORK", 200)
+    monkeypatch.setattr(parallel_map, "WORTH_A_FORK", 200)
     document = parse_dlgp(multi_linear(parts=2, atoms=2))
     cases = [(document.queries[0], document.rules)]
     cases += [(case.query, case.rules) for case in (random_case("sticky", seed) for seed in range(10, 25))]
@@ -47,11 +47,11 @@ def spread(in_child):
     both_started = multiprocessing.Barrier(2)
 
     def work(item):
-        budget.work(workers.WORTH_A_FORK)
+        budget.work(parallel_map.WORTH_A_FORK)
         both_started.wait(timeout=60)
         return item if os.getpid() == parent else in_child(budget) or item
 
-    return workers.Workers(2, budget).map_large(work, "ab"), budget
+    return parallel_map.ParallelMap(2, budget).map_large(work, "ab"), budget
 
 
 def test_a_worker_s_results_and_counts_come_back(forks):

@@ -25,7 +25,7 @@ WORTH_A_FORK = 30_000
 _CHUNKS_PER_JOB = 32
 
 
-class Workers:
+class ParallelMap:
     def __init__(self, jobs: int, budget: Budget) -> None:
         self._jobs = jobs if hasattr(os, "fork") else 1
         self._budget = budget
