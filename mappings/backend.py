@@ -1,6 +1,6 @@
 """A SQL database, seen through a mapping, as a back end."""
 
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterator, Set
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,10 +10,12 @@ from mappings.model.assertions import Mapping
 from mappings.model.database import Database
 from mappings.sql.compiler.patterns import Compiler
 from mappings.sql.compiler.refusals import Refusal, attempt
-from mappings.sql.compiler.statements import Statement, plan, raw_statement, text_statement
+from mappings.sql.compiler.statements import RawStatement, plan, raw_statement, text_statement
 from mappings.sql.decoding import Batch, line_decoder, row_decoder
-from mappings.sql.dialects.tables import dialect_of
-from mappings.sql.passes.pipeline import PASSES, Optimiser
+from mappings.sql.dialects.registry import dialect_of
+from mappings.sql.passes import pipeline
+from mappings.sql.passes.pipeline import Optimiser, Pass
+from mappings.unfolding.flattening import flatten_sources
 from mappings.unfolding.mapped import MappedSource
 from mappings.unfolding.plain import SourceRow, plain_solutions, source_rows
 from mappings.unfolding.tables import Tables
@@ -30,6 +32,8 @@ from sparql.backend import Backend, Run, Solutions
 from sparql.evaluation import solutions
 from sparql.results.batches import write_all
 
+PASSES: frozenset[Pass] = frozenset({flatten_sources, *pipeline.PASSES})
+
 _ANY = Hidden.BACK_END.variable("any")
 _GRAPH = Hidden.BACK_END.variable("name")
 _GRAPHS = a.Distinct(a.Project(a.Graph(a.BGP((a.TriplePattern(*map(Variable, "spo")),)), _GRAPH), (_GRAPH,)))
@@ -37,7 +41,7 @@ _GRAPHS = a.Distinct(a.Project(a.Graph(a.BGP((a.TriplePattern(*map(Variable, "sp
 
 @dataclass(frozen=True)
 class _Prepared:
-    statement: Statement
+    statement: RawStatement
 
     @cached_property
     def to_rows(self) -> Callable[[Batch], list[Row]]:
@@ -86,12 +90,12 @@ class _SqlSolutions(Solutions):
 
 
 class MappedBackend(Backend):
-    """Owns the database. `passes` names the optimisations to use; the answers do not depend on them."""
+    """Owns the database. `passes` are the optimisations to use; the answers do not depend on them."""
 
-    def __init__(self, database: Database, mapping: Mapping, *, passes: Iterable[str] = PASSES) -> None:
-        optimiser, dialect = Optimiser(frozenset(passes)), dialect_of(database)
+    def __init__(self, database: Database, mapping: Mapping, *, passes: Set[Pass] = PASSES) -> None:
+        optimiser, dialect = Optimiser(frozenset(passes - {flatten_sources})), dialect_of(database)
         self._database = database
-        self._source = MappedSource(Tables(database, dialect), mapping, flatten="flatten_sources" in optimiser)
+        self._source = MappedSource(Tables(database, dialect), mapping, flatten=flatten_sources in passes)
         self._compiler = Compiler(self._source, dialect, optimiser)
         self._statements: Cache[Hashable, _Prepared | Refusal] = Cache(512)
 

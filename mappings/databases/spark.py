@@ -11,8 +11,8 @@ from itertools import islice
 from typing import Any
 
 from mappings.databases.pooled import BATCH_ROWS, PooledDatabase, Rows
-from mappings.model.identifiers import quote, table_sql
 from mappings.model.schema import Column, ColumnKind, Table
+from mappings.model.syntax import Syntax
 from owl2rules.base.errors import BackendError, InputError, OmqError, missing_extra
 
 _KINDS: dict[str, ColumnKind] = {
@@ -70,6 +70,10 @@ class _Jobs:
 
 class SparkDatabase(PooledDatabase):
     dialect = "spark"
+    syntax = Syntax(
+        "spark", "`", caseless=str.lower, to_text="CAST({} AS STRING)", to_exact_text="CAST({} AS STRING)",
+        to_decimal="CAST(CAST({} AS STRING) AS DECIMAL(38, 18))", to_timestamp="CAST({} AS TIMESTAMP_NTZ)",
+    )  # fmt: skip
     driver_error = Exception
     """Failures come from PySpark, Py4J, gRPC or Arrow, which share no narrower class."""
 
@@ -149,7 +153,7 @@ class SparkDatabase(PooledDatabase):
             return {}
         if schema is not None and schema.lower() not in {name.lower() for (name,) in self._rows("SHOW SCHEMAS")}:
             return {}
-        listed = self._rows("SHOW TABLES" if schema is None else f"SHOW TABLES IN {quote(schema, 'spark')}")
+        listed = self._rows("SHOW TABLES" if schema is None else f"SHOW TABLES IN {self.syntax.quote(schema)}")
         return {name: Table(name, (), schema) for _, name, temporary in listed if schema is None or not temporary}
 
     def table(self, name: str, schema: str | None = None) -> Table | None:
@@ -158,7 +162,7 @@ class SparkDatabase(PooledDatabase):
         return super().table(name, schema)
 
     def _verified(self, table: Table) -> Table:
-        table = replace(table, columns=self.describe(f"SELECT * FROM {table_sql(table, 'spark')}"))
+        table = replace(table, columns=self.describe(f"SELECT * FROM {self.syntax.table_sql(table)}"))
         self._schema(table.schema)[table.name] = table
         return table
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 from sqlglot import exp
 
 from mappings.model import schema
-from mappings.model.identifiers import fold, match_name
 from mappings.source_queries.parsing import (
     PLAIN_CLAUSES,
     PLAIN_CONDITIONS,
@@ -31,7 +30,7 @@ _ROW_WISE = (
 _PLAINLY_EQUAL = ("string", "integer", "decimal", "date")
 
 
-class Source(NamedTuple):
+class UnfoldedSource(NamedTuple):
     scans: tuple[Scan, ...]
     where: tuple[Scalar, ...]
     columns: Mapping[str, tuple[Scalar, Scalar]]
@@ -51,21 +50,26 @@ class _Opaque(Exception):
     pass
 
 
-def read_source(tables: Tables, sql: str, *, flatten: bool) -> Source:
+def read_source(tables: Tables, sql: str, *, flatten: bool) -> UnfoldedSource:
     described = source_columns(tables.database, sql)
     if flatten and "\\" not in sql:
         try:
-            return _flattened(tables, sql, described)
+            return flatten_sources(tables, sql, described)
         except _Opaque:
             pass
     values = {column: tables.column(0, column) for column in described}
     columns = {column.name: (value, tables.exact(value, column)) for column, value in values.items()}
-    return Source((Scan(0, Relation(f"({sql})")),), (), columns)
+    return UnfoldedSource((Scan(0, Relation(f"({sql})")),), (), columns)
 
 
-def _flattened(tables: Tables, sql: str, described: tuple[schema.Column, ...]) -> Source:
+def flatten_sources(tables: Tables, sql: str, described: tuple[schema.Column, ...]) -> UnfoldedSource:
+    """A source that only selects, joins and filters, as the tables that it reads.
+
+    before: FROM (SELECT id FROM emp WHERE job = 'pilot') t
+    after:  FROM emp t WHERE t.job = 'pilot'
+    """
     flattener = _Flattener(tables)
-    items = flattener.select(parse_source(sql, tables.database.dialect))
+    items = flattener.select(parse_source(sql, tables.database.syntax.sqlglot))
     if len(items) != len(described):
         raise _Opaque
     columns: dict[str, tuple[Scalar, Scalar]] = {}
@@ -76,13 +80,13 @@ def _flattened(tables: Tables, sql: str, described: tuple[schema.Column, ...]) -
         elif item.column is None or (item.column.kind, item.column.length) != (column.kind, column.length):
             raise _Opaque
         columns[column.name] = value, tables.exact(value, item.column or column)
-    return Source(tuple(flattener.scans), tuple(dict.fromkeys(flattener.where)), columns)
+    return UnfoldedSource(tuple(flattener.scans), tuple(dict.fromkeys(flattener.where)), columns)
 
 
 class _Flattener:
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
-        self._dialect = tables.database.dialect
+        self._syntax = tables.database.syntax
         self.scans: list[Scan] = []
         self.where: list[Scalar] = []
 
@@ -120,19 +124,19 @@ class _Flattener:
         return self._name(alias.this if alias else node.this), items
 
     def _name(self, identifier: exp.Expr) -> str:
-        return fold(identifier.name, bool(identifier.args.get("quoted")), self._dialect)
+        return self._syntax.fold(identifier.name, bool(identifier.args.get("quoted")))
 
     def _visible(self, node: exp.Expr, scope: dict[str, list[_Item]]) -> list[_Item]:
         if (qualifier := node.args.get("table")) is None:
             return [item for items in scope.values() for item in items]
-        name = match_name(qualifier.name, qualifier.quoted, scope, self._dialect)
+        name = self._syntax.match(qualifier.name, qualifier.quoted, scope)
         if name is None or node.args.get("db"):
             raise _Opaque
         return scope[name]
 
     def _column(self, node: exp.Expr, scope: dict[str, list[_Item]]) -> _Item:
         items = self._visible(node, scope)
-        name = match_name(node.name, bool(node.this.args.get("quoted")), (item.name for item in items), self._dialect)
+        name = self._syntax.match(node.name, bool(node.this.args.get("quoted")), (item.name for item in items))
         found = [item for item in items if item.name == name]
         if len(found) != 1:
             raise _Opaque
@@ -188,7 +192,7 @@ class _Flattener:
                 return part
             return exp.Var(this=f"\0{arguments.setdefault(self._column(part, scope).value, len(arguments))}\0")
 
-        sql = node.transform(placeholder).sql(self._dialect, comments=False, copy=False)
+        sql = node.transform(placeholder).sql(self._syntax.sqlglot, comments=False, copy=False)
         return verbatim(re.sub("\0([0-9]+)\0", r"{\1}", sql.replace("{", "{{").replace("}", "}}")), arguments)
 
 

@@ -27,7 +27,7 @@ from mappings.sql.relational.shapes import (
     make_term,
     needs_encoding,
 )
-from mappings.unfolding.flattening import Source, read_source
+from mappings.unfolding.flattening import UnfoldedSource, read_source
 from mappings.unfolding.tables import Tables
 from owl2rules.rdf.iris import is_absolute
 from owl2rules.rdf.terms import IRI, Constant, Literal, Variable
@@ -43,7 +43,7 @@ class MappedSource(TripleSource):
     def __init__(self, tables: Tables, mapping: Mapping, *, flatten: bool = True) -> None:
         self._tables, self._flatten = tables, flatten
         self.mapping = mapping
-        self._sources: dict[str, Source] = {}
+        self._sources: dict[str, UnfoldedSource] = {}
         self._blocks: dict[tuple[int, bool], Block | None] = {}
         self._index: dict[IRI | None, dict[IRI | None, list[int]]] = defaultdict(lambda: defaultdict(list))
         """The assertions by predicate and then by class; None stands for one that is not constant."""
@@ -84,7 +84,7 @@ class MappedSource(TripleSource):
             return isinstance(wanted, Variable) or target == wanted
         return may_overlap(self._term(target, self.source(assertion)).shape, constant_term(wanted).shape)
 
-    def source(self, assertion: Assertion) -> Source:
+    def source(self, assertion: Assertion) -> UnfoldedSource:
         if (found := self._sources.get(assertion.source)) is None:
             found = read_source(self._tables, assertion.source, flatten=self._flatten)
             found = self._sources.setdefault(assertion.source, found)
@@ -107,7 +107,7 @@ class MappedSource(TripleSource):
         block = Block(source.scans, source.where, dict(zip(POSITIONS[: 3 + named], map(always, terms), strict=False)))
         return restricted(block, all_of((*present, negation(in_default) if named else in_default)))
 
-    def _term(self, target: Target, source: Source) -> Term:
+    def _term(self, target: Target, source: UnfoldedSource) -> Term:
         if not isinstance(target, TermMap):
             return constant_term(target)
         parts = [source.columns[part.name][1] if isinstance(part, ColumnRef) else part for part in target.parts]

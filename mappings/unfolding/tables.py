@@ -5,7 +5,6 @@ from functools import cache
 
 from mappings.model import schema
 from mappings.model.database import Database
-from mappings.model.identifiers import table_sql
 from mappings.sql.dialects.dialect import Dialect
 from mappings.sql.relational.blocks import Reference, Relation
 from mappings.sql.relational.scalars import Column, Op, Scalar, integer
@@ -23,7 +22,7 @@ class Tables:
             if (table.schema, table.name) not in self._relations:
                 required = frozenset(column.name for column in table.selectable if not column.nullable)
                 references = cache(lambda: self._references(table))
-                relation = Relation(table_sql(table, self.database.dialect), table.keys, required, references)
+                relation = Relation(self.database.syntax.table_sql(table), table.keys, required, references)
                 self._relations[table.schema, table.name] = relation
             return self._relations[table.schema, table.name]
 
@@ -47,11 +46,11 @@ class Tables:
         """The column, with the reading that makes it exact if that reading keeps different values apart."""
         match column.kind:
             case "string":
-                return Column(alias, column.name, "string", "" if column.exact_text else "collate")
+                return Column(alias, column.name, "string", None if column.exact_text else ("collate", ""))
             case "other":
-                return Column(alias, column.name, "string", "as text:uuid" if column.is_uuid else "as text")
-            case "char" if self.database.dialect != "sqlite":
-                return Column(alias, column.name, "string", f"pad:{column.length}")
+                return Column(alias, column.name, "string", ("as text", "uuid" if column.is_uuid else ""))
+            case "char" if self.dialect.stores_padded:
+                return Column(alias, column.name, "string", ("pad", str(column.length)))
             case "char" | "dynamic":
                 return Column(alias, column.name, "string")
             case kind:

@@ -5,9 +5,9 @@ import uuid
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from mappings.databases.spark import SparkDatabase
 from mappings.model.database import Database
-from mappings.model.identifiers import quote
-from mappings.sql.dialects.tables import SPARK
+from mappings.sql.dialects.spark import SPARK
 from omq.stores.columnar.backend import ColumnarBackend
 from omq.stores.columnar.tables import COLUMNS
 from omq.stores.generations import current_generation
@@ -21,7 +21,7 @@ _SPECIAL_IN_GLOBS = re.compile(r"[][{}*?\\]")
 
 def open_store(location: str, database: Database, resources: ExitStack) -> ColumnarBackend:
     """`location` is a folder that the cluster sees under the same path, or a URL such as `hdfs://` or `s3a://`."""
-    if database.dialect != "spark":
+    if not isinstance(database, SparkDatabase):
         raise InputError(f"only Spark can query a store, not {database.dialect}", hint="leave out --db")
     if found := _URL.match(location):
         engine, folder = _remote_generation(_with_slashes(location, found), database)
@@ -47,7 +47,7 @@ def _with_slashes(url: str, start: re.Match[str]) -> str:
 
 
 def _remote_generation(url: str, database: Database) -> tuple[str, str]:
-    lines = _run(database, f"SELECT value FROM text.{quote(_as_glob(f'{url}/{MANIFEST}'), 'spark')}")
+    lines = _run(database, f"SELECT value FROM text.{database.syntax.quote(_as_glob(f'{url}/{MANIFEST}'))}")
     manifest = Manifest.parse("\n".join(lines), url)
     return manifest.engine, f"{url}/{manifest.folder_name}"
 

@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from mappings.sql.compiler.context import Context
+from mappings.sql.compiler.expressions import Scope
 from mappings.sql.compiler.values import NUMBERS, computed_number, is_literal, ordered, value_of
 from mappings.sql.relational.bindings import UNBOUND, Binding, always, by_cases, is_bound, provided
 from mappings.sql.relational.blocks import Block, Query, Select, projected, rebound
 from mappings.sql.relational.layout import lay_out
+from mappings.sql.relational.operators import Operator
 from mappings.sql.relational.scalars import FALSE, TRUE, Declined, Op, Scalar, choice, integer, negation, same, string
 from mappings.sql.relational.shapes import MARK, Form, Shape, Slot, Term, literal_term, term_text
 from mappings.sql.relational.subqueries import column_names, layouts_of, one_block, outputs, read_back, scan_of
@@ -20,28 +23,25 @@ from sparql.evaluation.ordering import is_ordered
 from sparql.traversal import expression_variables, expressions
 from sparql.values import numeric
 
-if TYPE_CHECKING:
-    from mappings.sql.compiler.patterns import Compiler
-
 _ROWS = Op("count rows", (), "integer")
 _KEY = Hidden.BACK_END.variable("key")
 _IGNORING_DUPLICATES = ("MIN", "MAX", "SAMPLE")
 
 
-def group(compiler: "Compiler", node: a.Group) -> list[Block]:
+def group(context: Context, node: a.Group) -> list[Block]:
     node = _with_distinct_below(node)
     if is_ordered(node.pattern):
         raise Declined("grouping of ordered solutions")
     used = frozenset(node.keys).union(*map(expression_variables, expressions(node)))
     as_set = all(call.distinct or call.function in _IGNORING_DUPLICATES for _, call in node.aggregates)
-    blocks = [projected(block, used) for block in compiler.blocks(node.pattern, used if as_set else None)]
+    blocks = [projected(block, used) for block in context.blocks(node.pattern, used if as_set else None)]
     if not blocks and node.keys:
         return []
     block = one_block(blocks) if blocks else Block(where=(FALSE,))
     keys = {key: block.bindings.get(key, UNBOUND) for key in node.keys}
     if keys and not any(layout.kinds for layout in layouts_of([block], keys, canonical=True).values()):
         keys[_KEY] = always(MARK)  # with no GROUP BY, no rows would make one group
-    values = {name: _aggregate(compiler, block, call, grouped=bool(keys)) for name, call in node.aggregates}
+    values = {name: _aggregate(context, block, call, grouped=bool(keys)) for name, call in node.aggregates}
     block = rebound(block, keys | values)
     key_layouts = layouts_of([block], keys, canonical=True)
     layouts = key_layouts | layouts_of([block], values, canonical=False)
@@ -62,12 +62,12 @@ def _with_distinct_below(node: a.Group) -> a.Group:
     return a.Group(a.Distinct(a.Project(node.pattern, tuple(dict.fromkeys((*node.keys, argument))))), node.keys, plain)
 
 
-def _aggregate(compiler: "Compiler", block: Block, call: a.Aggregate, *, grouped: bool) -> Binding:
+def _aggregate(context: Context, block: Block, call: a.Aggregate, *, grouped: bool) -> Binding:
     if call.argument is None:
         if call.distinct:
             raise Declined("COUNT(DISTINCT *)")
         return always(literal_term(_ROWS, XSD.integer))
-    binding = compiler.value(block, call.argument)
+    binding = Scope(context, block).value(call.argument)
     if call.function == "COUNT":
         return always(literal_term(_count_distinct(binding) if call.distinct else _count(binding), XSD.integer))
     if call.function in _IGNORING_DUPLICATES:
@@ -77,7 +77,7 @@ def _aggregate(compiler: "Compiler", block: Block, call: a.Aggregate, *, grouped
     complete = TRUE if binding.total else same(_count(binding), _ROWS)
     if call.function == "GROUP_CONCAT":
         return provided(complete, _concatenated(binding, call.separator))
-    return provided(complete, _total(compiler, call.function, binding, grouped=grouped))
+    return provided(complete, _total(context, call.function, binding, grouped=grouped))
 
 
 def _count(binding: Binding) -> Scalar:
@@ -101,7 +101,7 @@ def _extreme(function: str, binding: Binding, *, grouped: bool) -> Binding:
         raise Declined(f"{function} of terms that are not plain values")
     if function != "SAMPLE" and term.arguments and value_of(term).scalar != term.arguments[0]:
         raise Declined(f"{function} of values that are compared as text")
-    name = "max" if function == "MAX" else "min"
+    name: Operator = "max" if function == "MAX" else "min"
     arguments = tuple(Op(name, (ordered(choice([(guard, v)], v.kind)),), v.kind) for v in term.arguments)
     found = TRUE if grouped and binding.total else negation(same(_count(binding), integer(0)))
     return by_cases([(found, Term(term.shape, arguments))])
@@ -114,22 +114,23 @@ def _concatenated(binding: Binding, separator: str) -> Binding:
     return always(literal_term(Op("join texts", (text, string(separator)), "string"), XSD.string))
 
 
-def _total(compiler: "Compiler", function: str, binding: Binding, *, grouped: bool) -> Binding:
+def _total(context: Context, function: str, binding: Binding, *, grouped: bool) -> Binding:
     values = [(guard, value_of(term)) for guard, term in binding.cases if is_literal(term)]
     types = {(value.family, value.scalar.kind) for _, value in values}
     if len(types) != 1 or len(values) < len(binding.cases) or values[0][1].family not in NUMBERS:
         raise Declined(f"{function} of terms of several types")
     family, kind = types.pop()
-    if family == "double" and not compiler.as_text:
+    if family == "double" and not context.as_text:
         raise Declined(f"{function} of doubles")
     number = choice([(guard, value.scalar) for guard, value in values], kind)
-    if compiler.as_text or (function == "SUM" and compiler.dialect.knows("sum", kind)):
-        name = function.lower() if compiler.dialect.knows(function.lower(), kind) else f"rough {function.lower()}"
+    has_sum = context.dialect.knows("sum", kind)
+    if context.as_text or (function == "SUM" and has_sum):
+        name: Operator = "rough avg" if function == "AVG" else "sum" if has_sum else "rough sum"
         term = computed_number(name, (number,), "decimal" if function == "AVG" and family == "integer" else family)
         empty = FALSE if grouped else same(_ROWS, integer(0))
         return by_cases([(negation(empty), term), (empty, literal_term(integer(0), XSD.integer))], total=True)
     # The sum comes in two halves where the database would overflow, and is divided as the evaluator divides.
-    halves = ("sum",) if compiler.dialect.knows("sum", kind) else ("sum low", "sum high")
+    halves: tuple[Operator, ...] = ("sum",) if has_sum else ("sum low", "sum high")
     arguments = (_ROWS, *(Op(name, (number,), kind) for name in halves))
     form = Form("late", finish=_FINISHES[function, family])
     return always(Term(Shape(form, (tuple(Slot(at, v.kind) for at, v in enumerate(arguments)),)), arguments))

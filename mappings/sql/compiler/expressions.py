@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from math import prod
-from typing import TYPE_CHECKING
 
+from mappings.sql.compiler.context import Context
 from mappings.sql.compiler.functions import FUNCTIONS, TESTS
 from mappings.sql.compiler.negation import exists_in
 from mappings.sql.compiler.values import effective_boolean
@@ -43,9 +43,6 @@ from sparql.values import comparison
 from sparql.values.functions import BUILTINS
 from sparql.values.literals import ExpressionError
 
-if TYPE_CHECKING:
-    from mappings.sql.compiler.patterns import Compiler
-
 _LARGEST = 10_000
 _LOGICAL = frozenset({"&&", "||", "!", "BOUND", "IN", "NOT IN"})
 _KNOWN = frozenset({*_LOGICAL, *TESTS, *FUNCTIONS, "IF", "COALESCE"})
@@ -62,14 +59,14 @@ def check_functions(expression: a.Expression) -> None:
 
 @dataclass(frozen=True)
 class Scope:
-    compiler: "Compiler"
+    context: Context
     block: Block
 
     def test(self, expression: a.Expression) -> Scalar:
         """The effective boolean value, with NULL for an error."""
         match expression:
             case a.Exists(pattern):
-                return exists_in(self.compiler, self.block, pattern)
+                return exists_in(self.context, self.block, pattern, lambda both, e: Scope(self.context, both).test(e))
             case a.Call("&&", arguments):
                 return all_of(map(self.test, arguments))
             case a.Call("||", arguments):

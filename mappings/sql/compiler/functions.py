@@ -7,6 +7,7 @@ from functools import partial
 from mappings.sql.compiler.values import NUMBERS, computed_number, equal, is_literal, less_or_greater, value_of
 from mappings.sql.relational.bindings import UNBOUND, Binding, always, by_cases
 from mappings.sql.relational.matching import same_term
+from mappings.sql.relational.operators import COMPARISONS, DATE_PARTS, Operator
 from mappings.sql.relational.scalars import (
     ERROR,
     Declined,
@@ -32,6 +33,7 @@ from owl2rules.rdf.terms import Literal
 from owl2rules.rdf.vocabulary import RDF, XSD
 from sparql.values.numeric import RANKS
 
+_ARITHMETIC: tuple[Operator, ...] = ("+", "-", "*", "abs")
 _PLAIN_PATTERN = re.compile(r"(\^?)([^\\^$.|?*+()\[\]{}]*)(\$?)")
 
 
@@ -53,7 +55,7 @@ def _is_text(term: Term) -> bool:
     return is_literal(term) and term.shape.form.datatype in (None, XSD.string)
 
 
-def _search(name: str, whole: Term, part: Term) -> Scalar:
+def _search(name: Operator, whole: Term, part: Term) -> Scalar:
     if not _is_text(whole) or not _is_text(part) or part.shape.form.language not in (None, whole.shape.form.language):
         return ERROR
     return Op(name, (term_text(whole), term_text(part)))
@@ -81,7 +83,7 @@ def _language_matches(tag: Term, wanted: Term) -> Scalar:
 TESTS: dict[str, Callable[..., Scalar]] = {
     "=": equal,
     "!=": lambda left, right: negation(equal(left, right)),
-    **{operator: partial(less_or_greater, operator) for operator in ("<", "<=", ">", ">=")},
+    **{operator: partial(less_or_greater, operator) for operator in COMPARISONS if operator != "="},
     "SAMETERM": same_term,
     "ISIRI": partial(_has_kind, ("iri",)),
     "ISBLANK": partial(_has_kind, ("blank", "node")),
@@ -121,14 +123,14 @@ def _length(term: Term) -> Binding:
     return always(literal_term(Op("length", (term_text(term),), "integer"), XSD.integer)) if _is_text(term) else UNBOUND
 
 
-def _date_part(name: str, term: Term) -> Binding:
+def _date_part(name: Operator, term: Term) -> Binding:
     if not is_literal(term) or (value := value_of(term)).family not in ("date", "dateTime"):
         return UNBOUND
     part = Op(name, (value.scalar,), "integer")  # NULL for the likes of "infinity" and "0000-00-00"
     return by_cases([(not_null(part), literal_term(part, XSD.integer))])
 
 
-def _arithmetic(name: str, *operands: Term) -> Binding:
+def _arithmetic(name: Operator, *operands: Term) -> Binding:
     if not all(map(is_literal, operands)):
         return UNBOUND
     values = [value_of(operand) for operand in operands]
@@ -140,11 +142,11 @@ def _arithmetic(name: str, *operands: Term) -> Binding:
     scalars = [value.scalar for value in values]
     if len(scalars) == 1 and name != "abs":
         scalars.insert(0, integer(0))
-    wide = Op(f"wide {family}", (scalars[0],), family)
+    wide = Op("wide decimal" if family == "decimal" else "wide integer", (scalars[0],), family)
     return always(computed_number(name, (wide, *scalars[1:]), family))
 
 
-def _rounded(name: str, term: Term) -> Binding:
+def _rounded(name: Operator, term: Term) -> Binding:
     if not is_literal(term) or (value := value_of(term)).family not in NUMBERS:
         return UNBOUND
     if value.family == "double":
@@ -160,7 +162,8 @@ FUNCTIONS: dict[str, Callable[..., Binding]] = {
     "DATATYPE": _datatype,
     "CONCAT": _concat,
     "STRLEN": _length,
-    **{name: partial(_rounded, name.lower()) for name in ("FLOOR", "CEIL")},
-    **{name: partial(_date_part, name.lower()) for name in ("YEAR", "MONTH", "DAY")},
-    **{name: partial(_arithmetic, name.lower()) for name in ("+", "-", "*", "ABS")},
+    "FLOOR": partial(_rounded, "floor"),
+    "CEIL": partial(_rounded, "ceil"),
+    **{name.upper(): partial(_date_part, name) for name in DATE_PARTS},
+    **{name.upper(): partial(_arithmetic, name) for name in _ARITHMETIC},
 }

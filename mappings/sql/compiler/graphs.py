@@ -1,22 +1,18 @@
 """Triple patterns in the active graph, and GRAPH."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
+from mappings.sql.compiler.context import Context
 from mappings.sql.compiler.triple_source import GRAPH, POSITIONS, bound_to
-from mappings.sql.passes.distribution import Needed
 from mappings.sql.passes.filters import has_exists
 from mappings.sql.relational.bindings import UNBOUND, always, both_same, compatible
-from mappings.sql.relational.blocks import Block, rebound, restricted
+from mappings.sql.relational.blocks import Block, Needed, rebound, restricted
 from mappings.sql.relational.scalars import Declined, any_of
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import IRI, Variable
 from sparql import algebra as a
 from sparql.evaluation.paths import matches_any_term
 from sparql.traversal import children, expressions, subpaths
-
-if TYPE_CHECKING:
-    from mappings.sql.compiler.patterns import Compiler
 
 ACTIVE_GRAPH = Hidden.BACK_END.variable("graph")
 
@@ -26,10 +22,10 @@ def allowed_graphs(dataset: a.Dataset | None, *, named: bool) -> tuple[IRI, ...]
     return None if dataset is None else dataset.named if named else dataset.default
 
 
-def triple_blocks(compiler: "Compiler", triple: a.TriplePattern) -> list[Block | None]:
+def triple_blocks(context: Context, triple: a.TriplePattern) -> list[Block | None]:
     """With duplicates, which the caller removes."""
-    source, graph = compiler.source, compiler.graph
-    allowed = allowed_graphs(compiler.dataset, named=graph is not None)
+    source, graph = context.source, context.graph
+    allowed = allowed_graphs(context.dataset, named=graph is not None)
     candidates: list[Block | None] = [*source.candidates(triple, named=graph is not None or allowed is not None)]
     if allowed is not None:
         names = [always(source.term(name)) for name in allowed]
@@ -38,15 +34,15 @@ def triple_blocks(compiler: "Compiler", triple: a.TriplePattern) -> list[Block |
     return [block and bound_to(source, block, POSITIONS, pattern) for block in candidates]
 
 
-def graph_blocks(compiler: "Compiler", node: a.Graph, needed: Needed) -> list[Block | None]:
+def graph_blocks(context: Context, node: a.Graph, needed: Needed) -> list[Block | None]:
     name = node.name
     if not isinstance(name, Variable):
         if not _needs_a_triple(node.pattern):
             raise Declined("GRAPH around a pattern that an empty graph can match")
-        return [*replace(compiler, graph=name).blocks(node.pattern, needed)]
+        return [*replace(context, graph=name).blocks(node.pattern, needed)]
     if not _carries_graph(node.pattern):
         raise Declined("GRAPH with a variable around a pattern that must be solved for each graph")
-    blocks = replace(compiler, graph=ACTIVE_GRAPH).blocks(node.pattern, None if needed is None else needed | {name})
+    blocks = replace(context, graph=ACTIVE_GRAPH).blocks(node.pattern, None if needed is None else needed | {name})
     return [_named(block, name) for block in blocks]
 
 

@@ -1,8 +1,10 @@
 """ORDER BY, OFFSET and LIMIT, with the projection and DISTINCT between them (SPARQL 1.1, section 15)."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from mappings.sql.compiler.context import Context
+from mappings.sql.compiler.expressions import Scope
 from mappings.sql.compiler.values import as_double, is_literal, ordered, value_of
 from mappings.sql.relational.bindings import Binding
 from mappings.sql.relational.blocks import Block, Query, Select, Sort, projected
@@ -14,9 +16,6 @@ from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.evaluation.ordering import is_ordered
 from sparql.traversal import expression_variables, in_scope
-
-if TYPE_CHECKING:
-    from mappings.sql.compiler.patterns import Compiler
 
 _RANKS = {"integer": 3, "decimal": 3, "double": 3, "boolean": 4, "dateTime": 5, "date": 6, "string": 7, "tagged": 8}
 
@@ -36,7 +35,7 @@ class Selection(NamedTuple):
         return Query(selects, column_names(layouts), False, self.order, self.offset, self.limit), layouts
 
 
-def selection(compiler: "Compiler", pattern: a.Pattern) -> Selection:
+def selection(context: Context, pattern: a.Pattern) -> Selection:
     variables = in_scope(pattern)
     while isinstance(pattern, a.Project) and isinstance(pattern.pattern, a.Slice | a.Project):
         if not set(pattern.variables).intersection(in_scope(pattern.pattern)).issuperset(variables):
@@ -48,12 +47,12 @@ def selection(compiler: "Compiler", pattern: a.Pattern) -> Selection:
         if offset + (limit or 0) > MOST_ROWS:
             raise Declined("an OFFSET or LIMIT beyond 64 bits")
     if is_ordered(pattern):
-        return Selection(variables, *_sorted(compiler, pattern), offset, limit)
+        return Selection(variables, *_sorted(context, pattern), offset, limit)
     any_one = limit == 1 and not offset
-    return Selection(variables, compiler.blocks(pattern, frozenset(variables) if any_one else None), (), offset, limit)
+    return Selection(variables, context.blocks(pattern, frozenset(variables) if any_one else None), (), offset, limit)
 
 
-def _sorted(compiler: "Compiler", pattern: a.Pattern) -> tuple[list[Block], tuple[Sort, ...]]:
+def _sorted(context: Context, pattern: a.Pattern) -> tuple[list[Block], tuple[Sort, ...]]:
     variables, distinct = in_scope(pattern), False
     while isinstance(pattern, a.Distinct | a.Reduced):
         distinct, pattern = distinct or isinstance(pattern, a.Distinct), pattern.pattern
@@ -65,14 +64,14 @@ def _sorted(compiler: "Compiler", pattern: a.Pattern) -> tuple[list[Block], tupl
     used = frozenset(variables).union(*(expression_variables(key.expression) for key in pattern.keys))
     if distinct and not used.intersection(in_scope(inner)).issubset(variables):
         raise Declined("DISTINCT after an order by other variables")
-    blocks = compiler.blocks(a.Distinct(a.Project(inner, variables)) if distinct else inner, None)
+    blocks = context.blocks(a.Distinct(a.Project(inner, variables)) if distinct else inner, None)
     if not blocks:
         return [], ()
     block = one_block([projected(block, used) for block in blocks])
     order = tuple(
         Sort(scalar, key.descending)
         for key in pattern.keys
-        for scalar in _sort_keys(compiler.value(block, key.expression))
+        for scalar in _sort_keys(Scope(context, block).value(key.expression))
         if any(columns_of(scalar))  # a constant sorts nothing, and SQL would take it for a column's position
     )
     return [block], order

@@ -1,23 +1,22 @@
 """EXISTS and MINUS, as semi-joins and anti-joins."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
-from mappings.sql.passes.distribution import Needed
+from mappings.sql.compiler.context import Context
 from mappings.sql.relational.bindings import is_bound
-from mappings.sql.relational.blocks import Block, agreement, has_row, joined, numbered_from, restricted
+from mappings.sql.relational.blocks import Block, Needed, agreement, has_row, joined, numbered_from, restricted
 from mappings.sql.relational.scalars import FALSE, Declined, Scalar, all_of, any_of, negation
 from mappings.sql.relational.subqueries import subquery
 from sparql import algebra as a
 from sparql.evaluation.exists import is_joinable, split_correlated
 from sparql.traversal import expression_variables, in_scope, mentioned
 
-if TYPE_CHECKING:
-    from mappings.sql.compiler.patterns import Compiler
-
 _MOST_SUBQUERIES = 6
 
 
-def exists_in(compiler: "Compiler", outer: Block, pattern: a.Pattern) -> Scalar:
+def exists_in(
+    context: Context, outer: Block, pattern: a.Pattern, test: Callable[[Block, a.Expression], Scalar]
+) -> Scalar:
     """Whether the pattern has a solution once the outer row is put into it. Never NULL."""
     shared = mentioned(pattern).intersection(outer.bindings)
     core, condition = split_correlated(pattern, shared)
@@ -25,18 +24,18 @@ def exists_in(compiler: "Compiler", outer: Block, pattern: a.Pattern) -> Scalar:
         raise Declined("EXISTS over a pattern that the outer solution changes")
     needed = shared if condition is None else shared | expression_variables(condition)
     found = []
-    for inner in partners(outer, compiler.blocks(core, needed)):
-        test = agreement(outer, inner)
+    for inner in partners(outer, context.blocks(core, needed)):
+        matched = agreement(outer, inner)
         if condition is not None and (both := joined(outer, inner)):
-            test = all_of((test, compiler.test(both, condition)))
-        found.append(has_row(inner, test))
+            matched = all_of((matched, test(both, condition)))
+        found.append(has_row(inner, matched))
     return any_of(found)
 
 
-def minus(compiler: "Compiler", node: a.Minus, needed: Needed) -> list[Block | None]:
+def minus(context: Context, node: a.Minus, needed: Needed) -> list[Block | None]:
     shared = frozenset(in_scope(node.left)).intersection(in_scope(node.right))
-    lefts = compiler.few(compiler.blocks(node.left, None if needed is None else needed | shared), needed)
-    rights = compiler.blocks(node.right, shared) if shared and lefts else []
+    lefts = context.few(context.blocks(node.left, None if needed is None else needed | shared), needed)
+    rights = context.blocks(node.right, shared) if shared and lefts else []
 
     def removes(left: Block, right: Block) -> Scalar:
         both = [(left.bindings[v], right.bindings[v]) for v in left.bindings if v in right.bindings]

@@ -1,13 +1,11 @@
 """OPTIONAL. A left join distributes over the branches of its left side only."""
 
-from typing import TYPE_CHECKING
-
+from mappings.sql.compiler.context import Context
+from mappings.sql.compiler.expressions import Scope
 from mappings.sql.compiler.negation import partners
-from mappings.sql.passes.distribution import Needed
 from mappings.sql.passes.filters import has_exists
-from mappings.sql.passes.left_joins import merge_left_joins
 from mappings.sql.relational.bindings import Binding, always, by_cases, first_bound
-from mappings.sql.relational.blocks import Block, Outer, agreement, joined, numbered_from, rebound, restricted
+from mappings.sql.relational.blocks import Block, Needed, Outer, agreement, joined, numbered_from, rebound, restricted
 from mappings.sql.relational.scalars import (
     TRUE,
     Column,
@@ -24,42 +22,39 @@ from owl2rules.rdf.hidden import Hidden
 from sparql import algebra as a
 from sparql.traversal import always_bound, expression_variables, in_scope
 
-if TYPE_CHECKING:
-    from mappings.sql.compiler.patterns import Compiler
-
 _MATCHED = Hidden.BACK_END.variable("matched")
 
 
-def left_join(compiler: "Compiler", node: a.LeftJoin, needed: Needed) -> list[Block]:
+def left_join(context: Context, node: a.LeftJoin, needed: Needed) -> list[Block]:
     if node.condition is not None and has_exists(node.condition):
         raise Declined("EXISTS in the filter of an OPTIONAL")
     if needed is not None:
-        if needed.intersection(in_scope(node.right)) <= always_bound(node.left) | compiler.graph_variables:
-            return compiler.blocks(node.left, needed)
+        if needed.intersection(in_scope(node.right)) <= always_bound(node.left) | context.graph_variables:
+            return context.blocks(node.left, needed)
         needed |= frozenset(in_scope(node.left)).intersection(in_scope(node.right))
         needed |= expression_variables(node.condition) if node.condition is not None else frozenset()
-    lefts = [with_small_bindings(block) for block in compiler.few(compiler.blocks(node.left, needed), needed)]
-    rights = compiler.blocks(node.right, needed) if lefts else []
-    return [_extended(compiler, left, partners(left, rights, len(rights)), node.condition, needed) for left in lefts]
+    lefts = [with_small_bindings(block) for block in context.few(context.blocks(node.left, needed), needed)]
+    rights = context.blocks(node.right, needed) if lefts else []
+    return [_extended(context, left, partners(left, rights, len(rights)), node.condition, needed) for left in lefts]
 
 
 def _extended(
-    compiler: "Compiler", left: Block, rights: list[Block], condition: a.Expression | None, needed: Needed
+    context: Context, left: Block, rights: list[Block], condition: a.Expression | None, needed: Needed
 ) -> Block:
     def matching(right: Block) -> Block | None:
         right = numbered_from(left.width, right)
         both = joined(left, right)
-        test = TRUE if condition is None or both is None else compiler.test(both, condition)
+        test = TRUE if condition is None or both is None else Scope(context, both).test(condition)
         return restricted(right, all_of((agreement(left, right), test)))
 
     if not rights:
         return left
-    right = compiler.united(rights, needed)
+    right = context.united(rights, needed)
     if (found := matching(right)) is None:
         return left
-    if "merge_left_joins" in compiler.optimiser and (merged := merge_left_joins(left, found)):
+    if merged := context.optimiser.left_join(left, found):
         return merged
-    if (indexed := compiler.indexable(right, left.bindings)) is not right:
+    if (indexed := context.indexable(right, left.bindings)) is not right:
         right, found = indexed, matching(indexed)
     if found is not None and (not _is_plain(right) or _witness(found) is None):
         found = matching(subquery([rebound(right, {**right.bindings, _MATCHED: always(MARK)})]))

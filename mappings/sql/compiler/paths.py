@@ -1,11 +1,9 @@
 """Property paths (SPARQL 1.1, section 18.4). Repetition is a recursive query; the rest is joins and unions."""
 
-from typing import TYPE_CHECKING
-
+from mappings.sql.compiler.context import Context
 from mappings.sql.compiler.triple_source import bound_to
-from mappings.sql.passes.distribution import Needed
 from mappings.sql.relational.bindings import Binding, always, both_same
-from mappings.sql.relational.blocks import Block, Closure, Query, Relation, Scan, Select, rebound
+from mappings.sql.relational.blocks import Block, Closure, Needed, Query, Relation, Scan, Select, rebound
 from mappings.sql.relational.layout import lay_out
 from mappings.sql.relational.scalars import TRUE, Column, Declined
 from mappings.sql.relational.subqueries import one_block
@@ -13,46 +11,43 @@ from owl2rules.rdf.terms import Term, Variable
 from sparql import algebra as a
 from sparql.evaluation.paths import END, NODES, START, matches_any_term, path_pattern
 
-if TYPE_CHECKING:
-    from mappings.sql.compiler.patterns import Compiler
 
-
-def path_blocks(compiler: "Compiler", node: a.PathPattern, needed: Needed) -> list[Block | None]:
+def path_blocks(context: Context, node: a.PathPattern, needed: Needed) -> list[Block | None]:
     start, end = node.subject, node.object
     match node.path:
         case a.Edges(first, last, inner):
             both = (first, last)
-            blocks = compiler.blocks(a.Project(inner, both), None if needed is None else frozenset(both))
-            return [bound_to(compiler.source, block, both, (start, end)) for block in blocks]
+            blocks = context.blocks(a.Project(inner, both), None if needed is None else frozenset(both))
+            return [bound_to(context.source, block, both, (start, end)) for block in blocks]
         case a.Repeat() as path:
-            return _repeated(compiler, start, path, end)
+            return _repeated(context, start, path, end)
         case path:
-            return [*compiler.blocks(path_pattern(start, path, end), needed)]
+            return [*context.blocks(path_pattern(start, path, end), needed)]
 
 
-def _repeated(compiler: "Compiler", start: Term, path: a.Repeat, end: Term) -> list[Block | None]:
+def _repeated(context: Context, start: Term, path: a.Repeat, end: Term) -> list[Block | None]:
     """With duplicates, which the caller removes."""
     if matches_any_term(path.path):
         raise Declined("a repetition of a path that may be empty")
     if isinstance(start, Variable) and not isinstance(end, Variable):
-        return _repeated(compiler, end, a.Repeat(a.Inverse(path.path), path.zero, path.many), start)
-    blocks = compiler.blocks(a.PathPattern(START, path.path, END), frozenset((START, END)))
+        return _repeated(context, end, a.Repeat(a.Inverse(path.path), path.zero, path.many), start)
+    blocks = context.blocks(a.PathPattern(START, path.path, END), frozenset((START, END)))
     if path.many and blocks:
-        blocks = [_closure(compiler, blocks, start)]
+        blocks = [_closure(context, blocks, start)]
     if path.zero:
-        blocks = [*blocks, *_empty_paths(compiler, start)]
-    return [bound_to(compiler.source, block, (START, END), (start, end)) for block in blocks]
+        blocks = [*blocks, *_empty_paths(context, start)]
+    return [bound_to(context.source, block, (START, END), (start, end)) for block in blocks]
 
 
-def _empty_paths(compiler: "Compiler", start: Term) -> list[Block]:
+def _empty_paths(context: Context, start: Term) -> list[Block]:
     if isinstance(start, Variable):
-        nodes = compiler.blocks(NODES, frozenset((START,)))
+        nodes = context.blocks(NODES, frozenset((START,)))
     else:
-        nodes = [Block(bindings={START: always(compiler.source.term(start))})]
+        nodes = [Block(bindings={START: always(context.source.term(start))})]
     return [rebound(block, dict.fromkeys((START, END), block.bindings[START])) for block in nodes]
 
 
-def _closure(compiler: "Compiler", edges: list[Block], start: Term) -> Block:
+def _closure(context: Context, edges: list[Block], start: Term) -> Block:
     layout = lay_out([block.bindings[end] for block in edges for end in (START, END)], canonical=True)
     size = len(layout.kinds)
     if not size:  # there is one node
@@ -67,6 +62,6 @@ def _closure(compiler: "Compiler", edges: list[Block], start: Term) -> Block:
 
     selects = tuple(Select(b, (*layout.write(b.bindings[START]), *layout.write(b.bindings[END]))) for b in edges)
     first, last = ends(0)
-    seed = TRUE if isinstance(start, Variable) else both_same(first, always(compiler.source.term(start)))
+    seed = TRUE if isinstance(start, Variable) else both_same(first, always(context.source.term(start)))
     closure = Closure(Query(selects, names), (first, last), both_same(last, ends(1)[0]), seed)
     return Block((Scan(0, Relation(closure, (names,), is_set=True)),), (), {START: first, END: last})

@@ -5,11 +5,12 @@ variables that are needed. Most optimisations hold only for the second, so a pat
 that way, and made distinct once, as late as possible.
 """
 
-from collections.abc import Collection, Hashable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import assert_never
 
 from mappings.sql.compiler.aggregates import group
+from mappings.sql.compiler.context import Context
 from mappings.sql.compiler.expressions import Scope
 from mappings.sql.compiler.graphs import graph_blocks, triple_blocks
 from mappings.sql.compiler.joins import join
@@ -17,44 +18,18 @@ from mappings.sql.compiler.modifiers import selection
 from mappings.sql.compiler.negation import minus
 from mappings.sql.compiler.optionals import left_join
 from mappings.sql.compiler.paths import path_blocks
-from mappings.sql.compiler.triple_source import TripleSource
-from mappings.sql.dialects.dialect import Dialect
-from mappings.sql.passes.distinct import as_one_block
-from mappings.sql.passes.distribution import Needed
-from mappings.sql.passes.pipeline import Optimiser
 from mappings.sql.relational.bindings import Binding, always
-from mappings.sql.relational.blocks import Block, Query, projected, rebound, restricted
-from mappings.sql.relational.matching import is_made_of_columns
-from mappings.sql.relational.scalars import Declined, Scalar
-from mappings.sql.relational.subqueries import one_block, scan_of, subquery, with_small_bindings
-from owl2rules.base.cache import Cache
-from owl2rules.base.deadline import Deadline
-from owl2rules.rdf.terms import IRI, Literal, Term, Variable
+from mappings.sql.relational.blocks import Block, Needed, projected, rebound
+from mappings.sql.relational.scalars import Declined
+from mappings.sql.relational.subqueries import scan_of, with_small_bindings
+from owl2rules.rdf.terms import IRI, Literal, Variable
 from sparql import algebra as a
 from sparql.traversal import always_bound, expression_variables, in_scope
 
-_MOST_BRANCHES = 24
-
 
 @dataclass(frozen=True)
-class Compiler:
-    source: TripleSource
-    dialect: Dialect
-    optimiser: Optimiser = field(default_factory=Optimiser)
-    unions: Cache[Hashable, list[Block]] = field(default_factory=lambda: Cache(512))
-    """Unfolded unions and triple patterns: the hierarchy, compiled into the source as far as queries have needed it."""
-    dataset: a.Dataset | None = None
-    deadline: Deadline = field(default_factory=Deadline)
-    as_text: bool = False
-    """Whether the SQL must give finished terms, even where the database rounds a sum or an average its own way."""
-    graph: Term | None = None
-
-    @property
-    def graph_variables(self) -> frozenset[Variable]:
-        return frozenset([self.graph] if isinstance(self.graph, Variable) else [])
-
+class Compiler(Context):
     def blocks(self, pattern: a.Pattern, needed: Needed) -> list[Block]:
-        """The caller must not change the list."""
         self.deadline.check()
         if needed is None:
             if _is_set(pattern):
@@ -116,46 +91,12 @@ class Compiler:
         def value(block: Block) -> Binding:
             if isinstance(expression, IRI | Literal):
                 return always(self.source.term(expression))
-            return self.value(block, expression)
+            return Scope(self, block).value(expression)
 
         return [
             rebound(block, {**block.bindings, node.variable: value(block)})
             for block in map(with_small_bindings, blocks)
         ]
-
-    def test(self, block: Block, expression: a.Expression) -> Scalar:
-        return Scope(self, block).test(expression)
-
-    def value(self, block: Block, expression: a.Expression) -> Binding:
-        return Scope(self, block).value(expression)
-
-    def filtered(self, blocks: list[Block], condition: a.Expression) -> list[Block]:
-        return [kept for block in blocks if (kept := restricted(block, self.test(block, condition)))]
-
-    def few(self, blocks: list[Block], needed: Needed) -> list[Block]:
-        """For an operator that repeats its other operand in each branch."""
-        return blocks if len(blocks) <= _MOST_BRANCHES else [self.united(blocks, needed)]
-
-    def united(self, blocks: list[Block], needed: Needed) -> Block:
-        """One block. Duplicates that do not matter are removed where that is possible, lest joins multiply them."""
-        if needed is None or len(blocks) == 1:
-            return one_block(blocks)
-        return as_one_block(self.distinct_if_possible(blocks))
-
-    def indexable(self, block: Block, shared: Collection[Variable]) -> Block:
-        """A join on computed values is quadratic without hash joins, unless they are stored and indexed first."""
-        terms = (term for v, binding in block.bindings.items() if v in shared for _, term in binding.cases)
-        if self.dialect.hash_joins or all(map(is_made_of_columns, terms)):
-            return block
-        return subquery([block], stored=True)
-
-    def distinct_if_possible(self, blocks: list[Block]) -> list[Block]:
-        try:
-            parts = self.optimiser.distinct(blocks)
-        except Declined:
-            return blocks
-        queries = (scan.relation.source for part in parts for scan in part.scans)
-        return parts if all(self.dialect.can_write(query) for query in queries if isinstance(query, Query)) else blocks
 
 
 def _is_set(pattern: a.Pattern) -> bool:

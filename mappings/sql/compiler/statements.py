@@ -7,13 +7,13 @@ from mappings.sql.compiler.expressions import check_functions
 from mappings.sql.compiler.modifiers import Selection, selection
 from mappings.sql.compiler.patterns import Compiler
 from mappings.sql.dialects.dialect import Dialect
-from mappings.sql.dialects.statements import write_sql
 from mappings.sql.relational.bindings import UNBOUND
-from mappings.sql.relational.blocks import Block, Outer, Query, Scan, Select
+from mappings.sql.relational.blocks import Block, Outer, Query, Relation, Scan, Select
 from mappings.sql.relational.layout import Layout
 from mappings.sql.relational.scalars import FALSE, Column, Op, Scalar, choice, concatenation, operands, same, string
 from mappings.sql.relational.shapes import BLANK, Term, as_constant, term_text
 from mappings.sql.relational.subqueries import one_block
+from mappings.sql.writer.statements import write_sql
 from owl2rules.rdf.terms import Literal, Variable
 from sparql import algebra as a
 from sparql.traversal import expressions, walk
@@ -21,7 +21,7 @@ from sparql.traversal import expressions, walk
 _ESCAPED = '\\"\n\r\t'
 
 
-class Statement(NamedTuple):
+class RawStatement(NamedTuple):
     sql: str | None
     """None if there can be no rows."""
     layouts: dict[Variable, Layout]
@@ -34,20 +34,26 @@ def plan(compiler: Compiler, pattern: a.Pattern) -> Selection:
     return selection(compiler, pattern)
 
 
-def raw_statement(planned: Selection, dialect: Dialect) -> Statement:
+def raw_statement(planned: Selection, dialect: Dialect) -> RawStatement:
     """SQL for the columns that the terms are made of."""
     query, layouts = planned.query()
-    return Statement(write_sql(query, dialect) if planned.blocks else None, layouts)
+    return RawStatement(write_sql(query, dialect) if planned.blocks else None, layouts)
 
 
-def text_statement(planned: Selection, dialect: Dialect) -> str:
-    """SQL with a column of N-Triples text for each variable, NULL where it is unbound."""
+def text_statement(planned: Selection, dialect: Dialect, dictionary: Relation | None = None) -> str:
+    """SQL with a column of N-Triples text for each variable, NULL where it is unbound.
+
+    `dictionary` has the columns `id` and `term`, for terms that are ids.
+    """
     block = one_block(planned.blocks) if planned.blocks else Block(where=(FALSE,))
     outputs = []
     for variable in planned.variables:
         cases = []
         for guard, term in block.bindings.get(variable, UNBOUND).cases:
-            block, text = _looked_up(block, term) if term.shape.form.kind == "id" else (block, _written(term, dialect))
+            if dictionary and term.shape.form.kind == "id":
+                block, text = looked_up(block, term.arguments[0], dictionary)
+            else:
+                text = _written(term, dialect)
             cases.append((guard, text))
         outputs.append(choice(cases, "string"))
     names = tuple(variable.name for variable in planned.variables)
@@ -55,13 +61,10 @@ def text_statement(planned: Selection, dialect: Dialect) -> str:
     return write_sql(Query((select,), names, False, planned.order, planned.offset, planned.limit), dialect.standalone())
 
 
-def _looked_up(block: Block, term: Term) -> tuple[Block, Scalar]:
-    assert term.shape.form.dictionary is not None
-    alias = block.width
-    lookup = Outer(
-        Scan(alias, term.shape.form.dictionary.table), (same(Column(alias, "id", "integer"), *term.arguments),)
-    )
-    return replace(block, outers=(*block.outers, lookup)), Column(alias, "term", "string")
+def looked_up(block: Block, identifier: Scalar, dictionary: Relation) -> tuple[Block, Scalar]:
+    """The block joined with the dictionary, and the text of the term with that id."""
+    look_up = Outer(Scan(block.width, dictionary), (same(Column(block.width, "id", "integer"), identifier),))
+    return replace(block, outers=(*block.outers, look_up)), Column(block.width, "term", "string")
 
 
 def _written(term: Term, dialect: Dialect) -> Scalar:

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from mappings.model.natural import NATURAL_FORMS
 from mappings.sql.relational.matching import is_natural, same_term
+from mappings.sql.relational.operators import Comparison, Operator
 from mappings.sql.relational.scalars import (
     ERROR,
     FALSE,
@@ -105,7 +106,7 @@ def _in_utc(constant: terms.Literal) -> str | None:
         return None
 
 
-def computed_number(name: str, arguments: tuple[Scalar, ...], family: Family) -> Term:
+def computed_number(name: Operator, arguments: tuple[Scalar, ...], family: Family) -> Term:
     kind: Kind = "computed" if family == "decimal" else "double" if family == "double" else "integer"
     return literal_term(Op(name, arguments, kind), XSD[family])
 
@@ -138,7 +139,7 @@ def equal(left: Term, right: Term) -> Scalar:
     return choice([(valid, same(one, other) if one.kind == other.kind != "double" else Op("=", operands))], "boolean")
 
 
-def less_or_greater(operator: str, left: Term, right: Term) -> Scalar:
+def less_or_greater(operator: Comparison, left: Term, right: Term) -> Scalar:
     if not is_literal(left) or not is_literal(right) or left.shape.form.language:
         return ERROR
     (first, left), (second, right) = _where_well_formed(left), _where_well_formed(right)
@@ -157,8 +158,8 @@ def _where_well_formed(term: Term) -> tuple[Scalar, Term]:
         return one_of(value, (integer(0), integer(1))), literal_term(same(value, integer(1)), XSD.boolean)
     if datatype is None or (bounds := INTEGER_RANGES.get(datatype)) is None:
         return TRUE, term
-    limits = zip((">=", "<="), bounds, strict=True)
-    fits = all_of(Op(operator, (value, integer(limit))) for operator, limit in limits if isinstance(limit, int))
+    limits: dict[Comparison, object] = {">=": bounds[0], "<=": bounds[1]}
+    fits = all_of(Op(operator, (value, integer(limit))) for operator, limit in limits.items() if isinstance(limit, int))
     return fits, literal_term(value, XSD.integer)
 
 

@@ -1,1 +1,1 @@
-"""From the relational form to the SQL of each database."""
+"""What each database computes exactly, and how it is asked to: one module a database."""

@@ -6,14 +6,18 @@ The join would drop the other paths anyway.
 from dataclasses import replace
 from functools import partial
 
-from mappings.sql.passes.distribution import Factor
 from mappings.sql.relational.bindings import both_same, map_scalars
-from mappings.sql.relational.blocks import Block, Closure, Scan, has_row, moved, numbered_from, projected
+from mappings.sql.relational.blocks import Block, Closure, Factor, Scan, has_row, moved, numbered_from, projected
 from mappings.sql.relational.scalars import TRUE, listed_values, map_columns
 from mappings.sql.relational.subqueries import always_bind, one_block
 
 
 def seed_closures(factors: list[Factor]) -> list[Factor]:
+    """Give each closure that has no seed the first selective factor that binds one of its ends.
+
+    before: paths AS (SELECT * FROM edges UNION ...) JOIN emp e ON e.id = paths.start WHERE e.name = 'Cy'
+    after:  paths AS (SELECT * FROM edges WHERE start IN (SELECT id FROM emp WHERE name = 'Cy') UNION ...) JOIN ...
+    """
     if not any(_has_closure(block) for factor in factors for block in factor):
         return factors
     selective = [factor for factor in factors if factor and all(map(_is_selective, factor))]

@@ -18,6 +18,11 @@ _MOST_CHASED = 40
 
 
 def drop_contained_branches(blocks: list[Block]) -> list[Block]:
+    """Keep only the branches that no other one covers.
+
+    before: SELECT dept FROM emp UNION SELECT id FROM dept      -- emp.dept REFERENCES dept (id)
+    after:  SELECT id FROM dept
+    """
     if len(blocks) < 2:
         return blocks
     rivals: dict[object, list[int]] = {}
@@ -33,6 +38,11 @@ def drop_contained_branches(blocks: list[Block]) -> list[Block]:
 
 
 def drop_redundant_scans(block: Block) -> Block:
+    """Drop a scan if another scan of its table meets all its conditions and gives the same terms.
+
+    before: SELECT DISTINCT a.emp, a.colour FROM badge a JOIN badge b ON a.emp = b.emp
+    after:  SELECT DISTINCT a.emp, a.colour FROM badge a
+    """
     if block.outers or len({scan.relation for scan in block.scans}) == len(block.scans):
         return block
     for spare in reversed(block.scans):

@@ -7,6 +7,11 @@ from mappings.sql.relational.subqueries import subquery, variables_of
 
 
 def distinct_where_needed(blocks: list[Block]) -> list[Block]:
+    """Each solution once. Parts of a union whose templates cannot meet are made distinct apart.
+
+    before: SELECT id, name FROM emp UNION SELECT id, name FROM dept      -- as p{id} and d{id}
+    after:  SELECT id, name FROM emp UNION ALL SELECT id, name FROM dept
+    """
     return [
         part[0] if len(part) == 1 and is_duplicate_free(part[0]) else subquery(part, distinct=True)
         for part in disjoint_parts(blocks)

@@ -6,6 +6,11 @@ from mappings.sql.relational.scalars import Column, Op, Scalar
 
 
 def drop_foreign_joins(block: Block) -> Block:
+    """Read the child's columns in place of the parent's.
+
+    before: SELECT e.id, d.id FROM emp e JOIN dept d ON e.dept = d.id
+    after:  SELECT e.id, e.dept FROM emp e WHERE e.dept IS NOT NULL
+    """
     while len(block.scans) > 1 and (smaller := _without_a_parent(block)):
         block = smaller
     return block

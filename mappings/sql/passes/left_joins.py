@@ -9,7 +9,11 @@ from mappings.sql.relational.scalars import all_of
 
 
 def merge_left_joins(left: Block, right: Block) -> Block | None:
-    """The right side has other aliases, and its conditions include those of the join. None if a join is needed."""
+    """The right side has other aliases, and its conditions include those of the join. None if a join is needed.
+
+    before: SELECT a.name, b.pay FROM emp a LEFT JOIN emp b ON a.id = b.id AND b.pay > 5
+    after:  SELECT a.name, CASE WHEN a.pay > 5 THEN a.pay END FROM emp a
+    """
     if right.outers:
         return None
     inner = merge_self_joins(Block((*left.scans, *right.scans), (*left.where, *right.where), right.bindings))

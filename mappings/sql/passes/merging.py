@@ -7,7 +7,11 @@ from mappings.sql.relational.scalars import Scalar, all_of, any_of, columns_of, 
 
 
 def merge_constants(blocks: list[Block]) -> list[Block]:
-    """Branches that differ in the constant of their last such test become one IN."""
+    """Branches that differ in the constant of their last such test become one IN.
+
+    before: SELECT id FROM emp WHERE job = 'pilot' UNION SELECT id FROM emp WHERE job = 'cook'
+    after:  SELECT id FROM emp WHERE job IN ('pilot', 'cook')
+    """
 
     def likeness(block: Block) -> Hashable:
         for condition in reversed(block.where):
@@ -19,7 +23,11 @@ def merge_constants(blocks: list[Block]) -> list[Block]:
 
 
 def merge_filters(blocks: list[Block]) -> list[Block]:
-    """Any other conditions are put under OR, as long as the joins between the tables are the same."""
+    """Any other conditions are put under OR, as long as the joins between the tables are the same.
+
+    before: SELECT id FROM emp WHERE job = 'pilot' UNION SELECT id FROM emp WHERE pay > 100
+    after:  SELECT id FROM emp WHERE job = 'pilot' OR pay > 100
+    """
 
     def likeness(block: Block) -> Hashable:
         return frozenset(filter(is_join, block.where))

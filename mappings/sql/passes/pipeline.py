@@ -1,60 +1,94 @@
-"""The passes by name, and the order in which those on single blocks and on unions run."""
+"""All passes, and where in the compiler's work each one runs. The answers do not depend on any of them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import TypeAlias
 
+from mappings.sql.passes.closures import seed_closures
 from mappings.sql.passes.containment import drop_contained_branches, drop_redundant_scans
 from mappings.sql.passes.distinct import distinct_where_needed
+from mappings.sql.passes.distribution import distribute_joins
+from mappings.sql.passes.filters import factor_to_filter, push_filters
 from mappings.sql.passes.foreign_keys import drop_foreign_joins
+from mappings.sql.passes.left_joins import merge_left_joins
 from mappings.sql.passes.merging import merge_constants, merge_filters
 from mappings.sql.passes.self_joins import merge_self_joins
-from mappings.sql.relational.blocks import Block
+from mappings.sql.passes.semi_joins import make_semi_joins
+from mappings.sql.passes.templates import prune_templates, split_by_template
+from mappings.sql.relational.blocks import Block, Factor, Needed
 from mappings.sql.relational.facts import facts_of
 from mappings.sql.relational.subqueries import subquery
+from sparql.algebra import Expression, Pattern
 
-# Merged scans expose foreign keys. Merging is linear, and leaves few branches for containment, which is quadratic.
-_ON_BAGS = (merge_self_joins, drop_foreign_joins)
-_ON_SETS = (merge_self_joins, drop_redundant_scans, drop_foreign_joins)
-_ON_UNIONS = (merge_constants, merge_filters, drop_contained_branches)
+Pass: TypeAlias = Callable[..., object]
 
-PASSES = frozenset({
-    "flatten_sources", "push_filters", "prune_templates", "distribute_joins", "merge_self_joins",
-    "drop_redundant_scans", "drop_foreign_joins", "merge_constants", "merge_filters", "drop_contained_branches",
-    "make_semi_joins", "seed_closures",
-    "merge_left_joins", "distinct_where_needed",
-})  # fmt: skip
+# A seed should not come from a branch that cannot match.
+ON_FACTORS = (prune_templates, seed_closures)
+# Merged scans expose foreign keys.
+ON_BAGS = (merge_self_joins, drop_foreign_joins)
+ON_SETS = (merge_self_joins, drop_redundant_scans, drop_foreign_joins)
+# Merging is linear, and leaves few branches for containment, which is quadratic.
+ON_UNIONS = (merge_constants, merge_filters, drop_contained_branches)
+
+PASSES: tuple[Pass, ...] = (
+    push_filters,  # first, since a filter can empty a branch
+    *ON_FACTORS,
+    distribute_joins,  # tries the passes on blocks and unions on each product
+    make_semi_joins,
+    *ON_SETS,
+    *ON_UNIONS,
+    merge_left_joins,
+    distinct_where_needed,  # last, when the fewest scans are left to cover by keys
+)
 
 
 @dataclass(frozen=True)
 class Optimiser:
-    """`as_set` says that duplicates do not matter."""
+    """Runs those passes that are switched on. `as_set` says that duplicates do not matter."""
 
-    passes: frozenset[str] = PASSES
+    passes: frozenset[Pass] = frozenset(PASSES)
 
     def __post_init__(self) -> None:
-        if unknown := self.passes - PASSES:
-            raise ValueError(f"no such pass: {', '.join(sorted(unknown))}")
+        if unknown := self.passes.difference(PASSES):
+            raise ValueError(f"no such pass: {', '.join(sorted(each.__name__ for each in unknown))}")
 
-    def __contains__(self, name: str) -> bool:
-        return name in self.passes
+    def filter(self, pattern: Pattern, condition: Expression) -> Pattern | None:
+        return push_filters(pattern, condition) if push_filters in self.passes else None
 
-    def block(self, block: Block | None, *, as_set: bool) -> Block | None:
-        """None if the block has no rows."""
-        if block is None or len(block.scans) < 2:
-            return block
-        for improve in _ON_SETS if as_set else _ON_BAGS:
-            if improve.__name__ in self.passes:
-                block = improve(block)
-        return block
+    def factor_for(self, factors: list[Factor], condition: Expression) -> int | None:
+        return factor_to_filter(factors, condition) if push_filters in self.passes else None
 
-    def union(self, blocks: Iterable[Block | None], *, as_set: bool) -> list[Block]:
-        improved = [better for block in blocks if (better := self.block(block, as_set=as_set))]
-        for improve in _ON_UNIONS if as_set else ():
-            if improve.__name__ in self.passes:
-                improved = improve(improved)
+    def pruned(self, factors: list[Factor]) -> list[Factor]:
+        return prune_templates(factors) if prune_templates in self.passes and len(factors) > 1 else factors
+
+    def join(self, factors: list[Factor], needed: Needed) -> list[Factor]:
+        for improve in ON_FACTORS:
+            factors = improve(factors) if improve in self.passes else factors
+        if distribute_joins not in self.passes or not all(factors):
+            return factors
+        return distribute_joins(factors, needed, self.union, absorb=drop_contained_branches in self.passes)
+
+    def split(self, factors: list[Factor], most: int) -> list[list[Factor]] | None:
+        return split_by_template(factors, most) if prune_templates in self.passes else None
+
+    def semi_joins(self, factors: list[Factor]) -> tuple[list[Factor], list[Factor]]:
+        return make_semi_joins(factors) if make_semi_joins in self.passes else (factors, [])
+
+    def left_join(self, left: Block, right: Block) -> Block | None:
+        return merge_left_joins(left, right) if merge_left_joins in self.passes else None
+
+    def union(self, blocks: Iterable[Block | None], as_set: bool) -> list[Block]:
+        improved = [self._block(block, as_set) for block in blocks if block]
+        for improve in ON_UNIONS if as_set else ():
+            improved = improve(improved) if improve in self.passes else improved
         return [block for block in improved if len(block.where) < 2 or not facts_of(block).contradictory]
 
+    def _block(self, block: Block, as_set: bool) -> Block:
+        for improve in () if len(block.scans) < 2 else ON_SETS if as_set else ON_BAGS:
+            block = improve(block) if improve in self.passes else block
+        return block
+
     def distinct(self, blocks: list[Block]) -> list[Block]:
-        if "distinct_where_needed" in self.passes:
+        if distinct_where_needed in self.passes:
             return distinct_where_needed(blocks)
         return [subquery(blocks, distinct=True)] if blocks else []

@@ -5,6 +5,11 @@ from mappings.sql.relational.facts import facts_of
 
 
 def merge_self_joins(block: Block) -> Block:
+    """Repeat until no key is shared, since one merge can make the keys of other scans equal.
+
+    before: SELECT a.name, b.pay FROM emp a JOIN emp b ON a.id = b.id
+    after:  SELECT a.name, a.pay FROM emp a
+    """
     while len({scan.relation for scan in block.scans}) < len(block.scans) and (aliases := _same_rows(block)):
         block = renamed(block, aliases)
     return block

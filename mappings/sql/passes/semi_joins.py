@@ -3,14 +3,17 @@
 As EXISTS it cannot multiply rows, and unlike a DISTINCT subquery it need not be read in full.
 """
 
-from mappings.sql.passes.distribution import Factor
-from mappings.sql.relational.blocks import Block, agreement, has_row, numbered_from, restricted
+from mappings.sql.relational.blocks import Block, Factor, agreement, has_row, numbered_from, restricted
 from mappings.sql.relational.facts import is_duplicate_free
 from mappings.sql.relational.subqueries import always_bind, one_block, variables_of
 
 
 def make_semi_joins(factors: list[Factor]) -> tuple[list[Factor], list[Factor]]:
-    """The factors to join, and those to test the result with."""
+    """The factors to join, and those to test the result with.
+
+    before: SELECT DISTINCT e.id FROM emp e JOIN badge b ON e.id = b.emp
+    after:  SELECT e.id FROM emp e WHERE EXISTS (SELECT 1 FROM badge b WHERE e.id = b.emp)
+    """
     kept, tests = list(factors), []
     for factor in factors:
         variables = variables_of(factor)

@@ -1,9 +1,9 @@
 """Terms of shapes that cannot meet never join."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from mappings.sql.relational.bindings import UNBOUND
-from mappings.sql.relational.blocks import Block
+from mappings.sql.relational.blocks import Block, Factor
 from mappings.sql.relational.layout import overlapping
 from mappings.sql.relational.matching import may_overlap
 from mappings.sql.relational.shapes import Shape
@@ -11,8 +11,12 @@ from mappings.sql.relational.subqueries import always_bind, variables_of
 from owl2rules.rdf.terms import Variable
 
 
-def prune_templates(factors: list[list[Block]]) -> list[list[Block]]:
-    """Drop the branches of each factor of a join that no branch of another factor can match."""
+def prune_templates(factors: list[Factor]) -> list[Factor]:
+    """Drop the branches of each factor of a join that no branch of another factor can match.
+
+    before: (p{emp.id} UNION d{dept.id}) JOIN p{badge.emp}
+    after:  p{emp.id} JOIN p{badge.emp}
+    """
     factors = list(factors)
     owners = join_variables(factors)
     pending = list(owners)
@@ -25,6 +29,23 @@ def prune_templates(factors: list[list[Block]]) -> list[list[Block]]:
                     factors[taker] = kept
                     pending += [other for other in owners if taker in owners[other] and other not in pending]
     return factors
+
+
+def split_by_template(factors: list[Factor], most: int) -> list[list[Factor]] | None:
+    """The join as a union of joins in each of which a variable has one shape, so that it is compared by columns.
+
+    before: (p{a} UNION d{b}) JOIN (p{c} UNION d{e})
+    after:  (p{a} JOIN p{c}) UNION (d{b} JOIN d{e})
+    """
+    return min((joins for joins in _splits(factors) if 1 < len(joins) <= most), key=len, default=None)
+
+
+def _splits(factors: list[Factor]) -> Iterator[list[list[Factor]]]:
+    for variable, owners in join_variables(factors).items():
+        if groups := shape_groups([block for owner in owners for block in factors[owner]], variable):
+            parts = {owner: partition(factors[owner], variable, groups) for owner in owners}
+            shared = [number for number in parts[owners[0]] if all(number in part for part in parts.values())]
+            yield [[parts[at][n] if at in parts else factor for at, factor in enumerate(factors)] for n in shared]
 
 
 def join_variables(factors: Sequence[Sequence[Block]]) -> dict[Variable, list[int]]:
@@ -40,15 +61,15 @@ def matching(blocks: list[Block], others: Sequence[Block], variable: Variable) -
     """The blocks that may be compatible, in one variable, with one of the others."""
     if not always_bind(others, [variable]):
         return blocks
-    offered, own = _shapes(others, variable), _shapes(blocks, variable)
-    met = {shape for shape in own if shape in offered}
-    for group in overlapping({**offered, **own}) if len(met) < len(own) else ():
-        candidates = [shape for shape in group if shape in offered]
+    given, own = _shapes(others, variable), _shapes(blocks, variable)
+    met = {shape for shape in own if shape in given}
+    for group in overlapping({**given, **own}) if len(met) < len(own) else ():
+        candidates = [shape for shape in group if shape in given]
         templates = [shape for shape in candidates if shape.slots]
         met.update(
             shape
             for shape in group
-            if shape not in offered and any(may_overlap(shape, o) for o in (candidates if shape.slots else templates))
+            if shape not in given and any(may_overlap(shape, o) for o in (candidates if shape.slots else templates))
         )
     bindings = (block.bindings.get(variable, UNBOUND) for block in blocks)
     return [

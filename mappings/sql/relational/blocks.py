@@ -1,11 +1,18 @@
-"""The relational form: a pattern is a union of select-project-join blocks, and a block scans relations."""
+"""The relational form: a pattern is a union of select-project-join blocks, and a block scans relations.
+
+Under the mapping `:p{id} :name {name}` of the table `emp`, the pattern `?x :name ?n` is the one block
+
+    scans: emp AS 0     where: 0.name IS NOT NULL     bindings: ?x = <p{0.id}>, ?n = "{0.name}"
+
+Terms are never built inside SQL: a join on ?x becomes a condition on `id`, which the database can index.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from mappings.sql.relational.bindings import Binding, compatible, map_scalars, merged
 from mappings.sql.relational.scalars import (
@@ -97,6 +104,13 @@ class Block:
 
     def columns(self) -> set[Column]:
         return {column for scalar in self.scalars() for column in columns_of(scalar)}
+
+
+Factor: TypeAlias = list[Block]
+"""A union, as one operand of a join."""
+
+Needed: TypeAlias = frozenset[Variable] | None
+"""The variables that are read later, if duplicates do not matter. None asks for the exact bag of solutions."""
 
 
 class Sort(NamedTuple):

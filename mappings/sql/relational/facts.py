@@ -111,7 +111,12 @@ def facts_of(block: Block) -> Facts:
 
 
 def is_duplicate_free(block: Block) -> bool:
-    """Whether the bindings determine, through keys and equalities, the row of every scan."""
+    """Whether the bindings determine, through keys and equalities, the row of every scan.
+
+    This is the closure of a set of attributes under functional dependencies. The columns that can be read back from the
+    terms are known, and so are those that equal a known one or a constant. A known key fixes its row, all of whose
+    columns are then known. In `emp e JOIN dept d ON e.dept = d.id`, the term `p{e.id}` fixes e, so e.dept, so d.
+    """
     facts = facts_of(block)
     known = {column[:2] for binding in block.bindings.values() for column in _revealed(binding)}
     known |= {place for place, leader in facts.classes.items() if isinstance(leader, Value)}

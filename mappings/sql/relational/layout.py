@@ -1,4 +1,10 @@
-"""How the terms of a variable, in all the branches of a union, are laid out in its columns."""
+"""How the terms of a variable, in all the branches of a union, are laid out in its columns.
+
+Each shape gets a number and its own columns, so `p{id}` in one branch and `"{name}"` in another are the rows
+(0, id, NULL) and (1, NULL, name). DISTINCT on such rows is right only if each term has one row. So a canonical layout
+first groups the shapes that may give the same term, and writes each group in one shape that is injective and has room
+for them all: `p{id}` and the constant `p7` become `p{id}`, and `p{id}` and a column of whole IRIs become whole IRIs.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,4 +1,13 @@
-"""When two terms are the same, said of their columns wherever the templates allow it."""
+"""When two terms are the same, said of their columns wherever the templates allow it.
+
+Two shapes are compared segment by segment. Fixed text that both start or end with is taken off, and if it differs they
+never meet. A leading integer or date that is not followed by a digit shows where it ends, so it must equal the head of
+the other side, and the rest is compared in the same way. What cannot be cut like that is compared as concatenated text.
+
+    p{a}-{b} and p7-{c}, of integers:   a = 7 AND b = c
+    p{a}-{b} and p{c}-{d}, of text:     a || '-' || b = c || '-' || d
+    p{a} and d{c}:                      never
+"""
 
 import re
 from collections.abc import Callable

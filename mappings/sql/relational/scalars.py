@@ -10,6 +10,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Literal, NamedTuple, TypeAlias
 
 from mappings.model.schema import ColumnKind
+from mappings.sql.relational.operators import Operator
 
 Kind: TypeAlias = ColumnKind | Literal["computed"]
 """A `computed` decimal is written as arithmetic writes it, "2.0", where a column's is written "2"."""
@@ -25,8 +26,8 @@ class Column(NamedTuple):
     alias: int
     name: str
     kind: Kind
-    reading: str = ""
-    """Where the bare column would not compare exactly: the operator that gives its value, then `:` and any detail."""
+    reading: tuple[Operator, str] | None = None
+    """Where the bare column would not compare exactly: the operator that gives its value, and any detail."""
     scale: int | None = None
     """Of a table's decimal, where the database has only so many digits."""
 
@@ -39,9 +40,7 @@ class Value(NamedTuple):
 
 
 class Op(NamedTuple):
-    """An operator that `mappings.sql.dialects` knows by name."""
-
-    name: str
+    name: Operator
     arguments: tuple[Scalar, ...]
     kind: Kind = "boolean"
     payload: Hashable = None
@@ -78,7 +77,7 @@ def verbatim(template: str, arguments: Iterable[Scalar], kind: Kind = "boolean")
     return Op("verbatim", tuple(arguments), kind, template)
 
 
-def operands(name: str, scalar: Scalar) -> tuple[Scalar, ...]:
+def operands(name: Operator, scalar: Scalar) -> tuple[Scalar, ...]:
     return scalar.arguments if isinstance(scalar, Op) and scalar.name == name else (scalar,)
 
 

@@ -10,18 +10,16 @@ IRIs are equal just when these separators agree and the decoded segments between
 from __future__ import annotations
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 from urllib.parse import unquote
 
 from mappings.model.natural import generated_blank_node, iri_safe
-from mappings.sql.relational.scalars import Declined, Kind, Op, Scalar, Value, concatenation, lexical, string
+from mappings.sql.relational.scalars import Declined, Kind, Op, Scalar, Value, concatenation, integer, lexical, string
 from owl2rules.rdf import terms
 from owl2rules.rdf.terms import IRI, Constant
-
-if TYPE_CHECKING:
-    from mappings.sql.relational.dictionary import Dictionary
 
 
 class Form(NamedTuple):
@@ -60,6 +58,27 @@ class Term(NamedTuple):
 
     shape: Shape
     arguments: tuple[Scalar, ...] = ()
+
+
+class Dictionary(ABC):
+    """Terms as keys of a table of their N-Triples texts, which is how a dump store holds them.
+
+    Equal terms have equal ids, so joins, DISTINCT and GROUP BY never read the text.
+    """
+
+    @abstractmethod
+    def id_of(self, constant: Constant) -> int | None: ...
+
+    @abstractmethod
+    def is_literal(self, identifier: Scalar) -> Scalar: ...
+
+    def encoded(self, identifier: Scalar) -> Term:
+        return Term(Shape(Form("id", dictionary=self), ((Slot(0, "integer"),),)), (identifier,))
+
+    def term(self, constant: Constant) -> Term:
+        if (identifier := self.id_of(constant)) is not None:
+            return self.encoded(integer(identifier))
+        return Term(Shape(Form("unlisted", dictionary=self), ((Slot(0, "string"),),)), (string(str(constant)),))
 
 
 WHOLE_IRI = Form("iri")

@@ -71,7 +71,8 @@ class ColumnarBackend(Backend):
 
     def sql(self, pattern: Pattern, run: Run) -> str:
         """One statement that gives the solutions as columns of N-Triples text."""
-        sql = attempt(lambda: text_statement(self._compiler.plan(pattern, run, as_text=True), self._source.dialect))
+        dialect, terms = self._source.dialect, self._source.table
+        sql = attempt(lambda: text_statement(self._compiler.plan(pattern, run, as_text=True), dialect, terms))
         if isinstance(sql, Refusal):
             hint = "`omq query --stats` shows the statements that it is answered with"
             raise UnsupportedError(f"the query is not one SQL statement on this store ({sql.cause}); {hint}")

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 from mappings.sql.compiler.modifiers import Selection
 from mappings.sql.compiler.patterns import Compiler
 from mappings.sql.compiler.statements import plan
-from mappings.sql.passes.distribution import Needed
+from mappings.sql.passes.merging import merge_filters
 from mappings.sql.passes.pipeline import PASSES, Optimiser
 from mappings.sql.relational.bindings import always
-from mappings.sql.relational.blocks import Block, Scan
+from mappings.sql.relational.blocks import Block, Needed, Scan
 from mappings.sql.relational.scalars import Column
-from omq.stores.columnar.decoded_variables import LookUp, Twins
+from omq.stores.columnar.decoded_variables import Decoding, LookUp
 from omq.stores.columnar.source import StoreSource
-from omq.stores.columnar.typed_columns import Census, read_back, take_census
+from omq.stores.columnar.typed_columns import Profile, profile_literals, read_back
 from owl2rules.base.cache import Cache
 from owl2rules.rdf.terms import IRI, Constant, Variable
 from sparql import algebra as a
@@ -21,7 +21,7 @@ from sparql.algebra import Pattern
 from sparql.backend import Run
 from sparql.traversal import expressions, in_scope, subexpressions, subpaths, walk
 
-_OPTIMISER = Optimiser(PASSES - {"merge_filters"})  # An OR of predicates would read the whole table.
+_OPTIMISER = Optimiser(frozenset(PASSES) - {merge_filters})  # An OR of predicates would read the whole table.
 
 
 @dataclass(frozen=True)
@@ -38,37 +38,37 @@ class StoreCompiler:
     def __init__(self, source: StoreSource) -> None:
         self._source = source
         self._compiler = _WithLookUps(source, source.dialect, _OPTIMISER)
-        self._censuses: Cache[Hashable, Census] = Cache(256)
+        self._profiles: Cache[Hashable, Profile] = Cache(256)
 
     def plan(self, pattern: Pattern, run: Run, *, as_text: bool = False) -> Selection:
         """Stored terms are still ids in the result. Raises `Declined`."""
         source = self._source
         source.look_up(constants_of(pattern, run.dataset), run.deadline)
-        twins = Twins(source.has_literals)
-        extended = twins.added_to(pattern)
+        decoding = Decoding(source.has_literals)
+        extended = decoding.added_to(pattern)
 
         def look_up(triple: a.TriplePattern) -> Block | None:
-            wanted = twins.look_ups.get(triple.predicate)
+            wanted = decoding.look_ups.get(triple.predicate)
             return wanted and self._look_up(triple, wanted, run)
 
         compiler = replace(self._compiler, dataset=run.dataset, deadline=run.deadline, as_text=as_text)
-        if twins.look_ups:  # Twins have the same names in every query, so their unions must not be kept.
+        if decoding.look_ups:  # Decoded copies have the same names in every query, so their unions must not be kept.
             compiler = replace(compiler, look_up=look_up, unions=Cache(512))
         return plan(compiler, extended)._replace(variables=in_scope(pattern))
 
     def _look_up(self, triple: a.TriplePattern, wanted: LookUp, run: Run) -> Block:
-        source, (key, _, twin) = self._source, triple
-        assert isinstance(key, Variable) and isinstance(twin, Variable)
+        source, (key, _, copy) = self._source, triple
+        assert isinstance(key, Variable) and isinstance(copy, Variable)
         properties, elsewhere = wanted.origin
 
-        def census() -> Census:
+        def profile() -> Profile:
             counts = [source.properties[name] for name in properties or ()]
-            literals = take_census(source, properties, run.deadline) if properties is None or counts else ()
-            return Census(literals, elsewhere or any(c.literals < c.triples for c in counts))
+            literals = profile_literals(source, properties, run.deadline) if properties is None or counts else ()
+            return Profile(literals, elsewhere or any(c.literals < c.triples for c in counts))
 
-        term, bounds = read_back(source, self._censuses.get(wanted.origin, census), by_value=wanted.by_value)
+        term, bounds = read_back(source, self._profiles.get(wanted.origin, profile), by_value=wanted.by_value)
         return Block(
-            (Scan(0, source.table),), bounds, {key: always(source.encoded(Column(0, "id", "integer"))), twin: term}
+            (Scan(0, source.table),), bounds, {key: always(source.encoded(Column(0, "id", "integer"))), copy: term}
         )
 
 

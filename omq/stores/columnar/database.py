@@ -9,7 +9,7 @@ import duckdb
 
 from mappings.databases.duckdb import DuckDBDatabase
 from mappings.databases.pooled import Connection
-from omq.stores.columnar.statements import SOLUTIONS
+from omq.stores.columnar.tables import SOLUTIONS
 from omq.stores.columnar.workspace import failure
 from owl2rules.base.deadline import Deadline
 

@@ -1,6 +1,6 @@
-"""Expressions need more of a term than its id, so each variable that one reads gets a twin from the dictionary.
+"""Expressions need more of a term than its id, so each variable that one reads gets a decoded copy.
 
-`Filter(P, ?x > 3)` becomes `Filter(Join(P, look-up of ?x as ?twin), ?twin > 3)`. Every id has exactly one row in the
+`Filter(P, ?x > 3)` becomes `Filter(Join(P, look-up of ?x as ?copy), ?copy > 3)`. Every id has exactly one row in the
 dictionary, so the rows and their duplicates stay the same. The variable itself goes on being an id.
 """
 
@@ -40,7 +40,7 @@ class LookUp(NamedTuple):
 
 
 @dataclass
-class Twins:
+class Decoding:
     """A look-up is a triple pattern whose predicate is a key of `look_ups`."""
 
     has_literals: Callable[[IRI], bool]
@@ -48,7 +48,7 @@ class Twins:
     _numbers: Iterator[int] = field(default_factory=count)
 
     def added_to(self, pattern: Pattern) -> Pattern:
-        """The twins may be in scope in the result. Patterns inside EXISTS are left as they are."""
+        """The copies may be in scope in the result. Patterns inside EXISTS are left as they are."""
         if isinstance(pattern, a.Graph) and any(isinstance(node, a.Graph) for node in walk(pattern.pattern)):
             return pattern  # A look-up would pass for a triple of the outer graph, and so show that it exists.
         original = _sorted_last(pattern)
@@ -73,18 +73,18 @@ class Twins:
         return replace(node, pattern=operands.patterns[0])
 
     def fresh(self) -> Variable:
-        return Hidden.BACK_END.variable(f"twin{next(self._numbers)}")
+        return Hidden.BACK_END.variable(f"decoded{next(self._numbers)}")
 
-    def look_up(self, key: Variable, wanted: LookUp, twin: Variable) -> Pattern:
-        self.look_ups[name := HELPER[twin.name]] = wanted
-        return a.BGP((a.TriplePattern(key, name, twin),))
+    def look_up(self, key: Variable, wanted: LookUp, copy: Variable) -> Pattern:
+        self.look_ups[name := HELPER[copy.name]] = wanted
+        return a.BGP((a.TriplePattern(key, name, copy),))
 
 
 @dataclass
 class _Operands:
     """The operands of one node, which gain look-ups as its expressions are read."""
 
-    twins: Twins
+    decoding: Decoding
     originals: tuple[Pattern, ...]
     patterns: list[Pattern]
     _made: dict[tuple[Variable, bool], Variable] = field(default_factory=dict)
@@ -99,7 +99,7 @@ class _Operands:
         """`by_value` says whether the result's value is all that matters; None, that even its id will do."""
         match expression:
             case Variable() if by_value is not None:
-                return self._twin(expression, by_value)
+                return self._decoded(expression, by_value)
             case a.Call("=" | "!=" as name, sides) if any(map(self._is_never_literal, sides)):
                 same = self.read(a.Call("SAMETERM", sides), by_value=None)
                 return same if name == "=" else a.Call("!", (same,))
@@ -127,12 +127,12 @@ class _Operands:
         except Declined:
             return None
         named = {place for place in places if isinstance(place, IRI)}
-        properties = frozenset(filter(self.twins.has_literals, named))
+        properties = frozenset(filter(self.decoding.has_literals, named))
         return Origin(None if _ANY_OBJECT in places else properties, places != properties) if places else None
 
-    def _twin(self, variable: Variable, by_value: bool) -> Variable:
-        if twin := self._made.get((variable, by_value)):
-            return twin
+    def _decoded(self, variable: Variable, by_value: bool) -> Variable:
+        if copy := self._made.get((variable, by_value)):
+            return copy
         owners = [at for at, pattern in enumerate(self.originals) if variable in in_scope(pattern)]
         certain = [at for at in owners if variable in always_bound(self.originals[at])]
         if not certain and len(owners) != 1:
@@ -141,17 +141,17 @@ class _Operands:
         origin, pattern = self._origin(variable, (self.originals[owner],)), self.patterns[owner]
         if origin is None or is_ordered(pattern):
             return variable
-        twin = self._made[variable, by_value] = self.twins.fresh()
-        key = variable if certain else self.twins.fresh()
-        look_up = self.twins.look_up(key, LookUp(origin, by_value), twin)
+        copy = self._made[variable, by_value] = self.decoding.fresh()
+        key = variable if certain else self.decoding.fresh()
+        look_up = self.decoding.look_up(key, LookUp(origin, by_value), copy)
         self.patterns[owner] = (
             a.join((pattern, look_up)) if certain else a.LeftJoin(pattern, look_up, a.Call("SAMETERM", (key, variable)))
         )
-        return twin
+        return copy
 
 
 def _sorted_last(pattern: Pattern) -> Pattern:
-    """Sorting by projected variables can wait until duplicates are gone, and then only fewer rows need twins."""
+    """Sorting by projected variables can wait until duplicates are gone, and then only fewer rows need decoding."""
     match pattern:
         case a.Distinct(a.Project(a.OrderBy(inner, keys), variables)):
             if all(expression_variables(key.expression).issubset(variables) for key in keys) and not is_ordered(inner):

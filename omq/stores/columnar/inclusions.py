@@ -8,9 +8,9 @@ nothing to narrow it, so it is done only for a join that has come up before.
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from mappings.sql.dialects.statements import write_sql
 from mappings.sql.relational.blocks import Block, Query, Scan, Select, Sort, map_block
 from mappings.sql.relational.scalars import Column, Op, Scalar, listed_values, map_columns
+from mappings.sql.writer.statements import write_sql
 from omq.stores.columnar.source import StoreSource
 from owl2rules.base.cache import Cache
 from owl2rules.base.deadline import Deadline
@@ -34,7 +34,7 @@ class Inclusions:
 
     def pruned(self, query: Query, deadline: Deadline) -> Query:
         source = self._source
-        if source.dialect.name != "duckdb" or sum(p.triples for p in source.properties.values()) > _MOST_TRIPLES:
+        if not source.is_private or sum(p.triples for p in source.properties.values()) > _MOST_TRIPLES:
             return query
         return self._pruned(query, deadline)
 

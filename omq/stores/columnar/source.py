@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 from mappings.model.database import Database
 from mappings.sql.compiler.triple_source import POSITIONS, TripleSource
-from mappings.sql.dialects.tables import dialect_of
+from mappings.sql.dialects.registry import dialect_of
 from mappings.sql.relational.bindings import always
 from mappings.sql.relational.blocks import Block, Relation, Scan
-from mappings.sql.relational.dictionary import Dictionary
 from mappings.sql.relational.scalars import Column, Op, Scalar, integer
+from mappings.sql.relational.shapes import Dictionary
+from omq.stores.columnar.database import StoreDatabase
 from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.terms import Constant
 from sparql.algebra import TriplePattern
@@ -31,6 +32,8 @@ class StoreSource(Dictionary, TripleSource):
 
     def __init__(self, database: Database, prefix: str = "") -> None:
         self.database, self.prefix, self.dialect = database, prefix, dialect_of(database)
+        self.is_private = isinstance(database, StoreDatabase)
+        """Whether the tables are in a DuckDB instance of our own, rather than on a cluster."""
         self.table = Relation(f"{prefix}terms", keys=(("id",),), required=frozenset({"id", "term"}))
         self._blocks = {False: self._statements("triples", "spo"), True: self._statements("quads", "spog")}
         self._ids: dict[str, int | None] = {}
@@ -94,7 +97,7 @@ class StoreSource(Dictionary, TripleSource):
             listed = ", ".join(map(self.dialect.quote_text, terms))
             return f"SELECT term, id FROM {self.prefix}terms WHERE term IN ({listed})"
 
-        if constants and len(constants) <= _MOST_RANGES and self.dialect.name == "duckdb":
+        if constants and len(constants) <= _MOST_RANGES and self.is_private:
             selects = [
                 f"{among(terms)} AND id BETWEEN {first} AND {last}"
                 for first, last, least, greatest in self._ranges

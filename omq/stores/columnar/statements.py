@@ -1,25 +1,23 @@
 """The SQL that is sent: a plan over ids, and then one look-up in the dictionary for each column of its result."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 from mappings.sql.compiler.modifiers import Selection
-from mappings.sql.compiler.statements import Statement
-from mappings.sql.dialects.statements import write_sql
+from mappings.sql.compiler.statements import RawStatement, looked_up
 from mappings.sql.relational.bindings import by_cases
-from mappings.sql.relational.blocks import Block, Closure, Outer, Query, Relation, Scan, Sort, rebound
+from mappings.sql.relational.blocks import Block, Closure, Query, Relation, Scan, Sort, rebound
 from mappings.sql.relational.layout import Layout
-from mappings.sql.relational.scalars import Column, choice, not_null, same
+from mappings.sql.relational.scalars import Column, choice, not_null
 from mappings.sql.relational.shapes import Form, Shape, Slot, Term
 from mappings.sql.relational.subqueries import one_block, read_back, scan_of
+from mappings.sql.writer.statements import write_sql
 from omq.stores.columnar.source import StoreSource
+from omq.stores.columnar.tables import SOLUTIONS
 from owl2rules.rdf.terms import Variable, constant
 
 TEXT = Shape(Form("late", finish=constant), ((Slot(0, "string"),),))
 """A term that comes as its N-Triples text."""
-
-SOLUTIONS = "temp.solutions"
 
 
 class Script(NamedTuple):
@@ -32,7 +30,7 @@ class Script(NamedTuple):
 
 def script_for(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> Script:
     preamble = ""
-    if _is_worth_storing(planned) and source.dialect.name == "duckdb":
+    if _is_worth_storing(planned) and source.is_private:
         preamble, planned = _stored(planned, source, improve)
     elif planned.blocks and not planned.order and (planned.offset or planned.limit is not None):
         planned = Selection(planned.variables, [scan_of(*planned.query())])
@@ -44,9 +42,9 @@ def script_for(planned: Selection, source: StoreSource, improve: Callable[[Query
     return Script(preamble, *_written(planned, source, improve))
 
 
-def _written(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> Statement:
+def _written(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> RawStatement:
     query, layouts = planned.query()
-    return Statement(write_sql(improve(query), source.dialect) if planned.blocks else None, layouts)
+    return RawStatement(write_sql(improve(query), source.dialect) if planned.blocks else None, layouts)
 
 
 def _is_worth_storing(planned: Selection) -> bool:
@@ -89,9 +87,7 @@ def _with_text(block: Block, variable: Variable, terms: Relation) -> Block:
         for kind in ("id", "unlisted")
     )
     if ids:
-        identifier, text = Column(block.width, "id", "integer"), Column(block.width, "term", "string")
-        look_up = Outer(Scan(block.width, terms), (same(identifier, choice(ids, "integer")),))
-        block = replace(block, outers=(*block.outers, look_up))
+        block, text = looked_up(block, choice(ids, "integer"), terms)
         texts.append((not_null(text), text))
     if not texts:
         return block

@@ -19,6 +19,8 @@ COLUMNS = {
     "properties": "id BIGINT, term VARCHAR, triples BIGINT, literals BIGINT",
     "classes": "id BIGINT, term VARCHAR, triples BIGINT",
 }
+SOLUTIONS = "temp.solutions"
+"""Where a connection keeps the ids of a result while their terms are looked up."""
 _STORAGE_VERSION = "v1.4.0"
 """Left to itself, each release of DuckDB writes files that the earlier ones cannot read."""
 

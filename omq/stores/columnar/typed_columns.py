@@ -1,6 +1,6 @@
 """Stored terms read back as typed columns, so that the compiler can treat them as it treats a mapped table's.
 
-A census finds which datatypes and languages some properties' objects have, and how tidily they are written. Each
+A profile finds which datatypes and languages some properties' objects have, and how tidily they are written. Each
 becomes one case of a binding. A datatype is read as a SQL type only if all its literals there are of a form that this
 type holds exactly; otherwise it stays text, and the compiler declines whatever needs its values.
 """
@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mappings.sql.relational.bindings import Binding, by_cases
+from mappings.sql.relational.operators import Operator
 from mappings.sql.relational.scalars import Column, Declined, Kind, Op, Scalar, integer, string, verbatim
 from mappings.sql.relational.shapes import WHOLE_IRI, Form, Term, literal_form, literal_term, make_term
 from omq.stores.columnar.source import StoreSource
@@ -48,13 +49,6 @@ _READINGS = {
     # A time with no zone is compared as one in UTC.
     XSD.dateTime: _Reading(XSD.dateTime, "timestamp", f"{_MOMENT}(?:[.][0-9]{{1,6}})?Z?", _MOMENT),
 }
-_TYPES = {"integer": "BIGINT", "decimal": "DECIMAL(28, 10)", "double": "DOUBLE", "boolean": "BOOLEAN", "date": "DATE"}
-_TIMESTAMP = {"duckdb": "TIMESTAMP", "spark": "TIMESTAMP_NTZ"}
-_MATCHES = {"duckdb": "regexp_matches", "spark": "regexp_like"}
-_UNESCAPED = {  # The escapes of canonical N-Triples are among JSON's. As with `_cast`, other terms give NULL.
-    "duckdb": """json_extract_string(TRY_CAST('"' || {0} || '"' AS JSON), '$')""",
-    "spark": """from_json('["' || {0} || '"]', 'array<string>')[0]""",
-}
 _SUFFIX = """CASE WHEN term LIKE '%"' THEN '"' ELSE regexp_extract(term, '"[^"]*$', 0) END"""
 _NATURAL, _REGULAR, _IRREGULAR = range(3)
 
@@ -70,12 +64,14 @@ class Literals(NamedTuple):
     last_id: int
 
 
-class Census(NamedTuple):
+class Profile(NamedTuple):
     literals: tuple[Literals, ...]
     has_nodes: bool
 
 
-def take_census(source: StoreSource, properties: frozenset[str] | None, deadline: Deadline) -> tuple[Literals, ...]:
+def profile_literals(
+    source: StoreSource, properties: frozenset[str] | None, deadline: Deadline
+) -> tuple[Literals, ...]:
     """The literals among the objects of these properties, or among all terms."""
     wanted = "id < 0"
     if properties is not None:
@@ -96,39 +92,36 @@ def take_census(source: StoreSource, properties: frozenset[str] | None, deadline
 
 def _tidiness(source: StoreSource) -> str:
     def fits(pattern: str) -> str:
-        return f"{_MATCHES[source.dialect.name]}(lexical, '^(?:{pattern})$')" if pattern else "FALSE"
+        return _sql(source, "matches").format("lexical", f"'^(?:{pattern})$'") if pattern else "FALSE"
 
     arms = (
         f"WHEN '\"^^{datatype}' THEN CASE WHEN NOT {fits(reading.regular)} "
-        f"OR {_cast(source, reading.kind).format('lexical')} IS NULL THEN {_IRREGULAR} "
+        f"OR {_sql(source, 'parse', reading.kind).format('lexical')} IS NULL THEN {_IRREGULAR} "
         f"WHEN {fits(reading.natural)} THEN {_NATURAL} ELSE {_REGULAR} END"
         for datatype, reading in _READINGS.items()
     )
     return f"CASE suffix {' '.join(arms)} ELSE {_IRREGULAR} END"
 
 
-def _cast(source: StoreSource, kind: Kind) -> str:
-    """A database may cast before it filters, so the cast must not fail on other terms."""
-    if kind == "timestamp":
-        return f"TRY_CAST(replace({{0}}, 'Z', '') AS {_TIMESTAMP[source.dialect.name]})"
-    return f"TRY_CAST({{0}} AS {_TYPES[kind]})"
+def _sql(source: StoreSource, name: Operator, kind: Kind = "string") -> str:
+    return source.dialect.template(name, kind) or ""
 
 
-def read_back(source: StoreSource, census: Census, *, by_value: bool) -> tuple[Binding, tuple[Scalar, ...]]:
-    """The term in a row of the dictionary, with the alias 0; and conditions that all rows of the census meet.
+def read_back(source: StoreSource, profile: Profile, *, by_value: bool) -> tuple[Binding, tuple[Scalar, ...]]:
+    """The term in a row of the dictionary, with the alias 0; and conditions that all rows of the profile meet.
 
     With `by_value`, a literal may come as another one with the same value.
     """
-    if len(census.literals) > _MOST_SUFFIXES:
+    if len(profile.literals) > _MOST_SUFFIXES:
         raise Declined("an expression on literals of too many datatypes and languages")
     cases = [
-        *(_literal(source, literals, by_value) for literals in census.literals),
-        *(_nodes() if census.has_nodes else ()),
+        *(_literal(source, literals, by_value) for literals in profile.literals),
+        *(_nodes() if profile.has_nodes else ()),
     ]
     identifier, bounds = Column(0, "id", "integer"), []
-    bounds.append(Op(">=", (identifier, integer(min((group.first_id for group in census.literals), default=0)))))
-    if not census.has_nodes:
-        bounds.append(Op("<=", (identifier, integer(max(group.last_id for group in census.literals)))))
+    bounds.append(Op(">=", (identifier, integer(min((group.first_id for group in profile.literals), default=0)))))
+    if not profile.has_nodes:
+        bounds.append(Op("<=", (identifier, integer(max(group.last_id for group in profile.literals)))))
     return by_cases(cases, total=True), tuple(bounds)
 
 
@@ -147,7 +140,7 @@ def _literal(source: StoreSource, literals: Literals, by_value: bool) -> tuple[S
     guard, lexical = Op("ends", (_TERM, string(literals.suffix))), _between(1, len(literals.suffix))
     if literals.tidiness <= (_REGULAR if by_value else _NATURAL):
         datatype, kind, _, _ = _READINGS[sample.datatype]
-        return guard, literal_term(verbatim(_cast(source, kind), [lexical], kind), datatype)
+        return guard, literal_term(verbatim(_sql(source, "parse", kind), [lexical], kind), datatype)
     if literals.has_escapes:
-        lexical = verbatim(_UNESCAPED[source.dialect.name], [lexical], "string")
+        lexical = verbatim(_sql(source, "unescape"), [lexical], "string")
     return guard, make_term(literal_form(sample.datatype, sample.language), [[lexical]])

@@ -6,10 +6,9 @@ from contextlib import closing
 
 import pytest
 
-from mappings.backend import MappedBackend
+from mappings.backend import PASSES, MappedBackend
 from mappings.databases.connect import connect
 from mappings.materialize import quads
-from mappings.sql.passes.pipeline import PASSES
 from owl2rules.rdf.terms import BlankNode
 from sparql import algebra as a
 from sparql.backend import Run
@@ -25,7 +24,8 @@ from tests.support.random_mappings import RandomMappings
 DATABASES = int(os.environ.get("OMQ_RANDOM_DATABASES", "1"))
 MAPPINGS = 14
 ALL_TRIPLES = pattern_of("SELECT * { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }")
-SETTINGS = [frozenset(), *(PASSES - {name} for name in sorted(PASSES)), *({name} for name in sorted(PASSES))]
+IN_ORDER = sorted(PASSES, key=lambda each: each.__name__)
+SETTINGS = [frozenset(), *(PASSES - {each} for each in IN_ORDER), *({each} for each in IN_ORDER)]
 
 
 @pytest.fixture(params=DIALECTS)

@@ -11,11 +11,12 @@ from pathlib import Path
 
 import pytest
 
+from mappings.backend import PASSES
 from mappings.sql.compiler.patterns import Compiler
 from mappings.sql.compiler.statements import plan, raw_statement
 from mappings.sql.decoding import row_decoder
-from mappings.sql.dialects.tables import dialect_of
-from mappings.sql.passes.pipeline import PASSES, Optimiser
+from mappings.sql.dialects.registry import dialect_of
+from mappings.sql.passes.pipeline import Optimiser
 from mappings.unfolding.mapped import MappedSource
 from mappings.unfolding.tables import Tables
 from owl2rules.base.deadline import Deadline
@@ -43,6 +44,7 @@ MAPPINGS = [
     (":p{emp} :colour {colour} ; :shape {shape} .", "SELECT * FROM badge"),
     (":d{dept} :size {n} .", "SELECT dept, count(*) AS n FROM emp GROUP BY dept"),
 ]
+BY_NAME = {each.__name__: each for each in PASSES}
 SUBSTITUTES = {
     "merge_constants": {"merge_filters"},
     "drop_redundant_scans": {"distribute_joins", "make_semi_joins"},
@@ -62,7 +64,8 @@ def firm(tmp_path_factory):
 def checked_sql(firm, query, passes):
     dialect = replace(dialect_of(firm.database), probes_subqueries=True)
     source = MappedSource(Tables(firm.database, dialect), firm.mapping, flatten="flatten_sources" in passes)
-    sql, layouts = raw_statement(plan(Compiler(source, dialect, Optimiser(passes)), pattern_of(query)), dialect)
+    optimiser = Optimiser(frozenset(BY_NAME[name] for name in passes - {"flatten_sources"}))
+    sql, layouts = raw_statement(plan(Compiler(source, dialect, optimiser), pattern_of(query)), dialect)
     batches = firm.database.batches(sql, Deadline()) if sql else ()
     assert Counter(row for rows in batches for row in row_decoder(layouts.values())(rows)) == Counter(
         firm.expected(query)
@@ -70,9 +73,9 @@ def checked_sql(firm, query, passes):
     return "".join(f"    {line}\n" for line in (sql or "no statement").splitlines())
 
 
-@pytest.mark.parametrize("name", sorted(PASSES))
+@pytest.mark.parametrize("name", sorted(BY_NAME))
 def test_before_and_after(firm, name):
-    path, cases, others = FIXTURES / f"{name}.txt", [], PASSES - SUBSTITUTES.get(name, set())
+    path, cases, others = FIXTURES / f"{name}.txt", [], BY_NAME.keys() - SUBSTITUTES.get(name, set())
     for title, query in _CASE.findall(path.read_text()):
         before, after = (checked_sql(firm, query, passes) for passes in (others - {name}, others))
         assert (before == after) == title.startswith("unchanged"), title
@@ -85,5 +88,8 @@ def test_before_and_after(firm, name):
 
 
 def test_an_unknown_pass_is_refused():
+    def merge_all(blocks):
+        return blocks[:1]
+
     with pytest.raises(ValueError, match="no such pass: merge_all"):
-        Optimiser(frozenset({"merge_all"}))
+        Optimiser(frozenset({merge_all}))

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 import duckdb
 import pytest
 
-from mappings.sql.dialects.tables import DUCKDB
+from mappings.sql.dialects.duckdb import DUCKDB
 from omq.stores.columnar.backend import ColumnarBackend
 from omq.stores.columnar.database import StoreDatabase
 from omq.stores.columnar.tables import COLUMNS

@@ -4,17 +4,18 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from mappings.model.identifiers import quote
-from mappings.sql.dialects.dialect import COMPARISONS, Dialect
-from mappings.sql.dialects.scales import Scales
+from mappings.sql.dialects.dialect import Dialect
 from mappings.sql.relational.blocks import Query
-from mappings.sql.relational.scalars import PARAMETER, Column, Declined, Op, Scalar, Value
+from mappings.sql.relational.operators import COMPARISONS, Operator
+from mappings.sql.relational.scalars import PARAMETER, Column, Declined, Kind, Op, Scalar, Value
+from mappings.sql.writer.scales import Scales
 
 _LONGEST_CHAIN = 50
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_COLLATED = ("collate", "")
 _NUMBERS = ("integer", "decimal", "computed")
 _SELF_CONTAINED = frozenset({"aligned", "case", "exists", "count rows", "count", "count distinct", "min", "max", "sum"})
-_NAMES = {
+_NAMES: dict[Operator, str] = {
     "text": "the text of a {kind}", "encode": "percent-encoding", "same": "equality of {kind} values",
     "wide integer": "arithmetic beyond 64 bits", "wide decimal": "exact arithmetic on decimals",
     "sum low": "an exact sum of {kind} values", "sort": "the order of {kind} values", "length": "STRLEN",
@@ -22,12 +23,12 @@ _NAMES = {
 }  # fmt: skip
 
 
-def declined(name: str, kind: str) -> Declined:
+def declined(name: Operator, kind: Kind) -> Declined:
     return Declined(_NAMES.get(name, f"{name.upper()} on {{kind}} values").format(kind=kind))
 
 
 def _is_uuid(scalar: Scalar) -> bool:
-    return isinstance(scalar, Column) and scalar.reading == "as text:uuid"
+    return isinstance(scalar, Column) and scalar.reading == ("as text", "uuid")
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,8 @@ class ScalarWriter:
             return self._value(scalar)
         if isinstance(scalar, Op):
             return self._operation(scalar, depth + 3)
-        name, _, detail = scalar.reading.partition(":")
-        return self.apply(name, scalar.kind, self.bare(scalar), detail) if name else self.bare(scalar)
+        reading, bare = scalar.reading, self.bare(scalar)
+        return self.apply(reading[0], scalar.kind, bare, reading[1]) if reading else bare
 
     def operand(self, scalar: Scalar, depth: int = 0) -> str:
         text = self.text(scalar, depth)
@@ -81,9 +82,9 @@ class ScalarWriter:
         """No keyword ends in a number after an underscore, as the names that we make up do."""
         stem, _, number = name.rpartition("_")
         plain = name.isascii() and stem.isalnum() and stem[0].isalpha() and name.islower() and number.isdigit()
-        return name if plain else quote(name, self.dialect.name)
+        return name if plain else self.dialect.quote_name(name)
 
-    def apply(self, name: str, kind: str, *arguments: str) -> str:
+    def apply(self, name: Operator, kind: Kind, *arguments: str) -> str:
         if (template := self.dialect.template(name, kind)) is None:
             raise declined(name, kind)
         return template.format(*arguments)
@@ -107,7 +108,7 @@ class ScalarWriter:
             raise Declined("a number with more digits than the database reads exactly")
         if (kind == "double" and not text[-1].isdigit()) or text.startswith("0000-"):
             raise Declined(f"the constant {text}")
-        spaced = text.replace("T", " ").replace("Z", "" if self.dialect.name == "mysql" else "+00")
+        spaced = text.replace("T", " ").replace("Z", self.dialect.utc)
         return self.apply("value", kind, f"'{spaced}'", text.upper(), f"'{text}'")
 
     def _is_exact(self, number: str) -> bool:
@@ -164,15 +165,14 @@ class ScalarWriter:
 
     def _same_by_index(self, left: Scalar, right: Scalar) -> str | None:
         """An exact comparison of inexact columns in a form that can still use their indexes."""
-        readings = [scalar.reading if isinstance(scalar, Column) else "" for scalar in (left, right)]
-        if readings[0] == readings[1] and readings[0].startswith("pad") and self.dialect.name == "postgres":
-            return f"{self.bare(left)} = {self.bare(right)} AND {self.operand(left)} = {self.operand(right)}"
-        if "collate" not in readings or not self.dialect.knows("same collate", ""):
+        one, other = (scalar.reading if isinstance(scalar, Column) else None for scalar in (left, right))
+        dialect = self.dialect
+        if one and one == other and (sql := {"pad": dialect.both_padded, "collate": dialect.both_collated}.get(one[0])):
+            return sql.format(self.bare(left), self.bare(right), self.operand(left), self.operand(right))
+        if _COLLATED not in (one, other) or not dialect.same_collated:
             return None
-        if readings == ["collate", "collate"]:
-            return self.apply("same collate", "both", self.bare(left), self.bare(right))
-        column, other = (left, right) if readings[0] == "collate" else (right, left)
-        return self.apply("same collate", "", self.bare(column), self.operand(other))
+        column, value = (left, right) if one == _COLLATED else (right, left)
+        return dialect.same_collated.format(self.bare(column), self.operand(value))
 
     def _concatenation(self, parts: list[str]) -> str:
-        return f"CONCAT({', '.join(parts)})" if self.dialect.name == "mysql" else self.chain(parts, " || ")
+        return f"{self.dialect.concat}({', '.join(parts)})" if self.dialect.concat else self.chain(parts, " || ")

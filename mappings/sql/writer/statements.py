@@ -4,10 +4,6 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from mappings.sql.dialects.dialect import Dialect
-from mappings.sql.dialects.expressions import ScalarWriter, declined
-from mappings.sql.dialects.inlining import Inlining
-from mappings.sql.dialects.memberships import as_membership
-from mappings.sql.dialects.scales import Scales
 from mappings.sql.relational.blocks import Block, Closure, Query, Scan, Select, leads_a_key
 from mappings.sql.relational.scalars import (
     TRUE,
@@ -21,6 +17,10 @@ from mappings.sql.relational.scalars import (
     integer,
     rejected_nulls,
 )
+from mappings.sql.writer.expressions import ScalarWriter, declined
+from mappings.sql.writer.inlining import Inlining
+from mappings.sql.writer.memberships import as_membership
+from mappings.sql.writer.scales import Scales
 
 _LONGEST_UNION = 200
 _MOST_SELECTS = 20_000
@@ -82,8 +82,8 @@ class _Writer:
     def _slice(self, query: Query) -> Iterator[str]:
         if query.limit is not None:
             yield f"LIMIT {query.limit}"
-        elif query.offset and (unlimited := self._dialect.operators.get("no limit")):
-            yield unlimited
+        elif query.offset and self._dialect.no_limit:
+            yield self._dialect.no_limit
         if query.offset:
             yield f"OFFSET {query.offset}"
 
@@ -156,7 +156,7 @@ class _Writer:
             if place in conditions:
                 yield f"JOIN {source} ON {write.chain(conditions[place], ' AND ')}"
             else:
-                yield f"{'FROM' if not place else 'JOIN' if self._dialect.name == 'sqlite' else 'CROSS JOIN'} {source}"
+                yield f"{'FROM' if not place else self._dialect.cross_join} {source}"
         if not block.scans and (block.outers or block.where):
             yield f"FROM (SELECT 1 AS one) AS t{next(self._numbers)}"
         for scan, on in block.outers:
@@ -170,7 +170,7 @@ class _Writer:
         if not isinstance(source, str):
             text = self.query(_unwrapped(source), inner) if isinstance(source, Query) else self._closure(source, inner)
             if isinstance(source, Query) and not _is_sliced(source) and self._inlining.needs_fence(source):
-                text += f" {self._dialect.operators.get('fence') or ''}".rstrip()
+                text += f" {self._dialect.fence}".rstrip()
             source = f"({_line(inner)}{text}{_line(depth)})"
         return f"{source} AS {write.aliases[scan.alias]}"
 
@@ -185,13 +185,13 @@ class _Writer:
             closure.link
         )
         step = ", ".join(f"{first if at < len(names) / 2 else second}.{name}" for at, name in enumerate(names))
-        hint = self._dialect.operators.get("inline") if _follows_a_key(closure) else None
+        hint = self._dialect.inline if _follows_a_key(closure) else ""
         inner = depth + _SUBQUERY_DEPTH
         body = self.query(closure.edges, inner)
         if len(closure.edges.selects) > 1:  # DuckDB would take the union for a recursive one, typed by its first branch
             body = f"SELECT * FROM ({body}) AS t{next(self._numbers)}"
         return line.join((
-            f"WITH RECURSIVE {edges} AS {hint or ''}({_line(inner)}{body}",
+            f"WITH RECURSIVE {edges} AS {hint}({_line(inner)}{body}",
             f"), {paths} AS (",
             f"  SELECT * FROM {edges}" + ("" if closure.seed == TRUE else f" WHERE {seed}"),
             f"  UNION SELECT {step} FROM {paths} JOIN {edges} ON {link}",

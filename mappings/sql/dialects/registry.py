@@ -1,0 +1,21 @@
+"""The one place where a database's name chooses its dialect."""
+
+from dataclasses import replace
+
+from mappings.model.database import Database
+from mappings.sql.dialects.dialect import Dialect
+from mappings.sql.dialects.duckdb import DUCKDB
+from mappings.sql.dialects.mysql import MARIADB, MYSQL
+from mappings.sql.dialects.postgres import POSTGRES
+from mappings.sql.dialects.spark import SPARK
+from mappings.sql.dialects.sqlite import SQLITE
+
+_DIALECTS = {"sqlite": SQLITE, "duckdb": DUCKDB, "postgres": POSTGRES, "mysql": MYSQL, "spark": SPARK}
+
+
+def dialect_of(database: Database) -> Dialect:
+    """Also lends the database the functions that the dialect calls."""
+    dialect = MARIADB if database.is_mariadb else _DIALECTS[database.dialect]
+    for name, function in dialect.lent_functions.items():
+        database.define_function(name, 1, function)
+    return replace(dialect, quote_name=database.syntax.quote)

@@ -1,0 +1,31 @@
+"""The operators of the relational form. A dialect gives the SQL of those that its database computes exactly."""
+
+from typing import Literal, TypeAlias
+
+Comparison: TypeAlias = Literal["=", "<", "<=", ">", ">="]
+DatePart: TypeAlias = Literal["year", "month", "day"]
+
+Operator: TypeAlias = Comparison | DatePart | Literal[
+    # The writer spells these itself, the same everywhere.
+    "and", "or", "case", "in", "exists", "verbatim",
+    # `same` says that two values have one lexical form, where `=` compares them as numbers or times.
+    "same", "not", "null", "notnull", "nottrue", "is a number",
+    # A column as an exact value: with a binary collation, as text, padded, in the usual type, or in one spelling.
+    "collate", "as text", "pad", "usual", "canonical",
+    # What the writer applies: to a constant, to a key of ORDER BY, and to the outputs of a union or a DISTINCT.
+    "value", "sort", "united", "aligned", "tell",
+    # Numbers. A `wide` one has room for a product of two 64-bit integers.
+    "+", "-", "*", "abs", "floor", "ceil", "as decimal", "as double", "wide integer", "wide decimal", "or zero",
+    # Text. `text` is the natural lexical form; what is `rough` is in the database's own spelling or precision.
+    "text", "rough text", "hex", "concat", "replace", "length", "contains", "starts", "ends", "by code point",
+    # IRIs: percent-encoding, and putting the base before a relative one.
+    "encode", "encode colons", "absolute",
+    # Reading a store's N-Triples text; `parse` goes by the kind that it gives. On other text they give NULL.
+    "parse", "unescape", "matches",
+    # Aggregates. `sum low` and `sum high` add the halves of 64-bit integers.
+    "count rows", "count", "count distinct", "min", "max", "sum", "sum low", "sum high", "rough sum", "rough avg",
+    "join texts",
+]  # fmt: skip
+
+COMPARISONS: tuple[Comparison, ...] = ("=", "<", "<=", ">", ">=")
+DATE_PARTS: tuple[DatePart, ...] = ("year", "month", "day")
