@@ -12,6 +12,7 @@ from mappings.sql.relational.blocks import Block, Relation, Scan
 from mappings.sql.relational.scalars import Column, Op, Scalar, integer
 from mappings.sql.relational.shapes import Dictionary
 from omq.stores.columnar.database import StoreDatabase
+from owl2rules.base.cache import Cache
 from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.terms import Constant
 from sparql.algebra import TriplePattern
@@ -36,7 +37,8 @@ class StoreSource(Dictionary, TripleSource):
         """Whether the tables are in a DuckDB instance of our own, rather than on a cluster."""
         self.table = Relation(f"{prefix}terms", keys=(("id",),), required=frozenset({"id", "term"}))
         self._blocks = {False: self._statements("triples", "spo"), True: self._statements("quads", "spog")}
-        self._ids: dict[str, int | None] = {}
+        self._ids: Cache[str, int] = Cache(_MOST_REMEMBERED)
+        """0, which no term has, stands for a term that the store lacks."""
 
     def _statements(self, name: str, columns: str) -> Block:
         relation = Relation(self.prefix + name, keys=(tuple(columns),), required=frozenset(columns))
@@ -73,22 +75,20 @@ class StoreSource(Dictionary, TripleSource):
             return self.properties[constant].id
         if constant in self.classes:
             return self.classes[constant]
-        known = self._ids
-        return (known if constant in known else self._found([constant], Deadline()))[constant]
+        return self._ids.get(constant, lambda: self._found([constant], Deadline()).get(constant, 0)) or None
 
     def look_up(self, constants: Iterable[Constant], deadline: Deadline) -> None:
         """Find many ids at once, for `id_of` to give."""
-        known = self._ids if len(self._ids) < _MOST_REMEMBERED else {}
-        unknown = [c for c in set(constants) if c not in known and c not in self.properties and c not in self.classes]
+        unlisted = (c for c in set(constants) if c not in self.properties and c not in self.classes)
+        unknown = [constant for constant in unlisted if self._ids.find(constant) is None]
         for start in range(0, len(unknown), _MOST_LISTED):
-            known.update(self._found(unknown[start : start + _MOST_LISTED], deadline))
-        self._ids = known
+            found = self._found(some := unknown[start : start + _MOST_LISTED], deadline)
+            for constant in some:
+                self._ids.put(constant, found.get(constant, 0))
 
-    def _found(self, constants: list[Constant], deadline: Deadline) -> dict[str, int | None]:
-        ids: dict[str, int | None] = dict.fromkeys(constants)
-        if selects := self._selects([constant for constant in constants if _is_unicode(constant)]):
-            ids.update(self.rows(" UNION ALL ".join(selects), deadline))
-        return ids
+    def _found(self, constants: list[Constant], deadline: Deadline) -> dict[str, int]:
+        selects = self._selects([constant for constant in constants if _is_unicode(constant)])
+        return dict(self.rows(" UNION ALL ".join(selects), deadline)) if selects else {}
 
     def _selects(self, constants: list[Constant]) -> list[str]:
         """DuckDB skips blocks by the first eight bytes of a string, which IRIs share, so it is told where to look."""
