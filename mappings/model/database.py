@@ -2,21 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 from mappings.model.schema import Column, Table
 from mappings.model.syntax import Syntax
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import UnsupportedError
 
-DialectName: TypeAlias = Literal["sqlite", "duckdb", "postgres", "mysql", "spark"]
-"""SQLGlot's names."""
-
 
 class Database(ABC):
     """A read-only pool of connections, safe across threads. Its failures are `BackendError`s without passwords."""
 
-    dialect: DialectName
+    dialect: str
     """Picks the dialect of the SQL that we generate."""
     syntax: Syntax
     default_schema: str | None = None

@@ -45,7 +45,8 @@ def _float(value: float) -> str:
 
 
 def _decimal(value: Decimal | float) -> str:
-    """
+    """R2RML's form, in which a whole number has no point. That of computed decimals is in `sparql.values`.
+
     >>> _decimal(Decimal("1.50")), _decimal(3), _decimal(1e-7)
     ('1.5', '3', '0.0000001')
     """
