@@ -20,29 +20,22 @@ def individuals(term: Term, context: Context) -> Pattern:
     ours = _is_users(name)
     ontology = context.reasoner.ontology
     rules = (*ontology.rules, *ontology.constraints)
+    in_rules = (atom for rule in rules for atom in (*rule.body, *rule.head))
     known = [
         constant
-        for atom in (
-            *context.facts,
-            *context.reasoner.schema,
-            *(atom for rule in rules for atom in (*rule.body, *rule.head)),
-        )
+        for atom in (*context.facts, *context.reasoner.schema, *in_rules)
         if not is_vocabulary(atom.predicate) or atom.predicate in _OF_INDIVIDUALS
         for constant in atom.terms
         if not isinstance(constant, Variable | Literal)
     ]
     known += [member for group in ontology.all_different for member in group]
-    return a.union(
-        (
-            a.Filter(a.BGP((TriplePattern(term, RDF.type, name),)), a.Call("||", (a.Call("ISBLANK", (name,)), ours))),
-            a.Filter(a.BGP((TriplePattern(term, name, other),)), ours),
-            a.Filter(
-                a.BGP((TriplePattern(other, name, term),)),
-                a.Call("&&", (ours, not_literal(term))) if isinstance(term, Variable) else ours,
-            ),
-            matching((term,), ((constant,) for constant in known)),
-        )
+    as_object = a.Call("&&", (ours, not_literal(term))) if isinstance(term, Variable) else ours
+    branches = (
+        a.Filter(a.BGP((TriplePattern(term, RDF.type, name),)), a.Call("||", (a.Call("ISBLANK", (name,)), ours))),
+        a.Filter(a.BGP((TriplePattern(term, name, other),)), ours),
+        a.Filter(a.BGP((TriplePattern(other, name, term),)), as_object),
     )
+    return a.union((*branches, matching((term,), ((constant,) for constant in known))))
 
 
 def _is_users(name: Variable) -> a.Expression:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from omq.rewriting.auto.rule_index import IndexedRule, is_built_in
+from owl2rules.base.graphs import reachable
 from owl2rules.logic.rules import CQ, Atom, Signature
 from owl2rules.rdf.terms import Variable
 
@@ -44,15 +45,9 @@ class Inclusions:
                 elif not any(term in indexed.existentials for term in head.terms):
                     self.definitions.setdefault(head.signature, []).append(Definition(indexed, head))
 
-    def closure(self, start: Signature, found: dict[Signature, None] | None = None) -> dict[Signature, None]:
-        """The predicate and all above it, added to `found`."""
-        found = {} if found is None else found
-        pending = [start]
-        while pending:
-            if (signature := pending.pop()) not in found:
-                found[signature] = None
-                pending.extend(self.above.get(signature, ()))
-        return found
+    def closure(self, start: Signature) -> dict[Signature, None]:
+        """The predicate and all above it."""
+        return reachable([start], self.above.get)
 
     def extend(
         self, found: dict[Signature, None], candidates: Iterable[Definition], holds: Callable[[CQ], bool]
@@ -64,4 +59,4 @@ class Inclusions:
             waiting = [definition for definition in waiting if definition not in tried]
             for definition in ready:
                 if definition.head.signature not in found and holds(definition.query):
-                    self.closure(definition.head.signature, found)
+                    found.update(self.closure(definition.head.signature))

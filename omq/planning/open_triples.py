@@ -124,7 +124,7 @@ def _classes_found_stepwise(
     found: dict[Signature, None] = {}
     for (stored,) in context.probes.rows(asserted(TriplePattern(terms[0], RDF.type, name), context), deadline):
         if isinstance(stored, IRI):
-            inclusions.closure((stored, 1), found)
+            found.update(inclusions.closure((stored, 1)))
     inclusions.extend(found, definitions, holds)
     return matching((name,), [(signature[0],) for signature in found if is_listed(signature)])
 

@@ -10,6 +10,7 @@ from omq.rewriting.auto.rewriter import fresh_variables
 from omq.rewriting.auto.rule_index import Liveness, is_built_in
 from omq.rewriting.budget import Budget
 from owl2rules.base.deadline import Deadline
+from owl2rules.base.graphs import reachable
 from owl2rules.logic.homomorphism import match
 from owl2rules.logic.ontology import Ontology
 from owl2rules.logic.rules import CQ, Atom, Rule, Signature
@@ -45,29 +46,16 @@ class Taxonomy:
         ontology = self.ontology
         declared = [(name, 1) for name in ontology.classes]
         declared += [(name, 2) for name in ontology.object_properties | ontology.data_properties]
-        used = (
-            atom.signature for rule in (*ontology.rules, *ontology.constraints) for atom in (*rule.body, *rule.head)
-        )
+        used = (a.signature for rule in (*ontology.rules, *ontology.constraints) for a in (*rule.body, *rule.head))
         return dict.fromkeys(filter(is_listed, sorted({*declared, *used})))
 
     @cached_property
     def for_unnamed(self) -> dict[Signature, None]:
         """The predicates that might hold of an unnamed individual."""
         index = self.rewriter.index
-        pending = [
-            atom.signature
-            for indexed in index.rules
-            for atom in indexed.head
-            if any(term in indexed.existentials for term in atom.terms)
-        ]
-        found: dict[Signature, None] = {}
-        while pending:
-            if (signature := pending.pop()) not in found:
-                found[signature] = None
-                pending.extend(
-                    atom.signature for indexed in index.consumers.get(signature, ()) for atom in indexed.head
-                )
-        return found
+        heads = ((atom, indexed.existentials) for indexed in index.rules for atom in indexed.head)
+        invented = (atom.signature for atom, made in heads if any(term in made for term in atom.terms))
+        return reachable(invented, lambda used: (a.signature for r in index.consumers.get(used, ()) for a in r.head))
 
 
 class Inquiry:
@@ -127,9 +115,7 @@ class Inquiry:
             )
 
         found = inclusions.closure(fact.signature) if fact.terms == terms else {}
-        wanted = (
-            signature for signature in possible if signature[1] == len(terms) and signature[0] not in _TAUTOLOGICAL
-        )
+        wanted = (s for s in possible if s[1] == len(terms) and s[0] not in _TAUTOLOGICAL)
         candidates = (definition for signature in wanted for definition in inclusions.definitions.get(signature, ()))
         usable = (d for d in candidates if all(atom.signature in possible for atom in d.indexed.rule.body))
         inclusions.extend(found, usable, holds)
