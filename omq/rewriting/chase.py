@@ -51,11 +51,9 @@ class Chased:
 
         index, matches, parts = AtomIndex(self.atoms), AtomIndex(), []
         for number, atoms in enumerate(pieces(query.atoms, set(variables_of(query.atoms)).difference(query.answer))):
-            parts.append(
-                part := Atom(HELPER[f"part{number}"], tuple(v for v in variables_of(atoms) if v in query.answer))
-            )
-            for row in set(rows(atoms, index, part.terms)):
-                matches.add(Atom(part.predicate, row))
+            parts.append(Atom(HELPER[f"part{number}"], tuple(v for v in variables_of(atoms) if v in query.answer)))
+            for row in set(rows(atoms, index, parts[-1].terms)):
+                matches.add(parts[-1]._replace(terms=row))
         return set(rows(parts, matches, query.answer))
 
 
@@ -84,9 +82,8 @@ class _Chase:
     def __init__(self, facts: Iterable[Atom], rules: Sequence[Rule], budget: Budget, max_depth: int) -> None:
         self._budget, self._max_depth = budget, max_depth
         self._atoms = dict.fromkeys(facts)
-        self._enough = min(
-            budget.generated + ALLOWANCE + ALLOWANCE_PER_FACT * len(self._atoms), budget.max_generated // 2
-        )
+        allowance = ALLOWANCE + ALLOWANCE_PER_FACT * len(self._atoms)
+        self._enough = min(budget.generated + allowance, budget.max_generated // 2)
         self._index = AtomIndex(self._atoms)
         self._derivations: dict[Atom, Derivation] = {}
         self._depths: dict[Term, int] = {}
@@ -147,17 +144,13 @@ class _Chase:
         self._apply(trigger)
 
     def _apply(self, trigger: _Trigger) -> None:
-        rule, _, binding = trigger
+        (rule, _, binding), budget = trigger, self._budget
         for pattern in rule.head:
             if (atom := pattern.substitute(binding)) not in self._atoms:
                 self._atoms[atom] = None
                 self._index.add(atom)
                 self._fresh.append(atom)
                 self._derivations[atom] = Derivation(rule, tuple([other.substitute(binding) for other in rule.body]))
-                self._count(atom)
-
-    def _count(self, atom: Atom) -> None:
-        budget = self._budget
-        budget.generated += not self._depths.keys().isdisjoint(atom.terms)
+                budget.generated += not self._depths.keys().isdisjoint(atom.terms)
         if budget.generated > budget.max_generated:
             raise LimitError(f"the chase passed its budget of {budget.max_generated:,} atoms on unnamed individuals")

@@ -1,6 +1,7 @@
 """Rule sets in the forms that the algorithms need. Each keeps the certain answers over the original predicates."""
 
 from collections.abc import Iterable, Sequence
+from itertools import count, filterfalse
 
 from owl2rules.base.components import connected, shared_members
 from owl2rules.base.graphs import reachable
@@ -45,19 +46,15 @@ def single_heads(rules: Iterable[Rule]) -> list[Rule]:
     """
     split = split_heads(rules)
     taken = {atom.predicate for rule in split for atom in rule.body + rule.head}
-    names = (
-        name for number in range(1, len(split) + len(taken) + 1) if (name := HELPER[f"head-{number}"]) not in taken
-    )
+    names = filterfalse(taken.__contains__, (HELPER[f"head-{number}"] for number in count(1)))
     single = []
     for rule in split:
         if len(rule.head) == 1:
             single.append(rule)
         else:
             helper = (Atom(next(names), variables_of(rule.head)),)
-            single += [
-                Rule(rule.body, helper, rule.origin),
-                *(Rule(helper, (atom,), rule.origin) for atom in rule.head),
-            ]
+            single.append(Rule(rule.body, helper, rule.origin))
+            single += [Rule(helper, (atom,), rule.origin) for atom in rule.head]
     return single
 
 

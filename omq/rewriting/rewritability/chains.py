@@ -7,12 +7,12 @@ There are finitely many such sets, so an endless chain is a cycle among them.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
-from graphlib import CycleError, TopologicalSorter
+from functools import cache
 from typing import NamedTuple
 
 from omq.rewriting.rewritability.concepts import TOP, Clause, Concepts, Link, proof_of, sources_of
 from omq.rewriting.rewritability.roles import Role
+from owl2rules.base.graphs import reachable, strongly_connected
 from owl2rules.logic.rules import Rule
 
 
@@ -73,7 +73,7 @@ def _least_absences(node: _Node, recursive: set[int], concepts: Concepts) -> Ite
     pending: list[tuple[tuple[int, ...], tuple[int, ...]]] = [((), given)]
     while pending:
         chosen, stated = pending.pop()
-        absent = _implying((*node.triggers, *chosen), concepts)
+        absent = _premises((*node.triggers, *chosen), concepts)
         if not absent.isdisjoint(concepts.closure(stated)):
             continue
         clauses = (clause for concept in absent for clause in concepts.producers.get(concept, ()))
@@ -90,41 +90,32 @@ def _adding(concept: int, absent: frozenset[int], concepts: Concepts) -> dict[in
     return concepts.closure([concept], lambda other: other not in absent)
 
 
-def _implying(goals: Iterable[int], concepts: Concepts) -> frozenset[int]:
-    """The goals, and the concepts that give one of them through clauses with a single premise."""
-    return _premises(goals, concepts, None)
+def _premises(goals: Iterable[int], concepts: Concepts, avoid: frozenset[int] | None = None) -> frozenset[int]:
+    """The goals and what gives one of them. A clause with several premises counts only given some to `avoid`."""
 
-
-def _premises(goals: Iterable[int], concepts: Concepts, avoid: frozenset[int] | None) -> frozenset[int]:
-    """Going back through clauses with several premises only if none of them is to be avoided."""
-    found = set(pending := list(goals))
-    while pending:
-        for clause in concepts.producers.get(pending.pop(), ()):
+    def premises_of(concept: int) -> Iterator[int]:
+        for clause in concepts.producers.get(concept, ()):
             if len(clause.body) == 1 or (avoid is not None and avoid.isdisjoint(clause.body)):
-                pending += [premise for premise in clause.body if premise not in found]
-                found.update(clause.body)
-    concepts.meter(len(found))
+                yield from clause.body
+
+    concepts.meter(len(found := reachable(goals, premises_of)))
     return frozenset(found)
 
 
 def _recursive(goal: int, concepts: Concepts) -> set[int]:
     """A quick superset of the concepts that an endless chain can pass through."""
-    needs: dict[int, set[int]] = {}
-    pending = [goal]
-    while pending:
-        if (concept := pending.pop()) not in needs:
-            # A clause with a premise that implies the concept on its own is never needed for it.
-            premises = _premises([concept], concepts, _implying([concept], concepts))
-            links = (concepts.links[link] for link in premises if link in concepts.tested)
-            needs[concept] = {link.filler for link in links if not _is_given(link, concepts)}
-            pending += needs[concept]
-    graph = TopologicalSorter(needs)
-    with suppress(CycleError):  # What does not depend on a cycle can still be taken off.
-        graph.prepare()
-    recursive = set(needs)
-    while ready := graph.get_ready():
-        recursive.difference_update(ready)
-        graph.done(*ready)
+
+    @cache
+    def needs(concept: int) -> set[int]:
+        # A clause with a premise that implies the concept on its own is never needed for it.
+        premises = _premises([concept], concepts, _premises([concept], concepts))
+        links = (concepts.links[link] for link in premises if link in concepts.tested)
+        return {link.filler for link in links if not _is_given(link, concepts)}
+
+    recursive: set[int] = set()
+    for group in strongly_connected([goal], needs):
+        if any(needed in recursive or needed in group for concept in group for needed in needs(concept)):
+            recursive.update(group)
     return recursive
 
 

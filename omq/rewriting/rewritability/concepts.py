@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from omq.rewriting.rewritability.roles import Role, Roles
+from owl2rules.base.graphs import reachable
 from owl2rules.logic.homomorphism import Meter
 from owl2rules.logic.rules import Atom, Rule
 from owl2rules.rdf.terms import IRI, Term, Variable
@@ -174,12 +175,8 @@ class Concepts:
 
 def proof_of(concept: int, closure: dict[int, Clause | None]) -> list[Clause]:
     """The clauses of a closure that this concept rests on, from the concept backwards."""
-    clauses: dict[Clause, None] = {}
-    for needed in (pending := [concept]):
-        if (clause := closure.get(needed)) and clause not in clauses:
-            clauses[clause] = None
-            pending += clause.body
-    return list(clauses)
+    needed = reachable([concept], lambda found: clause.body if (clause := closure.get(found)) else ())
+    return list(filter(None, map(closure.get, needed)))
 
 
 def sources_of(clauses: Iterable[Clause]) -> tuple[Rule, ...]:

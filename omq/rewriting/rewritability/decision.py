@@ -50,12 +50,8 @@ def _decide(signature: Signature, rules: list[Rule]) -> Verdict:
     if classes := rewritable_as(classify(rules)):
         return Verdict("yes", f"the rules that it depends on are {classes[0]}")
     name, arity = signature
-    if arity == 1:
-        verdict = _decide_class(name, rules)
-    elif arity == 2:
-        verdict = _decide_property(name, rules)
-    else:
-        verdict = Verdict("unknown", "it is no class or property")
+    exact = {1: _decide_class, 2: _decide_property}.get(arity)
+    verdict = exact(name, rules) if exact else Verdict("unknown", "it is no class or property")
     if verdict.answer == "no" and (rule := next(filter(_reads_top_property, rules), None)):
         verdict = _outside(rule, "it reads the top property")
     return _try_rewriting(signature, rules) or verdict if verdict.answer == "unknown" else verdict

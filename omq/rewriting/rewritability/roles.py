@@ -25,7 +25,6 @@ class Roles:
         self.others: list[Rule] = []
         self.transitive: dict[IRI, Rule] = {}
         self._subroles: dict[Role, list[Role]] = {}
-        self._below: dict[Role, dict[Role, None]] = {}
         for rule in rules:
             if name := transitive_property(rule):
                 self.transitive.setdefault(name, rule)
@@ -39,9 +38,7 @@ class Roles:
 
     def below(self, role: Role) -> dict[Role, None]:
         """The role and all that imply it."""
-        if role not in self._below:
-            self._below[role] = reachable([role], self._subroles.get)
-        return self._below[role]
+        return reachable([role], self._subroles.get)
 
 
 def _is_inclusion(rule: Rule) -> bool:

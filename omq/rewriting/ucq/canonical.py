@@ -5,9 +5,9 @@ Sort the atoms by what does not depend on names, then number the variables as th
 costs only a second spelling, which the cover drops later.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
-from itertools import pairwise
 
 from owl2rules.logic.homomorphism import Meter
 from owl2rules.logic.rules import CQ, Atom
@@ -57,7 +57,7 @@ def _by_structure(atoms: list[Atom], names: dict[Term, Term], meter: Meter) -> l
         ]
     )
     distinct = 0
-    while distinct < (distinct := max(colours) + 1) < len(atoms):
+    while distinct < (distinct := len(set(colours))) < len(atoms):
         meter(len(atoms))
         places: dict[Term, list[tuple[int, int]]] = {}
         for colour, atom in zip(colours, atoms, strict=True):
@@ -70,11 +70,9 @@ def _by_structure(atoms: list[Atom], names: dict[Term, Term], meter: Meter) -> l
 
 
 def _ranks(keys: Sequence[tuple[object, object]]) -> list[int]:
-    ranks = [0] * len(keys)
-    order = sorted(range(len(keys)), key=keys.__getitem__)
-    for before, after in pairwise(order):
-        ranks[after] = ranks[before] + (keys[before] != keys[after])
-    return ranks
+    """Equal keys get equal numbers, in the keys' order."""
+    ordered = sorted(keys)
+    return [bisect_left(ordered, key) for key in keys]
 
 
 def with_answer_names(queries: Iterable[CQ], answer: Sequence[Term]) -> list[CQ]:

@@ -7,6 +7,7 @@ fork, everything runs in this process.
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
 from omq.rewriting.budget import Budget, Spent
@@ -14,7 +15,6 @@ from owl2rules.base.errors import BackendError, OmqError
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
-    from multiprocessing.sharedctypes import Synchronized
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -69,15 +69,27 @@ class ParallelMap:
         context = multiprocessing.get_context("fork")
         taken = context.Value("q", 0)
         chunk = 1 + len(items) // (self._jobs * _CHUNKS_PER_JOB)
+
+        def take_chunks() -> dict[int, Result]:
+            results: dict[int, Result] = {}
+            with self._alone():
+                while True:
+                    with taken.get_lock():
+                        start = taken.value
+                        taken.value += chunk
+                    if start >= len(items):
+                        return results
+                    results.update(enumerate(map(function, items[start : start + chunk]), start))
+
         children = []
         try:
             for _ in range(min(self._jobs, len(items)) - 1):
                 receiver, sender = context.Pipe(duplex=False)
-                child = context.Process(target=self._serve, args=(function, items, taken, chunk, sender), daemon=True)
+                child = context.Process(target=self._serve, args=(take_chunks, sender), daemon=True)
                 child.start()
                 sender.close()
                 children.append((child, receiver))
-            results = self._take_chunks(function, items, taken, chunk)
+            results = take_chunks()
             for _, receiver in children:
                 results |= self._receive(receiver)
         finally:
@@ -87,38 +99,14 @@ class ParallelMap:
                 receiver.close()
         return [results[number] for number in range(len(items))]
 
-    def _take_chunks(
-        self, function: Callable[[Item], Result], items: Sequence[Item], taken: "Synchronized[int]", chunk: int
-    ) -> dict[int, Result]:
-        results: dict[int, Result] = {}
-        with self._alone():
-            while True:
-                with taken.get_lock():
-                    start = taken.value
-                    taken.value += chunk
-                if start >= len(items):
-                    return results
-                results.update(enumerate(map(function, items[start : start + chunk]), start))
-
-    def _serve(
-        self,
-        function: Callable[[Item], Result],
-        items: Sequence[Item],
-        taken: "Synchronized[int]",
-        chunk: int,
-        sender: "Connection",
-    ) -> None:
-        before = self._counts()
+    def _serve(self, work: Callable[[], object], sender: "Connection") -> None:
+        now, then = self._budget, replace(self._budget)
         try:
-            results = self._take_chunks(function, items, taken, chunk)
-            sender.send((results, [now - then for now, then in zip(self._counts(), before, strict=True)]))
+            sender.send((work(), now.generated - then.generated, now.explored - then.explored, now.steps - then.steps))
         except OmqError as error:
             sender.send(error)
         except KeyboardInterrupt:
             pass  # The parent has had it too.
-
-    def _counts(self) -> tuple[int, int, int]:
-        return self._budget.generated, self._budget.explored, self._budget.steps
 
     def _receive(self, receiver: "Connection") -> dict[int, Result]:
         budget = self._budget
@@ -131,7 +119,7 @@ class ParallelMap:
         if isinstance(reply, OmqError):
             raise reply
         results: dict[int, Result] = reply[0]
-        generated, explored, steps = reply[1]
+        generated, explored, steps = reply[1:]
         budget.explored += explored
         budget.spend(generated)
         budget.work(steps)

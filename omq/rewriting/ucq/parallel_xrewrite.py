@@ -12,9 +12,8 @@ from omq.rewriting.decomposition import Decomposer
 from omq.rewriting.normalisation import single_heads
 from omq.rewriting.ucq import xrewrite
 from omq.rewriting.ucq.canonical import canonical
-from omq.rewriting.ucq.cover import Cover
 from omq.rewriting.ucq.parallel_map import ParallelMap
-from omq.rewriting.ucq.resolution import Run, has_no_helper
+from omq.rewriting.ucq.resolution import Run
 from omq.rewriting.ucq.xrewrite import Label
 from owl2rules.logic.rules import CQ, Atom, Rule, variables_of
 from owl2rules.logic.unification import unify
@@ -39,9 +38,7 @@ class _Instance(NamedTuple):
 
 
 def _instance(query: CQ, variables: Sequence[Term], side: str) -> _Instance:
-    names: dict[Term, Term] = {
-        v: Hidden.REWRITING.variable(f"side{side}{n}") for n, v in enumerate(variables_of(query.atoms))
-    }
+    names: dict[Term, Term] = dict(zip(variables_of(query.atoms), Hidden.REWRITING.fresh(f"side{side}"), strict=False))
     names.update((term, given) for term, given in zip(query.answer, variables, strict=True) if term in names)
     answer, atoms = query.substitute(names)
     return _Instance(atoms, tuple(pair for pair in zip(variables, answer, strict=True) if pair[0] != pair[1]))
@@ -84,7 +81,7 @@ class _Rewriter:
             # Workers have labelled copies of their own.
             labels.update((new, label) for new, label, _ in news if labels.get(new) is not Label.REWRITTEN)
             unexplored = list(dict.fromkeys(new for new, _, is_open in news if is_open))
-        return self._minimal([found for found, label in labels.items() if label is Label.REWRITTEN])
+        return self._run.minimal([found for found in labels if labels[found] is Label.REWRITTEN], self._parallel.map)
 
     def _by_parts(self, query: CQ, enclosing: tuple[CQ, ...]) -> list[CQ] | None:
         """None if the query does not decompose, or if a part would need its own rewriting."""
@@ -113,7 +110,7 @@ class _Rewriter:
             answer = query.answer if done == len(parts) else kept
             rights = [_instance(other, more, "r") for other in others]
             joined = self._parallel.map(partial(self._join, variables, rights, answer), union)
-            variables, union = answer, self._minimal([found for row in joined for found in row])
+            variables, union = answer, self._run.minimal([found for row in joined for found in row], self._parallel.map)
         return union
 
     def _join(
@@ -126,6 +123,3 @@ class _Rewriter:
             if (unifier := unify(equations + right.equations)) is not None:
                 joined.append(self._run.generate(query.substitute(unifier) if unifier else query))
         return joined
-
-    def _minimal(self, queries: list[CQ]) -> list[CQ]:
-        return Cover(self._run.budget.work, self._parallel.map).extend(filter(has_no_helper, queries))

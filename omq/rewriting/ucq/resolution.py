@@ -6,7 +6,7 @@ from functools import cached_property
 from omq.rewriting.budget import Budget
 from omq.rewriting.normalisation import relevant_rules, shared_variables
 from omq.rewriting.ucq.canonical import canonical, with_answer_names
-from omq.rewriting.ucq.cover import Cover, work_limit
+from omq.rewriting.ucq.cover import Cover, Mapper, work_limit
 from owl2rules.logic.homomorphism import core
 from owl2rules.logic.rule_classes import classify, rewritable_as
 from owl2rules.logic.rules import CQ, Atom, Rule, Signature, Substitution, variables_of
@@ -21,9 +21,7 @@ class Clause:
 
     def __init__(self, rule: Rule, copy: int = 0) -> None:
         variables = variables_of(rule.body + rule.head)
-        names: Substitution = {
-            variable: Hidden.RULE_COPY.variable(f"{copy}_{n}") for n, variable in enumerate(variables)
-        }
+        names: Substitution = dict(zip(variables, Hidden.RULE_COPY.fresh(f"{copy}_"), strict=False))
         self._rule, self._copy = rule, copy
         self.body = tuple(atom.substitute(names) for atom in rule.body)
         self.head = tuple(atom.substitute(names) for atom in rule.head)
@@ -89,9 +87,9 @@ class Run:
                 if unified and unified[1].isdisjoint(bound):
                     yield self.generate(replace(query, (atom,), clause.body, unified[0]))
 
-    def minimal(self, queries: Iterable[CQ]) -> list[CQ]:
+    def minimal(self, queries: Iterable[CQ], mapper: Mapper = map) -> list[CQ]:
         """The cover of those CQs that data can match."""
-        return Cover(self.budget.work).extend(filter(has_no_helper, queries))
+        return Cover(self.budget.work, mapper).extend(filter(has_no_helper, queries))
 
     def finish(self, queries: Iterable[CQ]) -> list[CQ]:
         result = with_answer_names(queries, self._answer)
