@@ -69,6 +69,12 @@ def map_expressions(function: Callable[[Expression], Expression], node: Pattern)
             return node
 
 
+def map_arguments(function: Callable[[Expression], Expression], expression: Expression) -> Expression:
+    if isinstance(expression, a.Call | a.FunctionCall):
+        return replace(expression, arguments=tuple(map(function, expression.arguments)))
+    return expression
+
+
 def subexpressions(expression: Expression) -> Iterator[Expression]:
     yield expression
     if isinstance(expression, a.Call | a.FunctionCall):
@@ -82,13 +88,9 @@ def expression_parts(*nodes: Pattern) -> Iterator[Expression]:
 
 
 def map_exists(function: Callable[[Pattern], Pattern], expression: Expression) -> Expression:
-    match expression:
-        case a.Exists(pattern):
-            return a.Exists(function(pattern))
-        case a.Call(_, arguments) | a.FunctionCall(_, arguments):
-            return replace(expression, arguments=tuple(map_exists(function, argument) for argument in arguments))
-        case _:
-            return expression
+    if isinstance(expression, a.Exists):
+        return a.Exists(function(expression.pattern))
+    return map_arguments(lambda argument: map_exists(function, argument), expression)
 
 
 def subpaths(path: a.Path) -> Iterator[a.Path]:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Set
+from functools import cache
 
 from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.terms import Constant, Variable
@@ -21,7 +22,7 @@ class Closure(Relation):
         super().__init__(Schema(ENDS, frozenset(ENDS)), frozenset(ENDS))
         self._edges, self._nodes, self._deadline = edges, nodes, deadline
         self._zero, self._many = matches_any_term(path), path.many
-        self._steps: dict[Variable, Probe] = {}
+        self._step = cache(lambda side: remembering(edges.probe((side,))))
 
     def _scan(self) -> Iterable[Row]:
         if self._zero and self._nodes:
@@ -37,11 +38,6 @@ class Closure(Relation):
             return lambda key: ((start, key[0]) for start in self._reached(key[0], END))
         pair = picker(bound, ENDS)
         return lambda key: (pair(key),) if pair(key)[1] in self._reached(pair(key)[0], START) else ()
-
-    def _step(self, side: Variable) -> Probe:
-        if side not in self._steps:
-            self._steps[side] = remembering(self._edges.probe((side,)))
-        return self._steps[side]
 
     def _reached(self, origin: Constant | None, side: Variable, in_graph: bool = False) -> Iterator[Constant | None]:
         """Breadth first, from one side of the edges to the other."""

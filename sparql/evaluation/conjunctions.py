@@ -1,6 +1,7 @@
 """Planning the operators whose operands can be regrouped: joins with their filters, and unions."""
 
 from collections.abc import Iterator, Sequence, Set
+from dataclasses import replace
 from functools import partial
 from itertools import combinations, product
 
@@ -78,13 +79,8 @@ def _push_conditions(
             bound = always_bound(target)
             own = [condition for condition in conditions if expression_variables(condition) <= bound]
             conditions = [condition for condition in conditions if condition not in own]
-            match part:
-                case a.LeftJoin(left, right, condition):
-                    part = a.LeftJoin(a.filtered(left, own), right, condition)
-                case a.Minus(left, right):
-                    part = a.Minus(a.filtered(left, own), right)
-                case _:
-                    part = a.filtered(part, own)
+            inner = a.filtered(target, own)
+            part = replace(part, left=inner) if isinstance(part, a.LeftJoin | a.Minus) else inner
         pushed.append(part)
     return pushed, conditions
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator
 from datetime import UTC, datetime
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import BlankNode, Constant, Literal, Variable
@@ -60,8 +60,7 @@ class Execution:
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         if key not in self._remembered:
             self._remembered[key] = make()
-        value: T = self._remembered[key]
-        return value
+        return cast(T, self._remembered[key])
 
     @cached_property
     def graph_names(self) -> dict[Constant, None]:

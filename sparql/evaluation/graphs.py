@@ -40,9 +40,6 @@ class EachPlace(Relation):
         self._variable, self._places, self._deadline = variable, places, run.deadline
         self._plan = cache(lambda place: Reused(plan(place)))
 
-    def _scan(self) -> Iterable[Row]:
-        return self._lookup(())(())
-
     def _lookup(self, bound: Columns) -> Probe:
         if self._variable in bound:
             index = bound.index(self._variable)

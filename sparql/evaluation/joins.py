@@ -59,9 +59,6 @@ class Join(Relation):
         self._parts, self._conditions, self._as_set, self._deadline = parts, conditions, as_set, deadline
         self._orders: dict[frozenset[Variable], list[tuple[Relation, float]]] = {}
 
-    def _scan(self) -> Iterable[Row]:
-        return self._lookup(())(())
-
     def _lookup(self, bound: Columns) -> Probe:
         steps = list(self._steps(bound))
 

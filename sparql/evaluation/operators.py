@@ -1,7 +1,7 @@
 """The operators of the algebra that stream (SPARQL 1.1, section 18.5), apart from the join."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
-from functools import partial
+from functools import cache, partial
 from itertools import chain, count, islice
 
 from owl2rules.base.deadline import Deadline
@@ -190,15 +190,13 @@ class Reused(Relation):
     def __init__(self, source: Relation, *, stored: bool = False) -> None:
         super().__init__(source.schema, source.certain if stored else source.indexed)
         self._source, self._is_stored = source, stored
-        self._probes: dict[Columns, Probe] = {}
+        self._probes = cache(source.probe)
 
     def _scan(self) -> Iterable[Row]:
         return self.probe(())(()) if self._is_stored else self._source.rows()
 
     def probe(self, bound: Columns) -> Probe:
-        if bound not in self._probes:
-            self._probes[bound] = self._source.probe(bound)
-        return self._probes[bound]
+        return self._probes(bound)
 
     def size(self, bound: Set[Variable], cap: int) -> float:
         return self._source.size(bound, cap)

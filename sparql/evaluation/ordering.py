@@ -2,9 +2,10 @@
 
 import heapq
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cmp_to_key
 from itertools import islice
-from operator import itemgetter
+from operator import itemgetter, lt
 from typing import Any
 
 from sparql import algebra as a
@@ -14,23 +15,12 @@ from sparql.evaluation.operators import Transformed
 from sparql.evaluation.relation import Relation
 from sparql.rows import polled
 from sparql.traversal import is_ordered as is_ordered
-from sparql.values.comparison import OrderingKey, ordering_key
+from sparql.values.comparison import ordering_key
 
 _RUN_LENGTH = 50_000
 """A sort cannot be interrupted, so rows are sorted in runs and merged."""
 
-
-class _Reversed:
-    __slots__ = ("key",)
-
-    def __init__(self, key: OrderingKey) -> None:
-        self.key = key
-
-    def __eq__(self, other: Any) -> bool:
-        return bool(self.key == other.key)
-
-    def __lt__(self, other: "_Reversed") -> bool:
-        return other.key < self.key
+_reversed: Callable[[Any], Any] = cmp_to_key(lambda x, y: lt(x, y) - lt(y, x))
 
 
 def order_by(source: Relation, keys: tuple[a.OrderKey, ...], compiler: Compiler, first: int | None) -> Relation:
@@ -40,7 +30,7 @@ def order_by(source: Relation, keys: tuple[a.OrderKey, ...], compiler: Compiler,
     deadline, by_key = compiler.execution.run.deadline, itemgetter(0)
 
     def keyed(row: Row) -> tuple[list[Any], Row]:
-        return [_Reversed(ordering_key(read(row))) if flip else ordering_key(read(row)) for read, flip in readers], row
+        return [_reversed(ordering_key(read(row))) if flip else ordering_key(read(row)) for read, flip in readers], row
 
     def transform(rows: Iterable[Row]) -> Iterator[Row]:
         pairs = map(keyed, polled(rows, deadline))

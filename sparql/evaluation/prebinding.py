@@ -6,7 +6,15 @@ from dataclasses import dataclass, replace
 from owl2rules.rdf.terms import IRI, BlankNode, Constant, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
-from sparql.traversal import children, expressions, in_scope, map_children, map_expressions, read_variables
+from sparql.traversal import (
+    children,
+    expressions,
+    in_scope,
+    map_arguments,
+    map_children,
+    map_expressions,
+    read_variables,
+)
 from sparql.values.literals import TRUE
 
 
@@ -84,12 +92,10 @@ class _Substitution:
                 return expression if isinstance(value, BlankNode) else value
             case a.Call("BOUND", (variable,)) if variable in self.bindings:
                 return TRUE
-            case a.Call(_, arguments) | a.FunctionCall(_, arguments):
-                return replace(expression, arguments=tuple(map(self._expression, arguments)))
             case a.Exists(pattern):
                 return a.Exists(self.pattern(pattern))
             case _:
-                return expression
+                return map_arguments(self._expression, expression)
 
 
 def _assigned(node: Pattern) -> frozenset[Variable]:

@@ -4,7 +4,7 @@ A back end says only yes or no. After a no, the evaluator tries the likeliest pa
 or a filter without its oddest conditions. It computes the rest over their rows, so any split gives the same answers.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterator, Sequence, Set
 from functools import cached_property
 from itertools import chain, combinations, islice
 from typing import TypeVar
@@ -16,7 +16,7 @@ from sparql.algebra import Expression, Pattern, Row
 from sparql.backend import Solutions
 from sparql.evaluation.execution import Execution
 from sparql.evaluation.operators import project
-from sparql.evaluation.relation import Probe, Relation, Schema
+from sparql.evaluation.relation import Probe, Relation, Schema, deferred
 from sparql.rows import Columns, picked
 from sparql.traversal import always_bound, expressions, in_scope, is_ordered, subexpressions, walk
 
@@ -74,16 +74,10 @@ class PushedDown(Relation):
         return (tuple(map(first_copy, row, row)) for row in self.rows())
 
     def probe(self, bound: Columns) -> Probe:
-        chosen: Probe | None = None
+        def choose() -> Probe:
+            return self._table(bound) if self._stored is not None or self.accepted() else self._fallback.probe(bound)
 
-        def probe(key: Row) -> Iterable[Row]:
-            nonlocal chosen
-            if chosen is None:
-                fetched = self._stored is not None or self.accepted()
-                chosen = self._hashed(bound) if fetched else self._fallback.probe(bound)
-            return chosen(key)
-
-        return probe
+        return deferred(choose)
 
     def size(self, bound: Set[Variable], cap: int) -> float:
         """Unknown. Going first lets its rows stream, while the other parts of a join are held in memory."""

@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from copy import copy
-from functools import cache
-from itertools import chain, compress, tee
+from functools import cache, lru_cache, partial
+from itertools import chain, compress, islice, tee
 from typing import NamedTuple, TypeAlias
 
 from owl2rules.rdf.terms import Variable
@@ -41,8 +41,9 @@ class Relation(ABC):
         self._tables: dict[Columns, Probe] = {}
         self._stored: Sequence[Row] | None = None
 
-    @abstractmethod
-    def _scan(self) -> Iterable[Row]: ...
+    def _scan(self) -> Iterable[Row]:
+        """A subclass gives either this, or a `_lookup` that also takes no variables."""
+        return self._lookup(())(())
 
     @abstractmethod
     def size(self, bound: Set[Variable], cap: int) -> float:
@@ -72,15 +73,7 @@ class Relation(ABC):
 
     def _hashed(self, bound: Columns) -> Probe:
         """A hash table that is filled when it is first asked."""
-        table: Probe | None = None
-
-        def probe(key: Row) -> Iterable[Row]:
-            nonlocal table
-            if table is None:
-                table = self._table(bound)
-            return table(key)
-
-        return probe
+        return deferred(partial(self._table, bound))
 
     def _table(self, bound: Columns) -> Probe:
         if bound not in self._tables:
@@ -89,6 +82,12 @@ class Relation(ABC):
             key_of = picker(self.variables, bound)
             self._tables[bound] = _hash_table(self._stored, key_of, self.certain.issuperset(bound))
         return self._tables[bound]
+
+
+def deferred(make: Callable[[], Probe]) -> Probe:
+    """A probe that is made when it is first asked."""
+    made = cache(make)
+    return lambda key: made()(key)
 
 
 def _hash_table(rows: Iterable[Row], key_of: Callable[[Row], Row], certain: bool) -> Probe:
@@ -157,17 +156,7 @@ def remembering(probe: Probe) -> Probe:
 
 def witnessing(probe: Probe) -> Probe:
     """A semi-join's probe: it stops at the first row and gives a sequence of that row alone."""
-    known: dict[Row, tuple[Row, ...]] = {}
-
-    def witness(key: Row) -> tuple[Row, ...]:
-        if (found := known.get(key)) is None:
-            if len(known) > _REMEMBERED_ROWS:
-                known.clear()
-            first = next(iter(probe(key)), None)
-            found = known[key] = () if first is None else (first,)
-        return found
-
-    return witness
+    return lru_cache(_REMEMBERED_ROWS)(lambda key: tuple(islice(probe(key), 1)))
 
 
 def merger(left: Schema, right: Columns, output: Columns) -> Callable[[Row], Row]:

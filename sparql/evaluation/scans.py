@@ -71,9 +71,6 @@ class Scan(Relation):
         self._counted, self._counted_all = 0, False
         self._fan_outs: dict[frozenset[Variable], float] = {}
 
-    def _scan(self) -> Iterable[Row]:
-        return self._lookup(())(())
-
     def _lookup(self, bound: Columns) -> Probe:
         find, pick, deadline = self._finder(bound), self._pick, self._deadline
         constants: tuple[Any, ...] = tuple(slot if _is_constant(slot) else None for slot in self._shape)

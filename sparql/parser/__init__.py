@@ -7,7 +7,7 @@ queries.
 from collections.abc import Mapping
 
 from sparql.algebra import Query
-from sparql.parser.limits import check_depth, check_size, too_deep
+from sparql.parser.limits import check_depth, too_deep
 from sparql.parser.queries import QueryParser
 
 
@@ -21,7 +21,6 @@ def parse_query(
     >>> parse_query("ASK { ?x :p/:q 01 }", prefixes={"": "urn:"}).pattern.triples[1]
     TriplePattern(subject=?.b0, predicate=<urn:q>, object="01"^^<http://www.w3.org/2001/XMLSchema#integer>)
     """
-    check_size(text, source)
     parser = QueryParser(text, source, prefixes, base)
     try:
         query = parser.query()
@@ -37,7 +36,6 @@ def declared_prefixes(text: str, *, base: str | None = None, source: str = "quer
     >>> declared_prefixes("PREFIX ex: <urn:ex:> ASK {}")
     {'ex': 'urn:ex:'}
     """
-    check_size(text, source)
     parser = QueryParser(text, source, {}, base)
     parser.prologue()
     return parser.declared

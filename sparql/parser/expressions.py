@@ -1,7 +1,7 @@
 """Expressions, built-in calls and aggregates."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import Variable
@@ -58,9 +58,7 @@ class ExpressionParser(TripleParser, ABC):
     def expression(self) -> Expression:
         alternatives = []
         while True:
-            conditions = [self._comparison()]
-            while self.accept("&&"):
-                conditions.append(self._comparison())
+            conditions = self.separated(self._comparison, "&&")
             alternatives.append(_connect("&&", conditions))
             if not self.accept("||"):
                 return _connect("||", alternatives)
@@ -140,11 +138,9 @@ class ExpressionParser(TripleParser, ABC):
         self.expect("(")
         if self.accept(")"):
             return ()
-        arguments = [self.expression()]
-        while self.accept(","):
-            arguments.append(self.expression())
+        arguments = self.separated(self.expression, ",")
         self.expect(")")
-        return tuple(arguments)
+        return arguments
 
     def _aggregate(self, function: str) -> Variable:
         found, self.aggregates = self.aggregates, None
@@ -165,5 +161,5 @@ class ExpressionParser(TripleParser, ABC):
         return stand_in
 
 
-def _connect(operator: str, operands: list[Expression]) -> Expression:
+def _connect(operator: str, operands: Sequence[Expression]) -> Expression:
     return a.Call(operator, tuple(operands)) if len(operands) > 1 else operands[0]

@@ -14,11 +14,6 @@ MAX_DEPTH = 150
 """Operators inside one another. Each OPTIONAL, MINUS, BIND or `+` in a row holds those before it."""
 
 
-def check_size(text: str, source: str) -> None:
-    if len(text) > MAX_CHARACTERS:
-        raise LimitError(f"{source}: the query has {len(text):,} characters, and the limit is {MAX_CHARACTERS:,}")
-
-
 def too_deep(source: str) -> LimitError:
     return LimitError(
         f"{source}: the query chains or nests more than {MAX_DEPTH} operators (OPTIONAL, MINUS, BIND, arithmetic, ...)"

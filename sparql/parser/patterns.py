@@ -93,10 +93,7 @@ class PatternParser(ExpressionParser):
             silent = self.accept("SILENT")
             endpoint = self.variable_or_iri()
             return a.Service(self.group(), endpoint, silent)
-        branches = [self.group()]
-        while self.accept("UNION"):
-            branches.append(self.group())
-        return a.union(branches)
+        return a.union(self.separated(self.group, "UNION"))
 
     def _operator(self, left: Pattern) -> Pattern:
         if self.accept("OPTIONAL"):

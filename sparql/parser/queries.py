@@ -131,8 +131,7 @@ class QueryParser(PatternParser):
             having = [grouping.lift(condition) for condition in having]
             order = [a.OrderKey(grouping.lift(key), descending) for key, descending in order]
             pattern = grouping.group(pattern)
-        if condition := a.conjunction(having):
-            pattern = a.Filter(pattern, condition)
+        pattern = a.filtered(pattern, having)
         pattern = self._extended(a.join([pattern, values]), columns)
         if order:
             pattern = a.OrderBy(pattern, tuple(order))

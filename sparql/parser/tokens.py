@@ -1,10 +1,14 @@
 """The terminals of the grammar (section 19.8), and a cursor over them that words the errors."""
 
 import re
+from collections.abc import Callable
 from itertools import islice
+from typing import TypeVar
 
 from owl2rules.base.errors import InputError, LimitError, Place
-from sparql.parser.limits import MAX_NESTING
+from sparql.parser.limits import MAX_CHARACTERS, MAX_NESTING
+
+T = TypeVar("T")
 
 # Names take any non-ASCII character here and are checked when they have one: the exact classes are slow to compile.
 _LETTER = r"[^\x00-@\[-`{-\x7f]"
@@ -49,6 +53,8 @@ class TokenCursor:
     """`token` is the current token as written, and `word` is the same in upper case, for keywords."""
 
     def __init__(self, text: str, source: str) -> None:
+        if (size := len(text)) > MAX_CHARACTERS:
+            raise LimitError(f"{source}: the query has {size:,} characters, and the limit is {MAX_CHARACTERS:,}")
         text = text.removeprefix("\ufeff")
         self.text = _unescape_names(text) if "\\u" in text or "\\U" in text else text
         self.source = source
@@ -72,6 +78,13 @@ class TokenCursor:
             return False
         self.advance()
         return True
+
+    def separated(self, parse: Callable[[], T], word: str) -> tuple[T, ...]:
+        """One or more items, with the word between them."""
+        items = [parse()]
+        while self.accept(word):
+            items.append(parse())
+        return tuple(items)
 
     def expect(self, word: str) -> None:
         if self.word != word:

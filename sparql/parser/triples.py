@@ -131,16 +131,12 @@ class TripleParser(TermParser):
         return self.iri()
 
     def _path(self) -> a.Path:
-        options = [self._sequence()]
-        while self.accept("|"):
-            options.append(self._sequence())
-        return a.Alternative(tuple(options)) if len(options) > 1 else options[0]
+        options = self.separated(self._sequence, "|")
+        return a.Alternative(options) if len(options) > 1 else options[0]
 
     def _sequence(self) -> a.Path:
-        steps = [self._step()]
-        while self.accept("/"):
-            steps.append(self._step())
-        return a.Sequence(tuple(steps)) if len(steps) > 1 else steps[0]
+        steps = self.separated(self._step, "/")
+        return a.Sequence(steps) if len(steps) > 1 else steps[0]
 
     def _step(self) -> a.Path:
         inverse = self.accept("^")

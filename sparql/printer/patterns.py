@@ -100,11 +100,8 @@ class PatternPrinter(ExpressionPrinter):
         self._block += 1
         lines = []
         for part in run:
-            triples: Iterable[tuple[Term, Term | a.Path, Term]] = ()
-            if isinstance(part, a.BGP):
-                triples = part.triples
-            elif isinstance(part, a.PathPattern):
-                triples = [(part.subject, part.path, part.object)]
+            assert isinstance(part, a.BGP | a.PathPattern)
+            triples = part.triples if isinstance(part, a.BGP) else [(part.subject, part.path, part.object)]
             lines += [f"{self._node(s)} {self.verb(p)} {self._node(o)} ." for s, p, o in triples]
         return lines
 

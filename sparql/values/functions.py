@@ -45,14 +45,10 @@ def _compatible(left: Constant, right: Constant) -> tuple[str, str]:
     return text(left), text(right)
 
 
-def _before(source: Constant, mark: Constant) -> Literal:
+def _beside(source: Constant, mark: Constant, *, after: bool) -> Literal:
     whole, part = _compatible(source, mark)
-    return _like(source, whole[:index]) if (index := whole.find(part)) >= 0 else Literal("")
-
-
-def _after(source: Constant, mark: Constant) -> Literal:
-    whole, part = _compatible(source, mark)
-    return _like(source, whole[index + len(part) :]) if (index := whole.find(part)) >= 0 else Literal("")
+    index = whole.find(part)
+    return Literal("") if index < 0 else _like(source, whole[index + len(part) :] if after else whole[:index])
 
 
 def _position(term: Constant) -> Any:
@@ -158,8 +154,8 @@ BUILTINS: dict[str, Builtin] = {
     "STRSTARTS": lambda left, right: boolean(str.startswith(*_compatible(left, right))),
     "STRENDS": lambda left, right: boolean(str.endswith(*_compatible(left, right))),
     "CONTAINS": lambda left, right: boolean(operator.contains(*_compatible(left, right))),
-    "STRBEFORE": _before,
-    "STRAFTER": _after,
+    "STRBEFORE": partial(_beside, after=False),
+    "STRAFTER": partial(_beside, after=True),
     "ENCODE_FOR_URI": lambda term: Literal(quote(text(term), safe="", errors="surrogatepass")),
     "CONCAT": _concat,
     "LANGMATCHES": _language_matches,

@@ -97,10 +97,10 @@ def _batches(run_as: Callable[[str], Chunks], width: int) -> Generator[Iterator[
                 in_header = False
                 if not newline:
                     continue
-            yield _rows(lines.decode(), width)
+            yield rows_of_tsv(lines.decode(), width)
 
 
-def _rows(lines: str, width: int) -> Iterator[Row]:
+def rows_of_tsv(lines: str, width: int) -> Iterator[Row]:
     if width == 0:
         return repeat((), lines.count("\n") + 1)
     has_quotes = '"' in lines

@@ -89,11 +89,8 @@ class JoinPlanner:
                 plan = hashed
             else:
                 conditions.append(self._planner.expression(self._conditions[index], context))
-        if (condition := a.conjunction(conditions)) is None:
-            return plan
-        return Plan(
-            a.Filter(plan.pattern, condition), plan.rows * _PASSING, plan.cost + plan.rows * len(conditions) / 2
-        )
+        rows = plan.rows * (_PASSING if conditions else 1)
+        return Plan(a.filtered(plan.pattern, conditions), rows, plan.cost + plan.rows * len(conditions) / 2)
 
     def _hashed_test(self, left: Plan, condition: Expression, context: Context) -> Plan | None:
         """EXISTS as a hash join and NOT EXISTS as MINUS, if they mean the same and cost less than a test per row."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from owl2rules.rdf.datatypes import INTEGER_RANGES
 from owl2rules.rdf.terms import IRI, Variable
 from owl2rules.rdf.vocabulary import XSD
 from sparql import algebra as a
@@ -9,7 +10,7 @@ from sparql.algebra import Expression, Pattern
 from sparql.traversal import expressions, subexpressions, subpaths, walk
 
 _ON_TERMS = frozenset({"BOUND", "ISLITERAL", "ISIRI", "ISBLANK", "SAMETERM", "STR", "LANG", "DATATYPE"})
-_UNBOUNDED = ("decimal", "integer", "nonNegativeInteger", "positiveInteger", "nonPositiveInteger", "negativeInteger")
+_UNBOUNDED = [name for name, (low, high) in INTEGER_RANGES.items() if low < -(2**63) or high >= 2**63]
 
 
 def properties_computed_on(pattern: Pattern) -> set[IRI | None]:
@@ -37,6 +38,6 @@ def _values_read(expression: Expression) -> Iterator[Variable]:
 def oversized_number_query(name: IRI | None) -> str:
     """Has a row if the property has such an object in any graph."""
     triple = f"?s {name or '?p'} ?o"
-    datatypes = ", ".join(XSD[local] for local in (*_UNBOUNDED, "unsignedLong"))
+    datatypes = ", ".join((XSD.decimal, *_UNBOUNDED))
     condition = f"isLiteral(?o) && !isNumeric(?o) && DATATYPE(?o) IN ({datatypes})"
     return f"SELECT ?o {{ {{ {triple} }} UNION {{ GRAPH ?g {{ {triple} }} }} FILTER({condition}) }} LIMIT 1"
