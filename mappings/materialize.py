@@ -46,13 +46,9 @@ def _selected(column: Column, database: Database) -> str:
 
 
 def _quad(assertion: Assertion, row: Texts, base: str) -> Quad:
-    graph = _term(assertion.graph, row, base) if assertion.graph else None
-    return (
-        _term(assertion.subject, row, base),
-        _term(assertion.predicate, row, base),
-        _term(assertion.object, row, base),
-        None if graph == DEFAULT_GRAPH else graph,
-    )
+    targets = (assertion.subject, assertion.predicate, assertion.object, assertion.graph or DEFAULT_GRAPH)
+    subject, predicate, object_, graph = (_term(target, row, base) for target in targets)
+    return subject, predicate, object_, None if graph == DEFAULT_GRAPH else graph
 
 
 def _term(target: Target, row: Texts, base: str) -> Constant:

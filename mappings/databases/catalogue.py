@@ -37,18 +37,12 @@ class Catalogue:
         return {name: self._table(name, schema) for name, columns in self._columns.items() if columns}
 
     def _table(self, name: str, schema: str | None) -> Table:
-        row_id = self._row_ids.get(name)
-        declared = {self._respelled(key, schema): holds for key, holds in self._foreign_keys[name].items()}
-        return Table(
-            name,
-            tuple(self._columns[name]),
-            schema,
-            primary_key=self._primary_keys.get(name, ()),
-            keys=(*dict.fromkeys(self._keys[name]), *([(row_id.name,)] if row_id else [])),
-            foreign_keys=tuple(key for key, holds in declared.items() if key and holds),
-            declared_foreign_keys=tuple(key for key in declared if key),
-            row_id=row_id,
-        )
+        row_id, primary_key = self._row_ids.get(name), self._primary_keys.get(name, ())
+        keys = (*dict.fromkeys(self._keys[name]), *([(row_id.name,)] if row_id else []))
+        written = self._foreign_keys[name].items()
+        declared = {found: holds for key, holds in written if (found := self._respelled(key, schema))}
+        holding = tuple(filter(declared.get, declared))
+        return Table(name, tuple(self._columns[name]), schema, primary_key, keys, holding, tuple(declared), row_id)
 
     def _respelled(self, key: ForeignKey, schema: str | None) -> ForeignKey | None:
         """SQLite and DuckDB spell the other side as the declaration did, and SQLite does not check that it exists."""

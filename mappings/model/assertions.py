@@ -38,6 +38,11 @@ class TermMap:
 Target: TypeAlias = Constant | TermMap
 
 
+def column_refs(*targets: Target | None) -> list[ColumnRef]:
+    parts = (part for target in targets if isinstance(target, TermMap) for part in target.parts)
+    return [part for part in parts if isinstance(part, ColumnRef)]
+
+
 @dataclass(frozen=True, slots=True)
 class Assertion:
     source: str
@@ -50,9 +55,7 @@ class Assertion:
     place: Place | None = field(default=None, compare=False)
 
     def column_names(self) -> list[str]:
-        targets = (self.subject, self.predicate, self.object, self.graph)
-        parts = (part for target in targets if isinstance(target, TermMap) for part in target.parts)
-        return [part.name for part in parts if isinstance(part, ColumnRef)]
+        return [column.name for column in column_refs(self.subject, self.predicate, self.object, self.graph)]
 
 
 @dataclass(frozen=True)

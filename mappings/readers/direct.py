@@ -75,10 +75,6 @@ def _row_identity(table: Table, syntax: Syntax) -> str:
     """Sorted by all their values, rows get the same numbers each time, up to rows that nothing tells apart."""
     if table.row_id:
         return table.row_id.name
-    order = (
-        ("{}" if c.exact_text and c.kind not in ("other", "dynamic") else syntax.to_exact_text).format(
-            syntax.quote(c.name)
-        )
-        for c in table.columns
-    )
+    exact = {c.name for c in table.columns if c.exact_text and c.kind not in ("other", "dynamic")}
+    order = (("{}" if c.name in exact else syntax.to_exact_text).format(syntax.quote(c.name)) for c in table.columns)
     return f"ROW_NUMBER() OVER (ORDER BY {', '.join(order)})"

@@ -56,14 +56,12 @@ class Document:
     def add_fault(self, name: str, place: Place | None, error: InputError, about: str = "") -> None:
         """A fault of the mapping that starts at `place`. It is put on the line that holds the text `about`."""
         if place and place.line and about:
-            end = min(self._later_starts(place.line), default=len(self.lines) + 1)
+            starts = (m.place.line for m in self.maps if m.place and m.place.line)
+            end = min((start for start in starts if start > place.line), default=len(self.lines) + 1)
             word = re.compile(rf"(?<!\w){re.escape(about)}(?!\w)")
             lines = (number for number in range(place.line, end) if word.search(self.lines[number - 1]))
             place = Place(place.source, next(lines, place.line))
         self.faults.append(InputError(f"mapping {name}: {error.cause}", error.place or place, hint=error.hint))
-
-    def _later_starts(self, line: int) -> list[int]:
-        return [m.place.line for m in self.maps if m.place and m.place.line and m.place.line > line]
 
 
 def column_ref(text: str) -> ColumnRef:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from mappings.readers.documents import Document, LogicalTable, TriplesMap
 from mappings.readers.obda_targets import parse_target
@@ -13,8 +13,7 @@ _PREFIX = re.compile(r"([\w.-]*):\s+<?([^\s<>]+)>?")
 _FIELD = re.compile(r"\s*(mappingId|target|source)(?:\s+|$)")
 
 
-@dataclass
-class _Field:
+class _Field(NamedTuple):
     line: int
     lines: list[str]
 
@@ -83,7 +82,7 @@ def _mappings(lines: list[tuple[int, str]], document: Document, file: str) -> It
             )
             document.add_fault(_name(fields), Place(file, number), error)
             current = list(fields.values())[-1] if fields else _Field(number, [])
-            current.lines += ["", line]
+            current.lines.extend(("", line))
     if fields:
         yield fields
 

@@ -118,10 +118,8 @@ class _Parser:
 
     def _object(self) -> Target:
         if self._kind == "number":
-            number = self._advance()
-            return Literal(
-                number, XSD.double if "e" in number.lower() else XSD.decimal if "." in number else XSD.integer
-            )
+            datatype = XSD.double if "e" in self._token.lower() else XSD.decimal if "." in self._token else XSD.integer
+            return Literal(self._advance(), datatype)
         if self._token.lower() in ("true", "false"):
             return Literal(self._advance().lower(), XSD.boolean)
         if self._kind == "column":

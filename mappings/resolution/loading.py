@@ -14,6 +14,8 @@ from mappings.resolution.triples_maps import Resolver
 from owl2rules.base.errors import BackendError, InputError, Place
 from owl2rules.inputs import open_inputs
 
+Paths = Sequence[str | os.PathLike[str]]
+
 DEFAULT_BASE = "http://example.com/base/"
 _FAULTS_SHOWN = 50
 
@@ -31,7 +33,7 @@ class MappingError(InputError):
         super().__init__("\n".join([f"the mapping has {len(faults)} faults", *map(str, faults[:_FAULTS_SHOWN]), *more]))
 
 
-def load_mapping(paths: Sequence[str | os.PathLike[str]], database: Database, *, base: str | None = None) -> Mapping:
+def load_mapping(paths: Paths, database: Database, *, base: str | None = None) -> Mapping:
     """The union of R2RML and .obda files, or the Direct Mapping if there are none. Raises `MappingError`."""
     mapping, faults = _load(paths, database, base)
     if faults:
@@ -39,9 +41,7 @@ def load_mapping(paths: Sequence[str | os.PathLike[str]], database: Database, *,
     return mapping
 
 
-def mapping_faults(
-    paths: Sequence[str | os.PathLike[str]], database: Database, *, base: str | None = None
-) -> list[InputError]:
+def mapping_faults(paths: Paths, database: Database, *, base: str | None = None) -> list[InputError]:
     """What `load_mapping` would raise, and what only the database can tell, such as comparisons of unlike types."""
     mapping, faults = _load(paths, database, base)
     for select, assertion in {assertion.source: assertion for assertion in mapping.assertions}.items():
@@ -59,9 +59,7 @@ def checked_base(base: str | None) -> str:
     return base or DEFAULT_BASE
 
 
-def _load(
-    paths: Sequence[str | os.PathLike[str]], database: Database, base: str | None
-) -> tuple[Mapping, list[InputError]]:
+def _load(paths: Paths, database: Database, base: str | None) -> tuple[Mapping, list[InputError]]:
     checked_base(base)
     documents = [document for path in paths for document in _read(path, base)]
     base = checked_base(base or next((document.base for document in documents if document.base), None))

@@ -8,7 +8,7 @@ value that must be converted becomes one more column. The compiler flattens both
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from mappings.model.assertions import Assertion, ColumnRef, Target, TermMap
+from mappings.model.assertions import Assertion, ColumnRef, Target, TermMap, column_refs
 from mappings.model.database import Database
 from mappings.model.identifiers import split_name
 from mappings.model.natural import NATURAL_DATATYPES, generated_blank_node, generated_iri
@@ -20,6 +20,7 @@ from owl2rules.base.errors import InputError
 from owl2rules.rdf.terms import Literal
 from owl2rules.rdf.vocabulary import XSD
 
+_Finder = Callable[[ColumnRef], Column]
 _CONVERTED = "omq_converted"
 
 
@@ -91,7 +92,7 @@ class Resolver:
         def qualified(side: str, source: ResolvedTable, reference: ColumnRef) -> str:
             return f"{side}.{source.syntax.quote(source.column(reference).name)}"
 
-        def selecting(side: str, source: ResolvedTable) -> Callable[[ColumnRef], Column]:
+        def selecting(side: str, source: ResolvedTable) -> _Finder:
             def column(reference: ColumnRef) -> Column:
                 alias = selected.setdefault(qualified(side, source, reference), f"{side[0]}{len(selected) + 1}")
                 return replace(source.column(reference), name=alias)
@@ -104,25 +105,15 @@ class Resolver:
         tables = f"{child.relation} AS child JOIN {parent.relation} AS parent ON {on}"
         return replace(assertion, source=f"SELECT {columns} FROM {tables}")
 
-    def _assertion(
-        self,
-        quad_map: QuadMap,
-        select: str,
-        column: Callable[[ColumnRef], Column],
-        object_column: Callable[[ColumnRef], Column],
-    ) -> Assertion:
-        return Assertion(
-            select,
-            self._target(quad_map.subject, column),
-            self._target(quad_map.predicate, column),
-            self._target(quad_map.object, object_column),
-            quad_map.graph and self._target(quad_map.graph, column),
-        )
+    def _assertion(self, quad_map: QuadMap, select: str, column: _Finder, object_column: _Finder) -> Assertion:
+        subject, predicate = self._target(quad_map.subject, column), self._target(quad_map.predicate, column)
+        graph = quad_map.graph and self._target(quad_map.graph, column)
+        return Assertion(select, subject, predicate, self._target(quad_map.object, object_column), graph)
 
-    def _target(self, target: Target, column: Callable[[ColumnRef], Column]) -> Target:
+    def _target(self, target: Target, column: _Finder) -> Target:
         if not isinstance(target, TermMap):
             return target
-        columns = {part: column(part) for part in _references(target)}
+        columns = {part: column(part) for part in column_refs(target)}
         if not columns:
             return self._constant(target)
         datatype = target.datatype
@@ -138,15 +129,10 @@ class Resolver:
         return generated_iri(text, self._base) if target.kind == "iri" else generated_blank_node(text)
 
 
-def _references(*targets: Target | None) -> list[ColumnRef]:
-    parts = (part for target in targets if isinstance(target, TermMap) for part in target.parts)
-    return [part for part in parts if isinstance(part, ColumnRef)]
-
-
 def _missing_columns(quad_map: QuadMap, child: ResolvedTable, parent: ResolvedTable) -> Iterator[NameFault]:
     joins = quad_map.parent.joins if quad_map.parent else ()
-    own = [*_references(quad_map.subject, quad_map.predicate, quad_map.graph), *(a for a, _ in joins)]
-    for source, references in ((child, own), (parent, [*_references(quad_map.object), *(b for _, b in joins)])):
+    own = [*column_refs(quad_map.subject, quad_map.predicate, quad_map.graph), *(a for a, _ in joins)]
+    for source, references in ((child, own), (parent, [*column_refs(quad_map.object), *(b for _, b in joins)])):
         for reference in references:
             try:
                 source.column(reference)
@@ -164,7 +150,7 @@ def _check_spellings(triples_map: TriplesMap, source: ResolvedTable) -> None:
     references = {
         reference
         for s in triples_map.quad_maps
-        for reference in _references(s.subject, s.predicate, None if s.parent else s.object, s.graph)
+        for reference in column_refs(s.subject, s.predicate, None if s.parent else s.object, s.graph)
     }
     for name in sorted(reference.name for reference in references if not reference.quoted):
         if ColumnRef(name) in references and name not in (name.upper(), name.lower()):

@@ -24,10 +24,9 @@ class Address:
     secrets: tuple[str, ...] = field(default=(), repr=False)
 
     @classmethod
-    def parse(cls, url: str, user: str | None = None, password: str | None = None, token: str | None = None) -> Self:
+    def parse(cls, url: str, token: str | None = None) -> Self:
         parts, host, port = _split(url)
-        user = unquote(parts.username) if user is None and parts.username is not None else user
-        password = unquote(parts.password) if password is None and parts.password is not None else password
+        user, password = (part and unquote(part) for part in (parts.username, parts.password))
         authorization = _authorization(user, password, token)
         path, parameters = quote(parts.path or "/", _KEPT_IN_URL), quote(parts.query, _KEPT_IN_URL)
         secrets = (authorization and authorization.partition(" ")[2], password, parameters)

@@ -44,14 +44,12 @@ class _History:
 
 
 class EndpointBackend(Backend):
-    """Credentials may also be part of the URL. Nothing is sent until a pattern is."""
+    """A user and password are part of the URL. Nothing is sent until a pattern is."""
 
     lasting_blank_nodes = False
 
-    def __init__(
-        self, url: str, *, user: str | None = None, password: str | None = None, token: str | None = None
-    ) -> None:
-        self._address = Address.parse(url, user, password, token)
+    def __init__(self, url: str, *, token: str | None = None) -> None:
+        self._address = Address.parse(url, token)
         self._server: Server | None = None
         self._labels = _label_prefix()
         self._histories: WeakKeyDictionary[Deadline, _History] = WeakKeyDictionary()

@@ -13,6 +13,7 @@ from sparql.backends.endpoint.protocol import Exchange
 from sparql.backends.endpoint.replies import NOT_A_RESULT, BadReply, Binding, read_bindings
 from sparql.printer import Printed
 
+_KINDS = ("uri", "literal", "typed-literal", "bnode")
 _LANGUAGE = re.compile(r"[A-Za-z0-9_-]*")
 _VIRTUOSO_REFUSAL = re.compile(r"Virtuoso (?:22\w+ Error|\w+ Error (?:SP03|SQ|TR))")
 """Its compiler gave up, or it stopped at a type error, which should only have cost a row."""
@@ -56,10 +57,8 @@ class Reply:
             raise BackendError(f"the reply of {self._address} was cut short: the server marks it as partial")
         message = self._address.quoted(f"{self._address} answered HTTP {response.status} {response.reason}")
         if response.status in (401, 403):
-            given = self._address.authorization is not None
-            raise BackendError(
-                f"{message}: " + ("the credentials were not accepted" if given else "it wants credentials")
-            )
+            cause = "the credentials were not accepted" if self._address.authorization else "it wants credentials"
+            raise BackendError(f"{message}: {cause}")
         complaint = self._exchange.complaint()
         refused = response.status in (400, 413, 414, 422, 501) or _VIRTUOSO_REFUSAL.match(complaint)
         if "html" in response.getheader("Content-Type", ""):
@@ -89,14 +88,12 @@ class Reply:
         if kind == "triple":
             raise BadReply("holds an RDF 1.2 triple term, and those are not supported")
         value, datatype, language = term["value"], term.get("datatype", ""), term.get("xml:lang", "")
-        if not isinstance(value, str) or '"' in datatype or not _LANGUAGE.fullmatch(language):
+        if kind not in _KINDS or not isinstance(value, str) or '"' in datatype or not _LANGUAGE.fullmatch(language):
             raise BadReply("holds a malformed term")
         if kind == "uri":
             return IRI(value)
         if kind in ("literal", "typed-literal"):
             return Literal(value, IRI(datatype) if datatype else None, language)
-        if kind != "bnode":
-            raise BadReply("holds a malformed term")
         # A label may be any text.
         self.has_blank_nodes = True
         return BlankNode(f"{self._label_prefix}x{value.encode(errors='surrogatepass').hex()}")

@@ -112,7 +112,7 @@ def test_long_queries_are_posted_and_the_url_keeps_its_parameters(serve):
 
 def test_credentials(serve):
     server = serve(engine())
-    rows(server.url, user="ann", password="p@ss")
+    rows(server.url.replace("//", "//ann:p@ss@"))
     rows(server.url.replace("//", "//ann:p%40ss@"))
     rows(server.url, token="t0ken")
     basic = "Basic " + base64.b64encode(b"ann:p@ss").decode()
