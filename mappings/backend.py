@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Generator, Hashable, Iterator, Set
 from contextlib import closing
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import BinaryIO
+from dataclasses import replace
+from typing import BinaryIO, NamedTuple
 
 from mappings.model.assertions import Mapping
 from mappings.model.database import Database
 from mappings.sql.compiler.patterns import Compiler
-from mappings.sql.compiler.refusals import Refusal, attempt
+from mappings.sql.compiler.refusals import attempt, note_in
 from mappings.sql.compiler.statements import RawStatement, plan, raw_statement, text_statement
 from mappings.sql.decoding import Batch, line_decoder, row_decoder
 from mappings.sql.dialects.registry import dialect_of
 from mappings.sql.passes import pipeline
 from mappings.sql.passes.pipeline import Optimiser, Pass
+from mappings.sql.relational.scalars import Declined
 from mappings.unfolding.flattening import flatten_sources
 from mappings.unfolding.mapped import MappedSource
 from mappings.unfolding.plain import SourceRow, plain_solutions, source_rows
@@ -39,21 +39,9 @@ _GRAPH = Hidden.BACK_END.variable("name")
 _GRAPHS = a.Distinct(a.Project(a.Graph(a.BGP((a.TriplePattern(*map(Variable, "spo")),)), _GRAPH), (_GRAPH,)))
 
 
-@dataclass(frozen=True)
-class _Prepared:
+class _Prepared(NamedTuple):
     statement: RawStatement
-
-    @cached_property
-    def to_rows(self) -> Callable[[Batch], list[Row]]:
-        return row_decoder(self.statement.layouts.values())
-
-    @cached_property
-    def to_csv(self) -> Callable[[Batch], list[str]]:
-        return line_decoder(self.statement.layouts.values(), csv=True)
-
-    @cached_property
-    def to_tsv(self) -> Callable[[Batch], list[str]]:
-        return line_decoder(self.statement.layouts.values(), csv=False)
+    to_rows: Callable[[Batch], list[Row]]
 
 
 class _SqlSolutions(Solutions):
@@ -73,20 +61,18 @@ class _SqlSolutions(Solutions):
                 yield from self._prepared.to_rows(batch)
 
     def write_natively(self, format_name: str, output: BinaryIO) -> bool:
-        if format_name == "csv":
-            self._write(",".join(variable.name for variable in self.variables), self._prepared.to_csv, "\r\n", output)
-        elif format_name == "tsv":
-            self._write("\t".join(self.variables), self._prepared.to_tsv, "\n", output)
-        return format_name in ("csv", "tsv")
-
-    def _write(self, header: str, to_lines: Callable[[Batch], list[str]], end: str, output: BinaryIO) -> None:
         """The header waits for the first rows, so that a statement that fails leaves no empty table behind."""
-        pending = [header]
+        if format_name not in ("csv", "tsv"):
+            return False
+        csv = format_name == "csv"
+        to_lines, end = line_decoder(self._prepared.statement.layouts.values(), csv=csv), "\r\n" if csv else "\n"
+        pending = [",".join(variable.name for variable in self.variables) if csv else "\t".join(self.variables)]
         with closing(self._batches()) as batches:
             for batch in batches:
                 write_all([end.join([*pending, *to_lines(batch), ""])], output)
                 pending = []
         write_all((line + end for line in pending), output)
+        return True
 
 
 class MappedBackend(Backend):
@@ -97,12 +83,12 @@ class MappedBackend(Backend):
         self._database = database
         self._source = MappedSource(Tables(database, dialect), mapping, flatten=flatten_sources in passes)
         self._compiler = Compiler(self._source, dialect, optimiser)
-        self._statements: Cache[Hashable, _Prepared | Refusal] = Cache(512)
+        self._statements: Cache[Hashable, _Prepared | Declined] = Cache(512)
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
         prepared = self._statements.get((pattern, run.dataset), lambda: attempt(lambda: self._prepared(pattern, run)))
-        if isinstance(prepared, Refusal):
-            prepared.note_in(run)
+        if isinstance(prepared, Declined):
+            note_in(run, prepared)
             return plain_solutions(self._database, self._compiler_for(run), pattern, run)
         if prepared.statement.sql:
             run.sent.append(prepared.statement.sql)
@@ -113,15 +99,16 @@ class MappedBackend(Backend):
 
     def _prepared(self, pattern: Pattern, run: Run) -> _Prepared:
         with collector_paused():
-            return _Prepared(raw_statement(plan(self._compiler_for(run), pattern), self._compiler.dialect))
+            statement = raw_statement(plan(self._compiler_for(run), pattern), self._compiler.dialect)
+        return _Prepared(statement, row_decoder(statement.layouts.values()))
 
     def sql(self, pattern: Pattern, run: Run) -> str:
         """One statement that gives the solutions as columns of N-Triples text."""
         compiler = replace(self._compiler_for(run), as_text=True)
         sql = attempt(lambda: text_statement(plan(compiler, pattern), compiler.dialect))
-        if isinstance(sql, Refusal):
+        if isinstance(sql, Declined):
             raise UnsupportedError(
-                f"the query is not one SQL statement on this database, because of {sql.cause}; "
+                f"the query is not one SQL statement on this database, because of {sql}; "
                 "`omq query` answers it, and with --stats shows the SQL that it sends"
             )
         return sql

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from mappings.model.assertions import DEFAULT_GRAPH, Assertion, ColumnRef, Mapping, Target, TermMap
@@ -63,12 +64,8 @@ class MappedSource(TripleSource):
 
     def assertions(self, predicate: PatternTerm, object_: PatternTerm) -> list[int]:
         """The positions in the mapping of all that may give such a triple."""
-        return sorted(
-            number
-            for classes in _under(self._index, predicate)
-            for found in _under(classes, object_)
-            for number in found
-        )
+        lists = (found for classes in _under(self._index, predicate) for found in _under(classes, object_))
+        return sorted(chain.from_iterable(lists))
 
     def may_give(self, predicate: IRI, object_: PatternTerm, *, literal: bool = False) -> bool:
         """False only if no graph has such a triple, or none with a literal."""

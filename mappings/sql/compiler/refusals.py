@@ -1,7 +1,6 @@
 """A declined pattern as a value, which a back end can keep with its statements and tell the user of."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TypeVar
 
 from mappings.sql.relational.scalars import Declined
@@ -10,20 +9,14 @@ from sparql.backend import Run
 T = TypeVar("T")
 
 
-@dataclass(frozen=True, slots=True)
-class Refusal:
-    cause: str
-    """The construct that stands in the way."""
-
-    def note_in(self, run: Run) -> None:
-        if (note := f"{self.cause}, which SQL would not compute exactly") not in run.finished_in_process:
-            run.finished_in_process.append(note)
-
-
-def attempt(compile_pattern: Callable[[], T]) -> T | Refusal:
+def attempt(compile_pattern: Callable[[], T]) -> T | Declined:
     try:
         return compile_pattern()
     except Declined as declined:
-        return Refusal(str(declined))
+        return Declined(*declined.args)  # A traceback would keep the compiler's frames alive in the cache.
     except RecursionError:
-        return Refusal("a pattern that is nested very deeply")
+        return Declined("a pattern that is nested very deeply")
+
+
+def note_in(run: Run, refusal: Declined) -> None:
+    run.finished_in_process.append(f"{refusal}, which SQL would not compute exactly")

@@ -1,5 +1,6 @@
 """A whole pattern as one SQL statement. These are the compiler's entry points."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -34,10 +35,12 @@ def plan(compiler: Compiler, pattern: a.Pattern) -> Selection:
     return selection(compiler, pattern)
 
 
-def raw_statement(planned: Selection, dialect: Dialect) -> RawStatement:
+def raw_statement(
+    planned: Selection, dialect: Dialect, improve: Callable[[Query], Query] = lambda q: q
+) -> RawStatement:
     """SQL for the columns that the terms are made of."""
     query, layouts = planned.query()
-    return RawStatement(write_sql(query, dialect) if planned.blocks else None, layouts)
+    return RawStatement(write_sql(improve(query), dialect) if planned.blocks else None, layouts)
 
 
 def text_statement(planned: Selection, dialect: Dialect, dictionary: Relation | None = None) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from mappings.sql.passes.closures import seed_closures
 from mappings.sql.passes.containment import drop_contained_branches, drop_redundant_scans
@@ -20,6 +20,7 @@ from mappings.sql.relational.facts import facts_of
 from mappings.sql.relational.subqueries import subquery
 from sparql.algebra import Expression, Pattern
 
+T = TypeVar("T")
 Pass: TypeAlias = Callable[..., object]
 
 # A seed should not come from a branch that cannot match.
@@ -52,6 +53,11 @@ class Optimiser:
         if unknown := self.passes.difference(PASSES):
             raise ValueError(f"no such pass: {', '.join(sorted(each.__name__ for each in unknown))}")
 
+    def _run(self, stage: Iterable[Callable[[T], T]], value: T) -> T:
+        for improve in stage:
+            value = improve(value) if improve in self.passes else value
+        return value
+
     def filter(self, pattern: Pattern, condition: Expression) -> Pattern | None:
         return push_filters(pattern, condition) if push_filters in self.passes else None
 
@@ -62,8 +68,7 @@ class Optimiser:
         return prune_templates(factors) if prune_templates in self.passes and len(factors) > 1 else factors
 
     def join(self, factors: list[Factor], needed: Needed) -> list[Factor]:
-        for improve in ON_FACTORS:
-            factors = improve(factors) if improve in self.passes else factors
+        factors = self._run(ON_FACTORS, factors)
         if distribute_joins not in self.passes or not all(factors):
             return factors
         return distribute_joins(factors, needed, self.union, absorb=drop_contained_branches in self.passes)
@@ -78,15 +83,10 @@ class Optimiser:
         return merge_left_joins(left, right) if merge_left_joins in self.passes else None
 
     def union(self, blocks: Iterable[Block | None], as_set: bool) -> list[Block]:
-        improved = [self._block(block, as_set) for block in blocks if block]
-        for improve in ON_UNIONS if as_set else ():
-            improved = improve(improved) if improve in self.passes else improved
+        on_blocks = ON_SETS if as_set else ON_BAGS
+        improved = [self._run(on_blocks, block) if block.scans[1:] else block for block in blocks if block]
+        improved = self._run(ON_UNIONS, improved) if as_set else improved
         return [block for block in improved if len(block.where) < 2 or not facts_of(block).contradictory]
-
-    def _block(self, block: Block, as_set: bool) -> Block:
-        for improve in () if len(block.scans) < 2 else ON_SETS if as_set else ON_BAGS:
-            block = improve(block) if improve in self.passes else block
-        return block
 
     def distinct(self, blocks: list[Block]) -> list[Block]:
         if distinct_where_needed in self.passes:

@@ -1,6 +1,6 @@
 """Terms of shapes that cannot meet never join."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from mappings.sql.relational.bindings import UNBOUND
 from mappings.sql.relational.blocks import Block, Factor
@@ -37,15 +37,13 @@ def split_by_template(factors: list[Factor], most: int) -> list[list[Factor]] | 
     before: (p{a} UNION d{b}) JOIN (p{c} UNION d{e})
     after:  (p{a} JOIN p{c}) UNION (d{b} JOIN d{e})
     """
-    return min((joins for joins in _splits(factors) if 1 < len(joins) <= most), key=len, default=None)
-
-
-def _splits(factors: list[Factor]) -> Iterator[list[list[Factor]]]:
+    splits = []
     for variable, owners in join_variables(factors).items():
         if groups := shape_groups([block for owner in owners for block in factors[owner]], variable):
             parts = {owner: partition(factors[owner], variable, groups) for owner in owners}
             shared = [number for number in parts[owners[0]] if all(number in part for part in parts.values())]
-            yield [[parts[at][n] if at in parts else factor for at, factor in enumerate(factors)] for n in shared]
+            splits.append([[parts[at][n] if at in parts else f for at, f in enumerate(factors)] for n in shared])
+    return min((joins for joins in splits if 1 < len(joins) <= most), key=len, default=None)
 
 
 def join_variables(factors: Sequence[Sequence[Block]]) -> dict[Variable, list[int]]:
@@ -71,12 +69,7 @@ def matching(blocks: list[Block], others: Sequence[Block], variable: Variable) -
             for shape in group
             if shape not in given and any(may_overlap(shape, o) for o in (candidates if shape.slots else templates))
         )
-    bindings = (block.bindings.get(variable, UNBOUND) for block in blocks)
-    return [
-        block
-        for block, binding in zip(blocks, bindings, strict=True)
-        if not binding.total or any(term.shape in met for _, term in binding.cases)
-    ]
+    return [b for b in blocks if not always_bind([b], [variable]) or not met.isdisjoint(_shapes([b], variable))]
 
 
 def shape_groups(blocks: Sequence[Block], variable: Variable) -> dict[Shape, int] | None:

@@ -127,12 +127,11 @@ def is_duplicate_free(block: Block) -> bool:
         return place in known or place[0] in fixed
 
     def has_known_key(scan: Scan) -> bool:
-        relation = scan.relation
-        places = ([(scan.alias, name) for name in key] for key in relation.keys)
-        return any(
-            all(p in known and (relation.is_set or p[1] in relation.required or p in present) for p in key)
-            for key in places
-        )
+        alias, relation = scan
+        unique = {
+            n for a, n in known if a == alias and (relation.is_set or n in relation.required or (a, n) in present)
+        }
+        return any(map(unique.issuperset, relation.keys))
 
     while True:
         leaders = {leader for place, leader in facts.classes.items() if is_known(place)}

@@ -14,6 +14,7 @@ from mappings.sql.relational.bindings import Binding, always, by_cases
 from mappings.sql.relational.matching import align_segments, is_natural, may_overlap, segment_is_injective
 from mappings.sql.relational.scalars import Declined, Kind, Op, Scalar, Value, choice, integer, not_null, same
 from mappings.sql.relational.shapes import WHOLE_IRI, Form, Segment, Shape, Slot, Term, segment_text, term_text
+from owl2rules.base.components import connected
 
 _SHORT_NUMBER = 15
 _INTEGER, _DECIMAL = (Slot(0, "integer"),), (Slot(0, "decimal"),)
@@ -133,23 +134,11 @@ def _by_start(shapes: list[Shape], position: int) -> Iterable[list[Shape]]:
 
 
 def _compared(shapes: list[Shape]) -> list[list[Shape]]:
-    groups: list[list[Shape]] = []
-    constants = []
-    for shape in shapes:
-        if not shape.slots:
-            constants.append(shape)
-            continue
-        meets = [any(may_overlap(shape, other) for other in group) for group in groups]
-        united = [other for group, met in zip(groups, meets, strict=True) if met for other in group]
-        groups = [*(group for group, met in zip(groups, meets, strict=True) if not met), [*united, shape]]
-    templates = [(group, tuple(group)) for group in groups]
-    for shape in constants:
-        homes = (group for group, members in templates if any(may_overlap(shape, other) for other in members))
-        if home := next(homes, None):
-            home.append(shape)
-        else:
-            groups.append([shape])
-    return groups
+    """Different constants never meet, so only templates link shapes. They come first in their groups."""
+    templates = [shape for shape in shapes if shape.slots]
+    shapes = [*templates, *(shape for shape in shapes if not shape.slots)]
+    met = [[other for other in templates[: at + 1] if may_overlap(shape, other)] for at, shape in enumerate(shapes)]
+    return [[shapes[at] for at in group] for group in connected(met)]
 
 
 def _with_constants_pooled(groups: list[list[Shape]]) -> list[list[Shape]]:

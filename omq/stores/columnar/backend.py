@@ -6,9 +6,10 @@ from functools import partial
 from typing import NamedTuple
 
 from mappings.model.database import Database
-from mappings.sql.compiler.refusals import Refusal, attempt
+from mappings.sql.compiler.refusals import attempt, note_in
 from mappings.sql.compiler.statements import text_statement
 from mappings.sql.decoding import Batch, row_decoder
+from mappings.sql.relational.scalars import Declined
 from omq.stores.columnar.compiler import StoreCompiler, constants_of
 from omq.stores.columnar.database import StoreDatabase
 from omq.stores.columnar.inclusions import Inclusions
@@ -37,7 +38,7 @@ class ColumnarBackend(Backend):
         self._database = database
         self._source = StoreSource(database, prefix)
         self._compiler = StoreCompiler(self._source)
-        self._statements: Cache[Hashable, list[_Prepared | Refusal]] = Cache(512)
+        self._statements: Cache[Hashable, list[_Prepared | Declined]] = Cache(512)
         self._inclusions = Inclusions(self._source)
         self._resources = resources.pop_all()
 
@@ -47,10 +48,10 @@ class ColumnarBackend(Backend):
             run.finished_in_process.append("a product of unconnected patterns, which the database would hold whole")
             return None
         # A pattern that comes back is compiled once more, when it can gain from `Inclusions`.
-        if len(versions) < 2 and not (versions and isinstance(versions[0], Refusal)):
+        if len(versions) < 2 and not (versions and isinstance(versions[0], Declined)):
             versions.append(attempt(partial(self._prepared, pattern, run)))
-        if isinstance(prepared := versions[-1], Refusal):
-            prepared.note_in(run)
+        if isinstance(prepared := versions[-1], Declined):
+            note_in(run, prepared)
             return None
         script, variables = prepared.script, tuple(prepared.script.layouts)
         if script.select is None:
@@ -73,9 +74,9 @@ class ColumnarBackend(Backend):
         """One statement that gives the solutions as columns of N-Triples text."""
         dialect, terms = self._source.dialect, self._source.table
         sql = attempt(lambda: text_statement(self._compiler.plan(pattern, run, as_text=True), dialect, terms))
-        if isinstance(sql, Refusal):
+        if isinstance(sql, Declined):
             hint = "`omq query --stats` shows the statements that it is answered with"
-            raise UnsupportedError(f"the query is not one SQL statement on this store ({sql.cause}); {hint}")
+            raise UnsupportedError(f"the query is not one SQL statement on this store ({sql}); {hint}")
         return sql
 
     def graph_names(self) -> Iterator[Constant]:

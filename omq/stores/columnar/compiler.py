@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from mappings.sql.compiler.modifiers import Selection
 from mappings.sql.compiler.patterns import Compiler
@@ -73,12 +74,8 @@ class StoreCompiler:
 
 
 def constants_of(pattern: Pattern, dataset: a.Dataset | None) -> Iterator[Constant]:
-    return (
-        term
-        for terms in ((*dataset.default, *dataset.named) if dataset else (), *map(_own_terms, walk(pattern)))
-        for term in terms
-        if isinstance(term, Constant)
-    )
+    graphs = (*dataset.default, *dataset.named) if dataset else ()
+    return (term for term in chain(graphs, *map(_own_terms, walk(pattern))) if isinstance(term, Constant))
 
 
 def _own_terms(node: Pattern) -> Iterator[object]:

@@ -4,14 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mappings.sql.compiler.modifiers import Selection
-from mappings.sql.compiler.statements import RawStatement, looked_up
+from mappings.sql.compiler.statements import looked_up, raw_statement
 from mappings.sql.relational.bindings import by_cases
 from mappings.sql.relational.blocks import Block, Closure, Query, Relation, Scan, Sort, rebound
 from mappings.sql.relational.layout import Layout
 from mappings.sql.relational.scalars import Column, choice, not_null
 from mappings.sql.relational.shapes import Form, Shape, Slot, Term
 from mappings.sql.relational.subqueries import one_block, read_back, scan_of
-from mappings.sql.writer.statements import write_sql
 from omq.stores.columnar.source import StoreSource
 from omq.stores.columnar.tables import SOLUTIONS
 from owl2rules.rdf.terms import Variable, constant
@@ -39,12 +38,7 @@ def script_for(planned: Selection, source: StoreSource, improve: Callable[[Query
         for variable in planned.variables:
             block = _with_text(block, variable, source.table) if variable in block.bindings else block
         planned = planned._replace(blocks=[block])
-    return Script(preamble, *_written(planned, source, improve))
-
-
-def _written(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> RawStatement:
-    query, layouts = planned.query()
-    return RawStatement(write_sql(improve(query), source.dialect) if planned.blocks else None, layouts)
+    return Script(preamble, *raw_statement(planned, source.dialect, improve))
 
 
 def _is_worth_storing(planned: Selection) -> bool:
@@ -72,12 +66,11 @@ def _is_recursive(block: Block) -> bool:
 
 
 def _stored(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> tuple[str, Selection]:
-    select, layouts = _written(planned, source, improve)
+    select, layouts = raw_statement(planned, source.dialect, improve)
     block = Block((Scan(0, Relation(SOLUTIONS)),), (), read_back(layouts)[0])
     order = (Sort(Column(0, "rowid", "integer"), descending=False),) if planned.order else ()
-    return f"CREATE OR REPLACE TEMPORARY TABLE {SOLUTIONS} AS\n{select};\n", Selection(
-        planned.variables, [block], order
-    )
+    preamble = f"CREATE OR REPLACE TEMPORARY TABLE {SOLUTIONS} AS\n{select};\n"
+    return preamble, Selection(planned.variables, [block], order)
 
 
 def _with_text(block: Block, variable: Variable, terms: Relation) -> Block:
