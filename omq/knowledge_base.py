@@ -2,12 +2,12 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Set, ValuesView
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 from omq.requests import Request
 from omq.session import Session
-from omq.settings import Algorithm, Engine, Location, ReasoningSettings, Semantics, SourceSettings, Target
+from omq.settings import Algorithm, Engine, Location, Semantics, Target, split_settings
 from omq.shadowing import mappings_if_needed
 from omq.sources.opening import faults_of_mapping
 from owl2rules.base.errors import OmqWarning
@@ -73,25 +73,9 @@ class KnowledgeBase:
         fetch_imports: bool = False,
         allow_service: bool = False,
     ) -> None:
-        reasoning = ReasoningSettings(
-            _many(ontology), semantics, profile, strict, timeout, fetch_imports, allow_service
-        )
-        source = SourceSettings(
-            data=_many(data),
-            store=store,
-            endpoint=endpoint,
-            token=token,
-            db=db,
-            mapping=_many(mapping),
-            keys=keys,
-            base=base,
-            engine=engine,
-            memory=memory,
-            lenient=lenient,
-        )
-        self._source = source
+        reasoning, self._source = split_settings(locals())
         with mappings_if_needed():
-            self._session = Session(reasoning, source, _warn)
+            self._session = Session(reasoning, self._source, _warn)
 
     def query(
         self,
@@ -154,12 +138,6 @@ class KnowledgeBase:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-
-def _many(value: Any) -> tuple[Any, ...]:
-    if isinstance(value, list | tuple | Set | ValuesView | Iterator):
-        return tuple(value)
-    return () if value is None else (value,)
 
 
 def _bindings(values: Mapping[Any, "rdflib.term.Node"] | None) -> tuple[tuple[Variable, Constant], ...]:

@@ -1,12 +1,15 @@
 """A query as the user gave it, in SPARQL or in DLGP."""
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from omq.settings import Algorithm, check_choice
 from owl2rules.base.errors import InputError, Place
 from owl2rules.dlgp import parse_dlgp
+from owl2rules.inputs import read_text
 from owl2rules.logic.rules import CQ, variables_of
 from owl2rules.rdf.terms import Constant, Variable
 from sparql.algebra import Dataset, Query
@@ -39,6 +42,10 @@ class Request:
         check_choice("algorithm", self.algorithm, Algorithm)
         if self.jobs < 1:
             raise InputError(f"jobs must be at least 1, not {self.jobs}")
+
+    @staticmethod
+    def of_file(path: Path) -> "Request":
+        return Request(read_text(path), str(path), base=Path(os.path.abspath(path)).as_uri())
 
     def check_syntax(self) -> None:
         """Fail now, rather than after a long load. Which prefixes the ontology declares is not known yet."""

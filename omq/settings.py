@@ -1,8 +1,8 @@
 """What a user can choose, whether by flag or by keyword."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence, Set, ValuesView
+from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeAlias, get_args
 
 from owl2rules.base.errors import InputError
@@ -76,3 +76,19 @@ class SourceSettings:
             "db": self.db is not None,
         }
         return [name for name, present in sources.items() if present]
+
+
+def split_settings(options: Mapping[str, Any]) -> tuple[ReasoningSettings, SourceSettings]:
+    """Each option goes to the field of its name, if there is one. Where several are allowed, one or None will do."""
+
+    def made(kind: Any) -> Any:
+        given = (field for field in fields(kind) if field.name in options)
+        return kind(**{f.name: several(options[f.name]) if f.default == () else options[f.name] for f in given})
+
+    return made(ReasoningSettings), made(SourceSettings)
+
+
+def several(value: Any) -> tuple[Any, ...]:
+    if isinstance(value, list | tuple | Set | ValuesView | Iterator):
+        return tuple(value)
+    return () if value is None else (value,)

@@ -1,11 +1,9 @@
 """`omq check`."""
 
-import json
-
 from typer import Exit
 
 from omq.cli.options import Common, Output, ReportFormat, SourceOptions, open_session, settings_of
-from omq.cli.output import write_text
+from omq.cli.output import write_report
 
 
 def check(common: Common, source: SourceOptions, format_name: ReportFormat = "text", output: Output = None) -> None:
@@ -24,8 +22,6 @@ def check(common: Common, source: SourceOptions, format_name: ReportFormat = "te
     # A faulty mapping gives no data, but the ontology can still be checked.
     with open_session(common, SourceOptions() if faults else source, needs_data=not faults) as session:
         report = checking.check(session, faults)
-    write_text(
-        json.dumps(report.to_json(), indent=2, ensure_ascii=False) if format_name == "json" else str(report), output
-    )
+    write_report(report, format_name, output)
     if not report.ok:
         raise Exit(1)

@@ -1,13 +1,12 @@
 """`omq explain`."""
 
-import json
 from collections.abc import Mapping
 from typing import Annotated
 
 from typer import Option
 
 from omq.cli.options import Common, Output, QueryText, ReportFormat, SourceOptions, open_session
-from omq.cli.output import write_text
+from omq.cli.output import write_report
 from owl2rules.base.errors import InputError
 from owl2rules.rdf.terms import IRI, BlankNode, Constant, Variable
 
@@ -36,9 +35,7 @@ def explain(
     with open_session(common, source) as session:
         prefixes = session.prefixes_for(request)
         found = explaining.explain(session, request, dict(_binding(given, prefixes) for given in answer or ()))
-    write_text(
-        json.dumps(found.to_json(), indent=2, ensure_ascii=False) if format_name == "json" else str(found), output
-    )
+    write_report(found, format_name, output)
 
 
 def _binding(given: str, prefixes: Mapping[str, str]) -> tuple[Variable, Constant]:

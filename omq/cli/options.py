@@ -6,7 +6,7 @@ A command asks for a whole group by annotating one parameter with its class, as 
 import inspect
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 from omq.cli.console import progress_bar, warn
-from omq.settings import Algorithm, Engine, ReasoningSettings, Semantics, SourceSettings
+from omq.settings import Algorithm, Engine, ReasoningSettings, Semantics, SourceSettings, split_settings
 from owl2rules.base.errors import InputError, Warn
 
 if TYPE_CHECKING:
@@ -95,46 +95,27 @@ class QueryText:
 
     def request(self, algorithm: Algorithm = "auto", jobs: int = 1) -> "Request":
         from omq.requests import Request
-        from owl2rules.inputs import read_text
 
         if self.query is None and self.expression is not None:
             return Request(self.expression, algorithm=algorithm, jobs=jobs)
         if self.query is None or self.expression is not None:
             raise InputError("give one query, with -q FILE or -e TEXT")
-        base = Path(os.path.abspath(self.query)).as_uri()
-        return Request(read_text(self.query), str(self.query), base=base, algorithm=algorithm, jobs=jobs)
+        return replace(Request.of_file(self.query), algorithm=algorithm, jobs=jobs)
 
 
 def settings_of(
     common: Common, source: SourceOptions, *, allow_service: bool = False
 ) -> tuple[ReasoningSettings, SourceSettings]:
     """An option wins over what a .properties file says."""
-    db: object = source.db
-    keys, base, timeout = source.keys, source.base, common.timeout
+    options = vars(common) | vars(source)
     if source.properties is not None:
         from mappings.readers.properties import read_properties
 
         given = read_properties(source.properties, warn)
-        db, keys, base, timeout = db or given.url, keys or given.keys, base or given.base, timeout or given.timeout
-    ontology, token = common.ontology or (), os.environ.get("OMQ_ENDPOINT_TOKEN") or None
-    return (
-        ReasoningSettings(
-            ontology, common.semantics, common.profile, common.strict, timeout, common.fetch_imports, allow_service
-        ),
-        SourceSettings(
-            data=source.data or (),
-            store=source.store,
-            endpoint=source.endpoint,
-            token=token,
-            db=db,
-            mapping=source.mapping or (),
-            keys=keys,
-            base=base,
-            engine=source.engine,
-            memory=source.memory,
-            lenient=source.lenient,
-        ),
-    )
+        stated = {"db": given.url, "keys": given.keys, "base": given.base, "timeout": given.timeout}
+        options |= {name: options[name] or value for name, value in stated.items()}
+    token = os.environ.get("OMQ_ENDPOINT_TOKEN") or None
+    return split_settings(options | {"token": token, "allow_service": allow_service})
 
 
 def open_session(

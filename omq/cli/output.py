@@ -1,11 +1,12 @@
 """Where results go: standard output, or a file."""
 
+import json
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
 from omq.cli.console import printable_lines
 from omq.output.compression import CompressingWriter, compressor
@@ -72,3 +73,8 @@ def write_text(text: str, path: Path | None = None) -> None:
     with output_to(path) as output:
         shown = printable_lines(text.expandtabs()) if output.isatty() else text
         output.write((shown if not shown or shown.endswith("\n") else shown + "\n").encode())
+
+
+def write_report(report: Any, format_name: str, path: Path | None) -> None:
+    text = json.dumps(report.to_json(), indent=2, ensure_ascii=False) if format_name == "json" else str(report)
+    write_text(text, path)

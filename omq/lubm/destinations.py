@@ -31,8 +31,8 @@ class Destination(ABC):
     @abstractmethod
     def insert(self, table: Table, rows: _Rows) -> None: ...
 
-    @abstractmethod
-    def finish(self) -> None: ...
+    def finish(self) -> None:  # noqa: B027 - most need nothing more
+        """All rows have been inserted."""
 
     @abstractmethod
     def discard(self, tables: Sequence[Table]) -> None: ...
@@ -108,9 +108,6 @@ class _Sql(Destination):
             for key in table.foreign_keys
         ]
         self._execute(f"CREATE TABLE {table.name} ({', '.join([*_column_definitions(table), *keys])})")
-
-    def finish(self) -> None:
-        """Each statement has taken effect already."""
 
     def discard(self, tables: Sequence[Table]) -> None:
         for table in tables:

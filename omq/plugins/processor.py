@@ -1,8 +1,10 @@
 """The query processor behind `graph.query(text, processor="omq")`."""
 
+import inspect
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +13,13 @@ from rdflib.query import Processor
 
 from omq.knowledge_base import KnowledgeBase
 from omq.plugins.queries import query_text
-from omq.settings import Semantics, is_path
+from omq.settings import Semantics, is_path, several
+from owl2rules.base.cache import Cache
 from owl2rules.logic.ontology import Profile
 
 _CACHE = "_omq_knowledge_bases"
 _CACHED_PER_GRAPH = 4
+_OPTIONS = set(inspect.signature(KnowledgeBase).parameters) - {"ontology", "base"}
 
 
 class QueryProcessor(Processor):
@@ -41,18 +45,13 @@ class QueryProcessor(Processor):
         allow_service: bool = False,
     ) -> Mapping[str, Any]:
         """The keywords are those of `KnowledgeBase`. rdflib builds its result from the mapping."""
+        options = {name: value for name, value in locals().items() if name in _OPTIONS}
         text, prefixes, base = query_text(strOrQuery, initNs, base)
-        given = ontology if isinstance(ontology, list | tuple | set) else [ontology]
-        knowledge_base = self._knowledge_base(
-            [source for source in given if source is not None and source is not self._graph],
-            semantics=semantics,
-            profile=profile,
-            strict=strict,
-            timeout=timeout,
-            fetch_imports=fetch_imports,
-            allow_service=allow_service,
-        )
-        result = knowledge_base.query(text, init_bindings=initBindings, init_ns=prefixes, base=base)
+        sources = [source for source in several(ontology) if source is not None and source is not self._graph]
+        cache: Cache[Hashable, _Compiled] = vars(self._graph).setdefault(_CACHE, Cache(_CACHED_PER_GRAPH))
+        key = (*(os.path.abspath(s) if is_path(s) else id(s) for s in sources), *map(repr, options.values()))
+        compiled = cache.get(key, partial(_Compiled.of, sources, self._graph, options), _Compiled.is_current)
+        result = compiled.knowledge_base.query(text, init_bindings=initBindings, init_ns=prefixes, base=base)
         return {
             "type_": result.type,
             "vars_": result.vars,
@@ -60,17 +59,6 @@ class QueryProcessor(Processor):
             "askAnswer": result.askAnswer,
             "graph": result.graph,
         }
-
-    def _knowledge_base(self, sources: Sequence[Any], **options: Any) -> KnowledgeBase:
-        cache: dict[Hashable, _Compiled] = vars(self._graph).setdefault(_CACHE, {})
-        key = (*(os.path.abspath(s) if is_path(s) else id(s) for s in sources), *map(repr, options.values()))
-        compiled = cache.pop(key, None)
-        if compiled is None or not compiled.is_current():
-            compiled = _Compiled.of(sources, self._graph, options)
-        cache[key] = compiled
-        for oldest in list(cache)[:-_CACHED_PER_GRAPH]:
-            cache.pop(oldest, None)
-        return compiled.knowledge_base
 
 
 @dataclass(frozen=True)

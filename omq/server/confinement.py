@@ -10,7 +10,7 @@ from owl2rules.rdf.terms import IRI, Variable
 from sparql import algebra as a
 from sparql.backends.endpoint import EndpointBackend
 from sparql.evaluation import evaluate
-from sparql.traversal import expressions, subexpressions, walk
+from sparql.traversal import expression_parts, walk
 from sparql.values.casts import CASTS
 
 _ANY_TRIPLE = a.BGP((a.TriplePattern(*map(Variable, "spo")),))
@@ -35,8 +35,7 @@ def confined(request: Request, session: Session, deadline: Deadline) -> Request:
 
 def _foreign_functions(node: a.Pattern) -> list[str]:
     """Some remote engines have functions that read files."""
-    parts = (part for expression in expressions(node) for part in subexpressions(expression))
-    called = [part.function for part in parts if isinstance(part, a.FunctionCall) and part.function not in CASTS]
+    called = [p.function for p in expression_parts(node) if isinstance(p, a.FunctionCall) and p.function not in CASTS]
     aggregates = [aggregate.function for _, aggregate in node.aggregates] if isinstance(node, a.Group) else []
     return [*called, *(function for function in aggregates if function.startswith("<"))]
 

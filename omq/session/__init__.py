@@ -1,8 +1,8 @@
 """An ontology joined to a source of data: what the Python API, the command line and the server all drive."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
-from typing import Self
 
 from omq.planning.basic_patterns import Duplicates
 from omq.planning.context import Context
@@ -30,7 +30,7 @@ from sparql.traversal import in_scope
 __all__ = ["Plan", "Session"]
 
 
-class Session:
+class Session(AbstractContextManager["Session"]):
     """Safe across threads. `warn` hears of everything that could cost answers."""
 
     def __init__(
@@ -67,9 +67,6 @@ class Session:
         except BaseException:
             self.close()
             raise
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()

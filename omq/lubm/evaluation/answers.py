@@ -11,7 +11,7 @@ from sparql import algebra as a
 from sparql.algebra import Row
 from sparql.backend import Result
 from sparql.results.rows import as_rows
-from sparql.traversal import expressions, subexpressions, walk
+from sparql.traversal import expression_parts, walk
 from sparql.values.comparison import parse_boolean
 from sparql.values.numeric import EXACT, INTEGER, parse_number
 from sparql.values.temporal import parse_moment
@@ -36,8 +36,7 @@ def answers_of(result: Result, query: a.Query | CQ) -> Answers:
 
 
 def _leaves_a_choice(node: a.Pattern) -> bool:
-    parts = (part for expression in expressions(node) for part in subexpressions(expression))
-    names = [part.name for part in parts if isinstance(part, a.Call)]
+    names = [part.name for part in expression_parts(node) if isinstance(part, a.Call)]
     names += [aggregate.function for _, aggregate in node.aggregates] if isinstance(node, a.Group) else []
     return isinstance(node, a.Slice) or not _ARBITRARY.isdisjoint(names)
 

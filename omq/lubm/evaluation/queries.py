@@ -1,13 +1,11 @@
 """Reading the queries of an evaluation."""
 
-import os
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from omq.requests import Request
 from owl2rules.base.errors import InputError, Place
-from owl2rules.inputs import read_text
 
 _SUFFIXES = (".rq", ".sparql", ".dlgp")
 
@@ -16,11 +14,9 @@ def read_queries(paths: Sequence[Path]) -> dict[str, Request]:
     """Each is named by its file's stem, or by its path where two stems are equal. Bad syntax fails before any load."""
     files = list(dict.fromkeys(file for path in paths for file in _files(path)))
     stems = Counter(file.stem for file in files)
-    queries = {}
-    for file in files:
-        request = Request(read_text(file), str(file), base=Path(os.path.abspath(file)).as_uri())
+    queries = {file.stem if stems[file.stem] == 1 else str(file): Request.of_file(file) for file in files}
+    for request in queries.values():
         request.check_syntax()
-        queries[file.stem if stems[file.stem] == 1 else str(file)] = request
     return queries
 
 

@@ -40,18 +40,13 @@ def _aligned(table: Table) -> str:
 
 
 def as_json(rounds: Sequence[Round], stated: dict[str, object]) -> str:
-    return json.dumps(
-        {
-            "conditions": stated,
-            "disagreements": [
-                {"data": found.data, "query": query, "camps": list(found.camps(query).values())}
-                for found in rounds
-                for query in found.disagreements()
-            ],
-            "configurations": [_configuration(found.data, each) for found in rounds for each in found.measurements],
-        },
-        indent=2,
-    )
+    disagreements = [
+        {"data": found.data, "query": query, "camps": list(found.camps(query).values())}
+        for found in rounds
+        for query in found.disagreements()
+    ]
+    measured = [_configuration(found.data, each) for found in rounds for each in found.measurements]
+    return json.dumps({"conditions": stated, "disagreements": disagreements, "configurations": measured}, indent=2)
 
 
 def _configuration(data: str, measurement: Measurement) -> dict[str, Any]:

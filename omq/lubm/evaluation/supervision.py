@@ -59,17 +59,16 @@ def _follow(child: Connection, task: Task, measurement: Measurement, warn: Warn)
     if not isinstance(loaded, Loaded):
         if isinstance(loaded, NotLoaded) and loaded.is_bad_input:
             raise InputError(loaded.outcome.message)
-        measurement.outcomes |= dict.fromkeys(
-            workload.queries, loaded.outcome if isinstance(loaded, NotLoaded) else _DIED
-        )
+        outcome = loaded.outcome if isinstance(loaded, NotLoaded) else _DIED
+        measurement.outcomes |= dict.fromkeys(workload.queries, outcome)
         return
     measurement.load_seconds = measurement.load_seconds or loaded.seconds
     for warning in loaded.warnings:
         warn(warning)
     for name in workload.queries:
-        if not isinstance(outcome := receive(patience), Outcome):
+        if not isinstance(found := receive(patience), Outcome):
             overran = Outcome("timeout", f"the timeout of {timeout} s was passed, and the process was ended")
             measurement.outcomes[name] = _DIED if child.poll() else overran
             return
-        measurement.outcomes[name] = outcome
+        measurement.outcomes[name] = found
     receive(_GRACE_SECONDS)
