@@ -8,7 +8,7 @@ variable is bound in every branch. Below a `Distinct`, duplicates do not matter,
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Variable
@@ -221,8 +221,56 @@ class Slice:
     limit: int | None = None
 
 
+class RelationAtom(NamedTuple):
+    name: str
+    terms: tuple[Term, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Clause:
+    """A Datalog rule. Its body binds every variable of its head."""
+
+    head: RelationAtom
+    atoms: tuple[RelationAtom, ...] = ()
+    patterns: tuple[Pattern, ...] = ()
+    """Over the data of the active graph, with no `Derived` inside. Each solution binds all the pattern's variables."""
+    bindings: tuple[tuple[Variable, Expression], ...] = ()
+    """Computed in order. An error drops the row, and a variable that has a value already is compared with `=`."""
+    conditions: tuple[Expression, ...] = ()
+
+
+@dataclass(frozen=True)
+class Program:
+    """Clauses that many queries share. There may be tens of thousands, so the hash is computed once."""
+
+    clauses: tuple[Clause, ...] = field(repr=False)
+    equality: str | None = None
+    """A binary relation whose pairs name one individual. It is closed as an equivalence, and merges no literals."""
+    all_names: bool = True
+    """A row for every name of an individual, or only for its representative: the least IRI, else blank node."""
+    verbatim: frozenset[tuple[str, int]] = frozenset()
+    """The relations and columns that hold the names of classes or properties, which equality leaves alone."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_hash", hash((self.clauses, self.equality, self.all_names, self.verbatim)))
+
+    def __hash__(self) -> int:
+        return int(self.__dict__["_hash"])
+
+
+@dataclass(frozen=True, slots=True)
+class Derived:
+    """The set of solutions of an atom in the least model of a program and the `local` clauses."""
+
+    program: Program
+    atom: RelationAtom
+    local: tuple[Clause, ...] = ()
+    """One query's own clauses. They may read the program's relations, and never define one."""
+
+
 Pattern: TypeAlias = (
     BGP
+    | Derived
     | PathPattern
     | Join
     | Union

@@ -72,6 +72,9 @@ class Backend(ABC):
     lasting_blank_nodes = True
     """Whether a blank node of one answer can be named in a later pattern."""
 
+    computes_relations = False
+    """Whether `solve` should be given patterns that have a `Derived` inside."""
+
     @abstractmethod
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
         """The pattern's solutions, with the columns `in_scope(pattern)`, or None unless they would be exact.
@@ -96,6 +99,10 @@ class Backend(ABC):
 
     def version(self) -> Hashable | None:
         """A value that changes whenever the `has_` methods or the axioms in the data may; None if that is unknown."""
+        return None
+
+    def data_version(self) -> Hashable | None:
+        """Equal values mean the very same triples, so derived facts can be kept. None if they may change unseen."""
         return None
 
     def close(self) -> None:  # noqa: B027 - most back ends hold nothing

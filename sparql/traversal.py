@@ -10,9 +10,9 @@ from sparql.algebra import Expression, Pattern
 
 
 def children(node: Pattern) -> tuple[Pattern, ...]:
-    """The operands. Patterns inside EXISTS and `Edges` are not among them."""
+    """The operands. Patterns inside EXISTS, `Edges` and `Derived` are not among them."""
     match node:
-        case a.BGP() | a.PathPattern() | a.Values():
+        case a.BGP() | a.PathPattern() | a.Values() | a.Derived():
             return ()
         case a.Join(operands) | a.Union(operands):
             return operands
@@ -24,7 +24,7 @@ def children(node: Pattern) -> tuple[Pattern, ...]:
 
 def map_children(function: Callable[[Pattern], Pattern], node: Pattern) -> Pattern:
     match node:
-        case a.BGP() | a.PathPattern() | a.Values():
+        case a.BGP() | a.PathPattern() | a.Values() | a.Derived():
             return node
         case a.Join(parts):
             return a.join(map(function, parts))
@@ -114,6 +114,10 @@ def walk(node: Pattern) -> Iterator[Pattern]:
             pending.extend(part.pattern for part in subpaths(node.path) if isinstance(part, a.Edges))
 
 
+def has_derived(node: Pattern) -> bool:
+    return any(isinstance(inner, a.Derived) for inner in walk(node))
+
+
 def in_scope(node: Pattern) -> tuple[Variable, ...]:
     """The variables that a solution may bind (section 18.2.1), hidden ones too, in order of first occurrence."""
     match node:
@@ -121,6 +125,8 @@ def in_scope(node: Pattern) -> tuple[Variable, ...]:
             return _variables(term for triple in triples for term in triple)
         case a.PathPattern(subject, _, object_):
             return _variables((subject, object_))
+        case a.Derived(_, atom):
+            return _variables(atom.terms)
         case a.Values(variables, _) | a.Project(_, variables):
             return variables
         case a.Group(_, keys, aggregates):
@@ -138,7 +144,7 @@ def in_scope(node: Pattern) -> tuple[Variable, ...]:
 def always_bound(node: Pattern) -> frozenset[Variable]:
     """Variables that every solution binds."""
     match node:
-        case a.BGP() | a.PathPattern():
+        case a.BGP() | a.PathPattern() | a.Derived():
             return frozenset(in_scope(node))
         case a.Values(variables, rows):
             return frozenset(v for index, v in enumerate(variables) if all(row[index] is not None for row in rows))

@@ -49,3 +49,6 @@ class MemoryBackend(IndexedBackend):
 
     def version(self) -> int:
         return 0
+
+    def data_version(self) -> int:
+        return 0

@@ -49,6 +49,8 @@ class _Substitution:
                 return a.BGP(tuple(a.TriplePattern(*map(self.term, triple)) for triple in triples))
             case a.PathPattern(subject, path, object_):
                 return a.PathPattern(self.term(subject), path, self.term(object_))
+            case a.Derived(_, (name, terms)):
+                return replace(node, atom=a.RelationAtom(name, tuple(map(self.term, terms))))
             case a.Values(variables, rows):
                 wanted = [(index, self.bindings[v]) for index, v in enumerate(variables) if v in self.bindings]
                 return a.Values(variables, tuple(r for r in rows if all(r[i] in (None, x) for i, x in wanted)))

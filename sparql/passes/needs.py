@@ -57,7 +57,7 @@ def with_explicit_columns(node: Pattern) -> Pattern:
 def has_no_duplicates(node: Pattern) -> bool:
     """Whether no solution can occur twice, in a pattern that is lowered or reads a single default graph."""
     match node:
-        case a.BGP() | a.PathPattern(_, a.Repeat()) | a.Distinct():
+        case a.BGP() | a.PathPattern(_, a.Repeat()) | a.Distinct() | a.Derived():
             return True
         case a.Graph(a.BGP() | a.PathPattern() as leaf):
             return has_no_duplicates(leaf)

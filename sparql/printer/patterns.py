@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from typing import assert_never
 
+from owl2rules.base.errors import UnsupportedError
 from owl2rules.rdf.terms import IRI, Term, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
@@ -127,6 +128,11 @@ class PatternPrinter(ExpressionPrinter):
                 return self.braced(pattern)
             case a.Project() | a.Distinct() | a.Reduced() | a.Slice() | a.OrderBy() | a.Group():
                 return self.braced(pattern)
+            case a.Derived():
+                raise UnsupportedError(
+                    "the query needs relations that rules define, which SPARQL text cannot say; "
+                    "`omq query` answers it, and `omq rewrite --to datalog` prints the rules"
+                )
             case _:
                 assert_never(pattern)
 

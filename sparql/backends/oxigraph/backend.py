@@ -86,6 +86,9 @@ class OxigraphBackend(IndexedBackend):
     def version(self) -> Hashable | None:
         return "frozen" if self._frozen else None
 
+    def data_version(self) -> Hashable | None:
+        return self.version()
+
     def close(self) -> None:
         self._killable.close()
 
