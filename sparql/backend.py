@@ -75,6 +75,9 @@ class Backend(ABC):
     computes_relations = False
     """Whether `solve` should be given patterns that have a `Derived` inside."""
 
+    memory_limit: int | None = None
+    """The bytes that the user allows a query, which bind the facts that are derived in this process too."""
+
     @abstractmethod
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
         """The pattern's solutions, with the columns `in_scope(pattern)`, or None unless they would be exact.

@@ -4,7 +4,7 @@
 or through `operator_planner`. The meaning of values is in `sparql.values`, which back ends share.
 """
 
-from sparql.evaluation.forms import evaluate, solutions
+from sparql.evaluation.forms import equal_names, evaluate, solutions, stored_support
 from sparql.evaluation.prebinding import prebind
 
-__all__ = ["evaluate", "prebind", "solutions"]
+__all__ = ["equal_names", "evaluate", "prebind", "solutions", "stored_support"]

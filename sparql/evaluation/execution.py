@@ -1,6 +1,7 @@
 """What all the operators of one query share: the back end, its open cursors, and the clock."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import ExitStack
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, TypeVar, cast
@@ -8,9 +9,10 @@ from typing import Any, TypeVar, cast
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import BlankNode, Constant, Literal, Variable
 from owl2rules.rdf.vocabulary import XSD
-from sparql.algebra import Pattern, Row
+from sparql.algebra import Derived, Pattern, Row, Service
 from sparql.backend import Backend, IndexedBackend, Run, Solutions
 from sparql.rows import polled
+from sparql.traversal import has_derived
 from sparql.values.functions import fresh_blank_node
 
 T = TypeVar("T")
@@ -19,11 +21,15 @@ Solve = Callable[[Pattern, Backend, Run], Solutions]
 
 
 class Execution:
-    def __init__(self, backend: Backend, run: Run, solve: Solve, endpoint_variables: frozenset[Variable]) -> None:
+    def __init__(self, backend: Backend, run: Run, solve: Solve, nodes: Sequence[Pattern]) -> None:
         self.backend, self.run, self.solve = backend, run, solve
-        self.endpoint_variables = endpoint_variables
+        endpoints = (node.endpoint for node in nodes if isinstance(node, Service))
+        self.endpoint_variables = frozenset(term for term in endpoints if isinstance(term, Variable))
         """SERVICE reads these from beside it, though they are not in its scope."""
         self.backend_solves = type(backend).solve is not IndexedBackend.solve
+        self.held = ExitStack()
+        """What is given back when the query ends."""
+        self.has_derived = any(isinstance(node, Derived) for node in nodes)
         self._declined: set[Pattern] = set()
         self._open: set[Solutions] = set()
         self._remembered: dict[Hashable, Any] = {}
@@ -32,7 +38,11 @@ class Execution:
 
     def push_down(self, pattern: Pattern) -> Solutions | None:
         """The back end's solutions, which stay open until they are read or the execution is closed."""
-        if not self.backend_solves or (self._declined and pattern in self._declined):
+        if (
+            not self.backend_solves
+            or self.is_left_to_fixpoint(pattern)
+            or (self._declined and pattern in self._declined)
+        ):
             return None
         self.run.deadline.check()
         found = self.backend.solve(pattern, self.run)
@@ -44,6 +54,9 @@ class Execution:
             self._open.add(found)
         return found
 
+    def is_left_to_fixpoint(self, pattern: Pattern) -> bool:
+        return self.has_derived and not self.backend.computes_relations and has_derived(pattern)
+
     def read(self, found: Solutions) -> Iterator[Row]:
         try:
             yield from polled(found.rows, self.run.deadline)
@@ -53,6 +66,7 @@ class Execution:
                 found.close()
 
     def close(self) -> None:
+        self.held.close()
         while self._open:
             self._open.pop().close()
         self._remembered.clear()

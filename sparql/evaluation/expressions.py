@@ -13,6 +13,7 @@ from sparql.backend import Run
 from sparql.evaluation.execution import Execution
 from sparql.values.casts import CASTS
 from sparql.values.comparison import effective_boolean, equal
+from sparql.values.extensions import EXTENSIONS
 from sparql.values.functions import BUILTINS, RUN_BUILTINS, Builtin, fresh_blank_node
 from sparql.values.literals import ExpressionError, boolean, simple_text
 
@@ -25,7 +26,7 @@ def extension_function(call: a.FunctionCall, run: Run) -> Builtin:
         if len(call.arguments) != 1:
             raise UnsupportedError(f"the cast {call.function} takes one argument, not {len(call.arguments)}")
         return cast
-    if (function := run.functions.get(call.function)) is None:
+    if (function := run.functions.get(call.function) or EXTENSIONS.get(call.function)) is None:
         raise UnsupportedError(f"the function {call.function} is unknown")
     return lambda *terms: _defined(function(*terms))
 

@@ -1,6 +1,6 @@
 """The four query forms (SPARQL 1.1, section 16)."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from typing import Any, assert_never
@@ -10,10 +10,13 @@ from owl2rules.rdf.terms import IRI, BlankNode, Constant, Triple, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, Result, Run, Solutions, Triples
+from sparql.evaluation.active_graph import ActiveGraph
 from sparql.evaluation.aggregates import check_aggregates
+from sparql.evaluation.derived import fixpoint_of
 from sparql.evaluation.execution import Execution
 from sparql.evaluation.expressions import extension_function
 from sparql.evaluation.operator_planner import OperatorPlanner
+from sparql.fixpoint.support import Support, support
 from sparql.rows import Columns, distinct, has_rows, picked, polled
 from sparql.traversal import expression_parts, in_scope, is_ordered, walk
 from sparql.values.functions import fresh_blank_node
@@ -50,10 +53,9 @@ def evaluate(
 def solutions(pattern: Pattern, backend: Backend, run: Run) -> Solutions:
     """The solutions of a pattern, with the columns `in_scope(pattern)`: the back end's own if it takes all of it."""
     nodes = list(walk(pattern))
-    endpoints = [node.endpoint for node in nodes if isinstance(node, a.Service)]
-    if endpoints and not run.allow_service:
+    if not run.allow_service and any(isinstance(node, a.Service) for node in nodes):
         raise UnsupportedError("SERVICE would reach the network; allow that with --allow-service")
-    execution = Execution(backend, run, solutions, frozenset(term for term in endpoints if isinstance(term, Variable)))
+    execution = Execution(backend, run, solutions, nodes)
     reasons = len(run.finished_in_process)
     if (found := execution.push_down(pattern)) is not None:
         return found
@@ -62,6 +64,20 @@ def solutions(pattern: Pattern, backend: Backend, run: Run) -> Solutions:
     _check_functions(nodes, run)
     variables = in_scope(pattern)
     return Solutions(variables, _computed(pattern, variables, execution))
+
+
+def equal_names(program: a.Program, backend: Backend, run: Run) -> dict[Constant, tuple[Constant, ...]]:
+    """The individuals of the default graph that have several names, by representative. Empty if nothing is equal."""
+    with closing(Execution(backend, run, solutions, ())) as execution:
+        return fixpoint_of(program, OperatorPlanner(execution)).equal_names()
+
+
+def stored_support(
+    node: a.Derived, solution: Mapping[Variable, Constant], backend: Backend, run: Run, graph: Constant | None = None
+) -> Support | None:
+    """Stored facts from which a row that agrees with the solution follows, or None if there is no such row."""
+    with closing(Execution(backend, run, solutions, ())) as execution:
+        return support(node, solution, ActiveGraph(OperatorPlanner(execution, graph)))
 
 
 def _check_functions(nodes: list[Pattern], run: Run) -> None:

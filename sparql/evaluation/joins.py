@@ -23,6 +23,8 @@ from sparql.evaluation.relation import (
     Transform,
     matcher,
     merger,
+    prefetch_in,
+    prefetching,
     remembering,
     replaying,
     witnessing,
@@ -58,6 +60,10 @@ class Join(Relation):
         super().__init__(Schema(variables, certain), certain)
         self._parts, self._conditions, self._as_set, self._deadline = parts, conditions, as_set, deadline
         self._orders: dict[frozenset[Variable], list[tuple[Relation, float]]] = {}
+        self.takes_batches = any(part.takes_batches for part in parts)
+
+    def prefetch(self, bound: Columns, keys: Sequence[Row]) -> None:
+        prefetch_in(self._order(frozenset(bound))[0][0], bound, keys)
 
     def _lookup(self, bound: Columns) -> Probe:
         steps = list(self._steps(bound))
@@ -93,6 +99,8 @@ class Join(Relation):
             to_come.subtract(part.variables)
             wanted = set(self.variables).union(+to_come, *(condition.variables for condition in conditions))
             streams = not bound and not index and bool(part.variables)
+            if part.takes_batches:
+                yield prefetching(schema, part)
             step, schema = self._step(schema, part, wanted, streams, last=index == len(order) - 1)
             yield step
             for condition in [c for c in conditions if not any(to_come[v] for v in c.variables - schema.certain)]:

@@ -11,6 +11,7 @@ from sparql.algebra import Pattern, Row
 from sparql.conditions import conjuncts, is_volatile
 from sparql.evaluation import aggregates, closures, graphs, operators, ordering
 from sparql.evaluation.conjunctions import plan_conjunction, plan_union
+from sparql.evaluation.derived import DerivedRelation
 from sparql.evaluation.equijoins import equality_keys
 from sparql.evaluation.exists import exists_test
 from sparql.evaluation.expressions import Compiler
@@ -42,6 +43,8 @@ class OperatorPlanner(Planner):
                 return plan_union(self, branches, needed, as_set)
             case a.Values(variables, rows):
                 return Table(variables, rows)
+            case a.Derived():
+                return DerivedRelation(node, needed, as_set, self)
             case a.PathPattern():
                 return self._path(node, needed, as_set)
             case a.LeftJoin():

@@ -8,7 +8,17 @@ from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.terms import Constant, Variable
 from sparql.algebra import Row
 from sparql.evaluation.expressions import Test
-from sparql.evaluation.relation import Probe, Relation, Schema, Transform, matcher, merger, remembering
+from sparql.evaluation.relation import (
+    Probe,
+    Relation,
+    Schema,
+    Transform,
+    matcher,
+    merger,
+    prefetch_in,
+    prefetching,
+    remembering,
+)
 from sparql.rows import Columns, picked, picker, polled
 
 _FEW_BRANCHES = 16
@@ -34,7 +44,10 @@ class Transformed(Relation):
     def __init__(self, source: Relation, transform: Transform, schema: Schema | None = None, *, sideways: bool = True):
         schema = schema or source.schema
         super().__init__(schema, source.indexed.intersection(schema.variables) if sideways else frozenset())
-        self._source, self._transform = source, transform
+        self._source, self._transform, self.takes_batches = source, transform, source.takes_batches
+
+    def prefetch(self, bound: Columns, keys: Sequence[Row]) -> None:
+        prefetch_in(self._source, bound, keys)
 
     def _scan(self) -> Iterable[Row]:
         return self._transform(self._source.rows())
@@ -65,6 +78,10 @@ class Renamed(Relation):
         self._source, self._names = source, names
         self._fixed = {variable: value for variable, value in fixed.items() if variable in source.variables}
         self._pick = picker(source.variables, tuple(names.values()))
+        self.takes_batches = source.takes_batches and not self._fixed
+
+    def prefetch(self, bound: Columns, keys: Sequence[Row]) -> None:
+        prefetch_in(self._source, tuple(self._names[variable] for variable in bound), keys)
 
     def _scan(self) -> Iterable[Row]:
         return self._lookup(())(()) if self._fixed else map(self._pick, self._source.rows())
@@ -88,6 +105,11 @@ class Union(Relation):
         certain = frozenset(variables).intersection(*(branch.certain for branch in branches))
         super().__init__(Schema(variables, certain), certain)
         self._branches, self._deadline = branches, deadline
+        self.takes_batches = any(branch.takes_batches for branch in branches)
+
+    def prefetch(self, bound: Columns, keys: Sequence[Row]) -> None:
+        for branch in self._branches:
+            prefetch_in(branch, bound, keys)
 
     def _scan(self) -> Iterable[Row]:
         branches = polled(self._branches, self._deadline)
@@ -151,7 +173,7 @@ def left_join(left: Relation, right: Relation, test: Test | None, deadline: Dead
     padding = (None,) * (len(variables) - len(left.variables))
 
     def transform(rows: Iterable[Row]) -> Iterator[Row]:
-        for row in rows:
+        for row in prefetching(left.schema, right)(rows):
             extended = False
             for match in polled(matches(row), deadline):
                 merged = merge(row + match)
@@ -176,7 +198,7 @@ def minus(left: Relation, right: Relation, deadline: Deadline) -> Relation:
         found = polled(matches(row), deadline) if any(key) else ()
         return not any(x and y for match in found for x, y in zip(key, other(match), strict=True))
 
-    return Transformed(left, partial(filter, survives))
+    return Transformed(left, lambda rows: filter(survives, prefetching(left.schema, right)(rows)))
 
 
 def extend(source: Relation, variable: Variable, value: Callable[[Row], Constant | None], volatile: bool) -> Relation:

@@ -36,6 +36,8 @@ class Planner(ABC):
     """The solution that an enclosing EXISTS tests."""
     repeated: bool = False
     """Whether the same patterns will be planned again for other solutions."""
+    by_index: bool = False
+    """Whether to use only the triple look-ups of a back end that has them."""
 
     @property
     def deadline(self) -> Deadline:
@@ -43,7 +45,7 @@ class Planner(ABC):
 
     @property
     def pushing_down(self) -> bool:
-        return self.execution.backend_solves and not self.repeated
+        return self.execution.backend_solves and not self.repeated and not self.by_index
 
     def plan(self, pattern: Pattern, needed: Set[Variable], as_set: bool, first: int | None = None) -> Relation:
         """If only the `first` rows of an ordered pattern will be read, the rest may be left out."""
@@ -65,7 +67,7 @@ class Planner(ABC):
             return not pattern.triples or (indexed and len(pattern.triples) == 1)
         if isinstance(pattern, a.PathPattern):
             return indexed and any(isinstance(step, a.Edges) for step in subpaths(pattern.path))
-        return isinstance(pattern, a.Values | a.Service)
+        return isinstance(pattern, a.Values | a.Service) or self.execution.is_left_to_fixpoint(pattern)
 
     def pushed_down(
         self, pattern: Pattern, needed: Set[Variable], as_set: bool, first: int | None = None

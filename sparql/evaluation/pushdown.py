@@ -16,9 +16,9 @@ from sparql.algebra import Expression, Pattern, Row
 from sparql.backend import Solutions
 from sparql.evaluation.execution import Execution
 from sparql.evaluation.operators import project
-from sparql.evaluation.relation import Probe, Relation, Schema, deferred
+from sparql.evaluation.relation import Probe, Relation, Schema, deferred, prefetch_in
 from sparql.rows import Columns, picked
-from sparql.traversal import always_bound, expressions, in_scope, is_ordered, subexpressions, walk
+from sparql.traversal import always_bound, expressions, has_derived, in_scope, is_ordered, subexpressions, walk
 
 T = TypeVar("T")
 
@@ -41,7 +41,9 @@ class PushedDown(Relation):
         scope = in_scope(pattern)
         variables = tuple(variable for variable in scope if variable in needed)
         certain = always_bound(pattern).intersection(variables)
-        super().__init__(Schema(variables, certain))
+        derives = execution.has_derived and has_derived(pattern)
+        super().__init__(Schema(variables, certain), certain if derives else frozenset())
+        self.takes_batches = derives
         self._execution, self._make_fallback = execution, fallback
         self._found: Solutions | None = None
         forms = dict.fromkeys(_narrowed(pattern, scope, variables, as_set))
@@ -79,8 +81,14 @@ class PushedDown(Relation):
 
         return deferred(choose)
 
+    def prefetch(self, bound: Columns, keys: Sequence[Row]) -> None:
+        if self._stored is None and not self.accepted():
+            prefetch_in(self._fallback, bound, keys)
+
     def size(self, bound: Set[Variable], cap: int) -> float:
         """Unknown. Going first lets its rows stream, while the other parts of a join are held in memory."""
+        if self.takes_batches:
+            return self._fallback.size(bound, cap)
         return 1 if bound else 0.1
 
 

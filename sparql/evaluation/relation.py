@@ -9,12 +9,13 @@ from typing import NamedTuple, TypeAlias
 
 from owl2rules.rdf.terms import Variable
 from sparql.algebra import Row
-from sparql.rows import Columns, picker
+from sparql.rows import Columns, picked, picker
 
 Probe: TypeAlias = Callable[[Row], Iterable[Row]]
 Transform: TypeAlias = Callable[[Iterable[Row]], Iterable[Row]]
 
 _REMEMBERED_ROWS = 100_000
+_FIRST_BATCH = 16
 
 
 class Schema(NamedTuple):
@@ -38,6 +39,8 @@ class Relation(ABC):
         self.variables, self.certain = schema
         self.indexed = indexed
         """The certain variables that `_lookup` takes."""
+        self.takes_batches = False
+        """Whether probes cost less after `prefetch`."""
         self._tables: dict[Columns, Probe] = {}
         self._stored: Sequence[Row] | None = None
 
@@ -70,6 +73,9 @@ class Relation(ABC):
         return lambda key: (
             row for row in lookup(narrow(key)) if all(x is None or x == y for x, y in zip(own(row), key, strict=True))
         )
+
+    def prefetch(self, bound: Columns, keys: Sequence[Row]) -> None:  # noqa: B027 - most gain nothing
+        """Get ready to be probed with these values of some `indexed` variables."""
 
     def _hashed(self, bound: Columns) -> Probe:
         """A hash table that is filled when it is first asked."""
@@ -119,6 +125,28 @@ def matcher(left: Schema, right: Relation, wrap: Callable[[Probe], Probe] = lamb
         return probe_for(tuple(map(bool, key)))(tuple(filter(None, key)))
 
     return matches
+
+
+def prefetching(left: Schema, right: Relation) -> Transform:
+    """Passes the rows of the left on, in growing batches that the right is told of first."""
+    bound = tuple(variable for variable in right.variables if variable in left.certain and variable in right.indexed)
+    key_of = picker(left.variables, bound)
+
+    def transform(rows: Iterable[Row]) -> Iterator[Row]:
+        rows, size = iter(rows), _FIRST_BATCH
+        while batch := list(islice(rows, size)):
+            right.prefetch(bound, list(map(key_of, batch)))
+            yield from batch
+            size = min(4 * size, _REMEMBERED_ROWS)
+
+    return transform if bound and right.takes_batches else lambda rows: rows
+
+
+def prefetch_in(relation: Relation, bound: Columns, keys: Sequence[Row]) -> None:
+    """Tell an operand of those of the values that it can use."""
+    own = tuple(variable for variable in bound if variable in relation.indexed)
+    if own and relation.takes_batches:
+        relation.prefetch(own, list(picked(keys, bound, own)))
 
 
 def replaying(rows: Callable[[], Iterable[Row]]) -> Probe:

@@ -1,0 +1,93 @@
+"""The data and the expressions of a query, as a fixpoint reads them."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+from typing import TypeVar
+
+from owl2rules.rdf.terms import BlankNode, Constant
+from sparql import algebra as a
+from sparql.algebra import Expression, Pattern, Row
+from sparql.backend import IndexedBackend
+from sparql.conditions import is_volatile
+from sparql.evaluation.expressions import Compiler, Test
+from sparql.evaluation.memory_limit import limit_check
+from sparql.evaluation.operators import project
+from sparql.evaluation.planner import Planner
+from sparql.evaluation.relation import Probe, Schema
+from sparql.rows import Columns
+from sparql.traversal import expressions, subexpressions, walk
+from sparql.values.unnamed import is_unnamed
+
+T = TypeVar("T")
+
+KEYS_AT_ONCE = 500
+_REQUEST_COST = 2_000
+_READ_FROM_INDEX = 500
+"""An engine gives many rows faster than its index does, but takes longer to start."""
+
+
+class ActiveGraph:
+    def __init__(self, planner: Planner) -> None:
+        execution = planner.execution
+        self._planner, self._backend = planner, execution.backend
+        self._by_index = replace(planner, by_index=True) if isinstance(self._backend, IndexedBackend) else None
+        self.request_cost = 0 if self._by_index else _REQUEST_COST
+        self.check = limit_check(planner.deadline, self._backend.memory_limit)
+        self.is_repeatable = True
+        """Whether the data alone has decided all that was read or computed."""
+        self._probes: dict[tuple[Pattern, int], Probe] = {}
+
+    def rows(self, pattern: Pattern, variables: Columns, limit: int | None = None) -> Iterator[Row]:
+        self._note(expression for node in walk(pattern) for expression in expressions(node))
+        if self._by_index:
+            rows = islice(_rows(self._by_index, pattern, variables), limit)
+            first = list(islice(rows, _READ_FROM_INDEX))
+            if len(first) < _READ_FROM_INDEX or not self._planner.pushing_down:
+                return chain(first, rows)
+        if limit is not None:
+            pattern = a.Slice(a.Project(pattern, variables), 0, limit)
+        elif self._by_index:
+            pattern = a.Project(pattern, variables)  # a lone triple would be read from the index again
+        return _rows(self._planner, pattern, variables)
+
+    def matching(self, pattern: Pattern, variables: Columns, column: int, keys: Collection[Constant]) -> Iterable[Row]:
+        wanted = [(key,) for key in keys if not is_unnamed(key)]
+        if self._by_index:
+            return chain.from_iterable(map(self._probe(self._by_index, pattern, variables, column), wanted))
+        if not self._backend.lasting_blank_nodes and any(isinstance(key, BlankNode) for (key,) in wanted):
+            return self.rows(pattern, variables)
+        chunks = (tuple(wanted[start : start + KEYS_AT_ONCE]) for start in range(0, len(wanted), KEYS_AT_ONCE))
+        joins = (a.Join((a.Values((variables[column],), chunk), pattern)) for chunk in chunks)
+        return chain.from_iterable(self.rows(join, variables) for join in joins)
+
+    def _probe(self, planner: Planner, pattern: Pattern, variables: Columns, column: int) -> Probe:
+        if (probe := self._probes.get((pattern, column))) is None:
+            self._note(expression for node in walk(pattern) for expression in expressions(node))
+            relation = project(planner.plan(pattern, frozenset(variables), as_set=True), variables)
+            probe = self._probes[pattern, column] = relation.probe((variables[column],))
+        return probe
+
+    def value(self, expression: Expression, variables: Columns) -> Callable[[Row], Constant | None]:
+        return self._compiled(Compiler.value, expression, variables)
+
+    def test(self, condition: Expression, variables: Columns) -> Test:
+        return self._compiled(Compiler.test, condition, variables)
+
+    def _compiled(self, compile_: Callable[[Compiler, Expression], T], expression: Expression, variables: Columns) -> T:
+        def make() -> T:
+            self._note((expression,))
+            return compile_(self._planner.compiler(Schema(variables, frozenset(variables))), expression)
+
+        return self._planner.execution.once((compile_, expression, variables, self._planner.graph), make)
+
+    def _note(self, used: Iterable[Expression]) -> None:
+        functions = self._planner.execution.run.functions
+        for part in (part for expression in used for part in subexpressions(expression)):
+            is_users = isinstance(part, a.FunctionCall) and part.function in functions
+            if is_users or part == a.Call("NOW", ()) or is_volatile(part):
+                self.is_repeatable = False
+
+
+def _rows(planner: Planner, pattern: Pattern, variables: Columns) -> Iterator[Row]:
+    return iter(project(planner.plan(pattern, frozenset(variables), as_set=True), variables).rows())

@@ -1,0 +1,152 @@
+"""A program over one graph, and the rows of the atoms that queries ask of it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, product
+
+from owl2rules.rdf.terms import Constant
+from sparql.algebra import Clause, Derived, Program, RelationAtom
+from sparql.fixpoint.data import Data
+from sparql.fixpoint.equality import merge_names, same_individual
+from sparql.fixpoint.linking import Namespace, definitions_of
+from sparql.fixpoint.model import Model
+from sparql.fixpoint.names import Names
+from sparql.fixpoint.relations import Relation
+from sparql.fixpoint.tables import Fact, Groups, facts
+from sparql.rows import Columns
+from sparql.traversal import in_scope
+from sparql.values.unnamed import is_named, is_unnamed
+
+FIRST_SWEEP = 5_000
+"""The work, in rows, after which a reader is first given what has been found. It doubles each time."""
+
+_GOAL = "\0goal"
+
+
+class Fixpoint:
+    """What has been derived so far. It serves one query at a time, from `resume` to `suspend`."""
+
+    def __init__(self, program: Program, data: Data) -> None:
+        self._program = program
+        self._start(Names(), data)
+        if program.equality is not None:
+            merge_names(program.equality, self._namespace, self.model)
+            if self.model.names.roots:
+                self._start_again(program.equality, data)
+
+    def _start(self, names: Names, data: Data) -> None:
+        self.model = Model(names)
+        self._namespace = Namespace(definitions_of(self._program), apart=self._program.equality is not None)
+        self.resume(data)
+
+    def _start_again(self, equality: str, data: Data) -> None:
+        """With the final roots from the start, no row has any other name. The data that was read is used again."""
+        old_model, old = self.model, self._namespace
+        self._start(old_model.names, data)
+        same = same_individual(equality, self._namespace, self.model)
+        self.model.add(same, facts(old.relations[equality].table.groups, 2))
+        for key, read in old.stored.items():
+            if read.whole:
+                relation = self._namespace.stored[key] = Relation(read.arity, read.rank, verbatim=read.verbatim)
+                relation.stored = read.stored
+                self.model.mark_whole(relation)
+                self.model.add(relation, facts(read.table.groups, read.arity))
+                self.model.computing.note_data(read.table.size)
+        old_model.clear()
+        self.model.settle()
+
+    def resume(self, data: Data) -> None:
+        self.model.data = data
+
+    def suspend(self) -> int | None:
+        """Forget the query and its own relations. Gives the rows left, or None if they cannot be used again."""
+        if not self.model.is_settled:
+            self.model.clear()
+            return None
+        del self.model.data
+        self.model.forget_local()
+        return sum(relation.table.size + len(relation.table.groups) for relation in self.model.filled)
+
+    def equal_names(self) -> dict[Constant, tuple[Constant, ...]]:
+        names = self.model.names
+        named = {names.representatives[root]: _named(members) for root, members in names.members.items()}
+        return {representative: members for representative, members in named.items() if len(members) > 1}
+
+    def goal(self, node: Derived, variables: Columns) -> "Goal":
+        """The distinct values of some of the atom's variables."""
+        head = RelationAtom(_GOAL, variables)
+        namespace = self._namespace.nested((*node.local, Clause(head, (node.atom,))))
+        if namespace.defined.makes_unnamed or self._namespace.defined.makes_unnamed:
+            only_named = Clause(head, (node.atom,), conditions=tuple(map(is_named, in_scope(node))))
+            namespace = self._namespace.nested((*node.local, only_named))
+        relation = namespace.atom(head).relation
+        match relation.rules:
+            case [rule] if not rule.conditions and [atom.terms for atom in rule.body] == [rule.head.terms]:
+                relation = rule.body[0].relation
+        return Goal(self.model, relation, len(variables), all_names=self._program.all_names)
+
+
+class Goal:
+    def __init__(self, model: Model, relation: Relation, width: int, *, all_names: bool) -> None:
+        self._model, self.relation, self._width, self._all_names = model, relation, width, all_names
+
+    def rows(self) -> Iterator[Fact]:
+        """They come while the rest is still being derived, so a reader that wants few can stop early."""
+        return chain.from_iterable(self._shown(facts(groups, self.relation.arity)) for groups in self._batches())
+
+    def _batches(self) -> Iterator[Groups]:
+        model, relation, work = self._model, self.relation, FIRST_SWEEP
+        model.ask(relation)
+        model.settle(work)
+        if model.is_settled:
+            yield relation.table.groups
+            return
+        found: list[Groups] = [{key: set(values) for key, values in relation.table.groups.items()}]
+        relation.listeners.append(found)
+        while found or not model.is_settled:
+            if not found:
+                model.settle(work := 2 * work)
+            model.sweep()
+            while found:
+                yield found.pop()
+        relation.listeners[:] = [other for other in relation.listeners if other is not found]
+
+    def fetch(self, positions: Sequence[int], keys: Iterable[Fact]) -> None:
+        """Derive the rows that have any of these values at these positions."""
+        place = min(range(len(positions)), key=lambda place: positions[place] in self.relation.verbatim)
+        self._model.ask(self.relation, positions[place], (key[place] for key in keys))
+        self._model.settle()
+
+    def matching(self, positions: tuple[int, ...], key: Fact) -> Iterable[Fact]:
+        """The positions ascend."""
+        self.fetch(positions, (key,))
+        names, table = self._model.names, self.relation.table
+        if not names.roots:
+            return list(table.matching(positions, key))
+        given = dict(zip(positions, key, strict=True))
+        roots = [term if place in self.relation.verbatim else names.root(term) for place, term in given.items()]
+        return self._shown(list(table.matching(positions, roots)), given)
+
+    def _shown(self, rows: Iterable[Fact], given: dict[int, Constant] | None = None) -> Iterable[Fact]:
+        """Rows of roots, with names again. A position that was `given` keeps that name."""
+        names, verbatim = self._model.names, self.relation.verbatim
+        if not self._width:
+            return (() for _ in rows)
+        if not names.roots:
+            return rows
+
+        def spellings(place: int, root: Constant) -> Sequence[Constant]:
+            if place in verbatim or root not in names.members:
+                return (root,)
+            own = given and given.get(place)
+            if self._all_names:
+                return (own,) if own else _named(names.members[root])
+            return () if own and own != names.representatives[root] else (names.representatives[root],)
+
+        merged = names.members.keys()
+        return chain.from_iterable(
+            (row,) if merged.isdisjoint(row) else product(*map(spellings, range(len(row)), row)) for row in rows
+        )
+
+
+def _named(terms: Iterable[Constant]) -> tuple[Constant, ...]:
+    return tuple(term for term in terms if not is_unnamed(term))
