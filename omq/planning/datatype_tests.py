@@ -1,13 +1,23 @@
-"""A datatype in a rule's body, as a SPARQL filter on the value space."""
+"""The datatypes and the computed atoms in a rule's body, as SPARQL expressions."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import cast
 
+from owl2rules.base.errors import InputError
+from owl2rules.logic.computed import DIFFERENT_VALUES, expression_of
+from owl2rules.logic.rules import Atom
+from owl2rules.rdf import restrictions
 from owl2rules.rdf.datatypes import Membership, datatype_outside, is_datatype, is_subtype, membership
 from owl2rules.rdf.terms import IRI, BlankNode, Literal, Term, Variable
-from owl2rules.rdf.vocabulary import XSD
-from sparql.algebra import Call, Expression
+from owl2rules.rdf.vocabulary import RDF, XSD
+from sparql.algebra import Call, Expression, Filter, FunctionCall
+from sparql.parser import parse_query
 from sparql.values.literals import FALSE, TRUE
 
+_ANCHOR = re.compile(r"(\\.|\[(?:\\.|[^\]\\])*\])|[$^]")
 _WELL_FORMED: dict[IRI, Callable[[Expression], Expression]] = {
     XSD.boolean: lambda value: Call("IN", (value, TRUE, FALSE)),
     XSD.dateTime: lambda value: Call("<=", (value, value)),
@@ -26,6 +36,8 @@ def datatype_test(predicate: IRI, term: Term) -> Expression:
         return Call("!", (datatype_test(excluded, term),))
     if isinstance(term, BlankNode):
         return FALSE
+    if (defined := restrictions.definition(predicate)) is not None:
+        return Call("COALESCE", (_defined_test(defined, term), FALSE))
     if (members := membership(predicate)) is None:
         return Call("ISLITERAL", (term,))
     first, *others = _ways_in(members, term)
@@ -34,16 +46,72 @@ def datatype_test(predicate: IRI, term: Term) -> Expression:
     return Call("COALESCE", (member if well_formed is None else Call("&&", (member, well_formed)), FALSE))
 
 
+def computed_expression(atom: Atom) -> Expression:
+    """The condition that a test stands for, or the value that a function gives to its first term."""
+    if atom.predicate == DIFFERENT_VALUES:
+        one, other = atom.terms
+        if isinstance(one, BlankNode) or isinstance(other, BlankNode):
+            return FALSE
+        equal = Call("COALESCE", (same_value(one, other), FALSE))
+        unlike = (Call("!", (test,)) for test in (Call("SAMETERM", (one, other)), equal))
+        return Call("&&", (Call("ISLITERAL", (one,)), Call("ISLITERAL", (other,)), *unlike))
+    terms = {Variable(str(place)): term for place, term in enumerate(atom.terms, 1)}
+    return renamed(_parsed(atom.predicate), terms)
+
+
+def renamed(expression: Expression, terms: Mapping[Variable, Term]) -> Expression:
+    if isinstance(expression, Call | FunctionCall):
+        return replace(expression, arguments=tuple(renamed(argument, terms) for argument in expression.arguments))
+    return cast(Expression, terms.get(expression, expression) if isinstance(expression, Variable) else expression)
+
+
+@lru_cache(maxsize=1024)
+def _parsed(predicate: IRI) -> Expression:
+    pattern = parse_query(f"ASK {{ FILTER({expression_of(predicate)}) }}", source="a computed atom").pattern
+    if not isinstance(pattern, Filter):
+        raise InputError(f"{predicate} does not hold a SPARQL expression")
+    return pattern.condition
+
+
 def has_other_spellings(literal: Literal) -> bool:
     return is_subtype(literal.datatype, XSD.decimal) or literal.datatype in _WELL_FORMED
 
 
-def same_value(variable: Variable, other: Literal | Variable) -> Expression:
+def same_value(variable: IRI | Literal | Variable, other: IRI | Literal | Variable) -> Expression:
     """Equal in OWL, where 5 and 5.0 are one value and the double 5e0 is another."""
     types = (Call("DATATYPE", (term,)) for term in (variable, other))
     decimals = (datatype_test(XSD.decimal, term) for term in (variable, other))
     comparable = Call("||", (Call("=", tuple(types)), Call("&&", tuple(decimals))))
     return Call("&&", (Call("=", (variable, other)), comparable))
+
+
+def _defined_test(defined: restrictions.Definition, value: IRI | Literal | Variable) -> Expression:
+    match defined:
+        case restrictions.Facet(base, facet, limit):
+            return Call("&&", (datatype_test(base, value), _facet_test(facet, limit, value)))
+        case restrictions.Enumeration(members):
+            terms = [spelling for m in members if not has_other_spellings(m) for spelling in restrictions.spellings(m)]
+            options = [same_value(value, member) for member in members if has_other_spellings(member)]
+            return Call("||", (FALSE, *options, *(Call("SAMETERM", (value, term)) for term in terms)))
+        case restrictions.Complement(other):
+            return Call("&&", (Call("ISLITERAL", (value,)), Call("!", (datatype_test(other, value),))))
+        case restrictions.Union(datatypes):
+            return Call("||", (FALSE, *(datatype_test(datatype, value) for datatype in datatypes)))
+        case restrictions.Intersection(datatypes):
+            return Call("&&", (TRUE, *(datatype_test(datatype, value) for datatype in datatypes)))
+
+
+def _facet_test(facet: IRI, limit: Literal, value: Expression) -> Expression:
+    text = Call("STR", (value,))
+    if facet in restrictions.BOUNDS:
+        return Call(restrictions.BOUNDS[facet], (value, limit))
+    if facet in restrictions.LENGTHS:
+        return Call(restrictions.LENGTHS[facet], (Call("STRLEN", (text,)), limit))
+    if facet == RDF.langRange:
+        return Call("LANGMATCHES", (Call("LANG", (value,)), Literal(limit.lexical)))
+    # A pattern of XML Schema matches the whole text, and has no anchors: its `^` and `$` stand for themselves.
+    pattern = _ANCHOR.sub(lambda found: found[1] or f"\\{found[0]}", limit.lexical)
+    return Call("REGEX", (text, Literal(f"^({pattern})$")))
 
 
 def _well_formed(datatype: IRI, value: Expression) -> Expression | None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from owl2rules.dl_lite.parser import Parser, Sentence, Side
 from owl2rules.dlgp import DlgpDocument
 from owl2rules.logic.rules import Atom, Origin
-from owl2rules.owl.rule_builder import Atoms, RuleBuilder, X
+from owl2rules.owl.rule_builder import Atoms, RuleBuilder, X, same
 from owl2rules.rdf.iris import local_name
 from owl2rules.rdf.terms import IRI, Variable
 from owl2rules.rdf.vocabulary import OWL
@@ -26,15 +26,8 @@ def parse_dl_lite(text: str, source: str = "DL-Lite") -> DlgpDocument:
             translator.translate(statement)
     builder = translator.builder
     facts = [statement.fact for statement in statements if statement.fact]
-    return DlgpDocument(
-        list(builder.rules),
-        list(builder.constraints),
-        facts,
-        [],
-        parser.prefixes,
-        list(builder.unused),
-        parser.bare_namespace,
-    )
+    rules, constraints = list(builder.rules), list(builder.constraints)
+    return DlgpDocument(rules, constraints, facts, prefixes=parser.prefixes, bare_namespace=parser.bare_namespace)
 
 
 def _arities(statements: Sequence[Sentence], parser: Parser) -> dict[IRI, int]:
@@ -68,7 +61,10 @@ class _Translator:
         origin = Origin(" ".join(_without_comment(written).split()), self._parser.place(statement.start))
         if statement.kind == "funct":
             self.builder.start(origin)
-            self.builder.report("functionality can equate values", [statement.left[0].name], equates=True)
+            one, other = self.builder.variable(), self.builder.variable()
+            role = statement.left[0]
+            role = role._replace(columns=(*role.columns, 3 - role.columns[0]))
+            self.builder.add(self._atoms(role, (X, one)) + self._atoms(role, (X, other)), (same(one, other),))
             return
         directions = [(statement.left, statement.right), (statement.right, statement.left)]
         for width in self._widths(statement.left + statement.right):

@@ -22,13 +22,14 @@ _EQUALS = IRI("=")
 @dataclass
 class DlgpDocument:
     rules: list[Rule] = field(default_factory=list)
+    """An equality in a head is a rule of its own, which concludes `owl:sameAs`."""
     constraints: list[Rule] = field(default_factory=list)
     facts: list[Atom] = field(default_factory=list)
     """A variable in a fact has become a blank node."""
     queries: list[CQ] = field(default_factory=list)
     prefixes: dict[str, str] = field(default_factory=dict)
     unused: list[Unused] = field(default_factory=list)
-    """Rules and facts that conclude an equality."""
+    """The equalities among its facts, as they are reported where equality is ignored."""
     bare_namespace: str | None = None
     """The namespace of its bare names, if it has any."""
 
@@ -107,17 +108,30 @@ class _Parser(Scanner):
             solution = self._solve(body, (), start)
             body = tuple(atom.substitute(solution) for atom in _without_equalities(body))
             head = tuple(atom.substitute(solution) for atom in head)
-            if (kept := _without_equalities(head)) != head:
-                mentions = frozenset(atom.predicate for atom in body)
-                self._document.unused.append(Unused(origin, "equality cannot be rewritten", mentions, equates=True))
-                if not (head := kept):
-                    return
+            if any(atom.predicate is _EQUALS for atom in head) and not (head := self._equate(body, head, origin)):
+                return
         if body:
             (self._document.rules if head else self._document.constraints).append(Rule(body, head, origin))
         elif head:
             self._facts(head, start)
         else:
             raise self.error("a constraint needs an atom that is not an equality", start)
+
+    def _equate(self, body: tuple[Atom, ...], head: tuple[Atom, ...], origin: Origin) -> tuple[Atom, ...]:
+        """Record the head's equalities, and give its other atoms. An existential variable just takes its value."""
+        known = set(variables_of(body))
+        while equality := next((atom for atom in head if atom.predicate is _EQUALS), None):
+            head = tuple(atom for atom in head if atom is not equality)
+            free = [term for term in equality.terms if isinstance(term, Variable) and term not in known]
+            left, right = equality.terms
+            if free:
+                head = tuple(atom.substitute({free[0]: right if free[0] == left else left}) for atom in head)
+            elif left != right and body:
+                self._document.rules.append(Rule(body, (Atom(OWL.sameAs, (left, right)),), origin))
+            elif left != right:
+                self._document.facts.append(Atom(OWL.sameAs, (left, right)))
+                self._document.unused.append(Unused(origin, "owl:sameAs equates individuals", equates=True))
+        return head
 
     def _facts(self, atoms: tuple[Atom, ...], start: int) -> None:
         nodes: dict[Term, Term] = {

@@ -8,7 +8,7 @@ from owl2rules.base.collector import collector_paused
 from owl2rules.dlgp import write_rule
 from owl2rules.logic.ontology import Ontology, Unused
 from owl2rules.logic.rule_classes import REWRITABLE_CLASSES, classify, rewritable_as
-from owl2rules.logic.rules import Rule
+from owl2rules.logic.rules import Origin, Rule
 from owl2rules.rdf.vocabulary import STANDARD_PREFIXES
 
 _PREFIX = re.compile(r"(?:[A-Za-z](?:[\w.-]*[\w-])?)?", re.ASCII)
@@ -22,7 +22,9 @@ def list_rules(ontology: Ontology) -> str:
     prefixes = {name: iri for name, iri in declared.items() if _PREFIX.fullmatch(name) and _NAMESPACE.fullmatch(iri)}
     sections = (
         _section("@rules", ontology.rules, prefixes),
-        _section("@constraints", ontology.constraints, prefixes),
+        _section("@rules % that equate", ontology.equalities, prefixes),
+        _section("@rules % that compute", [rule for rule in ontology.computing if rule.head], prefixes),
+        _section("@constraints", [*ontology.constraints, *(r for r in ontology.computing if not r.head)], prefixes),
         map(_comment, _classes(ontology.rules, prefixes)),
         map(_comment, _unused(ontology.unused)),
     )
@@ -56,11 +58,13 @@ def _classes(rules: Sequence[Rule], prefixes: Mapping[str, str]) -> Iterator[str
 
 
 def _unused(unused: Iterable[Unused]) -> Iterator[str]:
-    axioms = [(origin, list(parts)) for origin, parts in groupby(unused, key=lambda part: part.origin)]
+    axioms: dict[Origin, dict[str, None]] = {}
+    for part in unused:
+        axioms.setdefault(part.origin, {})[part.reason] = None
     yield f"Axioms left out, wholly or in part: {len(axioms):,}" if axioms else "Every axiom is used."
-    for origin, parts in axioms:
+    for origin, reasons in axioms.items():
         yield f"  {origin.place}: {origin}" if origin.place else f"  {origin}"
-        yield from (f"    {part.reason}" for part in parts)
+        yield from (f"    {reason}" for reason in reasons)
 
 
 def _comment(text: str) -> str:

@@ -8,7 +8,8 @@ from owl2rules.base.collector import collector_paused
 from owl2rules.base.errors import Warn, ignore
 from owl2rules.dlgp import DlgpDocument
 from owl2rules.inputs import open_inputs
-from owl2rules.logic.ontology import Ontology, Profile, Unused
+from owl2rules.logic.equalities import separated
+from owl2rules.logic.ontology import Equality, Ontology, Profile, Unused
 from owl2rules.ontology.documents import Document, documents_of, read_document
 from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.terms import Triple
@@ -46,7 +47,9 @@ def read_documents(sources: Iterable[object], *, fetch_imports: bool = False, wa
 
 
 @collector_paused()
-def build_ontology(documents: Documents, profile: Profile, data_axioms: Iterable[Triple] = ()) -> Ontology:
+def build_ontology(
+    documents: Documents, profile: Profile, data_axioms: Iterable[Triple] = (), *, equality: Equality = "report"
+) -> Ontology:
     """Translate the documents, with the axioms found in the data. Rule files are kept whole under any profile."""
     files = [(document.name, document.triples) for document in documents.documents if document.triples]
     data = sorted(data_axioms)
@@ -61,17 +64,24 @@ def build_ontology(documents: Documents, profile: Profile, data_axioms: Iterable
         from owl2rules.owl.assembly import assemble
         from owl2rules.owl.rule_builder import RuleBuilder
 
-        ontology = assemble(files, data, RuleBuilder(profile, unary), documents.prefixes)
+        ontology = assemble(
+            files, data, RuleBuilder(profile, unary, equality=equality != "report"), documents.prefixes, equality
+        )
     bare = next((part.bare_namespace for part in parts if part.bare_namespace), None)
-    return replace(
+    ontology = replace(
         ontology,
         rules=(*ontology.rules, *rules),
         constraints=(*ontology.constraints, *constraints),
         facts=(*ontology.facts, *facts),
-        unused=(*documents.missing_imports, *ontology.unused, *(unused for part in parts for unused in part.unused)),
+        unused=(
+            *documents.missing_imports,
+            *ontology.unused,
+            *(unused for part in parts for unused in part.unused if equality == "report"),
+        ),
         classes=ontology.classes.union(name for name in unary if not is_datatype(name)),
         implied_prefixes={"": bare} if bare else {},
     )
+    return separated(ontology, equality, checks_values=profile != "ql" or equality != "report")
 
 
 def _documents(source: object) -> Iterator[Document]:

@@ -8,11 +8,11 @@ from typing import NamedTuple, cast
 from owl2rules.base.errors import Place
 from owl2rules.base.graphs import reachable
 from owl2rules.base.suggestions import nearest
-from owl2rules.logic.ontology import Ontology
+from owl2rules.logic.ontology import Equality, Ontology
 from owl2rules.logic.rules import Atom, Origin, Rule
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.axiom_reader import CHARACTERISTICS, AxiomReader
-from owl2rules.owl.datatype_rules import datatype_rules
+from owl2rules.owl.datatype_rules import datatype_rules, undecided_values
 from owl2rules.owl.graph import MalformedError, OntologyGraph
 from owl2rules.owl.printer import AxiomPrinter
 from owl2rules.owl.rule_builder import RuleBuilder, X
@@ -20,10 +20,12 @@ from owl2rules.owl.translation import Translator, Y
 from owl2rules.owl.vocabulary import AXIOM_PREDICATES, DECLARATION_TYPES, STANDARD_TERMS, SWRL
 from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.iris import local_name
-from owl2rules.rdf.terms import IRI, BlankNode, Constant, Triple
+from owl2rules.rdf.restrictions import without_plain_literal
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal, Triple
 from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
 
 _TYPE, _SUBCLASS_OF, _SAME_AS = RDF.type, RDFS.subClassOf, OWL.sameAs
+_PLAIN_LITERAL = f"^^{RDF.PlainLiteral}"
 _NEAR_STANDARD = re.compile(r"<https?://(?:www\.)?w3\.org/(?:2000/01/rdf-schema|2002/07/owl|2006/12/owl11)[#/]?\w")
 _ASSERTED = frozenset({OWL.sameAs, OWL.differentFrom})
 _SCHEMA_PREDICATES = AXIOM_PREDICATES - _ASSERTED | {OWL.imports, OWL.versionIRI}
@@ -39,16 +41,25 @@ def assemble(
     data: Sequence[Triple],
     builder: RuleBuilder,
     prefixes: Mapping[str, str],
+    equality: Equality,
 ) -> Ontology:
     """`files` pairs each file's name with its triples. `data` gives axioms only."""
+    files = [(name, _usually_spelt(triples)) for name, triples in files]
+    data = _usually_spelt(data)
     own = list(dict.fromkeys(chain.from_iterable(triples for _, triples in files)))
     graph = OntologyGraph(chain(own, data))
-    assembly = _Assembly(graph, builder, prefixes)
+    assembly = _Assembly(graph, builder, prefixes, equality)
     for name, triples in (*files, ("the data", data)):
         assembly.read(triples, Place(name))
     facts, schema = _split(own, graph)
     assembly.read_facts(facts)
     return assembly.finish(facts, schema)
+
+
+def _usually_spelt(triples: Sequence[Triple]) -> Sequence[Triple]:
+    if not any(value.endswith(_PLAIN_LITERAL) for _, _, value in triples):
+        return triples
+    return [(s, p, without_plain_literal(o) if isinstance(o, Literal) else o) for s, p, o in triples]
 
 
 class _PlainClass(NamedTuple):
@@ -71,8 +82,11 @@ class _PlainClasses(dict[Constant, _PlainClass | None]):
 
 
 class _Assembly:
-    def __init__(self, graph: OntologyGraph, builder: RuleBuilder, prefixes: Mapping[str, str]) -> None:
+    def __init__(
+        self, graph: OntologyGraph, builder: RuleBuilder, prefixes: Mapping[str, str], equality: Equality
+    ) -> None:
         self._graph, self._prefixes = graph, prefixes
+        self._reports_same_as = equality == "report"
         self._reader = AxiomReader(graph)
         self._printer = AxiomPrinter(prefixes, self._reader.expressions.data_properties)
         self._translator = Translator(builder, self._printer)
@@ -96,7 +110,7 @@ class _Assembly:
                 elif value not in self._checked_names:
                     self._check_name(value, triple, place)
             elif predicate == _SAME_AS:
-                if subject != value:
+                if subject != value and self._reports_same_as:
                     self._same.setdefault(triple, place)
             elif predicate in AXIOM_PREDICATES:
                 self._read_axiom(triple, place)
@@ -129,7 +143,7 @@ class _Assembly:
             constraints=(*constraints, *more_constraints),
             facts=tuple(facts),
             schema=tuple(schema),
-            unused=tuple(self._builder.unused),
+            unused=(*self._builder.unused(), *undecided_values(rules, constraints)),
             classes=_user_names(classes),
             object_properties=_user_names(declared[OWL.ObjectProperty] | implied),
             data_properties=data_properties,

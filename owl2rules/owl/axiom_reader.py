@@ -5,9 +5,9 @@ import re
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.expression_reader import CONSTRUCTORS, ExpressionReader
 from owl2rules.owl.graph import MalformedError, OntologyGraph
-from owl2rules.owl.vocabulary import SWRL, SWRL_BUILT_INS
+from owl2rules.owl.vocabulary import IS_RULE_ENABLED, SWRL, SWRL_BUILT_INS
 from owl2rules.rdf.iris import local_name
-from owl2rules.rdf.terms import IRI, BlankNode, Constant, Term, Variable
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal, Term, Variable
 from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
 
 CHARACTERISTICS: dict[Constant, str] = {
@@ -86,7 +86,7 @@ class AxiomReader:
             case OWL.members:
                 return self._n_ary(subject, value)
             case SWRL.head:
-                return self._rule(self._graph.optional(subject, SWRL.body) or RDF.nil, value)
+                return self._rule(subject, self._graph.optional(subject, SWRL.body) or RDF.nil, value)
         return None
 
     def _typed(self, subject: Constant, kind: Constant) -> owl.Axiom | None:
@@ -100,7 +100,7 @@ class AxiomReader:
             case OWL.NegativePropertyAssertion:
                 self._graph.required(subject, OWL.assertionProperty)
             case SWRL.Imp if not self._graph.values(subject, SWRL.head):
-                return self._rule(self._graph.required(subject, SWRL.body), RDF.nil)
+                return self._rule(subject, self._graph.required(subject, SWRL.body), RDF.nil)
         return None
 
     def _n_ary(self, subject: Constant, members: Constant) -> owl.Axiom:
@@ -112,7 +112,10 @@ class AxiomReader:
             return owl.DifferentIndividuals(tuple(self._graph.members(members)))
         raise MalformedError("members are listed, but not what holds of them")
 
-    def _rule(self, body: Constant, head: Constant) -> owl.SwrlRule:
+    def _rule(self, node: Constant, body: Constant, head: Constant) -> owl.SwrlRule | None:
+        flags = self._graph.values(node, IS_RULE_ENABLED)
+        if any(isinstance(flag, Literal) and flag.lexical.strip() in ("false", "0") for flag in flags):
+            return None
         self._variables.clear()
         return owl.SwrlRule(*(tuple(map(self._atom, self._graph.members(atoms))) for atoms in (body, head)))
 

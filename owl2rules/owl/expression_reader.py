@@ -8,7 +8,7 @@ from owl2rules.owl.graph import MalformedError, OntologyGraph
 from owl2rules.owl.vocabulary import EXPRESSION_PREDICATES, FACETS
 from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal
-from owl2rules.rdf.vocabulary import HELPER, OWL, RDF, RDFS
+from owl2rules.rdf.vocabulary import HELPER, OWL, RDF, RDFS, XSD
 
 MAX_EXPRESSION_DEPTH = 64
 
@@ -167,10 +167,10 @@ class ExpressionReader:
 
     def _facets(self, node: Constant) -> tuple[tuple[IRI, Constant], ...]:
         restrictions = self._graph.members(self._graph.required(node, OWL.withRestrictions))
-        return tuple(
-            (facet, value)
-            for restriction in restrictions
-            for facet in self._graph.predicates(restriction)
-            if facet in FACETS
-            for value in self._graph.values(restriction, facet)
-        )
+        facets: list[tuple[IRI, Constant]] = []
+        for restriction in restrictions:
+            known = [facet for facet in self._graph.predicates(restriction) if facet in FACETS]
+            facets += [(facet, value) for facet in known for value in self._graph.values(restriction, facet)]
+            if not known:  # To drop it would widen the datatype.
+                facets.append((XSD.otherFacet, Literal("")))
+        return tuple(facets)

@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any, cast
 
 from owl2rules.owl.vocabulary import SWRL
+from owl2rules.rdf.restrictions import without_plain_literal
 from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal, Triple
 from owl2rules.rdf.vocabulary import OWL, RDF, RDFS, XSD
 
@@ -241,9 +242,6 @@ class _Writer:
 def _literal(node: Any) -> Literal:
     datatype = IRI(str(node.datatype_iri)) if hasattr(node, "datatype_iri") else None
     lexical, language = node.literal, getattr(node, "lang", None)
-    if datatype == RDF.PlainLiteral:  # "text@en", or "text@" with no language.
-        text, at, tag = lexical.rpartition("@")
-        return Literal(text, language=tag) if at and (not tag or tag.replace("-", "").isalnum()) else Literal(lexical)
     if datatype == XSD.float and _MANCHESTER_FLOAT.fullmatch(lexical):
         return Literal(lexical[:-1], datatype)
-    return Literal(lexical, datatype, language)
+    return without_plain_literal(Literal(lexical, datatype, language))

@@ -7,12 +7,13 @@ from owl2rules.logic.rules import Atom, Origin
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.class_rules import ClassRules
 from owl2rules.owl.printer import AxiomPrinter
-from owl2rules.owl.rule_builder import EQUALS, Atoms, RuleBuilder, X, edge, thing
+from owl2rules.owl.rule_builder import RuleBuilder, X, edge, same, thing
+from owl2rules.owl.swrl import SwrlRules
 from owl2rules.owl.vocabulary import AXIOM_PREDICATES, AXIOM_TYPES
 from owl2rules.rdf.terms import IRI, Variable
-from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
+from owl2rules.rdf.vocabulary import NAMED, OWL, RDF, RDFS
 
-Y = Variable("Y")
+Y, Z = Variable("Y"), Variable("Z")
 
 _PLAIN_TYPES = {OWL.Class, RDFS.Class, RDFS.Datatype, RDF.Property, OWL.ObjectProperty, OWL.DatatypeProperty}
 _HARMLESS_SUPERCLASSES = _PLAIN_TYPES | {OWL.AnnotationProperty, OWL.OntologyProperty}
@@ -66,6 +67,8 @@ class Translator:
                 classes.conclude([(edge(property, X, value),)], range, value)
             case owl.Characteristic():
                 self._characterise(axiom)
+            case owl.HasKey() if builder.horn or builder.equality:
+                self._key(axiom)
             case owl.HasKey():
                 builder.report("a key equates individuals", owl.entities(axiom), equates=True)
             case owl.ClassAssertion(expression, individual):
@@ -74,12 +77,12 @@ class Translator:
             case owl.NegativePropertyAssertion(property, source, target):
                 builder.forbid((edge(property, source, target),))
             case owl.DifferentIndividuals(individuals):
-                # No rule equates individuals, so only one that is listed twice can clash.
+                # A clash that needs equality is found among the facts and `Ontology.all_different`.
                 for individual, following in pairwise(sorted(individuals)):
                     if individual == following:
                         builder.forbid((thing(individual),))
             case owl.SwrlRule():
-                self._swrl_rule(axiom)
+                SwrlRules(builder, classes).translate(axiom)
             case _:
                 assert_never(axiom)
 
@@ -106,57 +109,23 @@ class Translator:
             case "Transitive":
                 named = property.property if isinstance(property, owl.InverseOf) else property
                 self._include_chain((named, named), named, axiom)
+            case kind if self.builder.horn or self.builder.equality:
+                counted = property if kind == "Functional" else owl.inverse(property)
+                self.builder.add((edge(counted, X, Y), edge(counted, X, Z)), (same(Y, Z),))
             case _:
                 self.builder.report("functionality can equate values", owl.entities(axiom), equates=True)
 
-    def _swrl_rule(self, rule: owl.SwrlRule) -> None:
-        if reason := _why_unusable(rule, horn=self.builder.horn):
-            equates = any(atom.kind == "SameIndividualAtom" for atom in rule.head)
-            self.builder.report(reason, owl.entities(rule), equates=equates)
-            return
-        terms = [term for atom in rule.body + rule.head for term in atom.arguments]
-        self.builder.taken = frozenset(terms)
-        self._classes.context = rule
-        factors = [self._swrl_condition(atom) for atom in rule.body]
-        bodies = self._classes.conjoin([*factors, [tuple(map(thing, terms))]])
-        for atom in rule.head:
-            self._swrl_conclusion(bodies, atom, rule)
-        for body in () if rule.head else bodies:
-            self.builder.forbid(body)
-
-    def _swrl_condition(self, atom: owl.SwrlAtom) -> list[Atoms]:
-        match atom.predicate, atom.arguments:
-            case IRI() | owl.InverseOf() as property, (source, target):
-                return [(edge(property, source, target),)]
-            case expression, (term,) if expression and not isinstance(expression, owl.InverseOf):
-                return self._classes.few(self._classes.bodies(expression, term), term, 1)
-        return [(Atom(EQUALS, atom.arguments),)]
-
-    def _swrl_conclusion(self, bodies: list[Atoms], atom: owl.SwrlAtom, rule: owl.SwrlRule) -> None:
-        match atom.predicate, atom.arguments:
-            case IRI() | owl.InverseOf() as property, (source, target):
-                for body in bodies:
-                    self.builder.add(body, (edge(property, source, target),))
-            case expression, (term,) if expression and not isinstance(expression, owl.InverseOf):
-                self._classes.conclude(bodies, expression, term)
-            case _ if atom.kind == "DifferentIndividualsAtom":
-                for body in bodies:
-                    self.builder.forbid((*body, Atom(EQUALS, atom.arguments)))
-            case _:
-                self.builder.report("the rule equates individuals", owl.entities(rule), equates=True)
-
-
-def _why_unusable(rule: owl.SwrlRule, *, horn: bool) -> str | None:
-    in_body = {term for atom in rule.body for term in atom.arguments}
-    if any(atom.kind == "BuiltinAtom" for atom in rule.body + rule.head):
-        return "SWRL built-ins are not supported"
-    if any(atom.kind == "DifferentIndividualsAtom" for atom in rule.body):
-        return "a rule cannot test that individuals differ"
-    if any(isinstance(term, Variable) and term not in in_body for atom in rule.head for term in atom.arguments):
-        return "a variable of the rule's head is not in its body"
-    if not rule.body and not rule.head:
-        return "the rule is empty"
-    return None if horn else "a SWRL rule is outside OWL 2 QL"
+    def _key(self, key: owl.HasKey) -> None:
+        """Two named members with the same named values are one (OWL 2 Direct Semantics, section 2.3.5)."""
+        builder, classes = self.builder, self._classes
+        builder.taken, classes.context = frozenset({Y}), key
+        members = classes.few(classes.bodies(key.keyed, X), X, 1 if isinstance(key.keyed, IRI) else 0)
+        shared = [Atom(NAMED, (X,)), Atom(NAMED, (Y,))]
+        for property in key.properties:
+            value = builder.variable()
+            shared += [edge(property, X, value), edge(property, Y, value), Atom(NAMED, (value,))]
+        for member in members:
+            builder.add((*member, *(atom.substitute({X: Y}) for atom in member), *shared), (same(X, Y),))
 
 
 def _reserved_names(axiom: owl.Axiom) -> list[IRI]:
@@ -164,6 +133,11 @@ def _reserved_names(axiom: owl.Axiom) -> list[IRI]:
     match axiom:
         case owl.SubClassOf(IRI() as subclass, IRI() as superclass) if subclass not in _RESERVED:
             return [superclass] if superclass in _RESERVED and superclass not in _HARMLESS_SUPERCLASSES else []
+        case owl.SubPropertyOf(chain, OWL.sameAs):
+            return [name for name in owl.entities(chain) if name in _RESERVED]
+        case owl.SwrlRule(body, head):
+            stated = tuple(atom for atom in head if atom.predicate != OWL.sameAs)
+            return [name for name in owl.entities((body, stated)) if name in _RESERVED]
         case owl.PropertyDomain(property, target) | owl.PropertyRange(property, target):
             if target in _HARMLESS_SUPERCLASSES:
                 return [name for name in owl.entities(property) if name in _RESERVED]

@@ -5,6 +5,8 @@ from owl2rules.rdf.vocabulary import OWL, RDF, RDFS, XSD, Namespace
 
 SWRL = Namespace("http://www.w3.org/2003/11/swrl#")
 SWRL_BUILT_INS = Namespace("http://www.w3.org/2003/11/swrlb#")
+IS_RULE_ENABLED = IRI("http://swrl.stanford.edu/ontologies/3.3/swrla.owl#isRuleEnabled")
+"""How Protégé switches a rule off."""
 
 
 def _names(namespace: Namespace, names: str) -> frozenset[IRI]:
@@ -35,6 +37,7 @@ AXIOM_PREDICATES = (
     | FACETS
     | _names(RDF, "first rest")
     | _names(SWRL, "body head classPredicate propertyPredicate dataRange builtin arguments argument1 argument2")
+    | {IS_RULE_ENABLED}
 )
 """Every triple with one of these predicates."""
 

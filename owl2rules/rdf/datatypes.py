@@ -13,7 +13,9 @@ from math import inf
 from owl2rules.rdf.terms import IRI
 from owl2rules.rdf.vocabulary import OWL, RDF, RDFS, XSD, Namespace
 
-_XSD_START = f"<{XSD}"
+DEFINED = Namespace("urn:omq:datatype:")
+"""See `restrictions.py`."""
+_STARTS = (f"<{XSD}", f"<{DEFINED}")
 _OUTSIDE = Namespace("urn:omq:outside:")
 
 INTEGER_RANGES: dict[IRI, tuple[float, float]] = {
@@ -80,7 +82,7 @@ class Membership:
 
 
 def is_datatype(iri: IRI) -> bool:
-    return iri in _NOT_IN_XSD or iri.startswith(_XSD_START)
+    return iri in _NOT_IN_XSD or iri.startswith(_STARTS)
 
 
 def outside(datatype: IRI) -> IRI:

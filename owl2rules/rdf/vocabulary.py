@@ -39,3 +39,6 @@ DLGP = Namespace("http://www.lirmm.fr/dlgp/")
 
 HELPER = Namespace("urn:omq:helper:")
 """Predicates made up by a translation. No data holds them, and no answer or UCQ shows them."""
+
+NAMED = IRI("urn:omq:named")
+"""In a rule's body, the class of the terms that the data or the ontology names. Keys apply to those alone."""

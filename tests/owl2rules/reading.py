@@ -2,11 +2,12 @@
 
 from owl2rules.dlgp import write_rule
 from owl2rules.inputs import Input
+from owl2rules.logic.computed import DIFFERENT_VALUES
 from owl2rules.ontology.documents import read_document
 from owl2rules.ontology.loading import Documents, build_ontology
 from owl2rules.owl.vocabulary import SWRL
 from owl2rules.rdf.terms import IRI
-from owl2rules.rdf.vocabulary import HELPER, STANDARD_PREFIXES, XSD
+from owl2rules.rdf.vocabulary import HELPER, NAMED, STANDARD_PREFIXES, XSD
 
 BASE = "http://example.org/"
 PREFIXES = {
@@ -29,7 +30,9 @@ def as_input(content, file_name="test.owl"):
 
 def load(content, profile="horn", file_name="test.owl", data=()):
     document = read_document(as_input(content, file_name))
-    return build_ontology(Documents((document,), (), document.prefixes), profile, data)
+    return build_ontology(
+        Documents((document,), (), document.prefixes), profile, data, equality="use" if profile == "horn" else "report"
+    )
 
 
 def turtle(text, profile="horn"):
@@ -41,4 +44,7 @@ def functional(text, profile="horn"):
 
 
 def lines(ontology):
-    return sorted(write_rule(rule, PREFIXES) for rule in ontology.rules + ontology.constraints)
+    rules = ontology.rules + ontology.constraints + ontology.equalities + ontology.computing
+    return sorted(
+        write_rule(rule, PREFIXES).replace(DIFFERENT_VALUES, "differ").replace(NAMED, "named") for rule in rules
+    )

@@ -44,9 +44,10 @@ def test_a_prefixed_name_ends_before_an_inverse_or_a_filler(text, expected):
     assert write_rule(rule, {"": "urn:"}) == expected
 
 
-def test_functionality_is_reported():
-    (unused,) = parse_dl_lite("\nfunct p⁻  # one each", "f").unused
-    assert (unused.origin.text, str(unused.origin.place), unused.equates) == ("funct p⁻", "f:2", True)
+def test_functionality_equates():
+    (rule,) = parse_dl_lite("\nfunct p⁻  # one each", "f").rules
+    assert (rule.origin.text, str(rule.origin.place)) == ("funct p⁻", "f:2")
+    assert write_rule(rule, STANDARD_PREFIXES) == "owl:sameAs(Y,Z) :- p(Y,X), p(Z,X)."
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from owl2rules.base.errors import InputError
 from owl2rules.dlgp import parse_dlgp, write_atom, write_cq, write_rule
 from owl2rules.logic.rules import CQ, Atom, variables_of
 from owl2rules.rdf.terms import IRI, BlankNode, Literal, Variable
-from owl2rules.rdf.vocabulary import DLGP, XSD
+from owl2rules.rdf.vocabulary import DLGP, OWL, STANDARD_PREFIXES, XSD
 from tests.owl2rules.reading import BASE, PREFIXES, load
 
 
@@ -58,15 +58,14 @@ def test_a_blank_node_belongs_to_its_file():
     assert first == second != other
 
 
-def test_an_equality_in_a_head_is_reported():
-    document = parse_dlgp("\nY = Z, q(Y) :-\n p(X,Y), p(X,Z).", "a.dlgp")
-    assert list(map(write_rule, document.rules)) == ["q(Y) :- p(X,Y), p(X,Z)."]
-    (unused,) = document.unused
-    assert (unused.equates, unused.origin.text, str(unused.origin.place)) == (
-        True,
-        "Y = Z, q(Y) :- p(X,Y), p(X,Z).",
-        "a.dlgp:2",
-    )
+def test_an_equality_in_a_head_is_a_rule_of_its_own():
+    document = parse_dlgp("Y = Z, q(Y) :- p(X,Y), p(X,Z). r(X,V), V = W, W = a :- q(X). a = b.")
+    assert [write_rule(rule, STANDARD_PREFIXES) for rule in document.rules] == [
+        "owl:sameAs(Y,Z) :- p(X,Y), p(X,Z).",
+        "q(Y) :- p(X,Y), p(X,Z).",
+        "r(X,a) :- q(X).",
+    ]
+    assert document.facts == [(OWL.sameAs, (DLGP.a, DLGP.b))]
 
 
 @pytest.mark.parametrize(

@@ -190,7 +190,7 @@ def test_anything_else_is_no_ontology():
 def test_a_bracket_in_a_manchester_facet_stays_text():
     ontology = load(f'Prefix: : <{BASE}>\nClass: A SubClassOf: d some xsd:string[pattern "[a-z] that"] and B')
     assert ":B(X) :- :A(X)." in lines(ontology)
-    assert '"[a-z] that"' in ontology.unused[0].origin.text
+    assert '"[a-z] that"' in ontology.rules[0].origin.text
 
 
 def test_manchester_data_restrictions_end_where_the_standard_says():

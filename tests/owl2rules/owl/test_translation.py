@@ -4,11 +4,12 @@ from pathlib import Path
 
 import pytest
 
+from owl2rules.dlgp import write_atom
 from owl2rules.logic.rules import Atom
 from owl2rules.ontology.documents import read_document
 from owl2rules.rdf.terms import BlankNode, Literal
 from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
-from tests.owl2rules.reading import TURTLE_HEADER, as_input, functional, lines, load, name, turtle
+from tests.owl2rules.reading import PREFIXES, TURTLE_HEADER, as_input, functional, lines, load, name, turtle
 
 CASES = (Path(__file__).parents[1] / "fixtures" / "translation.txt").read_text(encoding="utf-8").split("# title: ")[1:]
 
@@ -32,6 +33,16 @@ def test_fixture(case, profile):
         assert found, (expected, unused)
         unused.remove(found[0])
     assert not unused
+    if field("cases"):
+        assert [written(said) for part in ontology.unused for said in part.disjunctions] == field("cases")
+        assert [written(said) for part in ontology.unused for said in part.definitions] == field("where")
+
+
+def written(disjunction):
+    def atoms(conjunction):
+        return ", ".join(write_atom(atom, PREFIXES) for atom in conjunction)
+
+    return f"{' | '.join(map(atoms, disjunction.cases)) or '!'} :- {atoms(disjunction.body)}."
 
 
 def test_each_rule_remembers_its_axiom():
@@ -114,6 +125,6 @@ def test_a_list_is_data_unless_an_axiom_holds_it():
 
 
 def test_too_many_combinations_of_values_are_reported():
-    values = " ".join(f'"{number}"' for number in range(50))
-    ontology = functional(f"SubClassOf(DataSomeValuesFrom(:d DataIntersectionOf({f'DataOneOf({values}) ' * 5})) :A)")
+    values = " ".join(f'DataOneOf("{number}")' for number in range(50))
+    ontology = functional(f"SubClassOf(DataSomeValuesFrom(:d DataIntersectionOf({f'DataUnionOf({values}) ' * 5})) :A)")
     assert (ontology.rules, ["combinations" in unused.reason for unused in ontology.unused]) == ((), [True])

@@ -1,13 +1,15 @@
 """The translation against the Direct Semantics, on random axioms and random small interpretations.
 
-A model of an axiom must satisfy its rules. If nothing was reported as unused, only a model of the axiom may.
+A model of an axiom must satisfy its rules. If nothing was reported as unused, only a model of the axiom may; nor
+may any other satisfy the rules together with the disjunctions that were reported.
 """
 
 import random
-from itertools import chain, combinations, product
+from itertools import chain, combinations, permutations, product
 
 import pytest
 
+from owl2rules.logic.ontology import UNDECIDED, Disjunction
 from owl2rules.logic.rules import variables_of
 from owl2rules.rdf.vocabulary import HELPER, OWL
 from tests.owl2rules.reading import functional, name
@@ -15,6 +17,12 @@ from tests.owl2rules.reading import functional, name
 DOMAIN = frozenset(range(3))
 INDIVIDUALS = {":a": 0, ":b": 1}
 SUBSETS = [set(chosen) for size in range(4) for chosen in combinations(DOMAIN, size)]
+BUILT_IN = {
+    OWL.Thing: DOMAIN,
+    OWL.sameAs: {(x, x) for x in DOMAIN},
+    OWL.differentFrom: set(permutations(DOMAIN, 2)),
+    UNDECIDED.predicate: {()},
+}
 
 
 def random_property(rng):
@@ -99,39 +107,53 @@ def matches(atoms, binding, tables):
     for values in product(DOMAIN, repeat=len(free)):
         full = binding | dict(zip(free, values, strict=True))
         rows = ((predicate, tuple(full[term] for term in terms)) for predicate, terms in atoms)
-        if all((row if len(row) > 1 else row[0]) in tables[predicate] for predicate, row in rows):
+        if all((row if len(row) != 1 else row[0]) in tables[predicate] for predicate, row in rows):
             yield full
 
 
-def satisfies(world, rules):
-    """Whether some reading of the helper classes makes every rule true."""
+def satisfies(world, disjunctions):
+    """Whether some reading of the helper classes makes every disjunction true."""
     named = {name(key[1:]): value for key, value in world.items() if key[0] == ":"}
     constants = {name(key[1:]): value for key, value in INDIVIDUALS.items()}
-    helpers = {atom.predicate for rule in rules for atom in rule.body + rule.head if atom.predicate in HELPER}
+    helpers = helpers_of(disjunctions)
     for extensions in product(SUBSETS, repeat=len(helpers)):
-        tables = named | {OWL.Thing: DOMAIN} | dict(zip(helpers, extensions, strict=True))
-        triggers = ((rule, binding) for rule in rules for binding in matches(rule.body, constants, tables))
-        if all(rule.head and any(matches(rule.head, binding, tables)) for rule, binding in triggers):
+        tables = named | BUILT_IN | dict(zip(helpers, extensions, strict=True))
+        triggers = ((cases, binding) for body, cases in disjunctions for binding in matches(body, constants, tables))
+        if all(any(any(matches(case, binding, tables)) for case in cases) for cases, binding in triggers):
             return True
     return False
+
+
+def helpers_of(disjunctions):
+    atoms = (atom for body, cases in disjunctions for atom in chain(body, *cases))
+    return {atom.predicate for atom in atoms if atom.predicate in HELPER and atom.terms}
 
 
 @pytest.mark.parametrize("profile", ["ql", "horn"])
 def test_rules_say_what_the_axiom_says(profile):
     rng = random.Random(profile)
-    exact = refuted = 0
+    exact = refuted = by_cases = 0
     for _ in range(400):
         axiom = random_axiom(rng)
         ontology = functional(written(axiom), profile)
-        rules = list(chain(ontology.rules, ontology.constraints))
+        rules = chain(ontology.rules, ontology.constraints, ontology.equalities)
+        said = [Disjunction(rule.body, (rule.head,) if rule.head else ()) for rule in rules]
+        said += [disjunction for part in ontology.unused for disjunction in part.disjunctions + part.definitions]
+        if len(helpers_of(said)) > 2:
+            continue
+        # A minimum over 1 is only marked as lost. All else is said exactly, by rules or by disjunctions.
+        has_minimum = any(case[0].predicate == OWL.differentFrom for _, cases in said for case in cases if case)
+        is_exact = not ontology.unused or (profile == "horn" and not has_minimum)
         exact += not ontology.unused
         for world in (random_world(rng) for _ in range(12)):
             if meaning(axiom, world):
-                assert satisfies(world, rules), ("unsound", written(axiom), world)
-            elif not ontology.unused:
+                assert satisfies(world, said), ("unsound", written(axiom), world)
+            elif is_exact:
                 refuted += 1
-                assert not satisfies(world, rules), ("silently incomplete", written(axiom), world)
+                by_cases += bool(ontology.unused)
+                assert not satisfies(world, said), ("silently incomplete", written(axiom), world)
         if profile == "ql":
             assert all(len(rule.body) == 1 for rule in ontology.rules), written(axiom)
     assert exact > 120
     assert refuted > 400
+    assert profile == "ql" or by_cases > 100
