@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from omq.requests import Request
 from omq.session import Session
-from omq.settings import Algorithm, Engine, Location, Semantics, Target, split_settings
+from omq.settings import Algorithm, Engine, Location, SameAs, Semantics, Target, split_settings
 from omq.shadowing import mappings_if_needed
 from omq.sources.opening import faults_of_mapping
 from owl2rules.base.errors import OmqWarning
@@ -44,6 +44,8 @@ class KnowledgeBase:
         memory: A limit for the DuckDB engine, such as `"4GB"`.
         semantics: `certain` answers, the `w3c` entailment regime, or `none` for plain SPARQL.
         profile: `horn` uses every axiom that becomes a rule; `ql` only the OWL 2 QL part of each.
+        same_as: For equal individuals, a row for `all` their names, `one` name each, or `ignore` equality.
+            The default is `all`, but `ignore` under the profile `ql` and over an endpoint.
         strict: Raise `IncompleteError` in place of a warning about axioms that go unused or are missed.
         timeout: Seconds for each query.
         lenient: Skip bad lines of `data`, with a warning.
@@ -67,6 +69,7 @@ class KnowledgeBase:
         memory: str | None = None,
         semantics: Semantics = "certain",
         profile: Profile = "horn",
+        same_as: SameAs | None = None,
         strict: bool = False,
         timeout: float | None = None,
         lenient: bool = False,

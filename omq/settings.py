@@ -10,7 +10,7 @@ from owl2rules.logic.ontology import Profile
 
 Location: TypeAlias = str | os.PathLike[str]
 Semantics: TypeAlias = Literal["certain", "w3c", "none"]
-
+SameAs: TypeAlias = Literal["all", "one", "ignore"]
 Engine: TypeAlias = Literal["auto", "oxigraph", "duckdb"]
 Target: TypeAlias = Literal["sparql", "sql", "ucq", "datalog", "fo"]
 Algorithm: TypeAlias = Literal["auto", "perfectref", "xrewrite", "pure", "parallel-xrewrite", "polynomial", "chase"]
@@ -35,12 +35,21 @@ class ReasoningSettings:
     timeout: float | None = None
     fetch_imports: bool = False
     allow_service: bool = False
+    same_as: SameAs | None = None
 
     def __post_init__(self) -> None:
         check_choice("semantics", self.semantics, Semantics)
         check_choice("profile", self.profile, Profile)
+        if self.same_as is not None:
+            check_choice("same_as", self.same_as, SameAs)
         if self.timeout is not None and not 0 < self.timeout < 1e9:
             raise InputError(f"the timeout must be a positive number of seconds, not {self.timeout}")
+
+    def same_as_over(self, source: "SourceSettings") -> SameAs:
+        """By default, QL goes without equality, as do endpoints, whose links are too many to fetch."""
+        if self.semantics == "none":
+            return "ignore"
+        return self.same_as or ("ignore" if self.profile == "ql" or source.endpoint is not None else "all")
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,12 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 def run(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit status."""
     from omq.cli.app import build_app
-    from omq.cli.console import say
+    from omq.cli.console import say, saying_hints
     from owl2rules.base.errors import LimitError, OmqError
 
     try:
-        build_app(arguments)(list(arguments), prog_name="omq")
+        with saying_hints():
+            build_app(arguments)(list(arguments), prog_name="omq")
     except SystemExit as ending:
         return int(ending.code or 0)
     except OmqError as error:

@@ -1,11 +1,13 @@
 """Warnings, figures and progress, on standard error."""
 
+import logging
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
+from owl2rules.base.errors import HINT_LOGGER
 from sparql.backends import Progress
 
 if TYPE_CHECKING:
@@ -25,6 +27,29 @@ def say(kind: str, message: str) -> None:
 
 def warn(message: str) -> None:
     say("warning", message)
+
+
+class _Hints(logging.Handler):
+    """A command may read a file twice, and says each thing once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            say("hint", message.replace("\n", " "))
+
+
+@contextmanager
+def saying_hints() -> Iterator[None]:
+    logger = logging.getLogger(HINT_LOGGER)
+    logger.addHandler(handler := _Hints())
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 def say_counts(budget: "Budget", seconds: float) -> None:

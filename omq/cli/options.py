@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 from omq.cli.console import progress_bar, warn
-from omq.settings import Algorithm, Engine, ReasoningSettings, Semantics, SourceSettings, split_settings
+from omq.settings import Algorithm, Engine, ReasoningSettings, SameAs, Semantics, SourceSettings, split_settings
 from owl2rules.base.errors import InputError, Warn
 
 if TYPE_CHECKING:
@@ -58,6 +58,13 @@ class Common:
         Semantics, Option(help="certain answers, the w3c entailment regime, or none for plain SPARQL.")
     ] = "certain"
     profile: ProfileOption = "horn"
+    same_as: Annotated[
+        SameAs | None,
+        Option(
+            help="Equal individuals: a row for all their names, one name each, or no equality."
+            " Default: all, but ignore under --profile ql and over --endpoint."
+        ),
+    ] = None
     strict: Strict = False
     timeout: Annotated[float | None, Option(metavar="S", help="Give up on a query after this many seconds.")] = None
     fetch_imports: FetchImports = False

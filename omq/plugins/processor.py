@@ -13,7 +13,7 @@ from rdflib.query import Processor
 
 from omq.knowledge_base import KnowledgeBase
 from omq.plugins.queries import query_text
-from omq.settings import Semantics, is_path, several
+from omq.settings import SameAs, Semantics, is_path, several
 from owl2rules.base.cache import Cache
 from owl2rules.logic.ontology import Profile
 
@@ -39,6 +39,7 @@ class QueryProcessor(Processor):
         ontology: Any = None,
         semantics: Semantics = "certain",
         profile: Profile = "horn",
+        same_as: SameAs | None = None,
         strict: bool = False,
         timeout: float | None = None,
         fetch_imports: bool = False,

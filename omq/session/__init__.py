@@ -37,6 +37,7 @@ class Session(AbstractContextManager["Session"]):
         self, reasoning: ReasoningSettings, source: SourceSettings, warn: Warn, progress: Progress | None = None
     ) -> None:
         self.settings = reasoning
+        self.same_as = reasoning.same_as_over(source)
         self.has_source = bool(source.given)
         self._warn = warn
         documents = read_documents(reasoning.ontology, fetch_imports=reasoning.fetch_imports, warn=warn)

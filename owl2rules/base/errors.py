@@ -63,6 +63,16 @@ def ignore(message: str) -> None:
     """The `Warn` that drops its message."""
 
 
+HINT_LOGGER = "omq"
+
+
+def hint(message: str) -> None:
+    """Tell of a likely mistake, in one line. Unlike a warning it is never an error, even in strict mode."""
+    import logging
+
+    logging.getLogger(HINT_LOGGER).warning("%s", message)
+
+
 def missing_extra(what: str, extra: str) -> UnsupportedError:
     return UnsupportedError(f"{what} is not installed; install it with: pip install 'rdflib-omq[{extra}]'")
 
