@@ -13,7 +13,9 @@ Semantics: TypeAlias = Literal["certain", "w3c", "none"]
 SameAs: TypeAlias = Literal["all", "one", "ignore"]
 Engine: TypeAlias = Literal["auto", "oxigraph", "duckdb"]
 Target: TypeAlias = Literal["sparql", "sql", "ucq", "datalog", "fo"]
-Algorithm: TypeAlias = Literal["auto", "perfectref", "xrewrite", "pure", "parallel-xrewrite", "polynomial", "chase"]
+Algorithm: TypeAlias = Literal[
+    "auto", "perfectref", "xrewrite", "pure", "parallel-xrewrite", "polynomial", "combined", "chase"
+]
 
 
 def is_path(source: object) -> bool:

@@ -52,8 +52,9 @@ def _group(help_text: str) -> typer.Typer:
 
 
 def _register(app: typer.Typer, name: str, module: str) -> None:
-    function = getattr(import_module(f"omq.cli.{module}"), name)
-    app.command(name)(with_option_groups(function))
+    """A module may bring a `Command` class, to parse what Typer cannot."""
+    found = import_module(f"omq.cli.{module}")
+    app.command(name, cls=getattr(found, "Command", None))(with_option_groups(getattr(found, name)))
 
 
 def _print_version(wanted: bool) -> None:

@@ -44,7 +44,7 @@ Lenient = Annotated[bool, Option("--lenient", help="Skip bad lines of the data, 
 Output = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")]
 AlgorithmOption = Annotated[
     Algorithm,
-    Option(metavar="NAME", help="auto, perfectref, xrewrite, pure, parallel-xrewrite, polynomial or chase."),
+    Option(metavar="NAME", help="auto, perfectref, xrewrite, pure, parallel-xrewrite, polynomial, combined or chase."),
 ]
 Jobs = Annotated[int, Option(min=1, metavar="N", help="Processes for parallel-xrewrite.")]
 ReportFormat = Annotated[Literal["text", "json"], Option("-f", "--format", help="json is for programs.")]
