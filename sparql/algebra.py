@@ -56,6 +56,13 @@ class Aggregate:
     separator: str = " "
 
 
+SPREADS = tuple(
+    IRI(f"http://jena.apache.org/ARQ/function/aggregate#{name}")
+    for name in ("variance", "var_samp", "var_pop", "stdev", "stdev_samp", "stdev_pop")
+)
+"""The aggregates for variance and standard deviation, as Jena and Ontop name them. They are written as calls."""
+
+
 @dataclass(frozen=True, slots=True)
 class Inverse:
     path: Path

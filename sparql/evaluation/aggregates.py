@@ -16,6 +16,7 @@ from sparql.values.comparison import ordering_key
 from sparql.values.functions import string_form
 from sparql.values.literals import ExpressionError
 from sparql.values.numeric import Number, integer_literal, number, number_literal
+from sparql.values.statistics import STATISTICS, Spread, Sums
 
 _ZERO = Number(numeric.INTEGER, 0)
 
@@ -49,7 +50,12 @@ def _add_text(texts: list[str] | None, term: Constant) -> list[str]:
     return texts
 
 
+def _spread(kind: Spread) -> _Fold:
+    return _Fold(Sums(), Sums.plus, lambda sums, count, _: kind.of(sums, count), skips_errors=False)
+
+
 _FOLDS = {
+    **{str(name): _spread(kind) for name, kind in STATISTICS.items()},
     "COUNT": _Fold(None, lambda *_: None, lambda _, count, __: integer_literal(count), skips_errors=True),
     "SAMPLE": _Fold(None, lambda first, term: first or term, lambda first, *_: first, skips_errors=True),
     "MIN": _extreme(min),

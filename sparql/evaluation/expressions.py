@@ -13,7 +13,7 @@ from sparql.backend import Run
 from sparql.evaluation.execution import Execution
 from sparql.values.casts import CASTS
 from sparql.values.comparison import effective_boolean, equal
-from sparql.values.extensions import EXTENSIONS
+from sparql.values.extensions import known_function
 from sparql.values.functions import BUILTINS, RUN_BUILTINS, Builtin, fresh_blank_node
 from sparql.values.literals import ExpressionError, boolean, simple_text
 
@@ -22,12 +22,8 @@ Test: TypeAlias = Callable[[Row], bool]
 
 
 def extension_function(call: a.FunctionCall, run: Run) -> Builtin:
-    if cast := CASTS.get(call.function):
-        if len(call.arguments) != 1:
-            raise UnsupportedError(f"the cast {call.function} takes one argument, not {len(call.arguments)}")
-        return cast
-    if (function := run.functions.get(call.function) or EXTENSIONS.get(call.function)) is None:
-        raise UnsupportedError(f"the function {call.function} is unknown")
+    if call.function in CASTS or (function := run.functions.get(call.function)) is None:
+        return known_function(call.function, len(call.arguments))
     return lambda *terms: _defined(function(*terms))
 
 

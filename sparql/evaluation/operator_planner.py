@@ -20,6 +20,7 @@ from sparql.evaluation.planner import Planner
 from sparql.evaluation.relation import Relation, Schema
 from sparql.evaluation.scans import shape_of
 from sparql.passes import paths
+from sparql.passes.late_binds import Binds, split_binds
 from sparql.passes.needs import as_set_below, compares_rows
 from sparql.rows import Columns, distinct
 from sparql.traversal import in_scope, read_variables
@@ -32,6 +33,8 @@ class OperatorPlanner(Planner):
     def compute(self, node: Pattern, needed: Set[Variable], as_set: bool, first: int | None = None) -> Relation:
         needed = self.execution.endpoint_variables.union(needed)
         read = needed | read_variables(node)
+        if self.pushing_down and isinstance(node, a.Slice | a.Project) and (split := split_binds(node)):
+            return self._bound_late(*split, tuple(v for v in in_scope(node) if v in needed))
         match node:
             case a.BGP(()):
                 return Table((), [()])
@@ -99,6 +102,12 @@ class OperatorPlanner(Planner):
         if isinstance(expression, Variable) and expression in source.certain:
             return Renamed(source, {**{v: v for v in source.variables}, variable: expression}, {})
         return operators.extend(source, variable, self.compiler(source.schema).value(expression), volatile)
+
+    def _bound_late(self, pattern: Pattern, binds: Binds, columns: Columns) -> Relation:
+        source = self.plan(pattern, frozenset(in_scope(pattern)), as_set=False)
+        for variable, expression in binds:
+            source = operators.extend(source, variable, self.compiler(source.schema).value(expression), volatile=False)
+        return project(source, columns)
 
     def _starting_solutions(self, rows: Iterable[Row]) -> Iterable[Row]:
         for row in rows:

@@ -7,6 +7,7 @@ from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression
+from sparql.parser.language_tags import without_case
 from sparql.parser.limits import MAX_DEPTH, too_deep
 from sparql.parser.terms import number
 from sparql.parser.triples import TripleParser
@@ -37,6 +38,8 @@ class ExpressionParser(TripleParser, ABC):
     def __init__(self, text: str, source: str, prefixes: Mapping[str, str], base: str | None) -> None:
         super().__init__(text, source, prefixes, base)
         self.needs_base = False
+        self.tags: set[Variable] = set()
+        """The variables that BIND has given a language tag."""
         self.aggregates: dict[Variable, a.Aggregate] | None = None
         """The aggregates met so far, by the variables that stand in for them; None where none is allowed."""
 
@@ -66,11 +69,11 @@ class ExpressionParser(TripleParser, ABC):
     def _comparison(self) -> Expression:
         left = self._sum()
         if self.token in _COMPARISONS:
-            return a.Call(self.advance(), (left, self._sum()))
+            return without_case(a.Call(self.advance(), (left, self._sum())), self.tags)
         if self.word in ("IN", "NOT"):
             name = "NOT IN" if self.accept("NOT") else "IN"
             self.expect("IN")
-            return a.Call(name, (left, *self._arguments()))
+            return without_case(a.Call(name, (left, *self._arguments())), self.tags)
         return left
 
     def _sum(self) -> Expression:
@@ -115,7 +118,7 @@ class ExpressionParser(TripleParser, ABC):
         iri = self.iri()
         if self.token != "(":
             return iri
-        if self.tokens[self.index + 1].upper() == "DISTINCT":
+        if iri in a.SPREADS or self.tokens[self.index + 1].upper() == "DISTINCT":
             return self._aggregate(iri)
         return a.FunctionCall(iri, self._arguments())
 
@@ -132,7 +135,7 @@ class ExpressionParser(TripleParser, ABC):
             wanted = " or ".join(map(str, arities)) + (" argument" if arities == (1,) else " arguments")
             raise self.error(f"{name} takes {wanted}, not {len(arguments)}", start)
         self.needs_base |= name == "IRI"
-        return a.Call(name, arguments)
+        return without_case(a.Call(name, arguments), self.tags)
 
     def _arguments(self) -> tuple[Expression, ...]:
         self.expect("(")

@@ -6,6 +6,7 @@ from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.parser.expressions import ExpressionParser
+from sparql.parser.language_tags import is_tag
 from sparql.parser.limits import MAX_DEPTH, too_deep
 from sparql.parser.triples import Block
 from sparql.traversal import in_scope
@@ -107,4 +108,6 @@ class PatternParser(ExpressionParser):
         if (variable := self.variable()) in in_scope(left):
             raise self.error(f"BIND cannot assign {variable}, which the pattern before it uses", self.index - 1)
         self.expect(")")
+        if is_tag(expression, self.tags):
+            self.tags.add(variable)
         return a.Extend(left, variable, expression)

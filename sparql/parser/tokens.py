@@ -37,6 +37,12 @@ _TOKEN = re.compile(rf"{_SPACE}(?:({'|'.join(_TERMINALS)})|(?:.+|\Z))", re.DOTAL
 _CODEPOINT = r"\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8}"
 _OPENING, _CLOSING = frozenset("{(["), frozenset("})]")
 
+_RDF_12 = re.compile(
+    r"(?i)(<<|(?<=<)<)|(~|\{\||(?<=\{)\|)|(--(?:ltr|rtl)|(?<=-)-(?:ltr|rtl)\b)"
+    r"|((?:is)?TRIPLE|SUBJECT|PREDICATE|OBJECT|hasLANG|(?:has|STR)?LANGDIR)\s*\(|(VERSION)\s*[\"']"
+)
+_RDF_12_NAMES = ("", "a triple term is", "an annotation is", "a base direction is", "this function is", "VERSION is")
+
 END = ""
 
 
@@ -96,7 +102,9 @@ class TokenCursor:
             raise self.expected("the end of the query")
 
     def expected(self, what: str, hint: str = "") -> InputError:
-        rest = self.text[self._offset(self.index) :]
+        rest = self.text[(offset := self._offset(self.index)) :]
+        if newer := _RDF_12.match(self.text, offset):
+            return self.error(f"{_RDF_12_NAMES[newer.lastindex or 0]} RDF 1.2, which is not supported")
         if self.token == END and rest[:1] in ("'", '"'):
             return self.error("this string is never closed")
         if self.token == "<":

@@ -82,15 +82,21 @@ def _closure_clauses(closure: _Role, members: dict[str, _Role], *, symmetric: bo
 
 
 def _reaching(clause: Clause, closures: dict[str, _Role]) -> Iterator[Clause]:
-    """`A(x) :- p(x, y), B(y)` needs no pairs: it is enough to walk the steps back from the members of B."""
+    """`A(x) :- p(x, y), B(y)` needs no pairs: it is enough to walk the steps back from the members of B.
+
+    With no test of y, the first step is enough.
+    """
     for atom in clause.atoms:
         for inverse in (False, True) if atom.name in closures else ():
             start, end = atom.terms[:: -1 if inverse else 1]
             tests = [other for other in clause.atoms if other.terms == (end,)]
             rest = replace(clause, atoms=tuple(other for other in clause.atoms if other != atom and other not in tests))
-            if tests and isinstance(end, Variable) and end != start and end not in _terms(rest):
+            if isinstance(end, Variable) and end != start and end not in _terms(rest):
                 closure, classes = closures[atom.name], sorted({test.name for test in tests})
                 step = _Role(closure.name, closure.inverse != inverse).step
+                if not tests:
+                    yield from _reaching(replace(rest, atoms=(*rest.atoms, step.atom(start, end))), closures)
+                    return
                 name = f"{'inverse ' * step.inverse}{closure.name} some {' and '.join(classes)}"
                 head, edge = RelationAtom(name, (_X,)), step.atom(_X, _Y)
                 yield Clause(head, (edge, *(RelationAtom(test, (_Y,)) for test in classes)))

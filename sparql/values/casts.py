@@ -1,16 +1,18 @@
-"""The XSD constructor functions (SPARQL 1.1, section 17.5), with the derived integer types, dates and times."""
+"""The XSD constructor functions (SPARQL 1.1, section 17.5), with the derived integer types, times and durations."""
 
 import math
 from collections.abc import Callable
+from decimal import Decimal
 from functools import partial
 
 from owl2rules.rdf.terms import IRI, Constant, Literal
 from owl2rules.rdf.vocabulary import XSD
 from sparql.values import numeric
+from sparql.values.arithmetic import DURATIONS, Duration, duration_literal
 from sparql.values.comparison import effective_boolean, parse_boolean
 from sparql.values.literals import ExpressionError, boolean, literal, simple_text
 from sparql.values.numeric import DECIMAL, FLOAT, INTEGER, Number
-from sparql.values.temporal import moment, moment_literal, parse_moment
+from sparql.values.temporal import moment, moment_literal, parse_duration, parse_moment
 
 
 def _to_string(term: Constant) -> Literal:
@@ -61,9 +63,22 @@ def _to_moment(datatype: IRI, term: Constant) -> Literal:
     return moment_literal(value, datatype)
 
 
+def _to_duration(datatype: IRI, term: Constant) -> Literal:
+    value = parse_duration(literal(term)) or parse_duration(Literal(simple_text(term), datatype))
+    if value is None:
+        raise ExpressionError
+    months, seconds = value
+    kept = (
+        Decimal(0) if datatype == XSD.dayTimeDuration else months,
+        Decimal(0) if datatype == XSD.yearMonthDuration else seconds,
+    )
+    return duration_literal(Duration(datatype, *kept))
+
+
 CASTS: dict[IRI, Callable[[Constant], Literal]] = {
     XSD.string: _to_string,
     XSD.boolean: _to_boolean,
     **{datatype: partial(_to_number, datatype) for datatype in numeric.RANKS},
     **{datatype: partial(_to_moment, datatype) for datatype in (XSD.dateTime, XSD.date, XSD.time)},
+    **{datatype: partial(_to_duration, datatype) for datatype in DURATIONS},
 }

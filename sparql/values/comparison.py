@@ -12,9 +12,10 @@ from sparql.values.temporal import Moment, parse_duration, parse_moment
 
 OrderingKey: TypeAlias = tuple[int, Any]
 
-_UNBOUND, _BLANK, _IRI, _NAN, _NUMBER, _BOOLEAN, _DATE_TIME, _DATE, _TIME, _MONTH, _YEAR = range(11)
-_DURATION, _STRING, _TAGGED, _UNKNOWN = range(11, 15)
-_MOMENTS = {XSD.dateTime: _DATE_TIME, XSD.date: _DATE, XSD.time: _TIME, XSD.gYearMonth: _MONTH, XSD.gYear: _YEAR}
+_UNBOUND, _BLANK, _IRI, _NAN, _NUMBER, _BOOLEAN, _DATE_TIME, _DATE = range(8)
+_MOMENT_TYPES = (XSD.dateTime, XSD.date, XSD.time, XSD.gYearMonth, XSD.gYear, XSD.gMonthDay, XSD.gMonth, XSD.gDay)
+_MOMENTS = {datatype: family for family, datatype in enumerate(_MOMENT_TYPES, _DATE_TIME)}
+_DURATION, _STRING, _TAGGED, _UNKNOWN = range(14, 18)
 _WIDEST_ZONE = 14 * 3600
 
 
@@ -81,7 +82,7 @@ def compare(test: Callable[[Any, Any], bool], left: Constant, right: Constant) -
 def ordering_key(term: Constant | None) -> OrderingKey:
     """The order of ORDER BY, MIN and MAX. Literals of equal value tie.
 
-    Unbound comes first, then blank nodes, IRIs, NaN, numbers, booleans, dateTimes, dates, times, months, years,
+    Unbound comes first, then blank nodes, IRIs, NaN, numbers, booleans, dateTimes, dates, times, parts of dates,
     durations, strings by code point, strings with a language, and other literals by datatype and text.
     """
     if not isinstance(term, Literal):

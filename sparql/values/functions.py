@@ -15,7 +15,7 @@ from owl2rules.rdf.iris import NOT_IN_IRI, is_absolute, resolve
 from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal
 from owl2rules.rdf.vocabulary import RDF
 from sparql.backend import Run
-from sparql.values import numeric, regexes
+from sparql.values import arithmetic, numeric, regexes
 from sparql.values.comparison import compare, effective_boolean, equal
 from sparql.values.literals import ExpressionError, boolean, literal, simple_text, text
 from sparql.values.numeric import Number, integer_literal, number, number_literal
@@ -126,10 +126,10 @@ BUILTINS: dict[str, Builtin] = {
     "<=": _comparison(operator.le),
     ">": _comparison(operator.gt),
     ">=": _comparison(operator.ge),
-    "+": _on_numbers(lambda x, y=None: x if y is None else numeric.add(x, y)),
-    "-": _on_numbers(lambda x, y=None: numeric.negate(x) if y is None else numeric.subtract(x, y)),
-    "*": _on_numbers(numeric.multiply),
-    "/": _on_numbers(numeric.divide),
+    "+": arithmetic.add,
+    "-": arithmetic.subtract,
+    "*": arithmetic.multiply,
+    "/": arithmetic.divide,
     "ABS": _on_numbers(numeric.absolute),
     "CEIL": _on_numbers(partial(numeric.rounded, math.ceil)),
     "FLOOR": _on_numbers(partial(numeric.rounded, math.floor)),

@@ -25,6 +25,9 @@ _SYNTAX = {
     XSD.time: re.compile(f"{_TIME}{_ZONE}?"),
     XSD.gYearMonth: re.compile(f"{_MONTH}{_ZONE}?"),
     XSD.gYear: re.compile(f"{_YEAR}{_ZONE}?"),
+    XSD.gMonthDay: re.compile(f"--(?P<month>[0-9]{{2}})-(?P<day>[0-9]{{2}}){_ZONE}?"),
+    XSD.gMonth: re.compile(f"--(?P<month>[0-9]{{2}}){_ZONE}?"),
+    XSD.gDay: re.compile(f"---(?P<day>[0-9]{{2}}){_ZONE}?"),
 }
 _YEARS_MONTHS = r"(?:(?P<Y>[0-9]+)Y)?(?:(?P<M>[0-9]+)M)?"
 _DAYS_TIME = r"(?:(?P<D>[0-9]+)D)?(?:T(?=.)(?:(?P<h>[0-9]+)H)?(?:(?P<m>[0-9]+)M)?(?:(?P<s>[0-9]+(?:\.[0-9]+)?)S)?)?"
@@ -33,8 +36,8 @@ _DURATION_SYNTAX = {
     XSD.yearMonthDuration: re.compile(f"-?P(?=.){_YEARS_MONTHS}"),
     XSD.dayTimeDuration: re.compile(f"-?P(?=.){_DAYS_TIME}"),
 }
-_CYCLE_YEARS, _CYCLE_DAYS = 400, 146_097  # the Gregorian calendar repeats, so `datetime` can serve every year
-_BASE_YEAR = 2000
+CYCLE_YEARS, CYCLE_DAYS = 400, 146_097  # the Gregorian calendar repeats, so `datetime` can serve every year
+BASE_YEAR = 2000
 
 
 class Moment(NamedTuple):
@@ -64,18 +67,18 @@ def parse_moment(term: Constant) -> Moment | None:
         return None
     fields = {"year": "2000", "month": "1", "day": "1", "hour": "0", "minute": "0", "second": "0"}
     fields |= found.groupdict("")
-    cycles, year = divmod(int(fields["year"]) - _BASE_YEAR, _CYCLE_YEARS)
+    cycles, year = divmod(int(fields["year"]) - BASE_YEAR, CYCLE_YEARS)
     extra_days, hour = divmod(int(fields["hour"]), 24)
     try:
-        date = datetime.date(_BASE_YEAR + year, int(fields["month"]), int(fields["day"]))
+        date = datetime.date(BASE_YEAR + year, int(fields["month"]), int(fields["day"]))
     except ValueError:
         return None
     if term.datatype != XSD.time:
         date += datetime.timedelta(extra_days)
     minute, second, zone = int(fields["minute"]), Decimal(fields["second"]), fields["zone"]
-    minutes = ((date.toordinal() + cycles * _CYCLE_DAYS) * 24 + hour) * 60 + minute - zone_minutes(zone)
+    minutes = ((date.toordinal() + cycles * CYCLE_DAYS) * 24 + hour) * 60 + minute - zone_minutes(zone)
     datatype = XSD.dateTime if term.datatype == XSD.dateTimeStamp else term.datatype
-    year = date.year + cycles * _CYCLE_YEARS
+    year = date.year + cycles * CYCLE_YEARS
     return Moment(datatype, year, date.month, date.day, hour, minute, second, zone, EXACT.add(minutes * 60, second))
 
 

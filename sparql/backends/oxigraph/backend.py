@@ -18,7 +18,7 @@ from sparql.backends.oxigraph.compilation import Compiled
 from sparql.backends.oxigraph.documents import Chunks, OxigraphSolutions
 from sparql.backends.oxigraph.failures import reporting_failures
 from sparql.backends.oxigraph.gate import Gate
-from sparql.backends.oxigraph.numbers import oversized_number_query, properties_computed_on
+from sparql.backends.oxigraph.odd_values import Oddity
 from sparql.backends.oxigraph.processes import KillableQueries
 from sparql.backends.oxigraph.statistics import Statistics
 from sparql.backends.oxigraph.terms import well_formed
@@ -26,7 +26,7 @@ from sparql.backends.oxigraph.threads import run_in_thread
 from sparql.passes import Declined
 
 _MOST_COMPILED_CHARACTERS = 500_000
-_OBJECTS_INSPECTED = 5_000
+_OBJECTS_INSPECTED, _OBJECTS_SAMPLED = 5_000, 100
 _QUERIES_PER_ESTIMATE = 1000
 """How long the statistics and plans of a store that may change are kept."""
 
@@ -43,7 +43,7 @@ class OxigraphBackend(IndexedBackend):
         self._gate = Gate()
         self._statistics = Statistics(store, self._gate)
         self._compiled = _plans()
-        self._has_oversized: dict[IRI | None, bool] = {}
+        self._oddities: dict[tuple[Oddity, IRI | None], bool] = {}
         self._solved = 0
         self._killable = KillableQueries(store, self._gate, reuse=frozen)
 
@@ -99,21 +99,22 @@ class OxigraphBackend(IndexedBackend):
         key = pattern, run.dataset, run.base
         if (compiled := self._compiled.find(key)) is None:
             compiled = Compiled(pattern, run, self._statistics)
-            if self._frozen:
-                self._check_numbers(pattern, run.deadline)
             self._compiled.put(key, compiled)
         elif self._frozen:
             compiled.learn(partial(self._has_rows, run.deadline), run.deadline)
+        self._check_values(compiled, run.deadline)
         return compiled
 
-    def _check_numbers(self, pattern: Pattern, deadline: Deadline) -> None:
-        """One scan for each property, which a store that may change would need for every query."""
-        for name in properties_computed_on(pattern):
-            if name not in self._has_oversized:
-                possible = name is None or self.has_literals(name)
-                self._has_oversized[name] = possible and self._has_rows(deadline, oversized_number_query(name))
-            if self._has_oversized[name]:
-                raise Declined("numbers too long for Oxigraph")
+    def _check_values(self, compiled: Compiled, deadline: Deadline) -> None:
+        """One scan for each property. A store that may change would need it for every query, so is only sampled."""
+        for oddity, name in compiled.suspects:
+            if (found := self._oddities.get((oddity, name))) is None:
+                query = oddity.query(name, None if self._frozen else _OBJECTS_SAMPLED)
+                found = (name is None or self.has_literals(name)) and self._has_rows(deadline, query)
+            if self._frozen:
+                self._oddities[oddity, name] = found
+            if found:
+                raise Declined(oddity.reason)
 
     def _has_rows(self, deadline: Deadline, text: str) -> bool:
         return b"".join(self._chunks(deadline, text, "tsv")).count(b"\n") > 1

@@ -12,6 +12,7 @@ from sparql.algebra import Pattern
 from sparql.backend import Run
 from sparql.backends.oxigraph.estimates import Estimates
 from sparql.backends.oxigraph.lateral import LateralPrinter
+from sparql.backends.oxigraph.odd_values import suspects
 from sparql.backends.oxigraph.planner import Branch, Planner
 from sparql.backends.oxigraph.plans import Context, Plan
 from sparql.backends.oxigraph.refusals import check_exact
@@ -38,6 +39,7 @@ class Compiled:
 
     def __init__(self, pattern: Pattern, run: Run, statistics: Statistics) -> None:
         check_exact(pattern, run)
+        self.suspects = suspects(pattern)
         self._dataset, self._base, self._statistics = run.dataset, run.base, statistics
         self.columns = in_scope(pattern)
         self._lowered = lower(compact(pattern, frozenset(self.columns)), run.dataset)
@@ -47,16 +49,16 @@ class Compiled:
         least = max(WORTH_LEARNING, plan.cost / 4)
         costs = (item for node in walk(plan.pattern) for item in planner.costs.get(id(node), {}).items())
         costly = [(branch, cost) for branch, cost in costs if least <= cost]
-        self._suspects = sorted(costly, key=lambda suspect: -suspect[1])[:_MOST_PROBES]
+        self._costly = sorted(costly, key=lambda pair: -pair[1])[:_MOST_PROBES]
 
     def learn(self, has_rows: Callable[[str], bool], deadline: Deadline) -> None:
         """Call this only if the data cannot change."""
         remaining = deadline.remaining()
-        if remaining is not None and remaining < _SECONDS_PER_COST * sum(cost for _, cost in self._suspects):
+        if remaining is not None and remaining < _SECONDS_PER_COST * sum(cost for _, cost in self._costly):
             return
-        suspects, self._suspects = self._suspects, []
+        costly, self._costly = self._costly, []
         idle: set[Branch] = set()
-        for branch, _ in suspects:
+        for branch, _ in costly:
             probe = _own_row(branch, idle)
             if probe and not has_rows(self._printed(self._planned(probe, deadline, set())[1]).text):
                 idle.add(branch)

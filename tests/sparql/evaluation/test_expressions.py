@@ -8,6 +8,7 @@ from sparql.backends.memory import MemoryBackend
 from tests.support.small_queries import answer
 
 LINES = Path(__file__).with_name("expressions.txt").read_text(encoding="utf-8").splitlines()[1:]
+SPREAD = "<http://jena.apache.org/ARQ/function/aggregate#{}>(?x)"
 NOTHING = MemoryBackend([])
 
 
@@ -34,6 +35,12 @@ def test_value(expression, expected):
         ("MAX(?x)", "", "-"),
         ("COUNT(?x)", "UNDEF 1", '"1"^^xsd:integer'),
         ("COUNT(*)", "UNDEF UNDEF", '"2"^^xsd:integer'),
+        (SPREAD.format("var_pop"), "2 4 4 4 5 5 7 9", '"4.0"^^xsd:decimal'),
+        (SPREAD.format("stdev_pop"), "2 4 4 4 5 5 7 9e0", '"2.0E0"^^xsd:double'),
+        (SPREAD.format("variance"), "1000000000001e0 1000000000002e0", '"5.0E-1"^^xsd:double'),
+        (SPREAD.format("stdev"), "1 2 3", '"1.0"^^xsd:decimal'),
+        (SPREAD.format("var_samp"), "1", "-"),
+        (SPREAD.format("stdev_samp"), "1 2 'a'", "-"),
         ("GROUP_CONCAT(?x; SEPARATOR='|')", "'a'@en 1 :b", '"a|1|urn:x:b"'),
     ],
 )

@@ -4,6 +4,7 @@ import pytest
 
 from sparql import algebra as a
 from sparql.backend import Run
+from sparql.backends.memory import MemoryBackend
 from sparql.evaluation import evaluate
 from sparql.traversal import expressions, subexpressions, walk
 from tests.support.plain_evaluator import ChoosyBackend
@@ -94,3 +95,18 @@ def test_closing_the_rows_closes_the_cursors(text):
     assert backend.open
     result.close()
     assert not backend.open
+
+
+@pytest.mark.parametrize(
+    ("body", "passes"),
+    [
+        ("?s :next ?o BIND(STR(?o) AS ?t)", True),
+        ("?s :next ?o BIND(STR(?o) AS ?u) BIND(?u AS ?t) ?s :a ?x FILTER(?x = :x)", True),
+        ("?s :next ?o BIND(STR(?o) AS ?t) FILTER(BOUND(?t))", False),
+        ("?s :next ?o BIND(STR(?x) AS ?t) ?s :a ?x", False),
+    ],
+)
+def test_order_and_limit_pass_a_bind_that_they_do_not_use(body, passes):
+    backend, text = ChoosyBackend(DATA, without_paths_or_str), f"SELECT ?t ?s {{ {body} }} ORDER BY DESC(?s) LIMIT 3"
+    assert answer(text, backend) == answer(text, MemoryBackend(DATA))
+    assert any(isinstance(pattern, a.Slice) for pattern in backend.solved) == passes

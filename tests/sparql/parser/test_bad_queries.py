@@ -139,3 +139,22 @@ def test_mutated_queries_are_refused_or_survive_printing():
         accepted += 1
         assert parse_query(print_query(query)) == query, text
     assert accepted > 250
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ASK { << ?s ?p ?o >> <urn:p> ?w }",
+        "ASK { ?r <urn:p> <<( <urn:s> <urn:p> 1 )>> }",
+        "ASK { ?s ?p ?o {| <urn:p> ?w |} }",
+        "ASK { ?s ?p ?o ~ ?r }",
+        "ASK { ?s ?p 'a'@en--ltr }",
+        "ASK { ?s ?p ?o FILTER isTRIPLE(?o) }",
+        "ASK { BIND(<<( ?s ?p ?o )>> AS ?t) }",
+        "CONSTRUCT { <<?s ?p ?o>> ?p ?o } {}",
+        "VERSION '1.2' ASK {}",
+    ],
+)
+def test_rdf_12_is_named(text):
+    with pytest.raises(InputError, match=r"RDF 1\.2, which is not supported"):
+        parse_query(text)
