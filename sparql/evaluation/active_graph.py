@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from typing import TypeVar
 
@@ -10,13 +11,14 @@ from sparql import algebra as a
 from sparql.algebra import Expression, Pattern, Row
 from sparql.backend import IndexedBackend
 from sparql.conditions import is_volatile
+from sparql.evaluation.blank_nodes import BlankNodeCopy, is_triple_by_triple
 from sparql.evaluation.expressions import Compiler, Test
 from sparql.evaluation.memory_limit import limit_check
 from sparql.evaluation.operators import project
 from sparql.evaluation.planner import Planner
 from sparql.evaluation.relation import Probe, Schema
 from sparql.rows import Columns
-from sparql.traversal import expressions, subexpressions, walk
+from sparql.traversal import expression_parts, subexpressions, walk
 from sparql.values.unnamed import is_unnamed
 
 T = TypeVar("T")
@@ -36,15 +38,21 @@ class ActiveGraph:
         self.check = limit_check(planner.deadline, self._backend.memory_limit)
         self.is_repeatable = True
         """Whether the data alone has decided all that was read or computed."""
+        self._blank_nodes = None
+        if not self._backend.lasting_blank_nodes:
+            key = BlankNodeCopy, planner.graph
+            self._blank_nodes = execution.once(key, lambda: BlankNodeCopy(planner, partial(_rows, planner)))
         self._probes: dict[tuple[Pattern, int], Probe] = {}
 
     def rows(self, pattern: Pattern, variables: Columns, limit: int | None = None) -> Iterator[Row]:
-        self._note(expression for node in walk(pattern) for expression in expressions(node))
+        self._note(expression_parts(*walk(pattern)))
         if self._by_index:
             rows = islice(_rows(self._by_index, pattern, variables), limit)
             first = list(islice(rows, _READ_FROM_INDEX))
             if len(first) < _READ_FROM_INDEX or not self._planner.pushing_down:
                 return chain(first, rows)
+        if self._blank_nodes and is_triple_by_triple(pattern):
+            return islice(self._blank_nodes.rows(pattern, variables, limit), limit)
         if limit is not None:
             pattern = a.Slice(a.Project(pattern, variables), 0, limit)
         elif self._by_index:
@@ -55,15 +63,25 @@ class ActiveGraph:
         wanted = [(key,) for key in keys if not is_unnamed(key)]
         if self._by_index:
             return chain.from_iterable(map(self._probe(self._by_index, pattern, variables, column), wanted))
-        if not self._backend.lasting_blank_nodes and any(isinstance(key, BlankNode) for (key,) in wanted):
-            return self.rows(pattern, variables)
-        chunks = (tuple(wanted[start : start + KEYS_AT_ONCE]) for start in range(0, len(wanted), KEYS_AT_ONCE))
-        joins = (a.Join((a.Values((variables[column],), chunk), pattern)) for chunk in chunks)
-        return chain.from_iterable(self.rows(join, variables) for join in joins)
+        self._note(expression_parts(*walk(pattern)))
+
+        def having(rows: Iterable[Row]) -> Pattern:
+            return a.Join((a.Values((variables[column],), tuple(rows)), pattern))
+
+        read: Callable[[Pattern, Columns], Iterator[Row]] = partial(_rows, self._planner)
+        found: Iterable[Row] = ()
+        if self._blank_nodes:
+            if not is_triple_by_triple(pattern):
+                return self.rows(pattern, variables)
+            if blank := [row for row in wanted if isinstance(row[0], BlankNode)]:
+                found = self._blank_nodes.copied_rows(having(blank), variables)
+            read, wanted = self._blank_nodes.rows, [row for row in wanted if not isinstance(row[0], BlankNode)]
+        chunks = (having(wanted[start : start + KEYS_AT_ONCE]) for start in range(0, len(wanted), KEYS_AT_ONCE))
+        return chain(found, chain.from_iterable(read(chunk, variables) for chunk in chunks))
 
     def _probe(self, planner: Planner, pattern: Pattern, variables: Columns, column: int) -> Probe:
         if (probe := self._probes.get((pattern, column))) is None:
-            self._note(expression for node in walk(pattern) for expression in expressions(node))
+            self._note(expression_parts(*walk(pattern)))
             relation = project(planner.plan(pattern, frozenset(variables), as_set=True), variables)
             probe = self._probes[pattern, column] = relation.probe((variables[column],))
         return probe
@@ -76,14 +94,14 @@ class ActiveGraph:
 
     def _compiled(self, compile_: Callable[[Compiler, Expression], T], expression: Expression, variables: Columns) -> T:
         def make() -> T:
-            self._note((expression,))
+            self._note(subexpressions(expression))
             return compile_(self._planner.compiler(Schema(variables, frozenset(variables))), expression)
 
         return self._planner.execution.once((compile_, expression, variables, self._planner.graph), make)
 
-    def _note(self, used: Iterable[Expression]) -> None:
+    def _note(self, parts: Iterable[Expression]) -> None:
         functions = self._planner.execution.run.functions
-        for part in (part for expression in used for part in subexpressions(expression)):
+        for part in parts:
             is_users = isinstance(part, a.FunctionCall) and part.function in functions
             if is_users or part == a.Call("NOW", ()) or is_volatile(part):
                 self.is_repeatable = False

@@ -29,7 +29,7 @@ class Execution:
         self.backend_solves = type(backend).solve is not IndexedBackend.solve
         self.held = ExitStack()
         """What is given back when the query ends."""
-        self.has_derived = any(isinstance(node, Derived) for node in nodes)
+        self.derived = [node for node in nodes if isinstance(node, Derived)]
         self._declined: set[Pattern] = set()
         self._open: set[Solutions] = set()
         self._remembered: dict[Hashable, Any] = {}
@@ -55,7 +55,7 @@ class Execution:
         return found
 
     def is_left_to_fixpoint(self, pattern: Pattern) -> bool:
-        return self.has_derived and not self.backend.computes_relations and has_derived(pattern)
+        return bool(self.derived) and not self.backend.computes_relations and has_derived(pattern)
 
     def read(self, found: Solutions) -> Iterator[Row]:
         try:

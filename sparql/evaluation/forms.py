@@ -68,7 +68,8 @@ def solutions(pattern: Pattern, backend: Backend, run: Run) -> Solutions:
 
 def equal_names(program: a.Program, backend: Backend, run: Run) -> dict[Constant, tuple[Constant, ...]]:
     """The individuals of the default graph that have several names, by representative. Empty if nothing is equal."""
-    with closing(Execution(backend, run, solutions, ())) as execution:
+    node = a.Derived(program, a.RelationAtom(program.equality or "", ()))
+    with closing(Execution(backend, run, solutions, [node])) as execution:
         return fixpoint_of(program, OperatorPlanner(execution)).equal_names()
 
 
@@ -76,7 +77,7 @@ def stored_support(
     node: a.Derived, solution: Mapping[Variable, Constant], backend: Backend, run: Run, graph: Constant | None = None
 ) -> Support | None:
     """Stored facts from which a row that agrees with the solution follows, or None if there is no such row."""
-    with closing(Execution(backend, run, solutions, ())) as execution:
+    with closing(Execution(backend, run, solutions, [node])) as execution:
         return support(node, solution, ActiveGraph(OperatorPlanner(execution, graph)))
 
 

@@ -41,7 +41,7 @@ class PushedDown(Relation):
         scope = in_scope(pattern)
         variables = tuple(variable for variable in scope if variable in needed)
         certain = always_bound(pattern).intersection(variables)
-        derives = execution.has_derived and has_derived(pattern)
+        derives = bool(execution.derived) and has_derived(pattern)
         super().__init__(Schema(variables, certain), certain if derives else frozenset())
         self.takes_batches = derives
         self._execution, self._make_fallback = execution, fallback

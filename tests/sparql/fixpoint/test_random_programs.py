@@ -1,20 +1,25 @@
 """Every way of computing a relation gives what naive evaluation does."""
 
 import os
+from collections import Counter
+from contextlib import closing
 from dataclasses import replace
 from random import Random
 
 import pytest
 
+from owl2rules.rdf.terms import BlankNode
 from sparql import algebra as a
 from sparql.backend import Run
+from sparql.backends.endpoint import EndpointBackend
 from sparql.backends.memory import MemoryBackend
 from sparql.evaluation import active_graph, solutions, stored_support
 from sparql.fixpoint import goals, joins, model
 from sparql.traversal import in_scope
+from tests.support.endpoints import rdflib_endpoint
 from tests.support.oxigraph import oxigraph_backend
 from tests.support.plain_evaluator import ChoosyBackend
-from tests.support.random_programs import NODES, naive_rows, random_derived, random_program, random_triples
+from tests.support.random_programs import NODES, atom, naive_rows, random_derived, random_program, random_triples
 
 SEEDS = range(int(os.environ.get("OMQ_SEEDS", 16)))
 BACKENDS = (MemoryBackend, oxigraph_backend, ChoosyBackend, lambda quads: ChoosyBackend(quads, _is_look_up))
@@ -66,3 +71,17 @@ def test_a_row_follows_from_its_support_alone(seed, equality):
         assert set(found.triples) <= set(triples)
         assert row in solutions(node, MemoryBackend(found.triples), Run()).rows
     assert rows or stored_support(node, {}, backend, Run()) is None
+
+
+@pytest.mark.service
+def test_an_endpoint_whose_blank_nodes_change_their_labels():
+    def unlabelled(rows):
+        return Counter(tuple("blank" if isinstance(term, BlankNode) else term for term in row) for row in rows)
+
+    with rdflib_endpoint() as server, closing(EndpointBackend(server.url)) as backend:
+        for seed in SEEDS[: len(SEEDS) // 2]:
+            random = Random(seed)
+            triples, program = random_triples(random), random_program(random, equality=bool(seed % 2))
+            server.load([(*triple, None) for triple in triples])
+            for node in (random_derived(random, program), a.Derived(program, atom("p(?x, ?y)"))):
+                assert unlabelled(solutions(node, backend, Run()).rows) == unlabelled(naive_rows(node, triples))
