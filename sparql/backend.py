@@ -115,6 +115,9 @@ class Backend(ABC):
 class IndexedBackend(Backend):
     """A back end whose triple look-ups are cheap enough for index joins."""
 
+    matches_by_value = False
+    """Whether a look-up finds a literal under any spelling. `stored_form` is then cheap."""
+
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
         return None
 

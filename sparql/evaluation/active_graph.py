@@ -6,10 +6,10 @@ from functools import partial
 from itertools import chain, islice
 from typing import TypeVar
 
-from owl2rules.rdf.terms import BlankNode, Constant
+from owl2rules.rdf.terms import BlankNode, Constant, Literal
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern, Row
-from sparql.backend import IndexedBackend
+from sparql.backend import Backend, IndexedBackend
 from sparql.conditions import is_volatile
 from sparql.evaluation.blank_nodes import BlankNodeCopy, is_triple_by_triple
 from sparql.evaluation.expressions import Compiler, Test
@@ -86,8 +86,12 @@ class ActiveGraph:
             probe = self._probes[pattern, column] = relation.probe((variables[column],))
         return probe
 
+    def stored_form(self, literal: Literal) -> Literal:
+        return self._backend.stored_form(None, literal) if isinstance(self._backend, IndexedBackend) else literal
+
     def value(self, expression: Expression, variables: Columns) -> Callable[[Row], Constant | None]:
-        return self._compiled(Compiler.value, expression, variables)
+        value = self._compiled(Compiler.value, expression, variables)
+        return (lambda row: as_matched(value(row), self._backend)) if self._by_index else value
 
     def test(self, condition: Expression, variables: Columns) -> Test:
         return self._compiled(Compiler.test, condition, variables)
@@ -105,6 +109,13 @@ class ActiveGraph:
             is_users = isinstance(part, a.FunctionCall) and part.function in functions
             if is_users or part == a.Call("NOW", ()) or is_volatile(part):
                 self.is_repeatable = False
+
+
+def as_matched(term: Constant | None, backend: Backend) -> Constant | None:
+    """The one spelling of all those that the back end takes for this term."""
+    if isinstance(term, Literal) and isinstance(backend, IndexedBackend) and backend.matches_by_value:
+        return backend.stored_form(None, term)
+    return term
 
 
 def _rows(planner: Planner, pattern: Pattern, variables: Columns) -> Iterator[Row]:

@@ -12,7 +12,7 @@ from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Row
 from sparql.backend import Backend
-from sparql.evaluation.active_graph import ActiveGraph
+from sparql.evaluation.active_graph import ActiveGraph, as_matched
 from sparql.evaluation.planner import Planner
 from sparql.evaluation.relation import Probe, Relation, Schema
 from sparql.fixpoint.goals import Fixpoint, Goal
@@ -54,12 +54,12 @@ def _borrowed(program: a.Program, planner: Planner) -> Iterator[Fixpoint]:
         with suppress(IndexError):
             fixpoint = kept.idle.pop()
     fixpoint = fixpoint or Fixpoint(program, data)
-    fixpoint.resume(data)
     try:
+        fixpoint.resume(data)
         yield fixpoint
     finally:
         rows = fixpoint.suspend()
-        if rows is not None and rows <= room and version is not None and data.is_repeatable:
+        if rows <= room and version is not None and data.is_repeatable:
             cache.put(key, _Kept(version, [fixpoint], rows + len(program.clauses)))
 
 
@@ -82,10 +82,20 @@ class DerivedRelation(Relation):
     def _lookup(self, bound: Columns) -> Probe:
         positions = tuple(sorted(map(self.variables.index, bound)))
         ascending: Any = picker(bound, tuple(self.variables[position] for position in positions))
-        return lambda key: self._goal.matching(positions, ascending(key))
+
+        def lookup(key: Row) -> Iterable[Row]:
+            stored = self._as_matched(key := ascending(key))
+            rows = self._goal.matching(positions, stored)
+            given = dict(zip(positions, key, strict=True))
+            return rows if stored == key else (tuple(given.get(*pair) for pair in enumerate(row)) for row in rows)
+
+        return lookup
+
+    def _as_matched(self, key: Row) -> Any:
+        return tuple(as_matched(term, self._planner.execution.backend) for term in key)
 
     def prefetch(self, bound: Columns, keys: Sequence[Any]) -> None:
-        self._goal.fetch([self.variables.index(variable) for variable in bound], keys)
+        self._goal.fetch([self.variables.index(variable) for variable in bound], map(self._as_matched, keys))
 
     def size(self, bound: Set[Variable], cap: int) -> float:
         """Unknown. Without a constant it goes late in a join, so that the other parts say which rows are needed."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Protocol
 
-from owl2rules.rdf.terms import Constant
+from owl2rules.rdf.terms import Constant, Literal
 from sparql.algebra import Expression, Pattern, Row
 from sparql.rows import Columns
 
@@ -22,6 +22,9 @@ class Data(Protocol):
 
     def matching(self, pattern: Pattern, variables: Columns, column: int, keys: Collection[Constant]) -> Iterable[Row]:
         """At least the solutions that have one of the keys in this column."""
+
+    def stored_form(self, literal: Literal) -> Literal:
+        """How the data spells a literal of a rule. Rows join on their spelling."""
 
     def value(self, expression: Expression, variables: Columns) -> Callable[[Row], Constant | None]: ...
 

@@ -1,7 +1,8 @@
 """A program over one graph, and the rows of the atoms that queries ask of it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, product
+from typing import Any
 
 from owl2rules.rdf.terms import Constant
 from sparql.algebra import Clause, Derived, Program, RelationAtom
@@ -28,43 +29,51 @@ class Fixpoint:
     def __init__(self, program: Program, data: Data) -> None:
         self._program = program
         self._start(Names(), data)
+        self._met: list[Fact] = []
+        """The rows of the equality relation."""
         if program.equality is not None:
-            merge_names(program.equality, self._namespace, self.model)
+            try:
+                merge_names(program.equality, self._namespace, self.model)
+            except BaseException:
+                self.model.clear()
+                raise
+            self._met = list(facts(self._namespace.relations[program.equality].table.groups, 2))
             if self.model.names.roots:
-                self._start_again(program.equality, data)
+                self._start_again(self._namespace.stored)
 
     def _start(self, names: Names, data: Data) -> None:
         self.model = Model(names)
-        self._namespace = Namespace(definitions_of(self._program), apart=self._program.equality is not None)
-        self.resume(data)
+        self._namespace = Namespace(definitions_of(self._program), self.model, apart=self._program.equality is not None)
+        self.model.data = data
 
-    def _start_again(self, equality: str, data: Data) -> None:
-        """With the final roots from the start, no row has any other name. The data that was read is used again."""
-        old_model, old = self.model, self._namespace
-        self._start(old_model.names, data)
-        same = same_individual(equality, self._namespace, self.model)
-        self.model.add(same, facts(old.relations[equality].table.groups, 2))
-        for key, read in old.stored.items():
-            if read.whole:
-                relation = self._namespace.stored[key] = Relation(read.arity, read.rank, verbatim=read.verbatim)
-                relation.stored = read.stored
+    def _start_again(self, read: Mapping[Any, Relation]) -> None:
+        """With the final roots from the start, no row has any other name. The data that was `read` is used again."""
+        old = self.model
+        self._start(old.names, old.data)
+        if self._program.equality is not None:
+            self.model.add(same_individual(self._program.equality, self._namespace, self.model), self._met)
+        for key, source in read.items():
+            if source.whole:
+                relation = self._namespace.stored[key] = Relation(source.arity, source.rank, verbatim=source.verbatim)
+                relation.stored = source.stored
                 self.model.mark_whole(relation)
-                self.model.add(relation, facts(read.table.groups, read.arity))
-                self.model.computing.note_data(read.table.size)
-        old_model.clear()
-        self.model.settle()
+                self.model.add(relation, facts(source.table.groups, source.arity))
+                self.model.computing.note_data(source.table.size)
+        old.clear()
 
     def resume(self, data: Data) -> None:
         self.model.data = data
+        self.model.settle()
 
-    def suspend(self) -> int | None:
-        """Forget the query and its own relations. Gives the rows left, or None if they cannot be used again."""
-        if not self.model.is_settled:
-            self.model.clear()
-            return None
+    def suspend(self) -> int:
+        """Forget the query and its own relations. If it left work undone, only the equal names stay. Gives the size."""
+        if self.model.is_settled:
+            self.model.forget_local()
+        else:
+            self._start_again({})
         del self.model.data
-        self.model.forget_local()
-        return sum(relation.table.size + len(relation.table.groups) for relation in self.model.filled)
+        tables = (relation.table for relation in self.model.filled)
+        return len(self.model.names.roots) + sum(table.size + len(table.groups) for table in tables)
 
     def equal_names(self) -> dict[Constant, tuple[Constant, ...]]:
         names = self.model.names

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import replace
 from functools import cache, lru_cache, partial
+from typing import Any
 
 from owl2rules.base.graphs import reachable
 from owl2rules.rdf.hidden import Hidden
@@ -10,11 +11,12 @@ from owl2rules.rdf.terms import IRI, Literal, Term, Variable
 from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.algebra import Clause, Pattern, RelationAtom
+from sparql.fixpoint.model import Model
 from sparql.fixpoint.relations import Atom, Relation, Rule
 from sparql.passes.strata import definitions, strata
 from sparql.passes.transitivity import linearised
 from sparql.rows import Columns
-from sparql.traversal import expression_variables, in_scope, walk
+from sparql.traversal import expression_variables, in_scope, map_children, walk
 from sparql.values.unnamed import UNNAMED
 
 _S, _P, _O = (Hidden.EVALUATOR.variable(name) for name in ("subject", "predicate", "object"))
@@ -78,14 +80,16 @@ class Namespace:
     With `apart`, patterns are taken apart into triples, so that their joins and constants meet representatives.
     """
 
-    def __init__(self, defined: Definitions, *, apart: bool, outer: "Namespace | None" = None) -> None:
-        self.defined, self._apart, self._outer = defined, apart, outer
+    def __init__(self, defined: Definitions, model: Model, *, apart: bool, outer: "Namespace | None" = None) -> None:
+        self.defined, self._model, self._apart, self._outer = defined, model, apart, outer
         self.relations: dict[str, Relation] = {}
         self.stored: dict[tuple[Pattern, Columns, frozenset[int]], Relation] = {} if outer is None else outer.stored
         self._fresh = Hidden.EVALUATOR.fresh("root")
 
     def nested(self, clauses: Sequence[Clause]) -> "Namespace":
-        return Namespace(Definitions(clauses, self.defined.verbatim, self.defined), apart=self._apart, outer=self)
+        return Namespace(
+            Definitions(clauses, self.defined.verbatim, self.defined), self._model, apart=self._apart, outer=self
+        )
 
     def atom(self, atom: RelationAtom) -> Atom:
         name, defined = atom.name, self.defined
@@ -98,7 +102,15 @@ class Namespace:
                 relation = Relation(len(atom.terms) or 1, defined.ranks.get(name, 0), define, verbatim=verbatim)
                 relation.wide, relation.is_local = name in defined.wide, self._outer is not None
             self.relations[name] = relation
-        return Atom.of(self.relations[name], atom.terms)
+        return Atom.of(self.relations[name], map(self._spelled, atom.terms))
+
+    def _spelled(self, term: Any) -> Any:
+        return self._model.data.stored_form(term) if isinstance(term, Literal) else term
+
+    def _respelled(self, pattern: Pattern) -> Pattern:
+        if isinstance(pattern, a.Values):
+            return a.Values(pattern.variables, tuple(tuple(map(self._spelled, row)) for row in pattern.rows))
+        return map_children(self._respelled, pattern)
 
     def _copied(self, name: str, verbatim: list[int]) -> Relation | None:
         """A relation that only repeats a pattern shares its table."""
@@ -116,7 +128,10 @@ class Namespace:
             yield replace(self._rule(clause, relation), recursive=recursive)
 
     def _rule(self, clause: Clause, relation: Relation) -> Rule:
-        head, body = Atom.of(relation, clause.head.terms), [self.atom(atom) for atom in clause.atoms]
+        head, body = (
+            Atom.of(relation, map(self._spelled, clause.head.terms)),
+            [self.atom(atom) for atom in clause.atoms],
+        )
         conditions = list(clause.conditions)
         if clause.patterns:
             names = {atom.terms[column] for atom in (head, *body) for column in atom.relation.verbatim}
@@ -156,7 +171,7 @@ class Namespace:
             union = head.helper(len(variables) or 1, lambda r: (self._rule(c, r) for c in clauses), verbatim=verbatim)
             yield Atom.of(union, variables)
         else:
-            yield Atom.of(self._stored(pattern, variables, verbatim, rank), variables)
+            yield Atom.of(self._stored(self._respelled(pattern), variables, verbatim, rank), variables)
 
     def _triple(self, triple: a.TriplePattern, rank: float) -> Atom:
         """One relation serves every use of a class or property. A literal stays, since a store may respell it."""

@@ -33,7 +33,7 @@ class Support(NamedTuple):
 def support(node: a.Derived, solution: Mapping[Variable, Constant], data: Data) -> Support | None:
     """None if no row agrees with the solution, which may leave variables open."""
     program, model = node.program, _Recording()
-    namespace, model.data = Namespace(definitions_of(program), apart=True), data
+    namespace, model.data = Namespace(definitions_of(program), model, apart=True), data
     try:
         pairs = merge_names(program.equality, namespace, model) if program.equality else None
         terms = (solution.get(term, term) if isinstance(term, Variable) else term for term in node.atom.terms)

@@ -21,7 +21,7 @@ from sparql.backends.oxigraph.gate import Gate
 from sparql.backends.oxigraph.odd_values import Oddity
 from sparql.backends.oxigraph.processes import KillableQueries
 from sparql.backends.oxigraph.statistics import Statistics
-from sparql.backends.oxigraph.terms import well_formed
+from sparql.backends.oxigraph.terms import as_stored, well_formed
 from sparql.backends.oxigraph.threads import run_in_thread
 from sparql.passes import Declined
 
@@ -37,6 +37,8 @@ def _plans() -> Cache[Hashable, Compiled]:
 
 class OxigraphBackend(IndexedBackend):
     """A `frozen` store never changes while this is in use, so what is learnt about its data stays true."""
+
+    matches_by_value = True
 
     def __init__(self, store: ox.Store, *, frozen: bool) -> None:
         self.store, self._frozen = store, frozen
@@ -66,6 +68,9 @@ class OxigraphBackend(IndexedBackend):
         for s, p, o, _ in self._quads(subject, predicate, object_, graph or ox.DefaultGraph()):
             # A given object comes back as it was given, though the store holds a literal in its normal form.
             yield subject or from_oxigraph(s), predicate or from_oxigraph(p), object_ or from_oxigraph(o)
+
+    def stored_form(self, predicate: IRI | None, literal: Literal) -> Literal:
+        return as_stored(literal)
 
     @reporting_failures()
     def graph_names(self) -> Iterator[Constant]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import cast
 
 import pyoxigraph as ox
 
@@ -28,9 +29,9 @@ def check_terms(terms: Iterable[Term]) -> None:
 
 def check_kept(terms: Iterable[Constant]) -> None:
     for term in terms:
-        if isinstance(term, Literal) and term.datatype in XSD and term[-1] == ">":
+        if isinstance(term, Literal):
             check_digits(term)
-            if _as_stored(term) != term:
+            if as_stored(term) != term:
                 raise Declined(f"the literal {term}, which Oxigraph would normalise")
 
 
@@ -43,7 +44,9 @@ def well_formed(term: Constant) -> OxigraphTerm | None:
 
 
 @lru_cache(maxsize=1024)
-def _as_stored(literal: Literal) -> Constant:
+def as_stored(literal: Literal) -> Literal:
+    if literal[-1] != ">" or literal.datatype not in XSD or (term := well_formed(literal)) is None:
+        return literal
     store, node = ox.Store(), ox.NamedNode("urn:omq:node")
-    store.add(ox.Quad(node, node, to_oxigraph(literal)))
-    return from_oxigraph(next(iter(store)).object)
+    store.add(ox.Quad(node, node, term))
+    return cast(Literal, from_oxigraph(next(iter(store)).object))

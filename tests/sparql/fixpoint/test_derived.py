@@ -8,6 +8,7 @@ import pytest
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import LimitError, UnsupportedError
 from owl2rules.rdf.terms import IRI, Literal, Variable
+from owl2rules.rdf.vocabulary import XSD
 from sparql import algebra as a
 from sparql.backend import Run
 from sparql.backends.memory import MemoryBackend
@@ -246,3 +247,21 @@ def test_support_has_the_facts_that_make_names_equal_and_no_others():
         ":s :f :b",
         ":s :f :c",
     ]
+
+
+def test_oxigraph_finds_a_literal_under_any_spelling_and_gives_it_once():
+    backend, program = oxigraph_backend(quads(":a :p 1 . :b :p 2 .")), EDGES + "p(:c, '+1'^^xsd:int) :- "
+    given = a.Values((Y,), ((Literal("001", XSD.integer),),))
+    for _ in range(2):
+        assert rows(derived(program, "p(?x, 01)"), backend) == [":a", ":c"]
+        assert rows(a.Project(a.Join((given, derived(program, "p(?x, ?y)"))), (X,)), backend) == [":a", ":c"]
+        assert len(rows(derived(program, "p(?x, ?y)"), backend)) == 3
+
+
+def test_equal_names_outlast_a_query_that_stops_early():
+    backend = Counting(chain(500) + quads(":s :f :n0, :m ."))
+    pattern = derived(CLOSURE + "same(?y, ?z) :- { ?x :f ?y }, { ?x :f ?z }", "p(?x, ?y)", equality="same")
+    assert len(rows(a.Slice(pattern, 0, 1), backend)) == 1
+    backend.read = 0
+    assert list(equal_names(pattern.program, backend, Run())) == [node("m")]
+    assert backend.read == 0
