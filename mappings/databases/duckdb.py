@@ -2,11 +2,12 @@
 
 import re
 import tempfile
-from collections.abc import Generator
+import threading
+from collections.abc import Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import duckdb
 
@@ -14,7 +15,7 @@ from mappings.databases.catalogue import Catalogue
 from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
 from mappings.model.identifiers import quote_text
 from mappings.model.schema import Column, ColumnKind, ForeignKey, Table
-from mappings.model.syntax import Syntax
+from mappings.model.syntax import Flattening, Syntax
 from owl2rules.base.errors import BackendError, Warn
 
 _KINDS: tuple[tuple[str, ColumnKind], ...] = (
@@ -24,13 +25,19 @@ _KINDS: tuple[tuple[str, ColumnKind], ...] = (
 )  # fmt: skip
 _UNUSUAL = ("TIMESTAMP_NS", "UHUGEINT")
 """The driver gives only microseconds of the one, and a union of the other with a signed integer is a double."""
+_ELEMENTS = "CROSS JOIN unnest({}) WITH ORDINALITY AS element(item, place)"
+_FLATTENINGS = (
+    Flattening("json|varchar|text", _ELEMENTS.format("json_extract({0}, '$[*]')")),
+    Flattening(".*", _ELEMENTS.format("{0}")),
+)
 _IN_SCHEMA = "database_name = current_database() AND lower(schema_name) = lower({})"
+_TEMPORARY = "(SELECT lower(table_name) FROM duckdb_columns() WHERE database_name = 'temp' AND NOT internal)"
 
 
 class DuckDBDatabase(PooledDatabase):
     dialect = "duckdb"
-    syntax = Syntax("duckdb", to_exact_text="encode(CAST({} AS TEXT))")
-    default_schema = "main"
+    syntax = Syntax("duckdb", to_exact_text="encode(CAST({} AS TEXT))", flattenings=_FLATTENINGS)
+    default_schema: str = "main"
     driver_error = duckdb.Error
 
     def __init__(self, root: duckdb.DuckDBPyConnection) -> None:
@@ -41,23 +48,31 @@ class DuckDBDatabase(PooledDatabase):
         root.execute("SET autoinstall_known_extensions = false")
 
     @classmethod
-    def of_file(cls, path: Path) -> Self:
+    def of_file(cls, path: Path) -> "DuckDBDatabase":
         try:
             return cls(duckdb.connect(path, read_only=True))
         except duckdb.Error as error:
-            raise BackendError(f"cannot open {path}: {error}") from None
+            if "different configuration" not in str(error):
+                raise BackendError(f"cannot open {path}: {error}") from None
+        try:  # this process has the file open for writing, and DuckDB lets only a like connection join it
+            return SharedDuckDB(duckdb.connect(path), is_own=True)
+        except duckdb.Error:
+            raise BackendError(f"{path} is open in this process with other settings: pass that connection") from None
 
     @classmethod
-    def in_memory(cls, tables: Path | None, warn: Warn) -> Self:
-        """`tables` is a CSV or Parquet file, or a folder of them."""
+    def in_memory(cls, tables: Path | Mapping[str, Any] | None, warn: Warn) -> Self:
+        """`tables` is a file, a folder of them, or data frames by name."""
+        from mappings.databases.files.frames import add_frames
         from mappings.databases.files.tables import add_tables
 
         database = cls(duckdb.connect())
         try:
             database._root.execute(f"SET temp_directory = {quote_text(database._spill.name)}")
-            if tables:
-                with database._open() as connection:
+            with database._open() as connection:
+                if isinstance(tables, Path):
                     add_tables(connection, tables, Path(database._spill.name), warn)
+                elif tables:
+                    add_frames(connection, tables)
         except BaseException:
             database.close()
             raise
@@ -96,7 +111,9 @@ class DuckDBDatabase(PooledDatabase):
         return not self._rows(f"SELECT 1 FROM ({definitions}) WHERE sql ILIKE '%collate%'")
 
     def _reflect(self, schema: str | None) -> dict[str, Table]:
-        where = _IN_SCHEMA.format(quote_text(schema or "main"))
+        where = _IN_SCHEMA.format(quote_text(schema or self.default_schema))
+        if schema is None and self.is_borrowed:  # temporary tables and registered data frames hide the others
+            where = f"(database_name = 'temp' OR {where} AND lower(table_name) NOT IN {_TEMPORARY})"
         catalogue = Catalogue()
         for table, name, type_name, nullable in self._rows(
             "SELECT table_name, column_name, data_type, is_nullable FROM duckdb_columns() "
@@ -123,8 +140,59 @@ class DuckDBDatabase(PooledDatabase):
         self._spill.cleanup()
 
 
+class SharedDuckDB(DuckDBDatabase):
+    """A user's connection. Only it sees their temporary tables and open transaction, so statements take turns on it."""
+
+    is_borrowed = True
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, *, is_own: bool = False) -> None:
+        PooledDatabase.__init__(self)
+        self._root, self._is_own, self._turn = connection, is_own, threading.Lock()
+        self._running: object = None
+        ((self.default_schema,),) = self._rows("SELECT current_schema()")
+
+    def _open(self) -> Connection:
+        return object()
+
+    def _discard(self, connection: Connection) -> None:
+        """There is nothing to close."""
+
+    def _fetch(self, connection: Connection, select: str) -> Generator[Rows, None, None]:
+        """The next statement would end this one's stream, so the result is read whole."""
+        with self._turn:
+            ((zone,),) = self._root.execute("SELECT current_setting('TimeZone')").fetchall()
+            self._running = connection
+            try:
+                if zone != "UTC":
+                    self._root.execute("SET SESSION TimeZone = 'UTC'")
+                rows = self._root.execute(select).fetchall()
+            finally:
+                self._running = None
+                if zone != "UTC":
+                    self._root.execute(f"SET SESSION TimeZone = {quote_text(zone)}")
+        yield from (rows[start : start + BATCH_ROWS] for start in range(0, len(rows) + 1, BATCH_ROWS))
+
+    def _interrupt(self, connection: Connection) -> None:
+        if self._running is connection:
+            self._root.interrupt()
+
+    def close(self) -> None:
+        PooledDatabase.close(self)
+        if self._is_own:
+            self._root.close()
+
+
 def _column(name: str, type_name: str, nullable: bool, exact_text: bool) -> Column:
     kind: ColumnKind = next((kind for pattern, kind in _KINDS if re.fullmatch(pattern, type_name)), "other")
     scale = int(type_name.partition(",")[2].strip(" )") or 0) if kind == "decimal" else None
     exact, needs_cast = exact_text or kind != "string", type_name in _UNUSUAL
-    return Column(name, kind, nullable, exact, is_uuid=type_name == "UUID", scale=scale, needs_cast=needs_cast)
+    return Column(
+        name,
+        kind,
+        nullable,
+        exact,
+        is_uuid=type_name == "UUID",
+        scale=scale,
+        needs_cast=needs_cast,
+        is_whole=scale == 0,
+    )

@@ -1,17 +1,19 @@
 """MariaDB and MySQL through PyMySQL."""
 
-from collections.abc import Callable, Generator
-from contextlib import closing
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
 from typing import Any
 
 import pymysql
 from pymysql.constants import FIELD_TYPE
 from pymysql.converters import escape_string
+from sqlalchemy import Engine
 
 from mappings.databases.catalogue import Catalogue, grouped
-from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
+from mappings.databases.engines import Channel, EngineDatabase, opener
+from mappings.databases.pooled import BATCH_ROWS, Connection, Rows
 from mappings.model.schema import Column, ColumnKind, ForeignKey, Table
-from mappings.model.syntax import Syntax
+from mappings.model.syntax import Flattening, Syntax
 from owl2rules.base.errors import BackendError
 
 # By default the server silently cuts concatenations, sort keys, quotients and recursion short. It also tries
@@ -40,6 +42,7 @@ _RESULT_TYPES = {
 }  # fmt: skip
 _TYPE_NAMES = {getattr(FIELD_TYPE, code): name for name, codes in _RESULT_TYPES.items() for code in codes.split()}
 _BINARY_CHARSET = 63
+_ELEMENTS = "CROSS JOIN JSON_TABLE({0}, '$[*]' COLUMNS (place FOR ORDINALITY, item JSON PATH '$')) element"
 
 _COLUMNS = """
 SELECT table_name, column_name, data_type, column_type, is_nullable = 'YES', character_maximum_length
@@ -53,34 +56,36 @@ FROM information_schema.key_column_usage WHERE table_schema = {} AND referenced_
 ORDER BY ordinal_position, constraint_name"""
 
 
-class MySQLDatabase(PooledDatabase):
+class MySQLDatabase(EngineDatabase):
     dialect = "mysql"
     syntax = Syntax(
-        "mysql", "`", caseless=str.lower, has_catalogs=False,
+        "mysql", "`", flattenings=(Flattening(".*", _ELEMENTS),), caseless=str.lower, has_catalogs=False,
         caseless_tables=False,  # they are file names
         to_text="CAST({} AS CHAR)", to_exact_text="CAST({} AS BINARY)", to_integer="CAST({} AS SIGNED)",
         to_decimal="CAST(CAST({} AS CHAR) AS DECIMAL(65, 30))", to_timestamp="CAST({} AS DATETIME)",
     )  # fmt: skip
-    driver_error = pymysql.Error
 
-    def __init__(self, connect: Callable[[], Connection]) -> None:
-        super().__init__()
-        self._connect = connect
-        with closing(connect()) as connection, connection.cursor(pymysql.cursors.Cursor) as cursor:
-            cursor.execute("SELECT DATABASE(), VERSION(), @@sql_mode, @@lower_case_table_names")
-            self.default_schema, version, modes, lower_case = cursor.fetchone()
+    def __init__(self, engine: Engine) -> None:
+        super().__init__(engine)
+        self._connect = opener(engine)
+        self.default_schema, version, modes, lower_case = self._using(_server_settings)
         self.is_mariadb = "mariadb" in version.lower()
         self._modes = modes.split(",")
         self._ignores_table_case = bool(lower_case)
 
-    def _open(self) -> Connection:
-        connection = self._connect()
-        connection.set_character_set("utf8mb4")
-        connection.autocommit(True)
-        own = _MARIADB_SETTINGS if self.is_mariadb else _MYSQL_SETTINGS
-        connection.query(_SETTINGS.format(own=own, mode=_PADDING if _PADDING in self._modes else ""))
-        connection.query("SET SESSION TRANSACTION READ ONLY")
-        return connection
+    @contextmanager
+    def _session(self, channel: Channel) -> Iterator[Any]:
+        """MySQL has no settings that end with a transaction, but the connection is ours alone, and ends with them."""
+        with channel.transaction() as open_:
+            connection = channel.driver_connection
+            if not open_.info.get("omq"):
+                connection.set_character_set("utf8mb4")
+                connection.autocommit(True)
+                own = _MARIADB_SETTINGS if self.is_mariadb else _MYSQL_SETTINGS
+                open_.exec_driver_sql(_SETTINGS.format(own=own, mode=_PADDING if _PADDING in self._modes else ""))
+                connection.query("SET SESSION TRANSACTION READ ONLY")
+                open_.info["omq"] = True
+            yield connection
 
     def plain_sql(self, select: str) -> str:
         from mappings.source_queries.editing import from_ansi_mysql
@@ -89,40 +94,36 @@ class MySQLDatabase(PooledDatabase):
             select = select.replace("\\", "\\\\")
         return from_ansi_mysql(select, "ANSI_QUOTES" in self._modes, "PIPES_AS_CONCAT" in self._modes)
 
-    def _fetch(self, connection: Connection, select: str) -> Generator[Rows, None, None]:
-        cursor = connection.cursor(pymysql.cursors.SSCursor)
-        try:
-            cursor.execute(select)
-            while len(rows := cursor.fetchmany(BATCH_ROWS)) == BATCH_ROWS:
-                yield rows
-        except BaseException as error:
-            _drop_unread_rows(connection)
-            if not isinstance(error, pymysql.Error):
-                self._try(self._interrupt, connection)
-            raise
-        for _, code, message in connection.show_warnings() if cursor.warning_count else ():
-            if code in _TRUNCATION_WARNINGS:
-                raise BackendError(f"the database cut the result short: {message}")
+    def _fetch(self, connection: Channel, select: str) -> Generator[Rows, None, None]:
+        with self._session(connection) as session:
+            cursor = session.cursor(pymysql.cursors.SSCursor)
+            try:
+                cursor.execute(select)
+                while len(rows := cursor.fetchmany(BATCH_ROWS)) == BATCH_ROWS:
+                    yield rows
+            except BaseException as error:
+                _drop_unread_rows(session)
+                if not isinstance(error, pymysql.Error):
+                    self._try(self._interrupt, connection)
+                raise
+            for _, code, message in session.show_warnings() if cursor.warning_count else ():
+                if code in _TRUNCATION_WARNINGS:
+                    raise BackendError(f"the database cut the result short: {message}")
         yield rows
 
-    def _interrupt(self, connection: Connection) -> None:
-        with closing(self._connect()) as other:
-            other.query(f"KILL QUERY {connection.thread_id():d}")
-
-    def _is_lost(self, connection: Connection) -> bool:
-        try:
-            connection.ping(reconnect=False)
-        except pymysql.Error:
-            return True
-        return False
+    def _interrupt(self, connection: Channel) -> None:
+        if connection.driver_connection is not None:
+            with closing(self._connect()) as other:
+                other.query(f"KILL QUERY {connection.driver_connection.thread_id():d}")
 
     def _failure(self, error: Exception) -> BaseException:
         return BackendError(f"the database reports: {error.args[-1] if error.args else error}")
 
     def _describe(self, select: str) -> tuple[Column, ...]:
-        def columns(connection: Connection) -> list[Column]:
-            connection.query(f"SELECT * FROM ({select}) AS source LIMIT 0")
-            return [_result_column(field) for field in connection._result.fields]
+        def columns(connection: Channel) -> list[Column]:
+            with self._session(connection) as session:
+                session.query(f"SELECT * FROM ({select}) AS source LIMIT 0")
+                return [_result_column(field) for field in session._result.fields]
 
         return self._using(columns)
 
@@ -139,7 +140,7 @@ class MySQLDatabase(PooledDatabase):
                 catalogue.add_column(table, Column(name, "char", bool(nullable), exact_text=False, length=length))
             else:
                 is_flag = full_type in ("tinyint(1)", "bit(1)")
-                catalogue.add_column(table, _column(name, type_name, is_flag, bool(nullable)))
+                catalogue.add_column(table, _column(name, type_name, is_flag, bool(nullable), ",0)" in full_type))
         for (table, index), columns in grouped(self._rows(_KEYS.format(where)), 2).items():
             if None not in columns[0]:  # an expression
                 catalogue.add_key(table, columns[0], primary=index == "PRIMARY")
@@ -147,6 +148,13 @@ class MySQLDatabase(PooledDatabase):
             key = ForeignKey(columns[0], target, columns[1], None if home == self.default_schema else home)
             catalogue.add_foreign_key(table, key, holds=True)
         return catalogue.tables(schema)
+
+
+def _server_settings(channel: Channel) -> tuple[Any, ...]:
+    with channel.transaction() as connection:
+        return tuple(
+            connection.exec_driver_sql("SELECT DATABASE(), VERSION(), @@sql_mode, @@lower_case_table_names").one()
+        )
 
 
 def _drop_unread_rows(connection: Connection) -> None:
@@ -159,10 +167,18 @@ def _result_column(field: Any) -> Column:
     type_name = _TYPE_NAMES.get(field.type_code, "")
     if type_name == "text" and field.charsetnr == _BINARY_CHARSET and field.type_code != FIELD_TYPE.NULL:
         type_name = "blob"
-    return _column(field.name, type_name, type_name in ("tinyint", "bit") and field.length == 1, nullable=True)
+    return _column(field.name, type_name, type_name in ("tinyint", "bit") and field.length == 1, True, field.scale == 0)
 
 
-def _column(name: str, type_name: str, is_flag: bool, nullable: bool) -> Column:
+def _column(name: str, type_name: str, is_flag: bool, nullable: bool, is_whole: bool) -> Column:
     kind = "boolean" if is_flag else _KINDS.get(type_name, "other")
     exact, needs_cast = kind not in ("string", "other"), type_name in ("year", "bit") and not is_flag
-    return Column(name, kind, nullable, exact, is_uuid=type_name == "uuid", needs_cast=needs_cast)
+    return Column(
+        name,
+        kind,
+        nullable,
+        exact,
+        is_uuid=type_name == "uuid",
+        needs_cast=needs_cast,
+        is_whole=is_whole and kind == "decimal",
+    )

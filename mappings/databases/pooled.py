@@ -7,6 +7,7 @@ still on its way could hit the next statement. An idle connection may have died 
 given no row yet is simply sent again on another.
 """
 
+import sys
 import threading
 from abc import abstractmethod
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -21,6 +22,7 @@ from owl2rules.base.errors import BackendError
 
 Connection: TypeAlias = Any
 Rows: TypeAlias = Sequence[tuple[Any, ...]]
+T = TypeVar("T")
 Piece = TypeVar("Piece", bound=Sequence[Any])
 
 BATCH_ROWS = 4096
@@ -35,6 +37,7 @@ class PooledDatabase(Database):
     def __init__(self) -> None:
         self._idle: list[Connection] = []
         self._closed = False
+        self.opaque_lenses = {}
         self._catalogue_lock = threading.RLock()
         self._schemas: dict[str | None, dict[str, Table]] = {}
         self._tables: dict[tuple[str, str | None], Table] = {}
@@ -97,6 +100,15 @@ class PooledDatabase(Database):
         for key, known in self._tables.items():
             if (known.name, known.schema) == (table.name, table.schema):
                 self._tables[key] = table
+        if table.definition:
+            self.opaque_lenses[table.definition] = table
+
+    def add_lens(self, lens: Table, *, is_opaque: bool) -> None:
+        self.has_lenses, schema = True, lens.schema
+        lens = replace(lens, schema=None if schema == self.default_schema else schema)
+        self._schema(schema)[lens.name] = self._tables[lens.name, schema] = self._tables[lens.name, lens.schema] = lens
+        if is_opaque:
+            self.redefine(lens)
 
     def table_names(self, schema: str | None = None) -> Sequence[str]:
         return sorted(self._schema(schema))
@@ -114,18 +126,31 @@ class PooledDatabase(Database):
         return self._described[select]
 
     def batches(self, select: str, deadline: Deadline) -> Iterator[Rows]:
+        try:
+            yield from self._batches(select, deadline)
+        except BackendError as error:
+            raise (self.explain_failure(error, select, deadline) if self.explain_failure else error) from None
+
+    def failure_of(self, select: str, deadline: Deadline) -> BackendError | None:
+        try:
+            list(self._batches(select, deadline))
+        except BackendError as error:
+            return error
+        return None
+
+    def _batches(self, select: str, deadline: Deadline) -> Iterator[Rows]:
         return self._stream(lambda connection: self._fetch(connection, select), deadline, BATCH_ROWS)
 
     def _rows(self, select: str) -> list[tuple[Any, ...]]:
-        return [row for batch in self.batches(select, Deadline()) for row in batch]
+        return [row for batch in self._batches(select, Deadline()) for row in batch]
 
-    def _using(self, work: Callable[[Connection], Sequence[Column]]) -> tuple[Column, ...]:
-        """Describe a statement with the driver's own means."""
+    def _using(self, work: Callable[[Connection], Sequence[T]]) -> tuple[T, ...]:
+        """What the driver's own means tell, such as the columns of a statement."""
 
-        def once(connection: Connection) -> Generator[Sequence[Column], None, None]:
+        def once(connection: Connection) -> Generator[Sequence[T], None, None]:
             yield work(connection)
 
-        return tuple(column for columns in self._stream(once, Deadline(), BATCH_ROWS) for column in columns)
+        return tuple(item for items in self._stream(once, Deadline(), sys.maxsize) for item in items)
 
     def _stream(
         self, produce: Callable[[Connection], Generator[Piece, None, None]], deadline: Deadline, full: int

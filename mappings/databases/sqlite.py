@@ -2,10 +2,9 @@
 
 import re
 import sqlite3
-from collections.abc import Callable, Generator
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,10 +12,11 @@ from mappings.databases.catalogue import Catalogue, grouped
 from mappings.databases.pooled import BATCH_ROWS, Connection, PooledDatabase, Rows
 from mappings.databases.sqlite_types import declared_column, observed_columns
 from mappings.model.schema import Column, ForeignKey, Table
-from mappings.model.syntax import Syntax
+from mappings.model.syntax import Flattening, Syntax
 from owl2rules.base.errors import BackendError
 
 _STEPS_BETWEEN_SIGNAL_CHECKS = 200_000
+_ELEMENTS = "CROSS JOIN json_each(CASE json_type({0}) WHEN 'array' THEN {0} END) element"
 
 
 class SQLiteDatabase(PooledDatabase):
@@ -24,17 +24,30 @@ class SQLiteDatabase(PooledDatabase):
     syntax = Syntax(
         "sqlite", keeps_cast_types=False, to_exact_text="CAST({} AS TEXT) COLLATE BINARY",
         to_decimal="CAST({} AS DECIMAL)", to_date="date({})", to_timestamp="{} || 'T00:00:00'",
+        flattenings=(Flattening(".*", _ELEMENTS, "element.value", "element.key + 1"),),
     )  # fmt: skip
     default_schema = "main"
     driver_error = sqlite3.Error
 
     def __init__(self, connect: Callable[[], Connection], *, borrowed: bool = False) -> None:
-        """A borrowed connection is the user's own, to a database in memory: it is neither set up nor closed."""
+        """A borrowed connection is the user's own, so it is neither set up nor closed."""
         super().__init__()
         self._connect = connect
-        self._borrowed = borrowed
+        self.is_borrowed = borrowed
         self._functions: list[tuple[str, int, Callable[..., Any]]] = []
         self._defined: dict[Connection, int] = {}
+        self.encoding = self._rows("PRAGMA encoding")[0][0].lower()
+        self._all_text_is_exact = not any(
+            _collates(sql or "") for (sql,) in self._rows("SELECT sql FROM sqlite_master")
+        )
+        self.has_its_collations = all(self._can_collate(name) for _, name in self._rows("PRAGMA collation_list"))
+
+    def _can_collate(self, name: str) -> bool:
+        """SQLite also lists the collations that the schema only mentions."""
+        try:
+            return bool(self._rows(f"SELECT 'a' < 'b' COLLATE {self.syntax.quote(name)}"))
+        except BackendError:
+            return False
 
     @classmethod
     def of_file(cls, path: Path) -> Self:
@@ -43,14 +56,14 @@ class SQLiteDatabase(PooledDatabase):
 
     def _open(self) -> Connection:
         connection = self._connect()
-        if not self._borrowed:
+        if not self.is_borrowed:
             connection.execute("PRAGMA query_only = ON")
             # Python sees Ctrl-C only while it runs, and a handler that raises stops the statement.
             connection.set_progress_handler(lambda: 0, _STEPS_BETWEEN_SIGNAL_CHECKS)
         return connection
 
     def _discard(self, connection: Connection) -> None:
-        if not self._borrowed:
+        if not self.is_borrowed:
             self._defined.pop(connection, None)
             connection.close()
 
@@ -61,9 +74,14 @@ class SQLiteDatabase(PooledDatabase):
         for name, arity, function in self._functions[self._defined.get(connection, 0) :]:
             connection.create_function(name, arity, function, deterministic=True)
             self._defined[connection] = self._defined.get(connection, 0) + 1
-        with closing(connection.execute(select)) as cursor:
+        with closing(connection.cursor()) as cursor:
+            cursor.row_factory = None
+            with _plain_values(connection):
+                rows = cursor.execute(select).fetchmany(BATCH_ROWS)
             while True:
-                yield cursor.fetchmany(BATCH_ROWS)
+                yield rows
+                with _plain_values(connection):
+                    rows = cursor.fetchmany(BATCH_ROWS)
 
     def _interrupt(self, connection: Connection) -> None:
         connection.interrupt()
@@ -78,14 +96,15 @@ class SQLiteDatabase(PooledDatabase):
         # SQLite takes a double-quoted name that no column has for a string, which would hide the mistake.
         select = backticked(select, "sqlite")
         exact = self._all_text_is_exact and not _collates(select)
-        declared = self._using(lambda connection: _view_columns(connection, select, exact))
+
+        def view_columns(connection: Connection) -> list[Column]:
+            with _plain_values(connection):
+                return _view_columns(connection, select, exact)
+
+        declared = self._using(view_columns)
         columns = observed_columns(declared, f"({select})", self._rows)
         names = {column.name.lower() for column in columns}
         return tuple(replace(column, name=_without_repeat_mark(column.name, names)) for column in columns)
-
-    @cached_property
-    def _all_text_is_exact(self) -> bool:
-        return not any(_collates(sql or "") for (sql,) in self._rows("SELECT sql FROM sqlite_master"))
 
     def _verified(self, table: Table) -> Table:
         source = self.syntax.table_sql(table)
@@ -144,6 +163,17 @@ class SQLiteDatabase(PooledDatabase):
             ForeignKey(columns, target, tuple(filter(None, referred)), schema)
             for (_, target), (columns, referred) in sorted(groups.items(), reverse=True)
         ]
+
+
+@contextmanager
+def _plain_values(connection: Connection) -> Iterator[None]:
+    """A user's connection may give rows as dictionaries, and text as bytes."""
+    factories = connection.row_factory, connection.text_factory
+    connection.row_factory, connection.text_factory = None, str if factories[1] is bytes else factories[1]
+    try:
+        yield
+    finally:
+        connection.row_factory, connection.text_factory = factories
 
 
 def _collates(sql: str) -> bool:

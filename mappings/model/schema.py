@@ -25,6 +25,8 @@ class Column:
     """The digits after the point of a `decimal`, on DuckDB and Spark."""
     needs_cast: bool = False
     """Whether it compares or unites otherwise than the usual type of its kind, as MySQL's YEAR, where 20 is 2020."""
+    is_whole: bool = False
+    """A `decimal` that is declared to have no digits after the point."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +53,8 @@ class Table:
     """All that the schema declares, enforced or not."""
     row_id: Column | None = None
     """A column that tells rows apart and that `*` leaves out, such as `rowid`. It is among the `keys`."""
+    definition: str | None = None
+    """The SELECT statement of a lens, which is a view that only omq knows."""
 
     @property
     def selectable(self) -> tuple[Column, ...]:

@@ -47,7 +47,9 @@ def closed_port():
         ("postgresql://ann:{}/db", InputError, "malformed"),
         ("postgresql:/ann:{}@127.0.0.1/db", InputError, "malformed"),
         ("host=127.0.0.1 password={}", InputError, "malformed"),
-        ("oracle://ann:{}@127.0.0.1:{}/db", InputError, "no support for oracle"),
+        ("oracle://ann:{}@127.0.0.1:{}/db", UnsupportedError, "the driver for oracle is not installed"),
+        ("unheard://ann:{}@127.0.0.1:{}/db", InputError, "SQLAlchemy knows no database called unheard"),
+        ("firebirdsql://ann:{}@127.0.0.1:{}/db", BackendError, "cannot connect to firebirdsql://ann"),
         ("jdbc:h2:mem:db;PASSWORD={}", InputError, "no support for h2"),
     ],
 )
