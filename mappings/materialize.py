@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from mappings.model.assertions import DEFAULT_GRAPH, Assertion, Mapping, Target, TermMap
 from mappings.model.database import Database
-from mappings.model.natural import generated_blank_node, generated_iri, iri_safe, natural_text
+from mappings.model.natural import generated_blank_node, generated_iri, iri_safe, natural_text, tagged_literal
 from mappings.model.schema import Column
 from mappings.source_queries.parsing import source_columns
 from owl2rules.base.deadline import Deadline
@@ -35,7 +35,7 @@ def _rows(database: Database, source: str, assertions: list[Assertion], deadline
     used = {name for assertion in assertions for name in assertion.column_names()}
     columns = [column for column in source_columns(database, source) if column.name in used]
     selected = ", ".join(_selected(column, database) for column in columns)
-    for batch in database.batches(f"SELECT {selected or 1} FROM ({source}) AS source", deadline):
+    for batch in database.batches(f"SELECT {selected or 1} FROM ({source}) source", deadline):
         for values in batch:
             yield {c.name: natural_text(v, c) for c, v in zip(columns, values, strict=False) if v is not None}
 
@@ -62,4 +62,6 @@ def _term(target: Target, row: Texts, base: str) -> Constant:
         case "blank":
             return generated_blank_node(text)
         case "literal":
+            if target.language_column:
+                return tagged_literal(text, row[target.language_column.name])
             return Literal(text, target.datatype, target.language)

@@ -33,13 +33,16 @@ class TermMap:
     datatype: IRI | None = None
     """Once resolved, None only for IRIs, blank nodes and literals with a language."""
     language: str | None = None
+    language_column: ColumnRef | None = None
 
 
 Target: TypeAlias = Constant | TermMap
 
 
 def column_refs(*targets: Target | None) -> list[ColumnRef]:
-    parts = (part for target in targets if isinstance(target, TermMap) for part in target.parts)
+    parts = (
+        part for target in targets if isinstance(target, TermMap) for part in (*target.parts, target.language_column)
+    )
     return [part for part in parts if isinstance(part, ColumnRef)]
 
 

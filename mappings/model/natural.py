@@ -9,7 +9,7 @@ from typing import Any
 from mappings.model.schema import Column, ColumnKind
 from owl2rules.base.errors import InputError
 from owl2rules.rdf.iris import is_absolute
-from owl2rules.rdf.terms import IRI, BlankNode
+from owl2rules.rdf.terms import IRI, BlankNode, Literal
 from owl2rules.rdf.vocabulary import XSD
 from sparql.values.numeric import DOUBLE, FLOAT, canonical_lexical, promote
 
@@ -24,6 +24,8 @@ _UCS = "\xa0-\ud7ff\uf900-\ufdcf\ufdf0-\uffef" + "".join(
 )
 _NOT_IUNRESERVED = re.compile(f"[^A-Za-z0-9._~{_UCS}-]")
 _INVALID_IN_IRI = re.compile(r'[\x00-\x20<>"{}|\\^`\x7f-\x9f]|%(?![0-9A-Fa-f]{2})|#.*#')
+# BCP 47 reserves longer first subtags, so "english" is well formed but no language.
+LANGUAGE_TAG = re.compile(r"(?:[a-z]{2,3}|[ix](?=-))(?:-[a-z0-9]{1,8})*", re.IGNORECASE)
 _NOT_IN_LABEL = re.compile(r"[^A-Za-z0-9]")
 
 
@@ -137,6 +139,17 @@ def generated_iri(text: str, base: str) -> IRI:
             hint="a template percent-encodes its values; a lone column must already hold an IRI",
         )
     return IRI(iri)
+
+
+def tagged_literal(text: str, language: str) -> Literal:
+    """A literal whose language comes from a column. An empty tag gives a plain string, as in RDF/XML.
+
+    >>> print(tagged_literal("colour", "en-GB "))
+    "colour"@en-gb
+    """
+    if (tag := language.strip()) and not LANGUAGE_TAG.fullmatch(tag):
+        raise InputError(f"the mapping takes {language!r} for a language tag", hint="write one such as en or pt-BR")
+    return Literal(text, language=tag.lower() or None)
 
 
 def generated_blank_node(text: str) -> BlankNode:

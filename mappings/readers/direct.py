@@ -53,7 +53,7 @@ def _triples_map(database: Database, table: Table, base: str) -> TriplesMap:
 
 def _rows(table: Table, syntax: Syntax, base: str) -> tuple[LogicalTable, TermMap]:
     """Where a table's rows come from, and the node of each."""
-    name = syntax.table_sql(table)
+    name = syntax.name_sql(table)
     if table.primary_key:
         parts: list[str | ColumnRef] = []
         for column in table.primary_key:
@@ -67,7 +67,7 @@ def _rows(table: Table, syntax: Syntax, base: str) -> tuple[LogicalTable, TermMa
     while any(column.name.lower() == alias for column in table.columns):
         alias += "_"
     columns = ", ".join(syntax.quote(column.name) for column in table.columns)
-    select = f"SELECT {_row_identity(table, syntax)} AS {alias}, {columns} FROM {name}"
+    select = f"SELECT {_row_identity(table, syntax)} AS {syntax.quote(alias)}, {columns} FROM {name}"
     return LogicalTable(select, is_query=True), TermMap("blank", (label, ColumnRef(alias)))
 
 

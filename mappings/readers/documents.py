@@ -14,6 +14,8 @@ class LogicalTable:
 
     text: str
     is_query: bool
+    may_repeat_names: bool = False
+    """Ontop allows two result columns of one name if no target uses that name. R2RML does not."""
 
 
 @dataclass(frozen=True, slots=True)

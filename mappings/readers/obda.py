@@ -36,7 +36,7 @@ def read_obda(text: str, file: str) -> Document:
             document.faults.append(InputError("expected a prefix, a colon and an IRI", Place(file, number)))
     for fields in _mappings(sections.get("Mapping", []), document, file):
         _add_mapping(fields, document, file)
-    if not document.maps and not document.faults:
+    if "Mapping" not in sections and not document.faults:
         raise InputError("the file holds no mapping", Place(file))
     return document
 
@@ -48,12 +48,13 @@ def _sections(document: Document, file: str) -> dict[str, list[tuple[int, str]]]
     for number, line in enumerate(document.lines, 1):
         if found := _SECTION.match(line):
             current, is_open = found[1], "[[" in line and "]]" not in line
+            sections.setdefault(current, [])
         elif is_open and line.strip() == "]]":
             current, is_open = "", False
         elif line.lstrip().startswith(";") and (current != "Mapping" or line.startswith(";")):
             continue
         elif current:
-            sections.setdefault(current, []).append((number, line))
+            sections[current].append((number, line))
         elif line.strip(" \t\r\x1a") and not line.lstrip().startswith("#"):
             document.faults.append(InputError("this line is outside every section", Place(file, number)))
     if is_open:
@@ -101,4 +102,5 @@ def _add_mapping(fields: dict[str, _Field], document: Document, file: str) -> No
     except InputError as error:
         document.add_fault(name, place, error)
     else:
-        document.maps.append(TriplesMap(name, LogicalTable(fields["source"].text, is_query=True), quad_maps, place))
+        source = LogicalTable(fields["source"].text, is_query=True, may_repeat_names=True)
+        document.maps.append(TriplesMap(name, source, quad_maps, place))

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from mappings.model.assertions import DEFAULT_GRAPH, ColumnRef, Target, TermKind, TermMap
-from mappings.readers.documents import QuadMap
+from mappings.model.assertions import DEFAULT_GRAPH, Target, TermKind, TermMap, column_refs
+from mappings.readers.documents import QuadMap, column_ref
 from mappings.readers.templates import checked, template_parts
 from owl2rules.base.errors import InputError, Place
 from owl2rules.base.suggestions import nearest
@@ -13,8 +13,9 @@ from owl2rules.rdf.iris import is_absolute
 from owl2rules.rdf.terms import IRI, Literal
 from owl2rules.rdf.vocabulary import RDF, RDFS, STANDARD_PREFIXES, XSD
 
-_COLUMN = r"""\{(?:"[^"]+"|`[^`]+`|[^\s{}<>:][^{}<>:]*)\}"""
-_LOCAL_PIECE = rf"""{_COLUMN}|\\.|[^\s{{}}<>"^,;.\\\[\]]|;(?=[\w%]+=|\{{)"""
+_COLUMN = r"""\{(?:"(?:[^"]|"")+"|`[^`]+`|[^\s{}][^{}]*)\}"""
+# After a prefixed name, a brace may also open a graph, whose triples hold both blanks and IRIs.
+_LOCAL_PIECE = rf"""(?!\{{(?!["`])(?=[^{{}}]*\s)[^{{}}]*[<:]){_COLUMN}|\\.|[^\s{{}}<>"^,;.\\\[\]]|;(?=[\w%]+=|\{{)"""
 _TOKEN = re.compile(
     rf"""\s*(?:
       (?P<iri><(?:{_COLUMN}|[^<>{{}}])*>)
@@ -72,8 +73,10 @@ class _Parser:
                 yield from self._triples(None)
                 continue
             graph = self._iri("the graph's IRI")
-            if not self._accept("{"):
+            if not self._token.startswith("{"):
                 raise self._unexpected("{")
+            self._end = self.position + 1  # what follows the brace may have been taken for a column
+            self._advance()
             while not self._accept("}"):
                 yield from self._triples(None if graph == DEFAULT_GRAPH else graph)
             self._accept(".")
@@ -128,15 +131,17 @@ class _Parser:
             return self._resource("an object")
         parts = template_parts(_STRING_ESCAPE.sub(_unescaped, self._advance()[1:-1]))
         literal = self._annotated(TermMap("literal", parts))
-        if any(isinstance(part, ColumnRef) for part in parts):
+        if column_refs(literal):
             return literal
         return Literal("".join(map(str, parts)), literal.datatype, literal.language)
 
     def _annotated(self, literal: TermMap) -> TermMap:
         if self._kind == "language":
             return checked(replace(literal, language=self._advance()[1:].lower()))
-        if self._token == "@":
-            raise InputError("a language tag cannot come from a column", hint="write one mapping for each language")
+        if self._accept("@"):
+            if self._kind != "column":
+                raise self._unexpected("a language tag, or a {column} that holds one")
+            return replace(literal, language_column=column_ref(self._advance()[1:-1]))
         if not self._accept("^^"):
             return literal
         if not isinstance(datatype := self._iri("a datatype"), IRI):

@@ -10,13 +10,13 @@ from typing import TypeAlias
 from mappings.model.assertions import DEFAULT_GRAPH, RR, ColumnRef, Target, TermKind, TermMap
 from mappings.readers.documents import Document, LogicalTable, Parent, QuadMap, TriplesMap, column_ref
 from mappings.readers.templates import check_language, checked, template_parts
-from owl2rules.base.errors import InputError, Place
+from owl2rules.base.errors import InputError, Place, hint
 from owl2rules.base.suggestions import nearest
 from owl2rules.inputs import Input
 from owl2rules.rdf.iris import local_name
 from owl2rules.rdf.oxigraph_terms import from_oxigraph
 from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal
-from owl2rules.rdf.vocabulary import RDF
+from owl2rules.rdf.vocabulary import RDF, RDFS
 from owl2rules.rdf_files.reader import parse_quads
 
 Properties: TypeAlias = dict[str, list[Constant]]
@@ -31,6 +31,13 @@ _OF_TRIPLES_MAPS = {"logicalTable", "subjectMap", "subject", "predicateObjectMap
 _KINDS: dict[Constant, TermKind] = {RR.IRI: "iri", RR.BlankNode: "blank", RR.Literal: "literal"}
 _KIND_NAMES = {"iri": "an IRI", "blank": "a blank node", "literal": "a literal"}
 _ALLOWED = {"subject": ("iri", "blank"), "predicate": ("iri",), "object": tuple(_KIND_NAMES), "graph": ("iri",)}
+_ANNOTATIONS = (
+    str(RDF),
+    str(RDFS),
+    "http://purl.org/dc/",
+    "http://www.w3.org/2004/02/skos/",
+    "http://www.w3.org/ns/prov#",
+)
 _BASE = re.compile(r"^\s*@?base\s+<([A-Za-z][\w+.-]*:[^>]*)>", re.IGNORECASE | re.MULTILINE)
 _LINE_START = re.compile(r"<([^<>\s]*)>|([\w.-]*):(\S*[^\s;])")
 
@@ -39,7 +46,7 @@ def read_r2rml(source: Input, text: str) -> Document:
     declared = _BASE.search(text)
     document = Document(base=declared and declared[1], lines=text.split("\n"))
     nodes: defaultdict[object, Properties] = defaultdict(dict)
-    namespace = str(RR)
+    namespace, foreign = str(RR), list[tuple[object, str]]()
     for subject, predicate, value, _ in parse_quads(source, prefixes=document.prefixes):
         if (name := predicate.value).startswith(namespace):
             values = nodes[from_oxigraph(subject)].setdefault(name.removeprefix(namespace), [])
@@ -49,7 +56,12 @@ def read_r2rml(source: Input, text: str) -> Document:
             raise InputError("this is RML, of which omq reads only the R2RML subset", Place(source.name))
         elif str(value) == RR.TriplesMap:
             nodes[from_oxigraph(subject)].setdefault("logicalTable", [])
-    _Reader(nodes, document, source.name).read()
+        else:
+            foreign.append((from_oxigraph(subject), name))
+    for name in dict.fromkeys(name for node, name in foreign if node in nodes and not name.startswith(_ANNOTATIONS)):
+        hint(f"{source.name}: <{name}> is not part of R2RML, so it has no effect on the triples")
+    if foreign or nodes or namespace not in document.prefixes.values():  # else it is a mapping with nothing in it yet
+        _Reader(nodes, document, source.name).read()
     return document
 
 

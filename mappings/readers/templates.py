@@ -4,14 +4,12 @@ import re
 from functools import lru_cache
 
 from mappings.model.assertions import ColumnRef, TermMap
-from mappings.model.natural import is_valid_iri
+from mappings.model.natural import LANGUAGE_TAG, is_valid_iri
 from mappings.readers.documents import column_ref
 from owl2rules.base.errors import InputError
 
-_PIECE = re.compile(r"(?P<text>(?:[^{}\\]|\\.)+)|\{(?P<column>(?:[^{}\\]|\\.)*)\}", re.DOTALL)
+_PIECE = re.compile(r'(?P<text>(?:[^{}\\]|\\.)+)|\{(?P<column>"(?:[^"]|"")+"|(?:[^{}\\]|\\.)*)\}', re.DOTALL)
 _ESCAPE = re.compile(r"\\([{}\\])")
-# BCP 47 reserves longer first subtags, so "english" is well formed but no language.
-_LANGUAGE = re.compile(r"(?:[a-z]{2,3}|[ix](?=-))(?:-[a-z0-9]{1,8})*", re.IGNORECASE)
 
 
 @lru_cache(maxsize=4096)
@@ -46,5 +44,5 @@ def checked(term_map: TermMap) -> TermMap:
 
 
 def check_language(tag: str) -> None:
-    if not _LANGUAGE.fullmatch(tag):
+    if not LANGUAGE_TAG.fullmatch(tag):
         raise InputError(f"{tag!r} is not a language tag", hint="write one such as en or pt-BR")

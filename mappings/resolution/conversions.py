@@ -1,6 +1,7 @@
 """Columns whose natural lexical form would not suit the datatype that a mapping gives them.
 
 R2RML calls "8.025E1"^^xsd:decimal a data error. Users mean 80.25, so the value is converted in SQL first.
+No integer has the value 8.5, and rounding it would be a guess, so where one is asked for it stays a decimal.
 """
 
 from typing import NamedTuple
@@ -18,6 +19,8 @@ _SQLITE_STORAGE = {"integer": XSD.integer, "real": XSD.double, "text": XSD.strin
 class Conversion(NamedTuple):
     sql: str
     datatype: IRI
+    condition: str = ""
+    """The rows that it is for, if not all."""
 
 
 def conversions(column: Column, datatype: IRI | None, syntax: Syntax) -> list[Conversion]:
@@ -27,7 +30,11 @@ def conversions(column: Column, datatype: IRI | None, syntax: Syntax) -> list[Co
         storage = _SQLITE_STORAGE if column.kind == "dynamic" else {}
         return [Conversion(f"CASE typeof({name}) WHEN '{kind}' THEN {name} END", iri) for kind, iri in storage.items()]
     match column.kind:
-        case "float" | "double" if datatype in _EXACT_NUMBERS:
+        case "float" | "double" | "decimal" if datatype in INTEGER_RANGES and not column.is_whole:
+            value = name if column.kind == "decimal" else syntax.to_decimal.format(name)
+            whole, fractional = (f"{value} {operator} ROUND({value}, 0)" for operator in ("=", "<>"))
+            return [Conversion(value, datatype, whole), Conversion(value, XSD.decimal, fractional)]
+        case "float" | "double" if datatype == XSD.decimal:
             template = syntax.to_decimal
         case "boolean" if datatype in _EXACT_NUMBERS:
             template = syntax.to_integer

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from mappings.model.assertions import Assertion, Mapping
 from mappings.model.database import Database
@@ -9,6 +10,7 @@ from mappings.model.natural import is_valid_iri
 from mappings.readers.direct import direct_mapping
 from mappings.readers.documents import Document
 from mappings.readers.obda import is_obda, read_obda
+from mappings.resolution.failures import as_read, with_culprit
 from mappings.resolution.logical_tables import refusal
 from mappings.resolution.triples_maps import Resolver
 from owl2rules.base.errors import BackendError, InputError, Place
@@ -38,17 +40,18 @@ def load_mapping(paths: Paths, database: Database, *, base: str | None = None) -
     mapping, faults = _load(paths, database, base)
     if faults:
         raise MappingError(faults)
+    database.explain_failure = partial(with_culprit, database, mapping.assertions)
     return mapping
 
 
 def mapping_faults(paths: Paths, database: Database, *, base: str | None = None) -> list[InputError]:
     """What `load_mapping` would raise, and what only the database can tell, such as comparisons of unlike types."""
     mapping, faults = _load(paths, database, base)
-    for select, assertion in {assertion.source: assertion for assertion in mapping.assertions}.items():
+    for assertion, rows, columns in as_read(database, mapping.assertions):
         try:
-            database.describe(select)
+            database.describe(f"SELECT {', '.join(columns) or '1 AS one'} FROM {rows}")
         except BackendError as error:
-            fault = refusal(select, database, error)
+            fault = refusal(assertion.source, database, error)
             faults.append(InputError(f"mapping {assertion.name}: {fault.cause}", assertion.place, hint=fault.hint))
     return faults
 

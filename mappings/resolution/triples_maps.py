@@ -1,7 +1,7 @@
 """From triples maps as written to assertions over real columns, with every fault on the way.
 
 An assertion has one source, so what R2RML spreads over two is put into SQL here. A referencing object map becomes
-`SELECT child.id AS c1, parent.id AS p2 FROM staff AS child JOIN units AS parent ON child.unit = parent.id`, and a
+`SELECT child.id AS c1, parent.id AS p2 FROM staff child JOIN units parent ON child.unit = parent.id`, and a
 value that must be converted becomes one more column. The compiler flattens both again.
 """
 
@@ -73,7 +73,7 @@ class Resolver:
         if parent.select != source.select:
             raise InputError("a referencing object map to another logical table needs an rr:joinCondition")
         match quad_map.object:
-            case TermMap("literal", (ColumnRef() as value,), False, datatype, None) if computed := conversions(
+            case TermMap("literal", (ColumnRef() as value,), False, datatype, None, None) if computed := conversions(
                 source.column(value), datatype, source.syntax
             ):
                 yield from (self._converted(quad_map, source, conversion) for conversion in computed)
@@ -81,10 +81,16 @@ class Resolver:
                 yield self._assertion(quad_map, source.select, source.column, source.column)
 
     def _converted(self, quad_map: QuadMap, source: ResolvedTable, conversion: Conversion) -> Assertion:
-        value = f"{conversion.sql} AS {_CONVERTED}"
-        wider = self._source(LogicalTable(f"SELECT source.*, {value} FROM {source.relation} AS source", is_query=True))
+        quote = source.syntax.quote
+        others = {
+            source.column(other).name: None
+            for other in column_refs(quad_map.subject, quad_map.predicate, quad_map.graph)
+        }
+        items = ", ".join([*map(quote, others), f"{conversion.sql} AS {quote(_CONVERTED)}"])
+        where = conversion.condition and f" WHERE {conversion.condition}"
+        wider = self._source(LogicalTable(f"SELECT {items} FROM {source.relation} source{where}", is_query=True))
         literal = TermMap("literal", (ColumnRef(_CONVERTED),), False, conversion.datatype)
-        return self._assertion(replace(quad_map, object=literal), wider.select, wider.column, wider.column)
+        return self._assertion(replace(quad_map, object=literal), wider.select, source.column, wider.column)
 
     def _joined(self, quad_map: QuadMap, link: Parent, child: ResolvedTable, parent: ResolvedTable) -> Assertion:
         selected: dict[str, str] = {}
@@ -100,9 +106,11 @@ class Resolver:
             return column
 
         assertion = self._assertion(quad_map, "", selecting("child", child), selecting("parent", parent))
-        columns = ", ".join(f"{column} AS {alias}" for column, alias in selected.items()) or "1 AS c1"
+        columns = (
+            ", ".join(f"{column} AS {child.syntax.quote(alias)}" for column, alias in selected.items()) or "1 AS c1"
+        )
         on = " AND ".join(f"{qualified('child', child, a)} = {qualified('parent', parent, b)}" for a, b in link.joins)
-        tables = f"{child.relation} AS child JOIN {parent.relation} AS parent ON {on}"
+        tables = f"{child.relation} child JOIN {parent.relation} parent ON {on}"
         return replace(assertion, source=f"SELECT {columns} FROM {tables}")
 
     def _assertion(self, quad_map: QuadMap, select: str, column: _Finder, object_column: _Finder) -> Assertion:
@@ -117,10 +125,11 @@ class Resolver:
         if not columns:
             return self._constant(target)
         datatype = target.datatype
-        if target.kind == "literal" and not datatype and not target.language:
+        if target.kind == "literal" and not (datatype or target.language or target.language_column):
             datatype = XSD.string if target.is_template else NATURAL_DATATYPES[next(iter(columns.values())).kind]
         parts = tuple(part if isinstance(part, str) else ColumnRef(columns[part].name) for part in target.parts)
-        return TermMap(target.kind, parts, target.is_template, datatype, target.language)
+        language_column = target.language_column and ColumnRef(columns[target.language_column].name)
+        return replace(target, parts=parts, datatype=datatype, language_column=language_column)
 
     def _constant(self, target: TermMap) -> Target:
         text = "".join(map(str, target.parts))
@@ -145,7 +154,7 @@ def _check_spellings(triples_map: TriplesMap, source: ResolvedTable) -> None:
 
     A triples map that quotes its table keeps to the standard, so it must not use both for one column.
     """
-    if not source.table_name or not split_name(triples_map.table.text)[-1][1]:
+    if not source.table or not split_name(triples_map.table.text)[-1][1]:
         return
     references = {
         reference

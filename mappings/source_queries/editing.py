@@ -12,7 +12,7 @@ from mappings.source_queries.parsing import parse_source
 from owl2rules.base.errors import UnsupportedError
 
 
-def _tokens(sql: str, dialect: str) -> list[Token]:
+def tokens_of(sql: str, dialect: str) -> list[Token]:
     """None for text that SQLGlot cannot split; the database will say what is wrong with it."""
     try:
         return sqlglot.tokenize(sql, read=dialect)
@@ -27,7 +27,7 @@ def trimmed(sql: str, dialect: str) -> str:
     "SELECT ';' FROM t"
     """
     if any(mark in sql for mark in (";", "--", "#")):
-        tokens = [token for token in _tokens(sql, dialect) if token.token_type != TokenType.SEMICOLON]
+        tokens = [token for token in tokens_of(sql, dialect) if token.token_type != TokenType.SEMICOLON]
         sql = sql[: tokens[-1].end + 1] if tokens else sql
     return sql.strip()
 
@@ -38,7 +38,7 @@ def backticked(sql: str, dialect: str) -> str:
     >>> print(backticked('''SELECT "a", '"b"' FROM t''', "mysql"))
     SELECT `a`, '"b"' FROM t
     """
-    for token in reversed(_tokens(sql, dialect)):
+    for token in reversed(tokens_of(sql, dialect)):
         if sql[token.start] == '"':
             sql = sql[: token.start] + Syntax(quote_mark="`").quote(token.text) + sql[token.end + 1 :]
     return sql
@@ -52,7 +52,7 @@ def from_ansi_mysql(sql: str, ansi_quotes: bool, pipes_concatenate: bool) -> str
     """
     is_standard = '"' in sql and any(
         before.token_type in (TokenType.FROM, TokenType.JOIN) and sql[token.start] == '"'
-        for before, token in pairwise(_tokens(sql, "mysql"))
+        for before, token in pairwise(tokens_of(sql, "mysql"))
     )
     if ansi_quotes or is_standard:
         sql = backticked(sql, "mysql")
@@ -61,7 +61,7 @@ def from_ansi_mysql(sql: str, ansi_quotes: bool, pipes_concatenate: bool) -> str
 
 def _with_concat(sql: str) -> str:
     """SQLGlot reads MySQL's `||` as OR, so `^`, which binds as concatenation does, stands in for it."""
-    tokens = _tokens(sql, "mysql")
+    tokens = tokens_of(sql, "mysql")
     pipes = [token for token in tokens if token.token_type == TokenType.DPIPE]
     if not pipes:
         return sql

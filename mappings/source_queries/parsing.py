@@ -44,8 +44,11 @@ def parse_source(sql: str, dialect: str) -> exp.Query | None:
     return statements[0] if len(statements) == 1 and isinstance(statements[0], exp.Query) else None
 
 
-def table_of(database: Database, node: exp.Table) -> Table | None:
-    """The table or view that a FROM item names. The caller rules out common table expressions."""
+def table_of(database: Database, node: exp.Table | exp.Subquery) -> Table | None:
+    """The table, view or lens that a FROM item stands for. The caller rules out common table expressions."""
+    if isinstance(node, exp.Subquery):
+        lenses = database.opaque_lenses.items()
+        return next((lens for sql, lens in lenses if parse_source(sql, database.syntax.sqlglot) == node.this), None)
     parts = node.parts
     if not all(isinstance(part, exp.Identifier) for part in parts):
         return None
@@ -107,7 +110,7 @@ class _Scope:
         items = [clause.this for clause in (select.args.get("from_"), *self._joins) if clause]
         for number, item in enumerate(items):
             alias = item.args.get("alias")
-            simple = isinstance(item, exp.Table) and not select.ctes and not (alias and alias.columns)
+            simple = isinstance(item, exp.Table | exp.Subquery) and not select.ctes and not (alias and alias.columns)
             simple = simple and not any(item.args.get(key) for key in ("joins", "pivots", "laterals"))
             name = alias.this if alias else item.this
             key = self._fold(name) if isinstance(name, exp.Identifier) else ""

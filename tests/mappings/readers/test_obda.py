@@ -84,7 +84,7 @@ def test_lists_and_graphs():
         (":s :p\n:a :b .", "a.obda:2: expected one of . ; , in the target, but found :b"),
         (":s :p", "expected an object in the target, but found its end"),
         ("{id} :p :o .", "write <{id}>"),
-        (":s :p {a}@{b} .", "cannot come from a column"),
+        (":s :p {a}@ .", "expected a language tag"),
         (":s :p {a}@english .", "not a language tag"),
         (":s :p {a}^^:{b} .", "a datatype must be a constant"),
         (":s :p <e:a b/{id}> .", "cannot give a valid IRI"),
