@@ -6,12 +6,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
-from typing import IO, BinaryIO, Self
+from typing import IO, BinaryIO, Protocol, Self
 
 from owl2rules.base.errors import InputError, Place
 from owl2rules.base.suggestions import nearest
 from owl2rules.inputs import encodings, nesting, streams, xml
 from owl2rules.inputs.syntaxes import Syntax, sniff
+
+
+class Fetcher(Protocol):
+    def get(self, url: str, accept: str) -> "Input": ...
 
 
 class Input:
@@ -23,6 +27,8 @@ class Input:
         self.name, self.base_iri, self.size = name, base_iri, size
         self.path = path
         """The file on disk, unless the document is inside an archive or was never in a file."""
+        self.downloads: Fetcher | None = None
+        """Set if the documents that this one names may be fetched."""
         self._open_raw = open_raw
         self._raw_bytes_read = 0
 

@@ -5,9 +5,11 @@ from typing import Literal, TypeAlias
 
 from owl2rules.base.errors import InputError, Place
 
-Syntax: TypeAlias = Literal["nt", "nq", "ttl", "trig", "n3", "rdfxml", "jsonld", "owx", "ofn", "omn", "dlgp", "dllite"]
+Syntax: TypeAlias = Literal[
+    "nt", "nq", "ttl", "trig", "n3", "rdfxml", "jsonld", "rj", "owx", "ofn", "omn", "obo", "dlgp", "dllite"
+]
 
-OWL_SYNTAXES = ("owx", "ofn", "omn")
+OWL_SYNTAXES = ("owx", "ofn", "omn", "obo")
 RULE_SYNTAXES = ("dlgp", "dllite")
 EXTENSIONS: dict[str, Syntax | None] = {
     ".nt": "nt",
@@ -21,6 +23,8 @@ EXTENSIONS: dict[str, Syntax | None] = {
     ".rdf": "rdfxml",
     ".rdfs": "rdfxml",
     ".jsonld": "jsonld",
+    ".rj": "rj",
+    ".obo": "obo",
     ".owx": "owx",
     ".ofn": "ofn",
     ".omn": "omn",
@@ -29,9 +33,11 @@ EXTENSIONS: dict[str, Syntax | None] = {
     ".dllite": "dllite",
     ".owl": None,
 }
+TABLES_HINT = "give tables with --db"
+_TABLE_EXTENSIONS = (".csv", ".tsv", ".jsonl", ".ndjson")
 _KNOWN = (
-    "omq reads Turtle, N-Triples, N-Quads, TriG, N3, RDF/XML, JSON-LD, OWL/XML, OWL functional and Manchester syntax, "
-    "DLGP and DL-Lite"
+    "omq reads Turtle, N-Triples, N-Quads, TriG, N3, RDF/XML, JSON-LD, RDF/JSON, OWL/XML, OWL functional and "
+    "Manchester syntax, OBO, DLGP and DL-Lite"
 )
 
 _SPACE = r"(?:\s++|[#%][^\n]*+)*+"
@@ -61,20 +67,35 @@ _TURTLE_ONLY = re.compile(r"^\s*@prefix|^[^\"]*\{\s*$")
 _SUBJECT_AND_MORE = re.compile(rf"{_NAME}\s+(?:{_NAME}|\{{)")
 _COMMENT = re.compile(r"^\s*+[#%].*", re.MULTILINE)
 _QUOTE = re.compile("[\"']")
-_JSON_LD_KEY = re.compile(r'"@|"\w+:[^"]*"\s*:')
+NOT_JSON_LD = "this JSON is not JSON-LD; it may be records, or a server's error reply"
+JSON_LD_KEY = re.compile(r'"@|"\w+:[^"]*"\s*:')
+_KEYWORD_KEY = re.compile(r'"@\w+"\s*:')
+_RDF_JSON = re.compile(r'"\w+:[^"]*"\s*:\s*\[\s*\{\s*"(?:type|value|lang|datatype)"\s*:')
+_OBO = re.compile(
+    r"(?:\s*+(?:!|(?!format-version)[a-z_-]++:[ \t])[^\n]*+)*+"
+    r"\s*+(?:format-version:|\[(?:Term|Typedef|Instance)\][ \t]*+[\n!])"
+)
 _SURELY_WHOLE = 20_000  # A head shorter than this is the whole file.
 _OTHER_FORMATS = (
     (re.compile(r"%PDF-"), "a PDF document"),
-    (re.compile(r"SQLite format 3\0"), "a SQLite database"),
+    (re.compile(r"SQLite format 3\0"), f"a SQLite database; {TABLES_HINT}"),
+    (re.compile(r"PAR1\x15"), f"a Parquet file; {TABLES_HINT}"),
+    (re.compile(r".{4,8}DUCK.?\0", re.DOTALL), f"a DuckDB database; {TABLES_HINT}"),
+    (re.compile(r"\$HDT"), "an HDT file; convert it with hdt2rdf"),
+    (re.compile(r'\s*\{\s*"(?:head"\s*:\s*\{|results"\s*:\s*\{\s*"bindings")'), "a SPARQL query's results"),
+    (re.compile(r'\s*\{\s*"graphs"\s*:\s*\['), "OBO Graphs JSON; use the ontology's OBO or OWL release"),
+    (re.compile(r'\s*\{\s*"[^\n]*\}[ \t]*\n\s*\{\s*"'), f"JSON Lines; {TABLES_HINT}"),
+    (re.compile(r'\s*\["[^"\n]*"(?:,\s*"(?:[^"\\]|\\.)*+"){5}\]'), "HexTuples; convert it to N-Quads"),
+    (re.compile(r"""(?:%YAML.*\n)?(?:---\s*\n)?["']@context["']:"""), "YAML-LD; convert it to JSON-LD"),
     (re.compile(r".{200,257}ustar[\0 ]", re.DOTALL), "a tar archive; unpack it first"),
     (re.compile(r"PK\x03\x04"), "a zip archive inside another archive; unpack it first"),
     (re.compile(r"(?:[^\0\"']{0,200}+\0){2}"), "binary data"),
     (re.compile(r"\{\\rtf"), "an RTF document; save it as plain text"),
     (re.compile(r"version https://git-lfs"), "a Git LFS pointer; `git lfs pull` fetches the real file"),
-    (re.compile(r"format-version:"), "an OBO file; use the ontology's OWL release"),
     (re.compile(r"\s*\[(?:PrefixDeclaration|MappingDeclaration)\]"), "an Ontop mapping (.obda)"),
     (_HTML, "an HTML page, perhaps an error page that was saved in place of the file"),
 )
+_OTHER_XML = {"trix": "TriX", "sparql": "a SPARQL query's results as data"}
 _SPARQL = re.compile(r"(?i:select|construct|describe|ask|insert|delete)(?:\s+[\w?$*(<{]|\s*[{*])")
 
 
@@ -88,8 +109,12 @@ def sniff(head: str, extension: str, name: str) -> Syntax:
         if pattern.match(head):
             raise InputError(f"this is not RDF or an ontology but {what}", Place(name))
     claimed = EXTENSIONS.get(extension)
-    syntax = _xml_syntax(head, name) or _json_syntax(head, name) or _text_syntax(head, claimed, name) or claimed
-    if syntax:
+    if _OBO.match(head) or (claimed == "obo" and re.match(r"\s*(?:!|[a-z_-]+:[ \t][^<])", head)):
+        return "obo"
+    syntax = _xml_syntax(head, name) or _json_syntax(head, claimed, name) or _text_syntax(head, claimed, name)
+    if extension in _TABLE_EXTENSIONS and not syntax:
+        raise InputError("this is not RDF or an ontology but a table", Place(name), hint=TABLES_HINT)
+    if syntax := syntax or claimed:
         return syntax
     raise InputError("unknown format", Place(name, 1), text=head, hint=_KNOWN)
 
@@ -109,15 +134,19 @@ def _xml_syntax(head: str, name: str) -> Syntax | None:
         return "owx" if is_owl_xml else "rdfxml"
     if root[1].rpartition(":")[2] == "Ontology":
         return "owx"
+    if other := _OTHER_XML.get(root[1].rpartition(":")[2].lower()):
+        raise InputError(f"omq does not read {other}", Place(name), hint=_KNOWN)
     place = Place(name, head.count("\n", 0, start) + 1)
     raise InputError(f"this XML is neither RDF/XML nor OWL/XML: its root element is <{root[1]}>", place)
 
 
-def _json_syntax(head: str, name: str) -> Syntax | None:
+def _json_syntax(head: str, claimed: Syntax | None, name: str) -> Syntax | None:
     if not _JSON.match(head):
         return None
-    if '"' in head and not _JSON_LD_KEY.search(head) and len(head) < _SURELY_WHOLE:
-        raise InputError("this JSON is not JSON-LD; it may be a server's error reply", Place(name, 1), text=head)
+    if not _KEYWORD_KEY.search(head) and (claimed == "rj" or _RDF_JSON.search(head)):
+        return "rj"
+    if '"' in head and not JSON_LD_KEY.search(head) and len(head) < _SURELY_WHOLE:
+        raise InputError(NOT_JSON_LD, Place(name, 1), text=head, hint=TABLES_HINT)
     return "jsonld"
 
 

@@ -1,12 +1,15 @@
-"""The local file that stands for an ontology's IRI: by its folder's catalog, or by what the files there declare."""
+"""The local file that stands for an ontology's IRI: by a catalog in or above a folder, or by what its files declare."""
 
+import stat
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from urllib.parse import unquote, urljoin, urlsplit
+from urllib.parse import unquote, urljoin
 
-from owl2rules.base.errors import InputError, OmqError, Place
-from owl2rules.inputs import open_inputs
+from owl2rules.base.errors import InputError, OmqError, Place, hint
+from owl2rules.inputs import Input, open_inputs
+from owl2rules.inputs.files import local_file
 from owl2rules.inputs.source import extension_of
 from owl2rules.inputs.syntaxes import EXTENSIONS
 from owl2rules.ontology.documents import Document
@@ -24,25 +27,32 @@ def import_key(iri: str) -> str:
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._catalog: list[tuple[str, str, bool]] | None = None
         self._declared: dict[Path, list[str]] = {}
 
     def locate(self, iri: str) -> str | None:
         """The URL of the file that stands for the IRI."""
-        listed = self._listed(iri)
-        if listed and local_file(listed):
-            return listed
-        if local_file(iri):
-            return iri
-        return self._beside(iri) or listed
+        listed = list(self._listed(iri))
+        found = next((url for url in (*listed, iri) if local_file(url)), None)
+        return found or self._beside(iri) or next(iter(listed), None)
 
-    def _listed(self, iri: str) -> str | None:
-        if self._catalog is None:
-            self._catalog = sorted(_read_catalog(self.path / CATALOG), key=lambda entry: (entry[2], -len(entry[0])))
-        for name, url, is_prefix in self._catalog:
-            if iri.startswith(name) if is_prefix else import_key(name) == import_key(iri):
-                return url + iri[len(name) :] if is_prefix else url
-        return None
+    def _listed(self, iri: str) -> Iterator[str]:
+        """What each catalog says, the nearest first."""
+        for catalog in self._catalogs:
+            for name, url, is_prefix in catalog:
+                if iri.startswith(name) if is_prefix else import_key(name) == import_key(iri):
+                    yield url + iri[len(name) :] if is_prefix else url
+                    break
+
+    @cached_property
+    def _catalogs(self) -> list[list[tuple[str, str, bool]]]:
+        found = [_read_catalog(self.path / CATALOG)]
+        for folder in self.path.parents:
+            try:
+                if not folder.stat().st_mode & stat.S_ISVTX:  # anyone may leave a file in a folder like /tmp
+                    found.append(_read_catalog(folder / CATALOG))
+            except (InputError, OSError) as error:  # it may have nothing to do with this ontology
+                hint(f"skipped a catalog: {error}")
+        return [sorted(entries, key=lambda entry: (entry[2], -len(entry[0]))) for entries in found]
 
     def _beside(self, iri: str) -> str | None:
         """The file that declares the ontology, or else one that is named like it and declares no other."""
@@ -59,19 +69,6 @@ class Folder:
         return next((file.as_uri() for file in unnamed if name in (file.name.lower(), file.stem.lower())), None)
 
 
-def local_file(url: str) -> Path | None:
-    if not url.lower().startswith("file:"):
-        return None
-    from urllib.request import url2pathname
-
-    try:
-        parts = urlsplit(url)
-        path = Path(url2pathname(parts.path))
-        return path if parts.netloc in ("", "localhost") and path.is_file() else None
-    except (OSError, ValueError):
-        return None
-
-
 def _declared_iris(file: Path) -> list[str]:
     """Reads only the start of the file, which may be a large dump. One that cannot be read is not the import."""
     from owl2rules.rdf.oxigraph_terms import from_oxigraph
@@ -80,13 +77,17 @@ def _declared_iris(file: Path) -> list[str]:
     try:
         input = next(open_inputs(file))
         with input.open() as content:
-            if b"Ontology" not in content.read(_HEADER_BYTES):
-                return []
+            head = content.read(_HEADER_BYTES)
+        if is_obo := input.syntax == "obo":
+            input = Input.of_bytes(head.partition(b"\n[")[0], input.name, input.base_iri)
+        elif b"Ontology" not in head:
+            return []
         start = islice(parse_quads(input), _HEADER_TRIPLES)
         triples = [(from_oxigraph(q.subject), from_oxigraph(q.predicate), from_oxigraph(q.object)) for q in start]
     except OmqError:
         return []
-    return [import_key(iri.value) for iri in Document(input.name, triples, is_one_file=True).iris()]
+    names = [import_key(iri.value) for iri in Document(input.name, triples, is_one_file=True).iris()]
+    return names + [name.removesuffix(".owl") + ".obo" for name in names if is_obo]
 
 
 def _read_catalog(file: Path) -> Iterable[tuple[str, str, bool]]:

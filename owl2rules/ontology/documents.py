@@ -1,6 +1,7 @@
 """One ontology document in memory, from a file or from another library's objects."""
 
 import io
+import os
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from typing import Any
 
 from owl2rules.base.errors import InputError, Place, UnsupportedError
 from owl2rules.dlgp import DlgpDocument, parse_dlgp
-from owl2rules.inputs import Input
+from owl2rules.inputs import Input, open_inputs
 from owl2rules.inputs.syntaxes import OWL_SYNTAXES, RULE_SYNTAXES
 from owl2rules.rdf.terms import IRI, BlankNode, Constant, Triple
 from owl2rules.rdf.vocabulary import OWL, RDF
@@ -71,17 +72,21 @@ def read_document(input: Input) -> Document:
     return Document(input.name, triples, prefixes=prefixes, path=input.path, is_one_file=True)
 
 
-def documents_of(source: Any) -> Iterator[Document]:
-    """The documents in an rdflib graph, a pyoxigraph store, or an owlready2 ontology with those it imports."""
+def documents_of(source: Any, *, fetch: bool = False) -> Iterator[Document]:
+    """The documents in a file, an rdflib graph, a pyoxigraph store, or an owlready2 ontology with those it imports."""
     libraries = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
-    if "rdflib" in libraries and hasattr(source, "triples"):
+    if isinstance(source, Document):
+        yield source
+    elif "rdflib" in libraries and hasattr(source, "triples"):
         yield _from_rdflib(source)
     elif "pyoxigraph" in libraries and isinstance(source, Iterable):
         yield Document("the ontology store", _triples(source, "the ontology store", None))
     elif "owlready2" in libraries and hasattr(source, "imported_ontologies"):
         yield from map(_from_owlready, source.indirectly_imported_ontologies())
+    elif isinstance(source, str | os.PathLike) or hasattr(source, "read"):
+        yield from map(read_document, open_inputs(source, fetch=fetch))
     else:
-        expected = "a path, an rdflib graph or an owlready2 ontology"
+        expected = "a path, a file object, an rdflib graph or an owlready2 ontology"
         raise InputError(f"an ontology must be {expected}, not {type(source).__name__}")
 
 
@@ -110,16 +115,12 @@ def _triples(quads: Iterable[Any], name: str, scope: str | None) -> list[Triple]
 
 
 def _from_rdflib(graph: Any) -> Document:
-    import rdflib
-
-    from owl2rules.rdf.rdflib_terms import from_rdflib
+    from owl2rules.rdf.rdflib_terms import from_rdflib, own_prefixes
 
     rows = graph.quads((None, None, None, None)) if hasattr(graph, "quads") else graph
     # rdflib's order changes from one process to the next.
     triples = sorted((from_rdflib(s), from_rdflib(p), from_rdflib(o)) for s, p, o, *_ in rows)
-    defaults = set(rdflib.Graph().namespaces())
-    prefixes = {prefix: str(iri) for prefix, iri in graph.namespaces() if (prefix, iri) not in defaults}
-    return Document("the ontology graph", triples, prefixes=prefixes)
+    return Document("the ontology graph", triples, prefixes=own_prefixes(graph))
 
 
 def _from_owlready(ontology: Any) -> Document:

@@ -1,23 +1,22 @@
-"""Following `owl:imports`: through the catalog, then the files beside the importer, then the network if allowed."""
+"""Following `owl:imports`: through the catalogs, then the files beside the importer, then the network if allowed."""
 
 import os
 from collections import deque
 from pathlib import Path
 
 from owl2rules.base.errors import LimitError, Place
-from owl2rules.inputs import Input, open_inputs
+from owl2rules.inputs import open_inputs
+from owl2rules.inputs.download import Downloads, NotFetched
+from owl2rules.inputs.files import local_file
 from owl2rules.logic.ontology import Unused
 from owl2rules.logic.rules import Origin
-from owl2rules.ontology.catalogs import CATALOG, Folder, import_key, local_file
+from owl2rules.ontology.catalogs import CATALOG, Folder, import_key
 from owl2rules.ontology.documents import Document, read_document
 from owl2rules.owl.vocabulary import SWRL, SWRL_BUILT_INS
 from owl2rules.rdf.terms import IRI
 from owl2rules.rdf.vocabulary import OWL, RDF, RDFS, XSD
 
 MAX_IMPORT_DEPTH = 100
-MAX_FETCHED_DOCUMENTS = 1000
-MAX_FETCHED_BYTES = 1 << 30
-FETCH_TIMEOUT = 30
 
 _ACCEPT = "text/turtle, application/rdf+xml, application/owl+xml;q=0.9, application/ld+json;q=0.8, */*;q=0.1"
 _BUILT_IN = (OWL, RDF, RDFS, XSD, SWRL, SWRL_BUILT_INS)
@@ -53,7 +52,7 @@ def _keys(document: Document) -> list[str]:
 class _Resolver:
     def __init__(self, fetch: bool) -> None:
         self._fetch = fetch
-        self._fetched = 0
+        self._downloads = Downloads()
         self._folders: dict[Path, Folder] = {}
 
     def resolve(self, iri: IRI, importer: Document, known: set[str]) -> list[Document] | str:
@@ -68,35 +67,18 @@ class _Resolver:
                     location = found
                     break
         if not importer.remote and (path := local_file(location)):
-            return [] if path.resolve().as_uri() in known else list(map(read_document, open_inputs(path)))
+            return (
+                []
+                if path.resolve().as_uri() in known
+                else list(map(read_document, open_inputs(path, fetch=self._fetch)))
+            )
         if not location.lower().startswith(("http://", "https://")):
             return "the imported ontology was not found"
         if not self._fetch:
             return f"the imported ontology is not in {CATALOG} or a file beside this one; --fetch-imports allows HTTP"
-        return self._download(location)
-
-    def _download(self, url: str) -> list[Document] | str:
-        import http.client
-        import urllib.request as request
-
-        self._fetched += 1
-        if self._fetched > MAX_FETCHED_DOCUMENTS:
-            raise LimitError(f"the imports lead to over {MAX_FETCHED_DOCUMENTS:,} documents")
-        opener = request.OpenerDirector()  # The default one would follow a redirect to FTP.
-        handlers = request.ProxyHandler, request.HTTPHandler, request.HTTPSHandler, request.HTTPRedirectHandler
-        for handler in (*handlers, request.HTTPDefaultErrorHandler, request.HTTPErrorProcessor, request.UnknownHandler):
-            opener.add_handler(handler())
         try:
-            with opener.open(request.Request(url, headers={"Accept": _ACCEPT}), timeout=FETCH_TIMEOUT) as reply:
-                content = bytearray()
-                while chunk := reply.read(1 << 20):
-                    content += chunk
-                    if len(content) > MAX_FETCHED_BYTES:
-                        raise LimitError(f"{url}: larger than {MAX_FETCHED_BYTES:,} bytes; download it first")
-                if reply.length:
-                    return "the imported ontology could not be fetched: the reply was cut short"
-        except (OSError, ValueError, http.client.HTTPException) as error:
-            return f"the imported ontology could not be fetched: {error}"
-        document = read_document(Input.of_bytes(bytes(content), url, reply.url))
+            document = read_document(self._downloads.get(location, _ACCEPT))
+        except NotFetched as cause:
+            return f"the imported ontology could not be fetched: {cause}"
         document.remote = True
         return [document]

@@ -1,4 +1,4 @@
-"""OWL/XML, functional and Manchester syntax, through py-horned-owl.
+"""OWL/XML, functional and Manchester syntax, through py-horned-owl; and OBO.
 
 The text is prepared first, where the library would refuse or misread what the standards allow, or overflow its stack.
 No line is added or removed, so its errors keep their line numbers.
@@ -8,8 +8,6 @@ import re
 from collections.abc import MutableMapping
 from itertools import chain
 
-import pyhornedowl
-
 from owl2rules.base.errors import InputError, LimitError, Place
 from owl2rules.inputs import Input
 from owl2rules.inputs.nesting import MAX_NESTING
@@ -17,7 +15,7 @@ from owl2rules.owl.horned_triples import INVERSE_MARK, triples_of
 from owl2rules.owl.owl_xml import prepared_owl_xml
 from owl2rules.rdf.oxigraph_terms import to_oxigraph
 from owl2rules.rdf.terms import Triple
-from owl2rules.rdf.vocabulary import STANDARD_PREFIXES
+from owl2rules.rdf.vocabulary import OWL, RDF, STANDARD_PREFIXES
 
 _OPAQUE = r'"(?:[^"\\]|\\.)*+"|<[^<>\s]*+>|#[^\n]*+'
 _NOT_AFTER_NAME = r"(?<![\w:.-])"
@@ -40,6 +38,29 @@ _REASON = re.compile(r'"((?:[^"\\]|\\.)*)"')
 
 def owl_triples(input: Input, prefixes: MutableMapping[str, str], scope: str) -> list[Triple]:
     """`prefixes` gains those that the file declares, and `scope` starts the label of every blank node."""
+    triples = (_obo if input.syntax == "obo" else _horned)(input, prefixes, scope)
+    for term in dict.fromkeys(chain.from_iterable(triples)):
+        try:
+            to_oxigraph(term)
+        except ValueError as error:
+            raise InputError(f"{term[:200]} is not well formed: {error}", Place(input.name)) from None
+    return triples
+
+
+def _obo(input: Input, prefixes: MutableMapping[str, str], scope: str) -> list[Triple]:
+    from owl2rules.owl.obo.mapping import obo_triples
+
+    triples, axioms = obo_triples(input, prefixes, scope)
+    if axioms:
+        part = Input.of_bytes(axioms.encode(), f"{input.name} (owl-axioms)", input.base_iri)
+        more = _horned(part, {}, f"{scope}x")
+        triples += (triple for triple in more if triple[1:] != (RDF.type, OWL.Ontology))
+    return triples
+
+
+def _horned(input: Input, prefixes: MutableMapping[str, str], scope: str) -> list[Triple]:
+    import pyhornedowl
+
     original = input.text()
     if input.syntax == "owx":
         preamble, text = "", prepared_owl_xml(original, input, prefixes)
@@ -55,13 +76,7 @@ def owl_triples(input: Input, prefixes: MutableMapping[str, str], scope: str) ->
             raise
         raise InputError(f"cannot be parsed: {error}", Place(input.name)) from None
     prefixes.update(pair for pair in ontology.prefix_mapping if pair not in STANDARD_PREFIXES.items())
-    triples = triples_of(ontology, scope)
-    for term in dict.fromkeys(chain.from_iterable(triples)):
-        try:
-            to_oxigraph(term)
-        except ValueError as error:
-            raise InputError(f"{term[:200]} is not well formed: {error}", Place(input.name)) from None
-    return triples
+    return triples_of(ontology, scope)
 
 
 def _check_nesting(text: str, input: Input) -> None:

@@ -39,6 +39,12 @@ def to_rdflib(term: Constant) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
     return rdflib.BNode(term[2:])
 
 
+def own_prefixes(graph: rdflib.Graph) -> dict[str, str]:
+    """Those that rdflib does not bind in every graph."""
+    defaults = set(rdflib.Graph().namespaces())
+    return {prefix: str(iri) for prefix, iri in graph.namespaces() if (prefix, iri) not in defaults}
+
+
 @lru_cache(maxsize=1 << 14)
 def _literal(term: Literal) -> rdflib.Literal:
     lexical = term.lexical

@@ -5,9 +5,11 @@ from contextlib import suppress
 
 import pyoxigraph as ox
 
-from owl2rules.base.errors import InputError, Place, Warn
+from owl2rules.base.errors import InputError, Place, Warn, hint
 from owl2rules.inputs import Input
+from owl2rules.inputs.syntaxes import JSON_LD_KEY, NOT_JSON_LD, TABLES_HINT
 from owl2rules.rdf.iris import is_absolute
+from owl2rules.rdf_files.contexts import parse_json
 
 
 def report_dropped(input: Input, *, lenient: bool, warn: Warn) -> None:
@@ -17,6 +19,14 @@ def report_dropped(input: Input, *, lenient: bool, warn: Warn) -> None:
             raise InputError(first, Place(input.name))
         count = 1 + sum(1 for _ in causes)
         warn(f"{input.name}: skipped {count:,} bad {'statement' if count == 1 else 'statements'}: {first}")
+
+
+def report_no_triples(input: Input) -> None:
+    if '"' in (text := input.text()) and not JSON_LD_KEY.search(text):
+        raise InputError(NOT_JSON_LD, Place(input.name), hint=TABLES_HINT)
+    content = parse_json(input)
+    if not (isinstance(content, dict) and content.keys() == {"@context"}):
+        hint(f"{input.name} holds no triple; JSON-LD ignores the keys that no @context maps")
 
 
 def _dropped(input: Input) -> Iterator[str]:

@@ -14,14 +14,16 @@ from typing import BinaryIO, cast
 
 import pyoxigraph as ox
 
-from owl2rules.base.errors import InputError, Place, Warn, ignore
+from owl2rules.base.errors import InputError, OmqError, Place, Warn, hint, ignore
 from owl2rules.inputs import Input
 from owl2rules.inputs.encodings import ENCODING_HINT
 from owl2rules.inputs.streams import CHUNK_SIZE, ChunkReader, as_file
 from owl2rules.inputs.syntaxes import OWL_SYNTAXES, RULE_SYNTAXES
 from owl2rules.rdf.oxigraph_terms import to_oxigraph
+from owl2rules.rdf_files.contexts import with_contexts
 from owl2rules.rdf_files.empty_languages import EmptyLanguages
-from owl2rules.rdf_files.json_ld import report_dropped
+from owl2rules.rdf_files.json_ld import report_dropped, report_no_triples
+from owl2rules.rdf_files.rdf_json import rdf_json_quads
 
 _FORMATS = {
     "nt": ox.RdfFormat.N_TRIPLES,
@@ -35,6 +37,7 @@ _FORMATS = {
 _PLACE_IN_MESSAGE = re.compile(r"^Parser error (?:at|between) line [^:]*: ")
 _GRAPH_AT_END = re.compile(rb"(.*)(<[^<>\s]*>|_:[^\s<>\"]+)\s*\.\s*", re.DOTALL)
 _LINES_NAMED = 5
+_SMALL = 4096
 _N3_ONLY = "N3's formulas, rules and variables are not supported", "write rules in DLGP or SWRL"
 
 
@@ -58,15 +61,27 @@ def parse_quads(
         for triple in owl_triples(input, {} if prefixes is None else prefixes, _fresh_scope()):
             yield ox.Quad(*map(to_oxigraph, triple))  # type: ignore[arg-type]
         return
-    skipped = SkippedLines(input.name, lenient=lenient)
+    skipped, prefixes = SkippedLines(input.name, lenient=lenient), {} if prefixes is None else prefixes
     if input.syntax in ("nt", "nq"):
         yield from _parse_dump(input, skipped)
+    elif input.syntax == "rj":
+        yield from rdf_json_quads(input)
+    elif input.syntax == "jsonld":
+        yield from _parse_json_ld(input, skipped, prefixes, warn)
     else:
-        quads = _parse_document(input, skipped, {} if prefixes is None else prefixes)
+        quads = _parse_document(input, skipped, prefixes)
         yield from _without_formulas(quads, input.name) if input.syntax == "n3" else quads
-    if input.syntax == "jsonld":
-        report_dropped(input, lenient=lenient, warn=warn)
     skipped.report(warn)
+
+
+def hint_if_empty(input: Input) -> None:
+    """Only a small file is likely to hold nothing, so a large one is not read for this."""
+    if not input.head.strip():
+        hint(f"{input.name} is empty")
+    elif len(input.head) < _SMALL and input.syntax not in (*RULE_SYNTAXES, "jsonld"):
+        with suppress(OmqError):  # the load itself will say
+            if next(parse_quads(input), None) is None:
+                hint(f"{input.name} holds no triple")
 
 
 class SkippedLines:
@@ -167,6 +182,20 @@ def _parse_document(input: Input, skipped: SkippedLines, prefixes: MutableMappin
         prefixes.update(_xml_prefixes(input))
 
 
+def _parse_json_ld(
+    input: Input, skipped: SkippedLines, prefixes: MutableMapping[str, str], warn: Warn
+) -> Iterator[ox.Quad]:
+    whole, quad = with_contexts(input), None
+    try:
+        for quad in _parse_document(whole, skipped, prefixes):
+            yield quad
+    except InputError as error:
+        raise error if whole is input else InputError(error.cause, Place(input.name)) from None  # whose lines differ
+    report_dropped(whole, lenient=skipped.lenient, warn=warn)
+    if quad is None:
+        report_no_triples(input)
+
+
 @contextmanager
 def _opened(input: Input, languages: EmptyLanguages) -> Iterator[BinaryIO]:
     with input.open() as file:
@@ -213,15 +242,13 @@ def _line_of_failure(input: Input) -> int:
 
 
 def _input_error(error: SyntaxError | MemoryError, place: Place, line: bytes, *, quiet: bool = False) -> InputError:
-    cause, hint = _PLACE_IN_MESSAGE.sub("", getattr(error, "msg", None) or str(error)), ""
+    cause, remedy = _PLACE_IN_MESSAGE.sub("", getattr(error, "msg", None) or str(error)), ""
     if isinstance(error, MemoryError):
         cause = "a term is longer than 16 MB, or its closing quote is missing"
     elif cause.startswith("variables are not allowed"):
-        cause, hint = _N3_ONLY
-    elif "LoadDocumentCallback" in cause:
-        cause, hint = "the JSON-LD @context is in another document, which is never fetched", "copy it into the file"
+        cause, remedy = _N3_ONLY
     elif "utf-8" in cause.lower() or line.decode(errors="ignore").encode() != line:
-        cause, hint = "the text is not UTF-8", ENCODING_HINT
+        cause, remedy = "the text is not UTF-8", ENCODING_HINT
     cause = "".join(character if character.isprintable() else repr(character)[1:-1] for character in cause[:300])
     text = "" if quiet else "\n" * ((place.line or 1) - 1) + line.decode(errors="replace")
-    return InputError(cause, place, text=text, hint=hint)
+    return InputError(cause, place, text=text, hint=remedy)
