@@ -12,7 +12,6 @@ from omq.reports import unused_summary
 from omq.requests import Request
 from omq.server.confinement import confined
 from omq.server.description import SD, service_description
-from omq.server.documents import write_document
 from omq.server.jobs import Jobs
 from omq.server.negotiation import FOR_ROWS, FOR_TRIPLES, negotiate
 from omq.server.protocol import read_parameters, request_of
@@ -21,6 +20,7 @@ from omq.session import Session
 from owl2rules.rdf.terms import IRI
 from sparql.algebra import Construct, Describe
 from sparql.backend import Triples
+from sparql.results import write_result
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Endpoint:
     def _describe(self, address: IRI, accept: str, reply: Reply) -> None:
         reply.media_type, format_name = negotiate(accept, FOR_TRIPLES)
         triples = Triples(service_description(address, self.session.settings))
-        write_document(triples, format_name, cast(BinaryIO, reply), {"sd": str(SD)})
+        write_result(triples, format_name, cast(BinaryIO, reply), prefixes={"sd": str(SD)})
 
     def _answer(self, request: Request, accept: str, reply: Reply) -> None:
         session, settings = self.session, self.session.settings
@@ -52,4 +52,4 @@ class Endpoint:
         if reply.wants_body:
             result = session.execute(plan, session.new_run(reply.deadline))
             prefixes = session.prefixes_for(request)
-            write_document(result, format_name, cast(BinaryIO, reply), prefixes)
+            write_result(result, format_name, cast(BinaryIO, reply), prefixes=prefixes)

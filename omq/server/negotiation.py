@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from starlette.exceptions import HTTPException
 
-from sparql.results import MEDIA_TYPES, ROW_FORMATS
+from sparql.results import MEDIA_TYPES, ROW_FORMATS, TRIPLE_FORMATS
 
 FOR_ROWS = {
     **{MEDIA_TYPES[name]: name for name in ROW_FORMATS},
@@ -15,9 +15,7 @@ FOR_ROWS = {
     "text/xml": "xml",
 }
 FOR_TRIPLES = {
-    **{MEDIA_TYPES[name]: name for name in ("ttl", "nt", "nq")},
-    "application/rdf+xml": "rdfxml",
-    "application/ld+json": "jsonld",
+    **{MEDIA_TYPES[name]: name for name in TRIPLE_FORMATS},
     "application/x-turtle": "ttl",
     "text/n3": "ttl",
     "text/plain": "nt",

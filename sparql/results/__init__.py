@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 from owl2rules.base.errors import InputError
 from sparql.backend import Result, Solutions, Triples
-from sparql.results import delimited, graphs, structured, table
+from sparql.results import delimited, structured, table
 from sparql.results.batches import write_all
 from sparql.results.graphs import write_quads
 from sparql.results.rows import as_rows
@@ -21,12 +21,15 @@ MEDIA_TYPES = {
     "ttl": "text/turtle",
     "nt": "application/n-triples",
     "nq": "application/n-quads",
+    "rdfxml": "application/rdf+xml",
+    "jsonld": "application/ld+json",
+    "trig": "application/trig",
 }
 
 ROW_FORMATS = ("json", "xml", "csv", "tsv")
 """For SELECT and ASK. `table` fits every result."""
 
-TRIPLE_FORMATS = ("ttl", "nt", "nq")
+TRIPLE_FORMATS = ("ttl", "nt", "nq", "rdfxml", "jsonld", "trig")
 """For CONSTRUCT and DESCRIBE."""
 
 _ROW_WRITERS: dict[str, Callable[[Solutions], Iterator[str]]] = {
@@ -65,7 +68,7 @@ def write_result(
     elif format_name == "table":
         table.write_table(as_rows(result), output, prefixes)
     else:
-        graphs.write_triples(result.triples, format_name, output, prefixes)
+        write_quads(((*triple, None) for triple in result.triples), format_name, output, prefixes=prefixes)
 
 
 def _write_rows(

@@ -40,9 +40,12 @@ def _quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'
 
 
-def _field(term: Constant | None) -> str:
-    text = _text(term)
+def csv_text(text: str) -> str:
     return _quoted(text) if _NEEDS_QUOTES.search(text) else text
+
+
+def _field(term: Constant | None) -> str:
+    return csv_text(_text(term))
 
 
 def _guarded_field(term: Constant | None) -> str:

@@ -159,5 +159,5 @@ def test_only_n_quads_hold_named_graphs():
     quads, output = [(A, A, A, None), (A, A, A, B)], io.BytesIO()
     write_quads(quads, "nq", output)
     assert output.getvalue().decode() == f"{A} {A} {A} .\n{A} {A} {A} {B} .\n"
-    with pytest.raises(UnsupportedError, match="only the format nq"):
+    with pytest.raises(UnsupportedError, match="only nq, trig and jsonld"):
         write_quads(quads, "nt", output)
