@@ -3,26 +3,27 @@
 import sys
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import IO, TYPE_CHECKING, Any, NoReturn, Self
 
-from omq.requests import Request
 from omq.session import Session
+from omq.session.hints import Hints
 from omq.settings import Algorithm, Engine, Location, SameAs, Semantics, Target, split_settings
 from omq.shadowing import mappings_if_needed
 from omq.sources.opening import faults_of_mapping
-from owl2rules.base.errors import OmqWarning
+from owl2rules.base.errors import OmqWarning, UnsupportedError
 from owl2rules.logic.ontology import Profile
-from owl2rules.rdf.terms import Constant, Variable
-from sparql.algebra import Dataset, Describe
+from sparql.algebra import Describe
 
 if TYPE_CHECKING:
     import pyoxigraph
     import rdflib
     import sqlalchemy
+    from rdflib.plugins.sparql.sparql import Query
 
     from omq.checking import CheckReport
     from omq.explaining import Explanation
     from omq.output.result import QueryResult
+    from omq.requests import Request
 
 
 class KnowledgeBase:
@@ -31,8 +32,9 @@ class KnowledgeBase:
     It never changes the data, sees changes that others make, and is safe across threads.
 
     Args:
-        ontology: Paths, rdflib graphs or owlready2 ontologies. Axioms found in RDF data count too.
-        data: Files or folders to load, or an `rdflib.Graph` or `pyoxigraph.Store` to read in place.
+        ontology: Paths or file objects, which are read once, or rdflib graphs and owlready2 ontologies, whose edits
+            show. Axioms found in RDF data count too.
+        data: Paths or file objects to load, or an `rdflib.Graph` or `pyoxigraph.Store` to read in place.
         store: A folder written by `omq load`.
         endpoint: The URL of a SPARQL endpoint; `user:password@` in it gives basic authentication.
         token: A bearer token for the endpoint.
@@ -43,20 +45,22 @@ class KnowledgeBase:
         engine: What holds loaded `data`.
         memory: A limit for the DuckDB engine, such as `"4GB"`.
         semantics: `certain` answers, the `w3c` entailment regime, or `none` for plain SPARQL.
-        profile: `horn` uses every axiom that becomes a rule; `ql` only the OWL 2 QL part of each.
+        profile: `horn` uses every axiom that becomes a rule; `ql` only the OWL 2 QL part of each; `dl` adds
+            to `horn` the subsumptions that HermiT finds.
         same_as: For equal individuals, a row for `all` their names, `one` name each, or `ignore` equality.
             The default is `all`, but `ignore` under the profile `ql` and over an endpoint.
         strict: Raise `IncompleteError` in place of a warning about axioms that go unused or are missed.
         timeout: Seconds for each query.
         lenient: Skip bad lines of `data`, with a warning.
-        fetch_imports: Let `owl:imports` use HTTP.
+        union_default_graph: Make the default graph the merge of all graphs.
+        fetch_imports: Let `owl:imports` and JSON-LD contexts use HTTP.
         allow_service: Let queries use SERVICE.
     """
 
     def __init__(
         self,
         ontology: Any = None,
-        data: "Location | Iterable[Location] | rdflib.Graph | pyoxigraph.Store | None" = None,
+        data: "Location | IO[Any] | Iterable[Location | IO[Any]] | rdflib.Graph | pyoxigraph.Store | None" = None,
         *,
         store: Location | None = None,
         endpoint: str | None = None,
@@ -73,52 +77,58 @@ class KnowledgeBase:
         strict: bool = False,
         timeout: float | None = None,
         lenient: bool = False,
+        union_default_graph: bool = False,
         fetch_imports: bool = False,
         allow_service: bool = False,
     ) -> None:
         reasoning, self._source = split_settings(locals())
         with mappings_if_needed():
             self._session = Session(reasoning, self._source, _warn)
+        self._hints = Hints(self._session, in_python=True)
 
     def query(
         self,
-        text: str,
+        text: "str | Query",
         *,
-        init_bindings: Mapping[Any, "rdflib.term.Node"] | None = None,
+        init_bindings: Mapping[Any, Any] | None = None,
         init_ns: Mapping[str, Any] | None = None,
         base: str | None = None,
         algorithm: Algorithm = "auto",
+        initBindings: Mapping[Any, Any] | None = None,
+        initNs: Mapping[str, Any] | None = None,
     ) -> "QueryResult":
-        """Answer a SPARQL query, or a conjunctive query in DLGP.
+        """Answer a SPARQL query, as text or from rdflib's `prepareQuery`, or a conjunctive query in DLGP.
 
-        `init_bindings` gives variables their values, and `init_ns` declares prefixes, as in rdflib.
+        `init_bindings` gives variables their values, as rdflib terms or plain Python values, and `init_ns` declares
+        prefixes. rdflib's spellings of the two work as well.
         """
-        return self._query(text, init_bindings, init_ns, base, algorithm)
+        prefixes, bindings = {**(initNs or {}), **(init_ns or {})}, {**(initBindings or {}), **(init_bindings or {})}
+        return self._answer(self._request(text, prefixes, base, bindings, algorithm=algorithm), self._hints)
 
-    def _query(
-        self,
-        text: str,
-        init_bindings: Mapping[Any, "rdflib.term.Node"] | None,
-        init_ns: Mapping[str, Any] | None,
-        base: str | None,
-        algorithm: Algorithm = "auto",
-        dataset: Dataset | None = None,
-    ) -> "QueryResult":
+    def _request(self, query: object, *arguments: Any, **options: Any) -> "Request":
+        from omq.session.rdflib_queries import request_of
+
+        return request_of(query, self._session.prefixes, *arguments, **options)
+
+    def _answer(self, request: "Request", hints: Hints | None = None) -> "QueryResult":
         from omq.output.result import to_rdflib_result
         from omq.session.functions import registered_functions
 
-        prefixes = tuple((prefix, str(namespace)) for prefix, namespace in (init_ns or {}).items())
-        request = Request(text, "query", prefixes, base, _bindings(init_bindings), dataset, algorithm)
         session = self._session
         run = session.new_run(session.deadline(), registered_functions())
         plan = session.plan(request, run.deadline)
-        return to_rdflib_result(session.execute(plan, run), describe=isinstance(plan.query.form, Describe))
+        result = to_rdflib_result(session.execute(plan, run), describe=isinstance(plan.query.form, Describe))
+        if hints:
+            hints.after(request, plan, has_rows=bool(result))
+        return result
 
-    def rewrite(self, text: str, to: Target = "sparql", *, algorithm: Algorithm = "auto", jobs: int = 1) -> str:
+    def rewrite(
+        self, text: "str | Query", to: Target = "sparql", *, algorithm: Algorithm = "auto", jobs: int = 1
+    ) -> str:
         """The query that gives these answers with no reasoner. Without a source, it holds for all data."""
         from omq.output.rewritten_text import rewritten_text
 
-        return rewritten_text(self._session, Request(text, algorithm=algorithm, jobs=jobs), to)[0]
+        return rewritten_text(self._session, self._request(text, algorithm=algorithm, jobs=jobs), to)[0]
 
     def check(self) -> "CheckReport":
         """Look for contradictions, classes and properties that can have no members, and mapping faults."""
@@ -126,15 +136,22 @@ class KnowledgeBase:
 
         return check(self._session, faults_of_mapping(self._source))
 
-    def explain(self, text: str, answer: Mapping[Any, "rdflib.term.Node"] | None = None) -> "Explanation":
+    def explain(self, text: "str | Query", answer: Mapping[Any, Any] | None = None) -> "Explanation":
         """Why an answer holds (the first, unless `answer` gives values to variables), or why there is none."""
         from omq.explaining import explain
+        from omq.session.rdflib_queries import bindings_of
 
-        return explain(self._session, Request(text), dict(_bindings(answer)))
+        return explain(self._session, self._request(text), dict(bindings_of(answer)))
 
     def close(self) -> None:
         """Release connections and files. A graph, store or engine that the caller passed in stays open."""
         self._session.close()
+
+    def __reduce__(self) -> NoReturn:
+        raise _NotPicklable(
+            "a KnowledgeBase holds open files and connections, so it cannot be pickled or copied;"
+            " make one in each process, from the same arguments. Its results can be pickled"
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -143,12 +160,8 @@ class KnowledgeBase:
         self.close()
 
 
-def _bindings(values: Mapping[Any, "rdflib.term.Node"] | None) -> tuple[tuple[Variable, Constant], ...]:
-    if not values:
-        return ()
-    from owl2rules.rdf.rdflib_terms import from_rdflib
-
-    return tuple((Variable(str(name).lstrip("?$")), from_rdflib(v)) for name, v in values.items() if v is not None)
+class _NotPicklable(UnsupportedError, TypeError):
+    """A `TypeError` too, which is what callers of pickle catch."""
 
 
 def _warn(message: str) -> None:

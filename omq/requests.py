@@ -47,9 +47,9 @@ class Request:
     def of_file(path: Path) -> "Request":
         return Request(read_text(path), str(path), base=Path(os.path.abspath(path)).as_uri())
 
-    def check_syntax(self) -> None:
+    def check_syntax(self) -> Query | CQ:
         """Fail now, rather than after a long load. Which prefixes the ontology declares is not known yet."""
-        self.parse(_AnyPrefix())
+        return self.parse(_AnyPrefix())
 
     def declared_prefixes(self) -> dict[str, str]:
         return {} if _DLGP_QUERY.search(self.text) else declared_prefixes(self.text, base=self.base)

@@ -22,6 +22,11 @@ def is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
+def is_file(source: object) -> bool:
+    """A path, or a file object."""
+    return is_path(source) or callable(getattr(source, "read", None))
+
+
 def check_choice(option: str, value: object, choices: Any) -> None:
     if value not in get_args(choices):
         raise InputError(f"{option} must be one of {', '.join(get_args(choices))}, not {value!r}")
@@ -30,7 +35,7 @@ def check_choice(option: str, value: object, choices: Any) -> None:
 @dataclass(frozen=True)
 class ReasoningSettings:
     ontology: Sequence[Any] = ()
-    """Paths, rdflib graphs and owlready2 ontologies."""
+    """Files, rdflib graphs and owlready2 ontologies."""
     semantics: Semantics = "certain"
     profile: Profile = "horn"
     strict: bool = False
@@ -57,7 +62,7 @@ class ReasoningSettings:
 @dataclass(frozen=True)
 class SourceSettings:
     data: Sequence[Any] = ()
-    """Paths, or one rdflib graph or pyoxigraph store."""
+    """Files, or one rdflib graph or pyoxigraph store."""
     store: Location | None = None
     endpoint: str | None = None
     token: str | None = None
@@ -69,6 +74,7 @@ class SourceSettings:
     engine: Engine = "auto"
     memory: str | None = None
     lenient: bool = False
+    union_default_graph: bool = False
 
     def __post_init__(self) -> None:
         check_choice("engine", self.engine, Engine)
@@ -100,6 +106,6 @@ def split_settings(options: Mapping[str, Any]) -> tuple[ReasoningSettings, Sourc
 
 
 def several(value: Any) -> tuple[Any, ...]:
-    if isinstance(value, list | tuple | Set | ValuesView | Iterator):
+    if isinstance(value, list | tuple | Set | ValuesView | Iterator) and not is_file(value):
         return tuple(value)
     return () if value is None else (value,)

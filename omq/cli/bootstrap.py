@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from omq.cli.console import warn
+from omq.cli.destinations import extension_of, format_named
 from omq.cli.options import Base, Common, Db, Keys, Output, Properties, SourceOptions, settings_of
 from omq.cli.output import write_text
 from owl2rules.base.errors import InputError, Place
@@ -43,6 +44,9 @@ def bootstrap(
     for path in (mapping, ontology):
         if path and path.is_file() and path.stat().st_size:  # every other command reads these two options' files
             raise InputError("the file exists, and bootstrap does not overwrite it", Place(str(path)))
+    for path in (mapping, ontology, output):
+        if extension_of(path) != "owl":  # which often holds Turtle
+            format_named(path, ["ttl"])
     base = checked_base(settings.base)
     with closing(connect(settings.db, keys=settings.keys, warn=warn)) as database:
         if not database.table_names():

@@ -2,6 +2,7 @@
 
 from typer import Exit
 
+from omq.cli.destinations import report_format
 from omq.cli.options import Common, Output, ReportFormat, SourceOptions, open_session, settings_of
 from omq.cli.output import write_report
 
@@ -18,10 +19,11 @@ def check(common: Common, source: SourceOptions, format_name: ReportFormat = "te
     from omq import checking
     from omq.sources.opening import faults_of_mapping
 
+    chosen = report_format(format_name, output)
     faults = faults_of_mapping(settings_of(common, source)[1])
     # A faulty mapping gives no data, but the ontology can still be checked.
     with open_session(common, SourceOptions() if faults else source, needs_data=not faults) as session:
         report = checking.check(session, faults)
-    write_report(report, format_name, output)
+    write_report(report, chosen, output)
     if not report.ok:
         raise Exit(1)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+from omq.cli.destinations import report_format
 from omq.cli.options import Common, Output, QueryText, ReportFormat, SourceOptions, open_session
 from omq.cli.output import write_report
 from owl2rules.base.errors import InputError
@@ -30,12 +31,13 @@ def explain(
     """
     from omq import explaining
 
+    chosen = report_format(format_name, output)
     request = text.request()
     request.check_syntax()
     with open_session(common, source) as session:
         prefixes = session.prefixes_for(request)
         found = explaining.explain(session, request, dict(_binding(given, prefixes) for given in answer or ()))
-    write_report(found, format_name, output)
+    write_report(found, chosen, output)
 
 
 def _binding(given: str, prefixes: Mapping[str, str]) -> tuple[Variable, Constant]:

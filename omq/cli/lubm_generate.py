@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Option
 
+from omq.cli.destinations import format_named
 from omq.cli.output import output_to, plain_output_to, write_text
 from owl2rules.base.errors import InputError, Place
 
@@ -46,6 +47,8 @@ def generate(
         raise InputError("give --db or --format, not both")
     if format_name == "parquet" and output is None:
         raise InputError("Parquet files need a folder", hint="name one with -o DIR")
+    if format_name is None:
+        format_named(output, ["ttl"] if db else ["nt", "nq", "ttl", "trig"])  # N-Triples is valid in each
     if workload is not None:
         _copy_workload(workload)
     if db is None and format_name != "parquet":

@@ -5,15 +5,17 @@ from typing import Annotated, Literal
 from typer import Option
 
 from omq.cli.console import warn
+from omq.cli.destinations import format_named
 from omq.cli.options import Common, Output, SourceOptions, open_session
-from omq.cli.output import extension_of, output_to
+from omq.cli.output import output_to
 
 
 def materialize(
     common: Common,
     source: SourceOptions,
     format_name: Annotated[
-        Literal["nt", "nq", "ttl"] | None, Option("-f", "--format", help="Default: by the extension of -o, else nq.")
+        Literal["nt", "nq", "ttl", "trig", "jsonld", "rdfxml"] | None,
+        Option("-f", "--format", help="Default: by the extension of -o, else nq."),
     ] = None,
     output: Output = None,
 ) -> None:
@@ -25,13 +27,13 @@ def materialize(
       omq materialize --db sqlite:///campus.db -m campus.r2rml.ttl -f ttl
     """
     from omq.output.materialization import entailed_quads
-    from sparql.results import write_quads
+    from sparql.results import TRIPLE_FORMATS, write_quads
+    from sparql.results.graphs import QUAD_FORMATS
 
-    extension = extension_of(output)
-    chosen = format_name or (extension if extension in ("nt", "ttl") else "nq")
+    chosen = format_name or format_named(output, TRIPLE_FORMATS) or "nq"
     with open_session(common, source) as session, output_to(output) as file:
         quads = entailed_quads(session)
-        if chosen != "nq" and next(session.backend.graph_names(), None) is not None:
+        if chosen not in QUAD_FORMATS and next(session.backend.graph_names(), None) is not None:
             warn(f"{chosen} has no named graphs, so they are merged; -f nq keeps them")
             quads = ((subject, predicate, object_, None) for subject, predicate, object_, _ in quads)
         write_quads(quads, chosen, file, prefixes=session.prefixes)

@@ -5,6 +5,7 @@ A command asks for a whole group by annotating one parameter with its class, as 
 
 import inspect
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass, replace
 from functools import wraps
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 from omq.cli.console import progress_bar, warn
+from omq.cli.destinations import sparing_inputs
 from omq.settings import Algorithm, Engine, ReasoningSettings, SameAs, Semantics, SourceSettings, split_settings
 from owl2rules.base.errors import InputError, Warn
 
@@ -21,15 +23,22 @@ if TYPE_CHECKING:
     from omq.requests import Request
     from omq.session import Session
 
+_QUERY_FILE = re.compile(r"[^{}<>?\n]*\.(?:rq|sparql|dlgp|txt)")
+_QUERY_TEXT = re.compile(r"\{.*\}|:-|^\s*(?:select|ask|construct|describe|prefix)\s", re.IGNORECASE | re.DOTALL)
+
 Ontologies = Annotated[
     list[Path] | None,
     Option("-t", "--ontology", metavar="FILE", help="An ontology in any OWL syntax, DL-Lite or DLGP. Repeatable."),
 ]
 ProfileOption = Annotated[
-    Literal["ql", "horn"], Option(help="horn uses every axiom that becomes a rule; ql only the OWL 2 QL part of each.")
+    Literal["ql", "horn", "dl"],
+    Option(
+        help="horn uses every axiom that becomes a rule; ql only the OWL 2 QL part of each;"
+        " dl adds to horn the subsumptions that HermiT finds, and needs Java and the extra dl."
+    ),
 ]
 Strict = Annotated[bool, Option("--strict", help="Refuse, rather than warn, when answers may be missing.")]
-FetchImports = Annotated[bool, Option("--fetch-imports", help="Let owl:imports use HTTP.")]
+FetchImports = Annotated[bool, Option("--fetch-imports", help="Let owl:imports and JSON-LD contexts use HTTP.")]
 Db = Annotated[
     str | None,
     Option(metavar="URL", help="A database: a SQLAlchemy URL, CSV or Parquet files, or sc://host:port for Spark."),
@@ -47,7 +56,9 @@ AlgorithmOption = Annotated[
     Option(metavar="NAME", help="auto, perfectref, xrewrite, pure, parallel-xrewrite, polynomial, combined or chase."),
 ]
 Jobs = Annotated[int, Option(min=1, metavar="N", help="Processes for parallel-xrewrite.")]
-ReportFormat = Annotated[Literal["text", "json"], Option("-f", "--format", help="json is for programs.")]
+ReportFormat = Annotated[
+    Literal["text", "json"], Option("-f", "--format", help="json is for programs; -o FILE.json chooses it too.")
+]
 Stats = Annotated[bool, Option("--stats", help="Report counts and times on standard error.")]
 
 
@@ -91,6 +102,9 @@ class SourceOptions:
     engine: Annotated[Engine, Option(help="What holds --data.")] = "auto"
     memory: Memory = None
     lenient: Lenient = False
+    union_default_graph: Annotated[
+        bool, Option("--union-default-graph", help="Make the default graph the merge of all graphs.")
+    ] = False
 
 
 @dataclass(frozen=True)
@@ -104,9 +118,13 @@ class QueryText:
         from omq.requests import Request
 
         if self.query is None and self.expression is not None:
+            if os.path.isfile(self.expression) or _QUERY_FILE.fullmatch(self.expression):
+                raise InputError("-e takes a query's text, and this is a file's name", hint=f"-q {self.expression}")
             return Request(self.expression, algorithm=algorithm, jobs=jobs)
         if self.query is None or self.expression is not None:
             raise InputError("give one query, with -q FILE or -e TEXT")
+        if not os.path.exists(self.query) and _QUERY_TEXT.search(str(self.query)):
+            raise InputError("-q takes a file's name, and this is a query's text", hint="give the text with -e")
         return replace(Request.of_file(self.query), algorithm=algorithm, jobs=jobs)
 
 
@@ -145,10 +163,9 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def flat(**given: Any) -> None:
-        built = {
-            name: group(**{option: given.pop(option) for option in members[name]}) for name, group in groups.items()
-        }
-        command(**built, **given)
+        with sparing_inputs(given):
+            built = {name: group(**{key: given.pop(key) for key in members[name]}) for name, group in groups.items()}
+            command(**built, **given)
 
     spread = [inner for p in parameters for inner in (members[p.name].values() if p.name in groups else (p,))]
     flat.__annotations__ = {p.name: p.annotation for p in spread}

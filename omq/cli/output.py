@@ -13,16 +13,6 @@ from omq.output.compression import CompressingWriter, compressor
 from owl2rules.base.errors import InputError, Place
 
 
-def extension_of(path: Path | None) -> str:
-    """
-    >>> extension_of(Path("people.CSV.gz")), extension_of(None)
-    ('csv', '')
-    """
-    if path is None:
-        return ""
-    return (Path(path.stem) if compressor(path.suffix) else path).suffix[1:].lower()
-
-
 @contextmanager
 def output_to(path: Path | None) -> Iterator[BinaryIO]:
     """Compressed, if the name says so."""

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from omq.cli.console import say_counts
+from omq.cli.destinations import format_named
 from omq.cli.options import AlgorithmOption, Common, Jobs, Output, QueryText, SourceOptions, Stats, open_session
 from omq.cli.output import write_text
 from omq.settings import Target
@@ -31,6 +32,7 @@ def rewrite(
     """
     from omq.output.rewritten_text import rewritten_text
 
+    format_named(output, ["dlgp" if to in ("ucq", "datalog") else to])
     request = text.request(algorithm, jobs)
     with open_session(common, source, needs_data=False) as session:
         started = time.perf_counter()

@@ -1,7 +1,9 @@
 """Query results at the Python surface."""
 
+import io
+import os
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import suppress
 from functools import cached_property
 from html import escape
 from itertools import islice
@@ -10,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 import rdflib
 from rdflib.query import ResultRow
 
-from owl2rules.base.errors import missing_extra
-from owl2rules.rdf.terms import Constant, constant
-from sparql.algebra import Row
+from omq.output.held_rows import HeldRows, Terms, csv_of_tsv, hold
+from owl2rules.base.errors import UnsupportedError, missing_extra
+from owl2rules.rdf.terms import Constant, Variable
 from sparql.backend import Result, Solutions
 from sparql.backends.rdflib_graph import SpelledLiteral, as_spelled
+from sparql.results import MEDIA_TYPES, ROW_FORMATS, write_result
 from sparql.results.rows import TRIPLE_COLUMNS
 from sparql.values.literals import boolean, plain_text
 
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
     import pyarrow
 
 _SHOWN_ROWS = 50
+_OWN_FORMATS = {spelling: name for name in ROW_FORMATS for spelling in (name, MEDIA_TYPES[name])}
 
 
 class _Converted(dict[Constant | None, Any]):
@@ -42,31 +46,42 @@ class QueryResult(rdflib.query.Result):
     when they are asked for.
     """
 
-    def __init__(self, type_: str, names: Sequence[str], held: "list[Row] | pyarrow.Table") -> None:
-        super().__init__(type_)
+    def __init__(self, type_: str, names: Sequence[str], held: HeldRows) -> None:
+        rdflib.query.Result.__init__(self, type_)
         self._names, self._held = list(names), held
-
-    @cached_property
-    def _rows(self) -> list[Row]:
-        if isinstance(self._held, list):
-            return self._held
-        columns = ([text and constant(text) for text in column.to_pylist()] for column in self._held.columns)
-        return list(zip(*columns, strict=True))
+        del self.graph
 
     def _converted(self) -> Iterator[Iterator[Any]]:
         convert = _Converted().__getitem__
-        return (map(convert, row) for row in self._rows)
+        return (map(convert, row) for row in self._held.rows)
 
     @cached_property
     def bindings(self) -> list[dict[rdflib.Variable, rdflib.term.Identifier]]:  # type: ignore[override]
-        if self.vars is None:
+        if self.type != "SELECT":
             return []
-        return [{v: x for v, x in zip(self.vars, row, strict=True) if x is not None} for row in self._converted()]
+        variables = list(map(rdflib.Variable, self._names))
+        return [{v: x for v, x in zip(variables, row, strict=True) if x is not None} for row in self._converted()]
+
+    @cached_property
+    def graph(self) -> rdflib.Graph | None:  # type: ignore[override]
+        if self.type in ("SELECT", "ASK"):
+            return None
+        graph = rdflib.Graph()
+        for s, p, o in self._converted():
+            graph.add((s, p, o))
+        return graph
+
+    def _may_be_edited(self) -> bool:
+        """rdflib lets a program change `bindings` and `vars`, and then reads those."""
+        return "bindings" in vars(self) or list(map(str, self.vars or ())) != self._names
 
     def __iter__(self) -> Iterator[Any]:
         return self._result_rows() if self.type == "SELECT" else super().__iter__()
 
     def _result_rows(self) -> Iterator[ResultRow]:
+        if self._may_be_edited():
+            yield from (ResultRow(row, self.vars or []) for row in self.bindings)
+            return
         labels = {name: index for index, name in enumerate(self._names)}
         for values in self._converted():
             row = tuple.__new__(ResultRow, values)
@@ -74,7 +89,39 @@ class QueryResult(rdflib.query.Result):
             yield row
 
     def __len__(self) -> int:
-        return len(self._held)
+        if self.type == "SELECT" and "bindings" in vars(self):
+            return len(self.bindings)
+        return len(self._held if vars(self).get("graph") is None else vars(self)["graph"])
+
+    def serialize(
+        self, destination: Any = None, encoding: str = "utf-8", format: str = "xml", **args: Any
+    ) -> bytes | None:
+        """As in rdflib, and also `tsv`. Rows are written with no rdflib terms made."""
+        is_plain = self.type == "SELECT" and encoding == "utf-8" and not args and not self._may_be_edited()
+        is_url = isinstance(destination, str) and destination.startswith("file:")
+        if not is_plain or is_url or format not in _OWN_FORMATS or not (text := self._document(_OWN_FORMATS[format])):
+            return super().serialize(destination, encoding, format, **args)
+        if destination is None:
+            return text
+        if hasattr(destination, "write"):
+            destination.write(text.decode() if isinstance(destination, io.TextIOBase) else text)
+        else:
+            with open(os.fspath(destination), "wb") as file:
+                file.write(text)
+        return None
+
+    def _document(self, format_name: str) -> bytes | None:
+        """None where rdflib would write something else."""
+        text = None
+        if format_name == "csv" and (lines := self._held.tsv_lines()) is not None:
+            text = ",".join(self._names).encode() + b"\r\n" + csv_of_tsv(lines)
+        else:
+            with suppress(UnsupportedError):
+                solutions = Solutions(tuple(map(Variable, self._names)), iter(self._held.rows))
+                write_result(solutions, format_name, written := io.BytesIO())
+                text = written.getvalue()
+        # rdflib quotes an empty field that is alone in its row, so that the row is not taken for a blank line.
+        return None if text and format_name == "csv" and len(self._names) == 1 and b"\n\r\n" in text else text
 
     def __repr__(self) -> str:
         return f"<omq {self.type} result: {self.askAnswer if self.type == 'ASK' else f'{len(self):,} rows'}>"
@@ -89,15 +136,9 @@ class QueryResult(rdflib.query.Result):
         A column of numbers, booleans, dates or times of one datatype has Arrow's type for it. Any other has the
         text of IRIs and literals. Unbound is null.
         """
-        import pyarrow
+        from omq.output.arrow_columns import arrow_table
 
-        from omq.output.arrow_columns import native_column
-
-        if isinstance(self._held, list):
-            texts = [pyarrow.array([row[i] for row in self._held], pyarrow.string()) for i in range(len(self._names))]
-        else:
-            texts = [column.combine_chunks() for column in self._held.columns]
-        return pyarrow.table([native_column(column) for column in texts], names=self._names)
+        return arrow_table(self._names, self._held)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """The columns of `to_arrow`. Integers and booleans stay exact where some are unbound."""
@@ -114,7 +155,7 @@ class QueryResult(rdflib.query.Result):
         head = "".join(f"<th>{escape(name)}</th>" for name in self._names)
         body = "".join(
             "<tr>" + "".join(f"<td>{escape(plain_text(term)) if term else ''}</td>" for term in row) + "</tr>"
-            for row in islice(self._rows, _SHOWN_ROWS)
+            for row in islice(self._held.rows, _SHOWN_ROWS)
         )
         note = f"<p>The first {_SHOWN_ROWS} of {len(self):,} rows</p>" if len(self) > _SHOWN_ROWS else ""
         return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{note}"
@@ -123,18 +164,13 @@ class QueryResult(rdflib.query.Result):
 def to_rdflib_result(result: Result, *, describe: bool = False) -> QueryResult:
     """Read a result to its end."""
     if isinstance(result, bool):
-        answer = QueryResult("ASK", ["ask"], [(boolean(result),)])
+        answer = QueryResult("ASK", ["ask"], Terms([(boolean(result),)], 1))
         answer.askAnswer = result
     elif isinstance(result, Solutions):
         names = [variable.name for variable in result.variables]
-        with closing(result):
-            table = result.arrow_texts() if names else None
-            answer = QueryResult("SELECT", names, list(result.rows) if table is None else table)
+        answer = QueryResult("SELECT", names, hold(result))
         answer.vars = [rdflib.Variable(name) for name in names]
     else:
         names = [variable.name for variable in TRIPLE_COLUMNS]
-        answer = QueryResult("DESCRIBE" if describe else "CONSTRUCT", names, list(result.triples))
-        answer.graph = rdflib.Graph()
-        for s, p, o in answer._converted():
-            answer.graph.add((s, p, o))
+        answer = QueryResult("DESCRIBE" if describe else "CONSTRUCT", names, Terms(list(result.triples), 3))
     return answer

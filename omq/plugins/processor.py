@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,7 @@ import rdflib
 from rdflib.query import Processor
 
 from omq.knowledge_base import KnowledgeBase
-from omq.plugins.queries import query_text
+from omq.plugins.results import ResultParts
 from omq.settings import SameAs, Semantics, is_path, several
 from owl2rules.base.cache import Cache
 from owl2rules.logic.ontology import Profile
@@ -30,7 +30,7 @@ class QueryProcessor(Processor):
 
     def query(  # type: ignore[override]
         self,
-        strOrQuery: object,
+        strOrQuery: Any,
         initBindings: Mapping[str, rdflib.term.Identifier] | None = None,
         initNs: Mapping[str, Any] | None = None,
         base: str | None = None,
@@ -42,24 +42,17 @@ class QueryProcessor(Processor):
         same_as: SameAs | None = None,
         strict: bool = False,
         timeout: float | None = None,
+        union_default_graph: bool = False,
         fetch_imports: bool = False,
         allow_service: bool = False,
     ) -> Mapping[str, Any]:
         """The keywords are those of `KnowledgeBase`. rdflib builds its result from the mapping."""
         options = {name: value for name, value in locals().items() if name in _OPTIONS}
-        text, prefixes, base = query_text(strOrQuery, initNs, base)
         sources = [source for source in several(ontology) if source is not None and source is not self._graph]
         cache: Cache[Hashable, _Compiled] = vars(self._graph).setdefault(_CACHE, Cache(_CACHED_PER_GRAPH))
         key = (*(os.path.abspath(s) if is_path(s) else id(s) for s in sources), *map(repr, options.values()))
-        compiled = cache.get(key, partial(_Compiled.of, sources, self._graph, options), _Compiled.is_current)
-        result = compiled.knowledge_base.query(text, init_bindings=initBindings, init_ns=prefixes, base=base)
-        return {
-            "type_": result.type,
-            "vars_": result.vars,
-            "bindings": result.bindings,
-            "askAnswer": result.askAnswer,
-            "graph": result.graph,
-        }
+        kb = cache.get(key, partial(_Compiled.of, sources, self._graph, options), _Compiled.is_current).knowledge_base
+        return ResultParts(kb.query(strOrQuery, init_bindings=initBindings, init_ns=initNs, base=base))
 
 
 @dataclass(frozen=True)
@@ -85,13 +78,11 @@ class _Compiled:
 
 
 def _state(source: Any) -> object:
-    """A value that differs once the source's triples do."""
-    if is_path(source):
-        path = Path(source)
-        return [(file, _file_state(file)) for file in sorted(path.rglob("*"))] if path.is_dir() else _file_state(path)
-    if database := getattr(getattr(getattr(source, "world", None), "graph", None), "db", None):  # owlready2
-        return database.total_changes
-    return frozenset(source) if isinstance(source, Iterable) else None
+    """Only of files, since the knowledge base itself watches graphs."""
+    if not is_path(source):
+        return None
+    path = Path(source)
+    return [(file, _file_state(file)) for file in sorted(path.rglob("*"))] if path.is_dir() else _file_state(path)
 
 
 def _file_state(path: Path) -> object:

@@ -11,11 +11,9 @@ from rdflib.term import IdentifiedNode
 
 from omq.knowledge_base import KnowledgeBase
 from omq.output.result import QueryResult
-from omq.plugins.queries import query_text
 from owl2rules.base.errors import InputError, UnsupportedError
 from owl2rules.rdf.rdflib_terms import from_rdflib, to_rdflib
 from sparql.algebra import Dataset
-from sparql.backends.rdflib_graph import RdflibBackend
 
 _IN_DEFAULT, _IN_NAMED = "{ ?s ?p ?o }", "{ GRAPH ?g { ?s ?p ?o } }"
 _ANYWHERE = f"{{ {_IN_DEFAULT} UNION {_IN_NAMED} }}"
@@ -71,18 +69,21 @@ class ReasoningStore(Store):
     ) -> QueryResult:
         if options:
             raise InputError(f"give {', '.join(options)} to the KnowledgeBase of the omq store, not to query()")
-        text, prefixes, base = query_text(query, initNs, base)
-        return self._knowledge_base._query(text, initBindings, prefixes, base, dataset=self._dataset(queryGraph))
+        return self._answer(query, initNs, base, initBindings, dataset=self._dataset(queryGraph))
+
+    def _answer(self, query: object, *arguments: Any, **options: Any) -> QueryResult:
+        """With no hints, since libraries look up much that is not there."""
+        return self._knowledge_base._answer(self._knowledge_base._request(query, *arguments, **options))
 
     def _dataset(self, identifier: Any) -> Dataset | None:
         if isinstance(identifier, IdentifiedNode):
             name: Any = from_rdflib(identifier)
             return Dataset(default=(name,)) if self._is_named(identifier) else None
-        backend = self._knowledge_base._session.backend
-        if not (isinstance(backend, RdflibBackend) and backend.default_is_union) and any(backend.graph_names()):
+        backend, union = self._knowledge_base._session.backend, self._knowledge_base._source.union_default_graph
+        if not (union or getattr(backend, "default_is_union", False)) and any(backend.graph_names()):
             raise UnsupportedError(
                 "the omq store cannot query the union of its graphs; "
-                "use GRAPH or FROM, or give the KnowledgeBase a Dataset(default_union=True)"
+                "use GRAPH or FROM, or give the KnowledgeBase union_default_graph=True"
             )
         return None
 
@@ -98,7 +99,7 @@ class ReasoningStore(Store):
         pattern = _ANYWHERE if context is None else _IN_DEFAULT
         if context is not None and self._is_named(context.identifier):
             pattern, bindings["g"] = _IN_NAMED, context.identifier
-        return self._knowledge_base.query(template.replace("...", pattern), init_bindings=bindings)
+        return self._answer(template.replace("...", pattern), bindings=bindings)
 
     def triples(self, triple_pattern: Any, context: rdflib.Graph | None = None) -> Iterator[Any]:
         found: dict[tuple[Any, ...], list[rdflib.Graph]] = {}

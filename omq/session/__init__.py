@@ -12,18 +12,17 @@ from omq.planning.probes import Probes
 from omq.planning.reasoner import Reasoner
 from omq.requests import Request
 from omq.rewriting.budget import Budget
-from omq.session.axioms import Axioms, report_unused
+from omq.session.axioms import Axioms
 from omq.session.plans import Plan, Plans
 from omq.settings import ReasoningSettings, SourceSettings
 from omq.sources.data_axioms import unused_mapped_axioms
-from omq.sources.documents import facts_not_in, with_rule_files
-from omq.sources.opening import data_files, holds_rules, open_source
+from omq.sources.opening import DataSource
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import IncompleteError, UnsupportedError, Warn
-from owl2rules.ontology.loading import build_ontology, read_documents
+from owl2rules.ontology.loading import Documents
 from owl2rules.rdf.terms import IRI
 from sparql.algebra import Pattern
-from sparql.backend import Function, Result, Run
+from sparql.backend import Backend, Function, Result, Run
 from sparql.backends import Progress
 from sparql.traversal import in_scope
 
@@ -36,32 +35,16 @@ class Session(AbstractContextManager["Session"]):
     def __init__(
         self, reasoning: ReasoningSettings, source: SourceSettings, warn: Warn, progress: Progress | None = None
     ) -> None:
-        self.settings = reasoning
+        self.settings, self.source_settings = reasoning, source
         self.same_as = reasoning.same_as_over(source)
         self.has_source = bool(source.given)
         self._warn = warn
-        documents = read_documents(reasoning.ontology, fetch_imports=reasoning.fetch_imports, warn=warn)
-        files = data_files(source)
-        self.documents = with_rule_files(documents, list(filter(holds_rules, files)))
-        files = [file for file in files if not holds_rules(file)]
-        ontology = build_ontology(self.documents, reasoning.profile)
-        if reasoning.strict:
-            report_unused(ontology, reasoning, self.report)  # before a long load
-        self.source = open_source(
-            source,
-            files,
-            facts_not_in(files, ontology.facts, documents),
-            has_ontology=bool(reasoning.ontology),
-            warn=warn,
-            progress=progress,
-        )
-        self.backend = self.source.backend
-        self._axioms = Axioms(reasoning, self.documents, ontology, self.source, files, self.report)
+        self._axioms = Axioms(reasoning, source, warn, self.report, progress)
         self._plans = Plans(reasoning.profile)
         self.warnings = self._plans.warnings
         self._closed = False
         try:
-            self.reasoner(self.deadline())
+            ontology = self.reasoner(self.deadline()).ontology
             is_reasoned = self.source.mapped and reasoning.semantics != "none"
             if is_reasoned and (warning := unused_mapped_axioms(self.backend, ontology, self.deadline())):
                 self.report(warning)
@@ -75,7 +58,7 @@ class Session(AbstractContextManager["Session"]):
     def close(self) -> None:
         if not self._closed:
             self._closed = True
-            self.backend.close()
+            self._axioms.close()
 
     def deadline(self, *, cancellable: bool = False) -> Deadline:
         return Deadline(self.settings.timeout, cancellable=cancellable)
@@ -91,6 +74,18 @@ class Session(AbstractContextManager["Session"]):
         if self._closed:
             raise UnsupportedError("the knowledge base is closed")
         return self._axioms.reasoner(deadline)
+
+    @property
+    def source(self) -> DataSource:
+        return self._axioms.source
+
+    @property
+    def backend(self) -> Backend:
+        return self._axioms.source.backend
+
+    @property
+    def documents(self) -> Documents:
+        return self._axioms.documents
 
     @property
     def prefixes(self) -> dict[str, str]:

@@ -56,5 +56,5 @@ class Plans:
         return Plan(planned, context, self.warnings(context), time.perf_counter() - started)
 
     def warnings(self, context: Context, loss: str = "this query may miss answers") -> tuple[str, ...]:
-        missed = missed_warning(context, loss, with_unused=self._profile == "horn" and context.semantics != "none")
+        missed = missed_warning(context, loss, with_unused=self._profile != "ql" and context.semantics != "none")
         return tuple(dict.fromkeys((*context.notes, *([missed] if missed else ()))))

@@ -1,11 +1,11 @@
 """Finding the axioms that RDF data holds among its facts."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
 
 from omq.planning.facts import ground_triples
 from owl2rules.base.deadline import Deadline
-from owl2rules.logic.ontology import Ontology
+from owl2rules.logic.ontology import Equality, Ontology
 from owl2rules.owl.vocabulary import AXIOM_PREDICATES, AXIOM_TYPES, EXPRESSION_PREDICATES, FACETS, SWRL
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.prefixes import shorten
@@ -25,7 +25,7 @@ _LIST_HOLDERS = {
 }
 _SAME_AS_SAMPLE = 10_000
 """These are only ever reported, and linked data has millions."""
-_PREDICATES, _TYPES = sorted({*AXIOM_PREDICATES, OWL.imports, OWL.versionIRI}), sorted({*AXIOM_TYPES, OWL.Ontology})
+_PREDICATES, _TYPES = {*AXIOM_PREDICATES, OWL.imports, OWL.versionIRI}, {*AXIOM_TYPES, OWL.Ontology}
 _STATING_PREDICATES = sorted({*AXIOM_PREDICATES, OWL.imports} - {*FACETS, *_LIST_PARTS, OWL.differentFrom})
 
 
@@ -34,13 +34,18 @@ def is_header(triple: Triple) -> bool:
     return triple[1] in (OWL.imports, OWL.versionIRI) or triple[1:] == (RDF.type, OWL.Ontology)
 
 
-def axioms_in(backend: Backend, deadline: Deadline) -> frozenset[Triple]:
+def may_be_axiom(predicate: str, object_: str | None) -> bool:
+    """Whether `axioms_in` could find such a triple. The object is None if it is a blank node."""
+    return (object_ is None or object_ in _TYPES) if predicate == RDF.type else predicate in _PREDICATES
+
+
+def axioms_in(backend: Backend, deadline: Deadline, equality: Equality = "report") -> frozenset[Triple]:
     """From every graph, in one query, since an endpoint's blank nodes mean nothing across two."""
-    present = [name for name in _PREDICATES if backend.has_property(name)]
+    present = [name for name in _stated(_PREDICATES, equality) if backend.has_property(name)]
     if _LIST_HOLDERS.isdisjoint(present):
         present = [name for name in present if name not in _LIST_PARTS]
     branches = [_having(name) for name in present]
-    branches += [_typed(name) for name in _TYPES if backend.has_class(name)]
+    branches += [_typed(name) for name in sorted(_TYPES) if backend.has_class(name)]
     for name in sorted(EXPRESSION_PREDICATES.intersection(present) - {OWL.onClass, OWL.onDataRange}):
         members = a.BGP((TriplePattern(_O, name, _PART), TriplePattern(_S, RDF.type, _O)))
         branches.append(a.Extend(a.Filter(members, a.Call("ISBLANK", (_O,))), _P, RDF.type))
@@ -51,7 +56,7 @@ def unused_mapped_axioms(backend: Backend, ontology: Ontology, deadline: Deadlin
     """A warning, if a mapping gives a triple that states an axiom and the ontology files do not hold it too."""
     from owl2rules.owl.axiom_reader import CHARACTERISTICS
 
-    branches = [_having(name) for name in _STATING_PREDICATES if backend.has_property(name)]
+    branches = [_having(name) for name in _stated(_STATING_PREDICATES, ontology.equality) if backend.has_property(name)]
     branches += [_typed(name) for name in CHARACTERISTICS if isinstance(name, IRI) and backend.has_class(name)]
     if not branches:
         return None
@@ -65,6 +70,11 @@ def unused_mapped_axioms(backend: Backend, ontology: Ontology, deadline: Deadlin
         f"the mapping gives axioms, such as {text}, which are matched as triples but unused in reasoning;"
         " put them in an ontology file"
     )
+
+
+def _stated(predicates: Iterable[IRI], equality: Equality) -> list[IRI]:
+    """`owl:sameAs` is read with the axioms only to be reported as unused."""
+    return sorted(name for name in predicates if name != OWL.sameAs or equality == "report")
 
 
 def _triples(branches: Sequence[Pattern], backend: Backend, deadline: Deadline) -> Generator[Triple, None, None]:

@@ -1,14 +1,13 @@
 """Opening the place that holds the data."""
 
-import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from omq.planning.facts import NO_FACTS, FactTable, as_triple, ground_triples
-from omq.settings import SourceSettings, is_path
+from omq.settings import SourceSettings, is_file
 from owl2rules.base.errors import InputError, Warn, ignore
 from owl2rules.inputs import Input, open_inputs
 from owl2rules.inputs.syntaxes import RULE_SYNTAXES
@@ -19,9 +18,6 @@ from sparql.backends import Progress
 if TYPE_CHECKING:
     from mappings.model.database import Database
 
-_PREFIX_LINE = re.compile(rb"^\s*@?prefix\s+([\w.-]*):\s*<([a-z][\w+.-]*:[^<>\s\\]*)>", re.IGNORECASE | re.MULTILINE)
-_PREAMBLE_BYTES = 1 << 16
-
 
 @dataclass(frozen=True)
 class DataSource:
@@ -31,10 +27,22 @@ class DataSource:
     may_hold_axioms: bool = True
     prefixes: Mapping[str, str] = field(default_factory=dict)
     mapped: bool = False
+    is_remote: bool = False
+    has_only_facts: bool = False
+    """Whether the back end holds nothing but the ontology's assertions."""
+    axioms_watch: Callable[[], Hashable] | None = None
+
+    def axioms_version(self) -> Hashable | None:
+        """A value that changes whenever the axioms in the data may; None if that is unknown."""
+        return self.axioms_watch() if self.axioms_watch else self.backend.version()
+
+    def with_facts(self, facts: Sequence[Atom]) -> "DataSource":
+        """For a source that was opened with none, since they may change."""
+        return _only(facts) if self.has_only_facts else replace(self, facts=FactTable(facts))
 
 
-def data_files(settings: SourceSettings) -> list[Input]:
-    return [document for path in settings.data if is_path(path) for document in open_inputs(path)]
+def data_files(settings: SourceSettings, *, fetch: bool = False) -> list[Input]:
+    return [document for file in settings.data if is_file(file) for document in open_inputs(file, fetch=fetch)]
 
 
 def holds_rules(document: Input) -> bool:
@@ -52,47 +60,77 @@ def open_source(
     progress: Progress | None,
 ) -> DataSource:
     """`files` are the settings' RDF files, and `facts` the ontology's assertions."""
+    source = _opened(settings, files, facts, has_ontology, warn, progress)
+    if not settings.union_default_graph or source.has_only_facts:
+        return source
+    from omq.sources.union_graph import UnionDefaultGraph
+
+    return replace(source, backend=UnionDefaultGraph(source.backend))
+
+
+def _opened(
+    settings: SourceSettings,
+    files: Sequence[Input],
+    facts: Sequence[Atom],
+    has_ontology: bool,
+    warn: Warn,
+    progress: Progress | None,
+) -> DataSource:
     if settings.store is not None:
-        from omq.stores import open_store
+        from omq.stores import open_store, stored_prefixes
 
         database = _connect(settings, warn) if settings.db is not None else None
-        return DataSource(open_store(settings.store, memory=settings.memory, database=database), FactTable(facts))
+        backend = open_store(settings.store, memory=settings.memory, database=database)
+        return DataSource(backend, FactTable(facts), prefixes=stored_prefixes(settings.store))
     if settings.endpoint is not None:
         from sparql.backends.endpoint import EndpointBackend
 
-        return DataSource(EndpointBackend(settings.endpoint, token=settings.token), FactTable(facts), not has_ontology)
+        backend = EndpointBackend(settings.endpoint, token=settings.token)
+        return DataSource(backend, FactTable(facts), not has_ontology, is_remote=True)
     if "db" in settings.given:
         return _mapped(settings, FactTable(facts), warn)
-    if all(map(is_path, settings.data)):
-        return _loaded(settings, files, facts, warn, progress)
+    if all(map(is_file, settings.data)):
+        return _loaded(settings, files, facts, warn, progress) if files else _only(facts)
     if len(settings.data) > 1:
-        raise InputError("data must be paths, or a single rdflib graph or pyoxigraph store")
-    return DataSource(_borrowed(settings.data[0]), FactTable(facts))
+        raise InputError("data must be files, or a single rdflib graph or pyoxigraph store")
+    return _borrowed(settings.data[0], FactTable(facts))
 
 
-def _borrowed(data: Any) -> Backend:
+def _borrowed(data: Any, facts: FactTable) -> DataSource:
     """A library that was never imported cannot have made the object."""
     if "rdflib" in sys.modules and isinstance(data, sys.modules["rdflib"].Graph):
+        from omq.sources.watching import WatchedBackend, can_watch
+        from owl2rules.rdf.rdflib_terms import own_prefixes
         from sparql.backends.rdflib_graph import RdflibBackend
 
-        return RdflibBackend(data)
+        if not can_watch(data):
+            return DataSource(RdflibBackend(data), facts, prefixes=own_prefixes(data))
+        backend = WatchedBackend(data)
+        return DataSource(backend, facts, prefixes=own_prefixes(data), axioms_watch=backend.watch.axioms_version)
     if "pyoxigraph" in sys.modules and isinstance(data, sys.modules["pyoxigraph"].Store):
         from sparql.backends.oxigraph import OxigraphBackend
 
-        return OxigraphBackend(data, frozen=False)
-    raise InputError(f"data must be a path, an rdflib.Graph or a pyoxigraph.Store, not a {type(data).__name__}")
+        return DataSource(OxigraphBackend(data, frozen=False), facts)
+    expected = "a path, a file object, an rdflib.Graph or a pyoxigraph.Store"
+    raise InputError(f"data must be {expected}, not a {type(data).__name__}")
+
+
+def _only(facts: Sequence[Atom]) -> DataSource:
+    from sparql.backends.memory import MemoryBackend
+
+    backend = MemoryBackend((*triple, None) for triple in ground_triples(facts))
+    return DataSource(backend, _beyond_rdf(facts), may_hold_axioms=False, has_only_facts=True)
+
+
+def _beyond_rdf(facts: Sequence[Atom]) -> FactTable:
+    return FactTable(fact for fact in facts if as_triple(fact) is None)
 
 
 def _loaded(
     settings: SourceSettings, rdf: Sequence[Input], facts: Sequence[Atom], warn: Warn, progress: Progress | None
 ) -> DataSource:
-    prefixes = {name: iri for document in rdf for name, iri in _declared_prefixes(document).items()}
-    rest = FactTable(fact for fact in facts if as_triple(fact) is None)
-    if not rdf:
-        from sparql.backends.memory import MemoryBackend
-
-        return DataSource(MemoryBackend((*triple, None) for triple in ground_triples(facts)), rest, False)
     from omq.stores import load_in_memory
+    from owl2rules.rdf_files.prefixes import declared_prefixes
 
     backend = load_in_memory(
         rdf,
@@ -103,15 +141,7 @@ def _loaded(
         progress=progress,
         warn=warn,
     )
-    return DataSource(backend, rest, True, prefixes)
-
-
-def _declared_prefixes(document: Input) -> dict[str, str]:
-    if document.syntax not in ("ttl", "trig", "n3"):
-        return {}
-    with document.open() as file:
-        found = _PREFIX_LINE.findall(file.read(_PREAMBLE_BYTES))
-    return {name.decode(): iri.decode(errors="replace") for name, iri in found}
+    return DataSource(backend, _beyond_rdf(facts), prefixes=declared_prefixes(rdf))
 
 
 def _connect(settings: SourceSettings, warn: Warn) -> "Database":

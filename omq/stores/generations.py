@@ -8,7 +8,7 @@ being removed. The system releases the locks of a process that dies, so nothing 
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -41,18 +41,21 @@ def current_generation(directory: Path) -> Iterator[tuple[Engine, Path]]:
 
 
 @contextmanager
-def next_generation(directory: Path, choose_engine: Callable[[Engine | None], Engine]) -> Iterator[tuple[Engine, Path]]:
+def next_generation(
+    directory: Path, choose_engine: Callable[[Engine | None], Engine], prefixes: Mapping[str, str] = {}
+) -> Iterator[tuple[Engine, Path]]:
     """A writable copy of the contents, which become the store's if the block ends without an error.
 
-    `choose_engine` is given the store's engine, or None for a new store.
+    `choose_engine` is given the store's engine, or None for a new store. A prefix keeps its first meaning.
     """
     with _held_for_loading(directory):
         current = read_manifest(directory)
         if current and not (directory / current.folder_name / _READER_LOCK).exists():
             raise _damaged(directory / current.folder_name)
-        manifest = Manifest(
-            choose_engine(current.engine if current else None), current.generation + 1 if current else 1
-        )
+        if current:
+            manifest = Manifest(choose_engine(current.engine), current.generation + 1, {**prefixes, **current.prefixes})
+        else:
+            manifest = Manifest(choose_engine(None), 1, prefixes)
         folder = directory / manifest.folder_name
         _remove_leftovers(directory)
         try:

@@ -1,5 +1,6 @@
 """The `oxigraph` engine."""
 
+import shlex
 import traceback
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import pyoxigraph as ox
 
-from owl2rules.base.errors import Warn
+from owl2rules.base.errors import BackendError, Warn
 from owl2rules.inputs import Input
 from owl2rules.rdf.oxigraph_terms import to_oxigraph
 from owl2rules.rdf.terms import Triple
@@ -19,6 +20,11 @@ _DATABASE = "oxigraph"
 _GROWTH = 1.25
 _SMALL_FILE = 16 << 20
 _MOST_SMALL_FILES = 100
+_VERSION_REMEDIES = {
+    "upgrade read-only": "an older Oxigraph wrote this store; upgrade it with: omq load --store {}",
+    "outdated encoding": "this Oxigraph cannot upgrade so old a store; load its files into a new one with `omq load`",
+    "too recent version": "a newer Oxigraph wrote this store; get that with: pip install --upgrade pyoxigraph",
+}
 
 
 def load_in_memory(
@@ -30,15 +36,21 @@ def load_in_memory(
     return OxigraphBackend(store, frozen=True)
 
 
-def load(folder: Path, inputs: Sequence[Input], *, lenient: bool, progress: Progress | None, warn: Warn) -> None:
+def load(
+    folder: Path, inputs: Sequence[Input], *, lenient: bool, progress: Progress | None, warn: Warn
+) -> tuple[int, int]:
+    """Returns the number of quads before and after."""
     size_before = sum(_file_sizes(folder))
     store = _open(folder, writable=True)
     try:
+        with reporting_failures(f"Oxigraph cannot read {folder}"):
+            before = len(store)
         load_files(store, inputs, lenient=lenient, progress=progress, warn=warn)
         with reporting_failures(f"Oxigraph cannot write {folder}"):
             store.flush()
             if _is_untidy(_file_sizes(folder), size_before):
                 store.optimize()
+            after = len(store)
     except BaseException as error:
         traceback.clear_frames(error.__traceback__)
         raise
@@ -46,6 +58,7 @@ def load(folder: Path, inputs: Sequence[Input], *, lenient: bool, progress: Prog
         del store  # A store has no `close`: it ends with its last reference, which a traceback would keep.
     for log in (folder / _DATABASE).glob("LOG*"):
         log.unlink()
+    return before, after
 
 
 def _file_sizes(folder: Path) -> list[int]:
@@ -63,7 +76,12 @@ def _is_untidy(sizes: list[int], size_before: int) -> bool:
 
 def _open(folder: Path, *, writable: bool) -> ox.Store:
     with reporting_failures(f"Oxigraph cannot open {folder}"):
-        return ox.Store(folder / _DATABASE) if writable else ox.Store.read_only(str(folder / _DATABASE))
+        try:
+            return ox.Store(folder / _DATABASE) if writable else ox.Store.read_only(str(folder / _DATABASE))
+        except RuntimeError as error:
+            if remedy := next((remedy for sign, remedy in _VERSION_REMEDIES.items() if sign in str(error)), None):
+                raise BackendError(f"{folder.parent}: {remedy.format(shlex.quote(str(folder.parent)))}") from None
+            raise
 
 
 class StoredBackend(OxigraphBackend):

@@ -6,6 +6,7 @@ At a release, add the new lines that `python tests/omq/test_released.py` prints.
 import dataclasses
 import inspect
 import tomllib
+from ast import literal_eval
 from pathlib import Path
 
 import typer.main
@@ -71,7 +72,11 @@ def listing():
 
 def test_all_that_was_released_is_still_there():
     released = Path(__file__).with_name("released.txt").read_text().splitlines()
-    assert sorted(set(released) - set(listing())) == []
+    current = set(listing())
+    needs = dict(line.split(" needs ") for line in current if " needs " in line)
+    for line in set(released) - current:
+        name, _, needed = line.partition(" needs ")
+        assert needed and name in needs and set(literal_eval(needs[name])) <= set(literal_eval(needed)), line
 
 
 if __name__ == "__main__":

@@ -50,7 +50,7 @@ def test_the_output_file_chooses_the_format(omq, tmp_path):
         (("query", "-q", TEACHERS), "out.csv"),
         (("query", "-q", TEACHERS, "-f", "table"), "out.txt"),
         (("query", "-q", TEACHERS, "--engine", "duckdb"), "out.tsv"),
-        (("query", "-e", "CONSTRUCT WHERE { ?x a :Nothing }"), "out.nt"),
+        (("query", "-e", "CONSTRUCT WHERE { ?x a :Course, :Person }"), "out.nt"),
         (("materialize",), "out.nt"),
     ],
 )

@@ -1,0 +1,147 @@
+"""The rows of a result, kept in the form that the back end gave them until something reads them."""
+
+import io
+import json
+import re
+from abc import ABC, abstractmethod
+from contextlib import closing
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from owl2rules.rdf.terms import constant
+from sparql.algebra import Row
+from sparql.backend import Solutions
+from sparql.results.delimited import csv_text
+
+if TYPE_CHECKING:
+    import pyarrow
+
+_AFTER_LITERAL = re.compile(rb"\0(?:@[\w-]+|\^\^<[^>]*>)")
+_IRI_WITH_COMMA = re.compile(rb"<[^>,]*+,[^>]*>")
+_NOT_PLAIN = re.compile(rb"[,\\\xfe\xff]")
+_TAB_TO_COMMA = bytes.maketrans(b"\t", b",")
+
+
+class HeldRows(ABC):
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @cached_property
+    @abstractmethod
+    def rows(self) -> list[Row]: ...
+
+    @abstractmethod
+    def columns(self) -> "list[pyarrow.Array]":
+        """Each term as TSV has it."""
+
+    def tsv_lines(self) -> bytes | None:
+        """None unless they can be had without making the terms."""
+        return None
+
+
+class Terms(HeldRows):
+    def __init__(self, rows: list[Row], width: int) -> None:
+        self._rows, self._width = rows, width
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return self._rows
+
+    def columns(self) -> "list[pyarrow.Array]":
+        import pyarrow
+
+        return [pyarrow.array([row[i] for row in self._rows], pyarrow.string()) for i in range(self._width)]
+
+
+class _Lines(HeldRows):
+    def __init__(self, lines: bytes, width: int) -> None:
+        self._lines, self._width, self._count = lines, width, lines.count(b"\n")
+
+    def __len__(self) -> int:
+        return self._count
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        from sparql.backends.oxigraph.documents import rows_of_tsv
+
+        return list(rows_of_tsv(self._lines[:-1].decode(), self._width)) if self._lines else []
+
+    def columns(self) -> "list[pyarrow.Array]":
+        import pyarrow
+        import pyarrow.compute as pc
+
+        cells = self._lines.replace(b"\n", b"\t").split(b"\t")[:-1]
+        texts = (pyarrow.array(cells[i :: self._width], pyarrow.string()) for i in range(self._width))
+        return [pc.if_else(pc.equal(column, ""), None, column) for column in texts]
+
+    def tsv_lines(self) -> bytes:
+        return self._lines
+
+
+class _Table(HeldRows):
+    def __init__(self, table: "pyarrow.Table") -> None:
+        self._table = table
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        columns = ([text and constant(text) for text in column.to_pylist()] for column in self._table.columns)
+        return list(zip(*columns, strict=True))
+
+    def columns(self) -> "list[pyarrow.Array]":
+        return [column.combine_chunks() for column in self._table.columns]
+
+    def tsv_lines(self) -> bytes:
+        """Python's joins, since pyarrow's compute module takes longer to import than most results take to write."""
+        parts = []
+        for batch in self._table.to_batches():
+            texts = (c.to_pylist() if not c.null_count else [t or "" for t in c.to_pylist()] for c in batch.columns)
+            parts.append("\n".join([*map("\t".join, zip(*texts, strict=True)), ""]).encode())
+        return b"".join(parts)
+
+
+def hold(solutions: Solutions) -> HeldRows:
+    """Read them to their end."""
+    width = len(solutions.variables)
+    with closing(solutions):
+        if width and (table := solutions.arrow_texts()) is not None:
+            return _Table(table)
+        if not (width and solutions.write_natively("tsv", document := io.BytesIO())):
+            return Terms(list(solutions.rows), width)
+    lines = document.getvalue().partition(b"\n")[2]
+    held = _Lines(lines, width)
+    return Terms(held.rows, width) if b"<<(" in lines else held  # so that a triple term is refused now
+
+
+def csv_of_tsv(lines: bytes) -> bytes:
+    r"""The quotes part the literals' texts from all else, which is then converted in one piece.
+
+    >>> csv_of_tsv(b'<a:x>\t"b, \\"c\\"!"@en\t\t"<1>"^^<a:t>\n')
+    b'a:x,"b, ""c""!",,<1>\r\n'
+    """
+    if b"\\" in lines:  # UTF-8 has neither of these bytes
+        lines = lines.replace(b"\\\\", b"\xfe").replace(b'\\"', b"\xff")
+    parts = lines.split(b'"')
+    rest, texts = b"\0".join(parts[::2]), parts[1::2]
+    if texts:
+        rest = _AFTER_LITERAL.sub(b"\0", rest)
+    if b"," in rest:
+        rest = _IRI_WITH_COMMA.sub(rb'"\g<0>"', rest)
+    rest = rest.translate(_TAB_TO_COMMA, b"<>").replace(b"\n", b"\r\n")
+    if not texts:
+        return rest
+    parts[::2] = rest.split(b"\0")
+    if _NOT_PLAIN.search(b"".join(texts)):
+        parts[1::2] = [_csv_field(text) if _NOT_PLAIN.search(text) else text for text in texts]
+    return b"".join(parts)
+
+
+def _csv_field(escaped: bytes) -> bytes:
+    """The escapes of TSV are among JSON's."""
+    quoted = b'"%b"' % escaped.replace(b"\xfe", b"\\\\").replace(b"\xff", b'\\"')
+    return csv_text(json.loads(quoted.decode(), strict=False)).encode()

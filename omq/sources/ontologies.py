@@ -1,0 +1,54 @@
+"""The ontologies that the user gave. Files are read once, and other libraries' objects again after each edit."""
+
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from omq.settings import ReasoningSettings, is_file
+from owl2rules.base.collector import collector_paused
+from owl2rules.base.errors import Warn
+from owl2rules.ontology.documents import documents_of
+from owl2rules.ontology.loading import Documents, read_documents
+
+
+class Ontologies:
+    def __init__(self, settings: ReasoningSettings, data: Sequence[Any], warn: Warn) -> None:
+        self._fetch, self._warn = settings.fetch_imports, warn
+        self._sources: list[Any] = []
+        self._watching = ExitStack()
+        self._states: list[Callable[[], object]] = []
+        with collector_paused():
+            for source in settings.ontology:
+                if is_file(source):
+                    self._sources += documents_of(source, fetch=self._fetch)
+                elif not _is_the_data(source, data):
+                    self._sources.append(source)
+                    self._states.append(self._state_of(source))
+        self.may_change = bool(self._states)
+
+    def read(self) -> Documents:
+        return read_documents(self._sources, fetch_imports=self._fetch, warn=self._warn)
+
+    def state(self) -> list[object]:
+        """A value that differs once the triples of any of them do."""
+        return [state() for state in self._states]
+
+    def close(self) -> None:
+        self._watching.close()
+
+    def _state_of(self, source: Any) -> Callable[[], object]:
+        if database := getattr(getattr(getattr(source, "world", None), "graph", None), "db", None):  # owlready2
+            return lambda: database.total_changes
+        if "rdflib" in sys.modules:
+            from omq.sources.watching import GraphWatch, can_watch
+
+            if can_watch(source):
+                self._watching.callback((watch := GraphWatch(source)).close)
+                return watch.version
+        return lambda: [frozenset(document.triples) for document in documents_of(source)]
+
+
+def _is_the_data(source: Any, data: Sequence[Any]) -> bool:
+    """The data's axioms count anyway. A dataset is another matter: as an ontology, all its graphs are merged."""
+    return any(source is graph for graph in data) and not getattr(source, "context_aware", True)
