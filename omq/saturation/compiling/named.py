@@ -1,0 +1,147 @@
+"""The normal forms as Datalog rules, for the concepts that named individuals can have."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from omq.saturation.compiling.spelling import Spelling, X, Y, Z, is_made_up, tidy
+from omq.saturation.contexts import Contexts
+from omq.saturation.dependencies import Dependencies
+from omq.saturation.forms.concepts import ANY, Choice, Existential, Loop, Nominal, Underway
+from omq.saturation.forms.roles import inverted
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.graphs import reachable
+from owl2rules.logic.rules import Atom, Rule
+from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.vocabulary import OWL
+
+
+class NamedConcepts:
+    """Among named individuals the ontology's own rules derive all that these do.
+
+    These serve to carry what the others cannot say: the made-up concepts that unnamed individuals send or receive.
+    """
+
+    def __init__(self, contexts: Contexts, spelling: Spelling, deadline: Deadline) -> None:
+        self._contexts, self._spelling, self._deadline = contexts, spelling, deadline
+        self._concepts, self._roles, self._chains = contexts.concepts, contexts.forms.roles, contexts.forms.chains
+        self.possible: set[int] = set()
+        self.existentials: list[int] = []
+        self.premises: defaultdict[int, set[int]] = defaultdict(set)
+        """For each concept, others of which one holds wherever it does."""
+        self.shared: list[Rule] = []
+        """What the members of a union share."""
+        self._rules: list[Rule] = []
+        self._pending: list[int] = []
+        self._entering = self._entering_roles()
+
+    def begin(self, given: Iterable[int]) -> None:
+        concepts, spelling = self._concepts, self._spelling
+        self._add_role_rules()
+        for role, ranges in concepts.ranges.items():
+            for concept in ranges:
+                self._derive([spelling.edge(role, X, Y)], concept, Y)
+        results = dict.fromkeys(chain.result for chain in self._roles.chains if self._may_detour(chain.steps))
+        starts = [spelling.trace(role) for role in results if role <= self._roles.representative(role ^ 1)]
+        special = [number for number, meaning in enumerate(concepts.meanings) if isinstance(meaning, Nominal | Loop)]
+        self.admit([ANY, *given, *special, *starts])
+
+    def admit(self, concepts: Iterable[int]) -> None:
+        """Named individuals can have these concepts, and so all that follows from them."""
+        for concept in concepts:
+            self.premises[concept].add(concept)
+            self._pending.append(concept)
+        while self._pending:
+            if (concept := self._pending.pop()) not in self.possible:
+                self._deadline.check()
+                self.possible.add(concept)
+                self._follow(concept)
+
+    def rules_around(self, rules: list[Rule]) -> list[Rule]:
+        """Those that derive the made-up predicates which the given rules read, or read those which they derive."""
+        readers = Dependencies(self._rules).readers
+        writers: defaultdict[IRI, list[Rule]] = defaultdict(list)
+        for rule in self._rules:
+            writers[rule.head[0].predicate].append(rule)
+        onward = reachable(rules, lambda rule: _made_up(rule.head) and readers.get(rule.head[0].signature))
+        # A rule with one made-up premise is only wanted for the facts that the given rules start.
+        joining = [*rules, *(rule for rule in onward if len(_made_up(rule.body)) > 1)]
+        backward = reachable(joining, lambda rule: [found for name in _made_up(rule.body) for found in writers[name]])
+        return list(onward | backward)
+
+    def _entering_roles(self) -> frozenset[int]:
+        """The roles that may lead from a named individual to an unnamed one."""
+        roles: set[int] = set()
+        for meaning in self._concepts.meanings:
+            if isinstance(meaning, Existential):
+                is_named = self._nominal_in(meaning.filler) is not None
+                roles |= frozenset() if is_named else meaning.edge.roles
+                if is_named or meaning.edge.limits or self._contexts.forms.names_individuals:
+                    roles |= meaning.edge.inverse.roles
+        return frozenset(roles)
+
+    def _may_detour(self, steps: tuple[int, ...]) -> bool:
+        parts = [self._roles.parts(step) for step in steps]
+        leaving = inverted(self._entering)
+        return any(part & self._entering for part in parts[:-1]) and any(part & leaving for part in parts[1:])
+
+    def _nominal_in(self, concepts: Iterable[int]) -> int | None:
+        return next((concept for concept in concepts if isinstance(self._concepts.meanings[concept], Nominal)), None)
+
+    def _follow(self, concept: int) -> None:
+        concepts, spelling = self._concepts, self._spelling
+        body = spelling.atoms(concept, X)
+        match meaning := concepts.meanings[concept]:
+            case Underway():
+                self._chains.expand(concept, meaning)
+            case Existential(edge, filler) if (nominal := self._nominal_in(filler)) is not None:
+                term = self._contexts.term(nominal)
+                self._rules += tidy(body, spelling.edges(edge.roles, X, term), concepts.sources[concept])
+                for each in filler:
+                    self._derive(body, each, term)
+            case Existential():
+                self.existentials.append(concept)
+            case Choice():
+                for each in sorted(self._contexts.saturated([concept], self._deadline).concepts - {concept}):
+                    self.shared += tidy(body, spelling.atoms(each, X), concepts.sources[concept])
+                    self.premises[each].add(concept)
+                    self._pending.append(each)
+        for told in concepts.told[concept]:
+            self._derive(body, told, X, concept)
+        for partner in self.possible.intersection(concepts.partners[concept]):
+            self._derive(body + spelling.atoms(partner, X), concepts.partners[concept][partner], X)
+        for role, fillers in concepts.universals.get(concept, {}).items():
+            for filler in fillers:
+                for step, reached in self._steps(role, filler):
+                    self._derive([*body, spelling.edge(step, X, Y)], reached, Y)
+
+    def _steps(self, role: int, filler: int) -> Iterator[tuple[int, int]]:
+        """A whole edge; and the beginnings of one, if its path may go on among unnamed individuals."""
+        roles = self._roles
+        yield role, filler
+        if role in roles.composed and roles.parts(role) & self._entering:
+            for corner in sorted(roles.corners(role) & roles.chains_from.keys()):
+                yield from ((corner, reached) for reached in self._chains.after(roles.above(corner), role, filler))
+
+    def _derive(self, body: list[Atom], concept: int, term: Term, premise: int | None = None) -> None:
+        if concept not in self._concepts.relative:
+            source = self._concepts.sources[concept]
+            self._rules += tidy(body, self._spelling.atoms(concept, term), source)
+            self.premises[concept].add(concept if premise is None else premise)
+            self._pending.append(concept)
+
+    def _add_role_rules(self) -> None:
+        roles, spelling = self._roles, self._spelling
+        for parts, both in roles.conjunctions.items():
+            self._rules += tidy([spelling.edge(part, X, Y) for part in parts], [spelling.edge(both, X, Y)], None)
+        for steps, result, rule in roles.written_chains:
+            stops = [Variable(f"X{number}") for number in range(len(steps) + 1)]
+            body = map(spelling.edge, steps, stops, stops[1:])
+            self._rules += tidy(body, [spelling.edge(result, stops[0], stops[-1])], rule)
+        for limit in (limit for limits in self._concepts.limits.values() for limit in limits):
+            ends = [[spelling.edge(limit.role, X, end), *spelling.atoms(limit.qualifier, end)] for end in (Y, Z)]
+            body = [*spelling.atoms(limit.subject, X), *ends[0], *ends[1]]
+            self._rules += tidy(body, [Atom(OWL.sameAs, (Y, Z))], limit.rule)
+
+
+def _made_up(atoms: Iterable[Atom]) -> list[IRI]:
+    return [atom.predicate for atom in atoms if is_made_up(atom.predicate)]
