@@ -36,6 +36,9 @@ def main() -> int:
     parser.add_argument("--rapid", type=Path, metavar="JAR")
     parser.add_argument("--pure", type=Path, metavar="JAR")
     parser.add_argument("--ontop", type=Path, metavar="DIR")
+    parser.add_argument("--elk", type=Path, metavar="DIR", help="a folder with ELK's jars")
+    parser.add_argument("--nemo", type=Path, metavar="PYTHON", help="an interpreter that has nemo-python")
+    parser.add_argument("--destination", type=Path, metavar="DIR", help="Ontop's destination tutorial")
     parser.add_argument("--postgres", metavar="URL", help="a server on which databases may be created")
     options = vars(parser.parse_args())
     names = options.pop("names") or BENCHMARKS

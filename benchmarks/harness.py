@@ -23,6 +23,9 @@ class Setting:
     rapid: Path | None = None
     pure: Path | None = None
     ontop: Path | None = None
+    elk: Path | None = None
+    nemo: Path | None = None
+    destination: Path | None = None
     postgres: str | None = None
 
 
