@@ -7,6 +7,7 @@ from typing import BinaryIO, NamedTuple
 
 from mappings.model.assertions import Mapping
 from mappings.model.database import Database
+from mappings.model.scratch import MOST_ON_A_CLUSTER, Scratch, filled
 from mappings.sql.compiler.patterns import Compiler
 from mappings.sql.compiler.refusals import attempt, note_in
 from mappings.sql.compiler.statements import RawStatement, plan, raw_statement, text_statement
@@ -44,6 +45,10 @@ class _Prepared(NamedTuple):
     to_rows: Callable[[Batch], list[Row]]
 
 
+def _can_run_again(prepared: _Prepared | Declined) -> bool:
+    return isinstance(prepared, Declined) or not prepared.statement.rounds
+
+
 class _SqlSolutions(Solutions):
     """The statement is sent when the first row is wanted."""
 
@@ -53,7 +58,8 @@ class _SqlSolutions(Solutions):
 
     def _batches(self) -> Generator[Batch, None, None]:
         if sql := self._prepared.statement.sql:
-            yield from self._database.batches(sql, self._deadline)
+            with filled(self._prepared.statement.rounds, self._database, self._deadline):
+                yield from self._database.batches(sql, self._deadline)
 
     def _rows(self) -> Iterator[Row]:
         with closing(self._batches()) as batches:
@@ -78,33 +84,41 @@ class _SqlSolutions(Solutions):
 class MappedBackend(Backend):
     """Owns the database. `passes` are the optimisations to use; the answers do not depend on them."""
 
+    computes_relations = True
+
     def __init__(self, database: Database, mapping: Mapping, *, passes: Set[Pass] = PASSES) -> None:
         optimiser, dialect = Optimiser(frozenset(passes - {flatten_sources})), dialect_of(database)
         self._database = database
         self._source = MappedSource(Tables(database, dialect), mapping, flatten=flatten_sources in passes)
-        self._compiler = Compiler(self._source, dialect, optimiser)
+        rounded = MOST_ON_A_CLUSTER if isinstance(database, Scratch) else 0
+        self._compiler = Compiler(self._source, dialect, optimiser, most_rounded_clauses=rounded)
         self._statements: Cache[Hashable, _Prepared | Declined] = Cache(512)
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
-        prepared = self._statements.get((pattern, run.dataset), lambda: attempt(lambda: self._prepared(pattern, run)))
+        prepared = self._statements.get(
+            (pattern, run.dataset), lambda: attempt(lambda: self._prepared(pattern, run)), _can_run_again
+        )
         if isinstance(prepared, Declined):
             note_in(run, prepared)
             return plain_solutions(self._database, self._compiler_for(run), pattern, run)
         if prepared.statement.sql:
-            run.sent.append(prepared.statement.sql)
+            run.sent.extend((*map(str, prepared.statement.rounds), prepared.statement.sql))
         return _SqlSolutions(prepared, self._database, run.deadline)
 
     def _compiler_for(self, run: Run) -> Compiler:
         return replace(self._compiler, dataset=run.dataset, deadline=run.deadline)
 
     def _prepared(self, pattern: Pattern, run: Run) -> _Prepared:
+        compiler = self._compiler_for(run)
         with collector_paused():
-            statement = raw_statement(plan(self._compiler_for(run), pattern), self._compiler.dialect)
+            statement = raw_statement(
+                plan(compiler, pattern), compiler.dialect, rounds=isinstance(self._database, Scratch)
+            )
         return _Prepared(statement, row_decoder(statement.layouts.values()))
 
     def sql(self, pattern: Pattern, run: Run) -> str:
         """One statement that gives the solutions as columns of N-Triples text."""
-        compiler = replace(self._compiler_for(run), as_text=True)
+        compiler = replace(self._compiler_for(run), as_text=True, most_rounded_clauses=0)
         sql = attempt(lambda: text_statement(plan(compiler, pattern), compiler.dialect))
         if isinstance(sql, Declined):
             raise UnsupportedError(

@@ -3,17 +3,22 @@
 import re
 import threading
 import uuid
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC
+from functools import reduce
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 from mappings.databases.pooled import BATCH_ROWS, PooledDatabase, Rows
 from mappings.model.schema import Column, ColumnKind, Table
+from mappings.model.scratch import Scratch
 from mappings.model.syntax import Syntax
+from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import BackendError, InputError, OmqError, missing_extra
+
+T = TypeVar("T")
 
 _KINDS: dict[str, ColumnKind] = {
     "string": "string", "varchar": "string", "char": "string", "byte": "integer", "short": "integer",
@@ -25,6 +30,7 @@ _FILE_FORMATS = ("parquet", "orc", "delta")
 """Spark reads a path as a table when one of these stands in the place of the schema."""
 _RETRIES = 4
 """The client's own default keeps trying a server that is not there for ten minutes."""
+_MOST_PARTS = 8
 _CANCEL_SECONDS = 0.5
 _SECRET = re.compile(r";\w*token=([^;]+)", re.IGNORECASE)
 
@@ -36,7 +42,7 @@ class _Jobs:
         self._tag = f"omq-{uuid.uuid4().hex}"
         self._is_idle = threading.Event()
         self._is_idle.set()
-        if type(session).__module__.startswith("pyspark.sql.connect"):
+        if _is_remote(session):
             self._add, self._remove, self._cancel = session.addTag, session.removeTag, session.interruptTag
         else:
             context = session.sparkContext
@@ -68,7 +74,7 @@ class _Jobs:
         """A tag holds nothing."""
 
 
-class SparkDatabase(PooledDatabase):
+class SparkDatabase(PooledDatabase, Scratch):
     dialect = "spark"
     syntax = Syntax(
         "spark", "`", caseless=str.lower, to_text="CAST({} AS STRING)", to_exact_text="CAST({} AS STRING)",
@@ -80,6 +86,8 @@ class SparkDatabase(PooledDatabase):
     def __init__(self, target: Any) -> None:
         """`target` is an `sc://` URL, or a SparkSession, whose settings are left alone and which is not stopped."""
         super().__init__()
+        self._parts: dict[str, list[Any]] = {}
+        """The frames behind each temporary view of ours. Spark frees their rows once nothing refers to them."""
         self._is_own = isinstance(target, str)
         self._secrets = _SECRET.findall(target) if self._is_own else []
         self.session = self._connect(target) if self._is_own else target
@@ -131,6 +139,55 @@ class SparkDatabase(PooledDatabase):
         for row in frame.toLocalIterator():
             yield _with_zones(row, instants) if instants else tuple(row)
 
+    def store(self, name: str, select: str, deadline: Deadline) -> int:
+        def work() -> int:
+            frame = self._checkpoint(select)
+            self._name(name, [frame])
+            return int(frame.count())
+
+        return self._as_job(work, deadline)
+
+    def append(self, name: str, source: str, deadline: Deadline) -> None:
+        def work() -> None:
+            parts = [*self._parts.get(name, ()), *self._parts[source]]
+            if len(parts) > _MOST_PARTS:
+                parts = [self._checkpoint(f"SELECT /*+ REBALANCE */ * FROM {name}"), *self._parts[source]]
+            self._name(name, parts)
+
+        self._as_job(work, deadline)
+
+    def drop(self, name: str) -> None:
+        if self._parts.pop(name, None):
+            with suppress(self.driver_error):  # A session that has ended has no views.
+                self.session.catalog.dropTempView(name)
+
+    def _checkpoint(self, select: str) -> Any:
+        """A checkpoint forgets how its rows came about; a cached table's plan would double with each round."""
+        # Spark Connect's client hands the result to the thread's active session, and has no public way to set that.
+        thread = self.session._active_session if _is_remote(self.session) else threading.local()
+        before, thread.session = getattr(thread, "session", None), self.session
+        try:
+            return self._frame(select).localCheckpoint()
+        finally:
+            thread.session = before
+
+    def _name(self, name: str, parts: list[Any]) -> None:
+        self._parts[name] = parts
+        reduce(lambda one, other: one.union(other), parts).createOrReplaceTempView(name)
+
+    def _as_job(self, work: Callable[[], T], deadline: Deadline) -> T:
+        def once(connection: _Jobs) -> Generator[list[T], None, None]:
+            try:
+                with connection.running():
+                    result = work()
+            except KeyboardInterrupt:
+                self._try(self._interrupt, connection)
+                raise
+            yield [result]
+
+        [[result]] = self._stream(once, deadline, BATCH_ROWS)
+        return result
+
     def _interrupt(self, connection: _Jobs) -> None:
         connection.cancel()
 
@@ -170,6 +227,10 @@ class SparkDatabase(PooledDatabase):
         super().close()
         if self._is_own:
             self.session.stop()
+
+
+def _is_remote(session: Any) -> bool:
+    return type(session).__module__.startswith("pyspark.sql.connect")
 
 
 def _columns(frame: Any) -> tuple[Column, ...]:

@@ -69,7 +69,7 @@ class _Code:
                 for shape, positions in zip(layout.shapes, layout.positions, strict=True)
             ]
             if len(cases) > 1:
-                functions = [eval(f"lambda r: {case}", self._names) for case in cases]
+                functions = {tag: eval(f"lambda r: {case}", self._names) for tag, case in enumerate(cases)}
                 cases = [f"{self._name(functions)}[r[{start}]](r)"]
             field = cases[0] if cases else unbound
             fields.append(field if layout.total or not cases else f"({unbound} if r[{start}] is None else {field})")

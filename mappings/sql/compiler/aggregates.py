@@ -19,8 +19,7 @@ from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import Literal, Variable
 from owl2rules.rdf.vocabulary import XSD
 from sparql import algebra as a
-from sparql.evaluation.ordering import is_ordered
-from sparql.traversal import expression_variables, expressions
+from sparql.traversal import expression_variables, expressions, is_ordered
 from sparql.values import numeric
 
 _ROWS = Op("count rows", (), "integer")

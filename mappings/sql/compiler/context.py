@@ -1,7 +1,7 @@
 """What the translation of each operator is given: the source, the settings, and the recursive step."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field
 
 from mappings.sql.compiler.triple_source import TripleSource
@@ -32,6 +32,11 @@ class Context(ABC):
     as_text: bool = False
     """Whether the SQL must give finished terms, even where the database rounds a sum or an average its own way."""
     graph: Term | None = None
+    most_rounded_clauses: int = 0
+    """The most recursive clauses that are worth running in rounds, where one statement cannot say them."""
+    program: a.Program | None = None
+    """While a program is compiled: its clauses, and in `relations` the blocks of its lower strata."""
+    relations: Mapping[str, list[Block]] = field(default_factory=dict)
 
     @property
     def graph_variables(self) -> frozenset[Variable]:
@@ -40,6 +45,10 @@ class Context(ABC):
     @abstractmethod
     def blocks(self, pattern: a.Pattern, needed: Needed) -> list[Block]:
         """The recursive step: a pattern as a union of blocks. The caller must not change the list."""
+
+    def prepared(self, body: a.Pattern) -> a.Pattern:
+        """What a source must do to a pattern before it is compiled, for the body of a clause."""
+        return body
 
     def few(self, blocks: list[Block], needed: Needed) -> list[Block]:
         """For an operator that repeats its other operand in each branch."""

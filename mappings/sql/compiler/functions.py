@@ -31,6 +31,7 @@ from mappings.sql.relational.shapes import (
 )
 from owl2rules.rdf.terms import Literal
 from owl2rules.rdf.vocabulary import RDF, XSD
+from sparql.values.arithmetic import DURATIONS, MOMENTS
 from sparql.values.numeric import RANKS
 
 _ARITHMETIC: tuple[Operator, ...] = ("+", "-", "*", "abs")
@@ -133,6 +134,8 @@ def _date_part(name: Operator, term: Term) -> Binding:
 def _arithmetic(name: Operator, *operands: Term) -> Binding:
     if not all(map(is_literal, operands)):
         return UNBOUND
+    if any(term.shape.form.datatype in (*MOMENTS, *DURATIONS) for term in operands):
+        raise Declined("arithmetic on times")
     values = [value_of(operand) for operand in operands]
     if not all(value.family in NUMBERS for value in values):
         return UNBOUND

@@ -11,7 +11,7 @@ from mappings.sql.relational.scalars import Declined, any_of
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import IRI, Variable
 from sparql import algebra as a
-from sparql.evaluation.paths import matches_any_term
+from sparql.passes.paths import matches_any_term
 from sparql.traversal import children, expressions, subpaths
 
 ACTIVE_GRAPH = Hidden.BACK_END.variable("graph")
@@ -60,7 +60,7 @@ def _needs_a_triple(node: a.Pattern) -> bool:
             return bool(triples)
         case a.PathPattern(_, path, _):
             return not matches_any_term(path) and not any(isinstance(part, a.Edges) for part in subpaths(path))
-        case a.Values() | a.Graph() | a.Service() | a.Group(keys=()):
+        case a.Values() | a.Graph() | a.Service() | a.Derived() | a.Group(keys=()):
             return False
         case a.Join(parts):
             return any(map(_needs_a_triple, parts))

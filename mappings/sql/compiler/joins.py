@@ -44,6 +44,8 @@ def _factors(context: Context, node: a.Pattern, needed: Needed) -> tuple[list[Fa
     """The unions to join, and the conditions that are left to test on the result."""
     node, conditions = _without_filters(context, node)
     parts = list(_parts(node, whole_bgps=needed is None))
+    if context.program is None:  # Inside a program, constants have been pushed already.
+        parts = context.optimiser.seeded(parts, conditions)
     inner = _with_variables_of(conditions, needed)
     if inner is not None and len(parts) > 1:
         inner |= shared_members(map(in_scope, parts))

@@ -14,8 +14,7 @@ from mappings.sql.relational.shapes import Term, term_text
 from mappings.sql.relational.subqueries import MOST_ROWS, column_names, layouts_of, one_block, outputs
 from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
-from sparql.evaluation.ordering import is_ordered
-from sparql.traversal import expression_variables, in_scope
+from sparql.traversal import expression_variables, in_scope, is_ordered
 
 _RANKS = {"integer": 3, "decimal": 3, "double": 3, "boolean": 4, "dateTime": 5, "date": 6, "string": 7, "tagged": 8}
 

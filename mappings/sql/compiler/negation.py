@@ -8,7 +8,7 @@ from mappings.sql.relational.blocks import Block, Needed, agreement, has_row, jo
 from mappings.sql.relational.scalars import FALSE, Declined, Scalar, all_of, any_of, negation
 from mappings.sql.relational.subqueries import subquery
 from sparql import algebra as a
-from sparql.evaluation.exists import is_joinable, split_correlated
+from sparql.passes.decorrelation import is_joinable, split_correlated
 from sparql.traversal import expression_variables, in_scope, mentioned
 
 _MOST_SUBQUERIES = 6

@@ -9,7 +9,7 @@ from mappings.sql.relational.scalars import TRUE, Column, Declined
 from mappings.sql.relational.subqueries import one_block
 from owl2rules.rdf.terms import Term, Variable
 from sparql import algebra as a
-from sparql.evaluation.paths import END, NODES, START, matches_any_term, path_pattern
+from sparql.passes.paths import END, NODES, START, matches_any_term, path_pattern
 
 
 def path_blocks(context: Context, node: a.PathPattern, needed: Needed) -> list[Block | None]:

@@ -18,6 +18,7 @@ from mappings.sql.compiler.modifiers import selection
 from mappings.sql.compiler.negation import minus
 from mappings.sql.compiler.optionals import left_join
 from mappings.sql.compiler.paths import path_blocks
+from mappings.sql.compiler.relations import derived_blocks
 from mappings.sql.relational.bindings import Binding, always
 from mappings.sql.relational.blocks import Block, Needed, projected, rebound
 from mappings.sql.relational.scalars import Declined
@@ -77,6 +78,8 @@ class Compiler(Context):
                 return path_blocks(self, pattern, needed)
             case a.Graph():
                 return graph_blocks(self, pattern, needed)
+            case a.Derived():
+                return derived_blocks(self, pattern)
             case a.Service():
                 raise Declined("SERVICE")
             case _:
@@ -102,7 +105,7 @@ class Compiler(Context):
 def _is_set(pattern: a.Pattern) -> bool:
     """Whether no solution can occur twice."""
     match pattern:
-        case a.BGP() | a.Distinct() | a.PathPattern(path=a.Repeat()):
+        case a.BGP() | a.Distinct() | a.Derived() | a.PathPattern(path=a.Repeat()):
             return True
         case a.Filter(inner) | a.Minus(inner) | a.OrderBy(inner) | a.Extend(inner):
             return _is_set(inner)

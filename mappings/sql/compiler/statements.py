@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from mappings.model.scratch import Rounds
 from mappings.sql.compiler.expressions import check_functions
 from mappings.sql.compiler.modifiers import Selection, selection
 from mappings.sql.compiler.patterns import Compiler
@@ -14,6 +15,7 @@ from mappings.sql.relational.layout import Layout
 from mappings.sql.relational.scalars import FALSE, Column, Op, Scalar, choice, concatenation, operands, same, string
 from mappings.sql.relational.shapes import BLANK, Term, as_constant, term_text
 from mappings.sql.relational.subqueries import one_block
+from mappings.sql.writer.rounds import write_with_rounds
 from mappings.sql.writer.statements import write_sql
 from owl2rules.rdf.terms import Literal, Variable
 from sparql import algebra as a
@@ -26,6 +28,8 @@ class RawStatement(NamedTuple):
     sql: str | None
     """None if there can be no rows."""
     layouts: dict[Variable, Layout]
+    rounds: tuple[Rounds, ...] = ()
+    """The tables to fill first. A statement that has any is good for one run."""
 
 
 def plan(compiler: Compiler, pattern: a.Pattern) -> Selection:
@@ -36,11 +40,14 @@ def plan(compiler: Compiler, pattern: a.Pattern) -> Selection:
 
 
 def raw_statement(
-    planned: Selection, dialect: Dialect, improve: Callable[[Query], Query] = lambda q: q
+    planned: Selection, dialect: Dialect, improve: Callable[[Query], Query] = lambda q: q, *, rounds: bool = False
 ) -> RawStatement:
-    """SQL for the columns that the terms are made of."""
+    """SQL for the columns that the terms are made of. `rounds` says whether there is room for tables of our own."""
     query, layouts = planned.query()
-    return RawStatement(write_sql(improve(query), dialect) if planned.blocks else None, layouts)
+    if not planned.blocks:
+        return RawStatement(None, layouts)
+    sql, tables = write_with_rounds(improve(query), dialect) if rounds else (write_sql(improve(query), dialect), ())
+    return RawStatement(sql, layouts, tables)
 
 
 def text_statement(planned: Selection, dialect: Dialect, dictionary: Relation | None = None) -> str:

@@ -49,8 +49,11 @@ class Dialect:
     """What must stand before an OFFSET that has no LIMIT."""
     fence: str = ""
     """Ends a subquery that the planner must not inline."""
-    inline: str = ""
-    """Marks a CTE that the planner should inline."""
+    reads_recursion_once: bool = False
+    """Whether all the steps of a recursive CTE may name it only once between them."""
+    unlimited_recursion: str = ""
+    """Stands before a recursive statement that users run themselves. Our own connections have no such limit."""
+    before_recursion: str = ""
 
     most_digits: int = 18
     """Of a number that is read exactly."""
@@ -64,7 +67,9 @@ class Dialect:
     """Whether a join can reach the indexes of the tables inside UNION ALL and EXISTS."""
 
     def standalone(self) -> "Dialect":
-        return replace(self, operators={**self.operators, **self.standalone_operators})
+        return replace(
+            self, operators={**self.operators, **self.standalone_operators}, before_recursion=self.unlimited_recursion
+        )
 
     def template(self, name: Operator, kind: Kind) -> str | None:
         if kind == "computed" and (name, kind) not in self.operators:

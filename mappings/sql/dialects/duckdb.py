@@ -23,6 +23,9 @@ DUCKDB = Dialect(
         "by code point": "{0}",
         ("as double", "integer"): "CAST({0} AS DOUBLE)",
         ("as double", "decimal"): "CAST(CAST({0} AS TEXT) AS DOUBLE)",
+        **{("recursive", kind): f"CAST({{0}} AS {name})" for kind, name in standard.TYPES.items()},
+        ("recursive", "integer"): "CAST({0} AS HUGEINT)",
+        **standard.for_kinds("recursive", "{0}", "decimal", "computed"),  # the writer aligns them
         "wide integer": "CAST({0} AS HUGEINT)",
         ("usual", "integer"): "CAST({0} AS BIGNUM)",
         ("usual", "timestamp"): "make_timestamp(epoch_ns({0}) // 1000)",  # a cast would round, and the driver does not
@@ -45,4 +48,5 @@ DUCKDB = Dialect(
     },
     {**standard.TYPES, "decimal": "DECIMAL(1)", "computed": "DECIMAL(1)"},
     quote_text=partial(standard.text_with_nul, "chr(0)"),
+    reads_recursion_once=True,
 )

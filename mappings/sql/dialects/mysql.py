@@ -4,8 +4,13 @@ from mappings.model.identifiers import quote_text
 from mappings.sql.dialects.dialect import Dialect
 from mappings.sql.dialects.standard import SCHEME, STANDARD, ascii_encoder, for_kinds
 from mappings.sql.relational.operators import DATE_PARTS
+from mappings.sql.relational.scalars import Kind
 
 _ALL_ROWS = "LIMIT 18446744073709551615"
+_WIDEST: dict[Kind, str] = {
+    "integer": "DECIMAL(65)", "decimal": "DECIMAL(65, 30)", "boolean": "SIGNED", "date": "DATE", "time": "TIME(6)",
+    "timestamp": "DATETIME(6)", "timestamptz": "DATETIME(6)",
+}  # fmt: skip
 
 
 def _text(text: str) -> str:
@@ -16,7 +21,7 @@ def _trimmed(sql: str) -> str:
     return f"IF(LOCATE('.', {sql}), TRIM(TRAILING '.' FROM TRIM(TRAILING '0' FROM {sql})), {sql})"
 
 
-def _dialect(collation: str, row: str) -> Dialect:
+def _dialect(collation: str, row: str, unlimited_recursion: str) -> Dialect:
     def exact(sql: str) -> str:
         return f"CONVERT({sql} USING utf8mb4) COLLATE {collation}"
 
@@ -32,6 +37,8 @@ def _dialect(collation: str, row: str) -> Dialect:
             ("same", "float"): None,  # the server sends six digits of it
             "by code point": "{0}",
             **for_kinds("as double", "CAST({0} AS DOUBLE)", "integer", "decimal"),
+            **{("recursive", kind): f"CAST({{0}} AS {name})" for kind, name in _WIDEST.items()},
+            ("recursive", "string"): exact("CAST({0} AS CHAR(1000000))"),  # within max_allowed_packet
             "wide integer": "CAST({0} AS DECIMAL(65))",
             ("usual", "integer"): "{0} + 0",
             ("usual", "binary"): "CAST({0} AS BINARY)",
@@ -58,6 +65,7 @@ def _dialect(collation: str, row: str) -> Dialect:
         utc="",
         concat="CONCAT",
         row=row,
+        unlimited_recursion=unlimited_recursion,
         no_limit=_ALL_ROWS,
         fence=_ALL_ROWS,
         most_digits=30,
@@ -66,5 +74,6 @@ def _dialect(collation: str, row: str) -> Dialect:
     )
 
 
-MARIADB = _dialect("utf8mb4_nopad_bin", "")
-MYSQL = _dialect("utf8mb4_0900_bin", "ROW")
+# After 1,000 rounds MariaDB would give the rows so far, with a mere warning. MySQL fails.
+MARIADB = _dialect("utf8mb4_nopad_bin", "", "SET STATEMENT max_recursive_iterations = 4294967295 FOR\n")
+MYSQL = _dialect("utf8mb4_0900_bin", "ROW", "")

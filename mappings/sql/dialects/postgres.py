@@ -24,6 +24,9 @@ POSTGRES = Dialect(
         "pad": 'rpad(CAST({0} AS TEXT), {1}) COLLATE "C"',
         "by code point": '{0} COLLATE "C"',
         **for_kinds("as double", "CAST({0} AS DOUBLE PRECISION)", "integer", "decimal"),
+        **{("recursive", kind): f"CAST({{0}} AS {name})" for kind, name in TYPES.items()},
+        ("recursive", "integer"): "CAST({0} AS BIGINT)",
+        ("recursive", "string"): 'CAST({0} AS TEXT) COLLATE "default"',  # the other side's collation wins over this one
         "wide integer": "CAST({0} AS NUMERIC)",
         "wide decimal": "CAST({0} AS NUMERIC)",
         ("text", "decimal"): "CAST(trim_scale({0}) AS TEXT)",
@@ -52,7 +55,7 @@ POSTGRES = Dialect(
     quote_text=_text,
     both_padded="{0} = {1} AND {2} = {3}",
     fence="OFFSET 0",
-    inline="NOT MATERIALIZED ",
+    reads_recursion_once=True,
     most_digits=1000,
     probes_subqueries=True,
 )

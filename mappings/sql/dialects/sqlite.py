@@ -23,6 +23,8 @@ SQLITE = Dialect(
         **ruled_out("timestamptz", "same", "count distinct", "sort", *COMPARISONS, *DATE_PARTS),
         # A column declared STRING, JSON or UUID would turn the '01' of a union's other branches into 1.
         ("united", "string"): "CAST({0} AS TEXT)",
+        "recursive": "{0}",
+        ("recursive", "string"): "CAST({0} AS TEXT)",
         "by code point": "CAST({0} AS TEXT)",
         **for_kinds("as double", "CAST({0} AS REAL)", "integer", "decimal"),
         **for_kinds("text", "{0}", "date", "time", "timestamp"),
@@ -57,7 +59,6 @@ SQLITE = Dialect(
     cross_join="JOIN",  # CROSS JOIN would fix the order of the tables
     no_limit="LIMIT -1",
     fence="LIMIT -1 OFFSET 0",
-    inline="NOT MATERIALIZED ",
     most_digits=15,
     most_tables=60,
     most_nesting=80,

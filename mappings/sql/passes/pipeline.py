@@ -12,6 +12,7 @@ from mappings.sql.passes.filters import factor_to_filter, push_filters
 from mappings.sql.passes.foreign_keys import drop_foreign_joins
 from mappings.sql.passes.left_joins import merge_left_joins
 from mappings.sql.passes.merging import merge_constants, merge_filters
+from mappings.sql.passes.seeds import seed_relations
 from mappings.sql.passes.self_joins import merge_self_joins
 from mappings.sql.passes.semi_joins import make_semi_joins
 from mappings.sql.passes.templates import prune_templates, split_by_template
@@ -33,6 +34,7 @@ ON_UNIONS = (merge_constants, merge_filters, drop_contained_branches)
 
 PASSES: tuple[Pass, ...] = (
     push_filters,  # first, since a filter can empty a branch
+    seed_relations,
     *ON_FACTORS,
     distribute_joins,  # tries the passes on blocks and unions on each product
     make_semi_joins,
@@ -60,6 +62,9 @@ class Optimiser:
 
     def filter(self, pattern: Pattern, condition: Expression) -> Pattern | None:
         return push_filters(pattern, condition) if push_filters in self.passes else None
+
+    def seeded(self, parts: list[Pattern], conditions: list[Expression]) -> list[Pattern]:
+        return seed_relations(parts, conditions) if seed_relations in self.passes else parts
 
     def factor_for(self, factors: list[Factor], condition: Expression) -> int | None:
         return factor_to_filter(factors, condition) if push_filters in self.passes else None

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -38,7 +39,7 @@ T = TypeVar("T")
 class Relation:
     """Something to put after FROM. Relations are compared by identity, so make each table once."""
 
-    source: str | Query | Closure
+    source: str | Query | Closure | Recursion | Found
     """The SQL of a table's name or of a statement in parentheses, or else a subquery of ours."""
     keys: tuple[tuple[str, ...], ...] = ()
     """Sets of columns that are unique where they are `required`, or else not NULL."""
@@ -137,6 +138,29 @@ class Query:
     order: tuple[Sort, ...] = ()
     offset: int = 0
     limit: int | None = None
+    shared: bool = False
+    """Whether to write it once, as a CTE, for all its scans."""
+
+
+class Found(Enum):
+    """What a step of a recursion reads of its rows."""
+
+    NEW = auto()
+    """Those of the last round."""
+    ALL = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Recursion:
+    """The least set of rows that has those of the base, and all that the steps make of its rows."""
+
+    base: Query
+    steps: tuple[Select, ...]
+    """Each has one scan of `Found.NEW`."""
+
+    @property
+    def is_linear(self) -> bool:
+        return not any(scan.relation.source is Found.ALL for step in self.steps for scan in step.block.scans)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +176,8 @@ class Closure:
     """What the edge that a path grows from, with the alias 0, must meet."""
     backward: bool = False
     """Whether paths grow from their last edge."""
+
+    is_linear = True
 
 
 def leads_a_key(scalar: Scalar, block: Block) -> bool:

@@ -14,6 +14,8 @@ Operator: TypeAlias = Comparison | DatePart | Literal[
     "collate", "as text", "pad", "usual", "canonical",
     # What the writer applies: to a constant, to a key of ORDER BY, and to the outputs of a union or a DISTINCT.
     "value", "sort", "united", "aligned", "tell",
+    # A column of a recursive CTE, in a type with room for any value of its kind: the first rows fix the type.
+    "recursive",
     # Numbers. A `wide` one has room for a product of two 64-bit integers.
     "+", "-", "*", "abs", "floor", "ceil", "as decimal", "as double", "wide integer", "wide decimal", "or zero",
     # Text. `text` is the natural lexical form; what is `rough` is in the database's own spelling or precision.

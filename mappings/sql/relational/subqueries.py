@@ -58,12 +58,14 @@ def scan_of(query: Query, layouts: Mapping[Variable, Layout], key: tuple[str, ..
     return Block((Scan(0, relation),), (), bindings)
 
 
-def subquery(blocks: Sequence[Block], *, distinct: bool = False, is_set: bool = False, stored: bool = False) -> Block:
+def subquery(
+    blocks: Sequence[Block], *, distinct: bool = False, is_set: bool = False, stored: bool = False, shared: bool = False
+) -> Block:
     """`is_set` promises that no solution repeats. A `stored` subquery has a LIMIT, so the database cannot inline it."""
     layouts = layouts_of(blocks, variables_of(blocks), canonical=distinct)
     names = column_names(layouts)
     selects = tuple(Select(block, outputs(block, layouts)) for block in blocks)
-    query = Query(selects, names, distinct, limit=MOST_ROWS if stored else None)
+    query = Query(selects, names, distinct, limit=MOST_ROWS if stored else None, shared=shared)
     return scan_of(query, layouts, names if distinct or is_set else None)
 
 

@@ -19,7 +19,7 @@ _NAMES: dict[Operator, str] = {
     "text": "the text of a {kind}", "encode": "percent-encoding", "same": "equality of {kind} values",
     "wide integer": "arithmetic beyond 64 bits", "wide decimal": "exact arithmetic on decimals",
     "sum low": "an exact sum of {kind} values", "sort": "the order of {kind} values", "length": "STRLEN",
-    "join texts": "GROUP_CONCAT", "value": "a {kind} constant",
+    "join texts": "GROUP_CONCAT", "value": "a {kind} constant", "recursive": "recursion through {kind} values",
 }  # fmt: skip
 
 
@@ -145,6 +145,8 @@ class ScalarWriter:
                 return f"{self.operand(arguments[0], depth)} IN ({', '.join(map(self.text, arguments[1:]))})"
             case "same" if indexed := self._same_by_index(*arguments):
                 return indexed
+            case "recursive" if self.dialect.template(name, kind) == "{0}":
+                return self.text(arguments[0], depth)
             case "concat":
                 return self._concatenation([self.operand(argument, depth) for argument in arguments])
             case _:

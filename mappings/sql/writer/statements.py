@@ -1,10 +1,13 @@
 """SQL text for queries, laid out to be read. The same query always gives the same text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import count
+from typing import TypeAlias
 
 from mappings.sql.dialects.dialect import Dialect
-from mappings.sql.relational.blocks import Block, Closure, Query, Scan, Select, leads_a_key
+from mappings.sql.relational.blocks import Block, Closure, Found, Query, Recursion, Relation, Scan, Select
+from mappings.sql.relational.closures import as_recursion
 from mappings.sql.relational.scalars import (
     TRUE,
     Column,
@@ -17,6 +20,7 @@ from mappings.sql.relational.scalars import (
     integer,
     rejected_nulls,
 )
+from mappings.sql.relational.subqueries import MOST_ROWS
 from mappings.sql.writer.expressions import ScalarWriter, declined
 from mappings.sql.writer.inlining import Inlining
 from mappings.sql.writer.memberships import as_membership
@@ -28,11 +32,15 @@ _SUBQUERY_DEPTH = 7
 _WIDEST_LINE = 100
 
 
-def write_sql(query: Query, dialect: Dialect) -> str:
+Tables: TypeAlias = Callable[[Closure | Recursion | Found], str | None]
+"""The name of a table that has the rows of a recursion, if it is not to be a CTE."""
+
+
+def write_sql(query: Query, dialect: Dialect, tables: Tables = lambda _: None) -> str:
     scales = Scales()
-    sql = _Writer(dialect, scales).query(_unwrapped(query), 0)
+    sql = _Writer(dialect, scales, tables).statement(query)
     if scales.has_columns and scales.meet:
-        return _Writer(dialect, Scales(common=scales.largest)).query(_unwrapped(query), 0)
+        return _Writer(dialect, Scales(common=scales.largest), tables).statement(query)
     return sql
 
 
@@ -45,7 +53,7 @@ def _unwrapped(query: Query) -> Query:
         return query
     inner = block.all_scans[0].relation.source
     names = tuple(output.name if isinstance(output, Column) else None for output in outputs)
-    if not isinstance(inner, Query) or names != inner.names or inner.order or _is_sliced(inner):
+    if not isinstance(inner, Query) or names != inner.names or inner.order or _is_sliced(inner) or inner.shared:
         return query
     return Query(inner.selects, query.names, inner.distinct, (), query.offset, query.limit)
 
@@ -57,12 +65,25 @@ def _is_sliced(query: Query) -> bool:
 class _Writer:
     """`depth` counts nesting as a parser's stack does, and also sets the indentation."""
 
-    def __init__(self, dialect: Dialect, scales: Scales) -> None:
+    def __init__(self, dialect: Dialect, scales: Scales, tables: Tables) -> None:
+        self._tables = tables
         self._scales = scales
         self._dialect = dialect
         self._numbers = count(1)
         self._selects = 0
         self._inlining = Inlining()
+        self._ctes: dict[Query | Closure | Recursion, tuple[str, str]] = {}
+        """Names and definitions, each after those that it reads."""
+        self._new: list[str] = []
+        """What the steps of the recursive CTEs that are being written call their rows."""
+
+    def statement(self, query: Query) -> str:
+        sql = self.query(_unwrapped(query), 0)
+        if not self._ctes:
+            return sql
+        is_recursive = not all(isinstance(source, Query) for source in self._ctes)
+        head = f"{self._dialect.before_recursion}WITH RECURSIVE" if is_recursive else "WITH"
+        return f"{head} {', '.join(text for _, text in self._ctes.values())}\n{sql}"
 
     def query(self, query: Query, depth: int) -> str:
         line = _line(depth)
@@ -167,44 +188,59 @@ class _Writer:
 
     def _scan(self, scan: Scan, write: ScalarWriter, depth: int) -> str:
         source, inner = scan.relation.source, depth + _SUBQUERY_DEPTH
-        if not isinstance(source, str):
-            text = self.query(_unwrapped(source), inner) if isinstance(source, Query) else self._closure(source, inner)
-            if isinstance(source, Query) and not _is_sliced(source) and self._inlining.needs_fence(source):
+        if isinstance(source, Found):
+            source = self._new[-1] if self._new else self._tables(source) or ""
+        elif isinstance(source, Query) and not source.shared:
+            text = self.query(_unwrapped(source), inner)
+            if not _is_sliced(source) and self._inlining.needs_fence(source):
                 text += f" {self._dialect.fence}".rstrip()
             source = f"({_line(inner)}{text}{_line(depth)})"
+        elif not isinstance(source, str):
+            source = (not isinstance(source, Query) and self._tables(source)) or self._cte(source)
         return f"{source} AS {write.aliases[scan.alias]}"
 
-    def _closure(self, closure: Closure, depth: int) -> str:
-        if not self._dialect.recursive:
-            raise Declined("a recursive path")
-        names, line = closure.edges.names, _line(depth)
-        edges, paths = (f"omq_{name}_{next(self._numbers)}" for name in ("edges", "paths"))
-        seed = ScalarWriter(self._dialect, {0: edges}, (), self._exists, depth, self._scales).text(closure.seed)
-        first, second = (edges, paths) if closure.backward else (paths, edges)
-        link = ScalarWriter(self._dialect, {0: first, 1: second}, (), self._exists, depth, self._scales).text(
-            closure.link
-        )
-        step = ", ".join(f"{first if at < len(names) / 2 else second}.{name}" for at, name in enumerate(names))
-        hint = self._dialect.inline if _follows_a_key(closure) else ""
-        inner = depth + _SUBQUERY_DEPTH
-        body = self.query(closure.edges, inner)
-        if len(closure.edges.selects) > 1:  # DuckDB would take the union for a recursive one, typed by its first branch
-            body = f"SELECT * FROM ({body}) AS t{next(self._numbers)}"
-        return line.join((
-            f"WITH RECURSIVE {edges} AS {hint}({_line(inner)}{body}",
-            f"), {paths} AS (",
-            f"  SELECT * FROM {edges}" + ("" if closure.seed == TRUE else f" WHERE {seed}"),
-            f"  UNION SELECT {step} FROM {paths} JOIN {edges} ON {link}",
-            f") SELECT * FROM {paths}",
-        ))  # fmt: skip
+    def _cte(self, source: Query | Closure | Recursion) -> str:
+        if source not in self._ctes:
+            name, depth = (
+                f"omq_{'shared' if isinstance(source, Query) else 'found'}_{next(self._numbers)}",
+                _SUBQUERY_DEPTH,
+            )
+            if isinstance(source, Query):
+                text = self.query(_as_one_select(source), depth)
+            else:
+                text = self._recursion(as_recursion(source) if isinstance(source, Closure) else source, name, depth)
+            self._ctes[source] = name, f"{name} AS ({_line(depth)}{text}\n)"
+        return self._ctes[source][0]
+
+    def _recursion(self, recursion: Recursion, name: str, depth: int) -> str:
+        if not self._dialect.recursive or not recursion.is_linear:
+            raise Declined("recursion that one statement cannot say")
+        base, line = _as_one_select(recursion.base), _line(depth)
+        is_nested = self._dialect.reads_recursion_once and len(recursion.steps) > 1
+        self._new.append(f"{name}_new" if is_nested else name)
+        first, *steps = (self._select(base, self._widened(s), depth) for s in (*base.selects, *recursion.steps))
+        new = self._new.pop()
+        if is_nested:
+            steps = [f"(WITH {new} AS (SELECT * FROM {name}){line}{f'{line}UNION ALL{line}'.join(steps)})"]
+        return f"{line}UNION{line}".join((first, *steps))
+
+    def _widened(self, select: Select) -> Select:
+        for output in select.outputs:
+            if not self._dialect.knows("same", output.kind):
+                raise declined("same", output.kind)
+            if isinstance(output, Value) and output.kind == "integer" and abs(int(output.text or 0)) > MOST_ROWS:
+                raise Declined("recursion through an integer beyond 64 bits")
+        outputs = (Op("recursive", (self._scales.aligned(output),), output.kind) for output in select.outputs)
+        return select._replace(outputs=tuple(outputs))
 
 
-def _follows_a_key(closure: Closure) -> bool:
-    """Whether each step is a look-up in one table's key, so that the edges need not be read first."""
-    (block, outputs, _), *others = closure.edges.selects
-    half = len(outputs) // 2
-    joined = outputs[half:] if closure.backward else outputs[:half]
-    return not others and len(block.all_scans) == 1 and any(leads_a_key(output, block) for output in joined)
+def _as_one_select(query: Query) -> Query:
+    """After WITH RECURSIVE, DuckDB would take any union for a recursive one, typed by its first branch."""
+    if len(query.selects) == 1:
+        return query
+    columns = (Column(0, name, output.kind) for name, output in zip(query.names, query.selects[0].outputs, strict=True))
+    scan = Scan(0, Relation(replace(query, shared=False)))
+    return Query((Select(Block((scan,)), tuple(columns)),), query.names)
 
 
 def _line(depth: int) -> str:

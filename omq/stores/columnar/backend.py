@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from mappings.model.database import Database
+from mappings.model.scratch import filled
 from mappings.sql.compiler.refusals import attempt, note_in
 from mappings.sql.compiler.statements import text_statement
 from mappings.sql.decoding import Batch, row_decoder
@@ -18,6 +19,7 @@ from omq.stores.columnar.source import StoreSource
 from omq.stores.columnar.statements import TEXT, Script, script_for
 from owl2rules.base.cache import Cache
 from owl2rules.base.components import connected
+from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import UnsupportedError
 from owl2rules.rdf.iris import NOT_IN_IRI
 from owl2rules.rdf.terms import IRI, Constant, constant
@@ -33,6 +35,8 @@ class _Prepared(NamedTuple):
 
 
 class ColumnarBackend(Backend):
+    computes_relations = True
+
     def __init__(self, database: Database, resources: ExitStack, prefix: str = "") -> None:
         """Takes over the `resources`, the database among them. `prefix` stands before the name of each table."""
         self._database = database
@@ -49,18 +53,27 @@ class ColumnarBackend(Backend):
             return None
         # A pattern that comes back is compiled once more, when it can gain from `Inclusions`.
         if len(versions) < 2 and not (versions and isinstance(versions[0], Declined)):
-            versions.append(attempt(partial(self._prepared, pattern, run)))
-        if isinstance(prepared := versions[-1], Declined):
+            prepared = attempt(partial(self._prepared, pattern, run))
+            if isinstance(prepared, Declined) or not prepared.script.rounds:
+                versions.append(prepared)
+        else:
+            prepared = versions[-1]
+        if isinstance(prepared, Declined):
             note_in(run, prepared)
             return None
         script, variables = prepared.script, tuple(prepared.script.layouts)
         if script.select is None:
             return Solutions(variables, iter(()))
-        run.sent.append(sql := script.preamble + script.select)
-        rows = (row for batch in self._database.batches(sql, run.deadline) for row in prepared.decode(batch))
+        run.sent.extend((*map(str, script.rounds), sql := script.preamble + script.select))
+        rows = self._rows(prepared, sql, run.deadline)
         if prepared.is_all_text and isinstance(self._database, StoreDatabase):
             return ArrowSolutions(script, rows, self._database, run.deadline)
         return Solutions(variables, rows)
+
+    def _rows(self, prepared: _Prepared, sql: str, deadline: Deadline) -> Iterator[Row]:
+        with filled(prepared.script.rounds, self._database, deadline):
+            for batch in self._database.batches(sql, deadline):
+                yield from prepared.decode(batch)
 
     def _prepared(self, pattern: Pattern, run: Run) -> _Prepared:
         improve = partial(self._inclusions.pruned, deadline=run.deadline)
@@ -94,6 +107,9 @@ class ColumnarBackend(Backend):
         return self._source.has_literals(name)
 
     def version(self) -> Hashable:
+        return 0
+
+    def data_version(self) -> Hashable:
         return 0
 
     def close(self) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
+from mappings.model.scratch import MOST_ON_A_CLUSTER
 from mappings.sql.compiler.modifiers import Selection
 from mappings.sql.compiler.patterns import Compiler
 from mappings.sql.compiler.statements import plan
@@ -20,14 +21,21 @@ from owl2rules.rdf.terms import IRI, Constant, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.backend import Run
-from sparql.traversal import expressions, in_scope, subexpressions, subpaths, walk
+from sparql.traversal import expressions, has_derived, in_scope, subexpressions, subpaths, walk
 
+_TRIPLES_FOR_A_CLAUSE = 5000
+"""The evaluator derives about so many facts in the time that DuckDB takes to plan a clause for a few rounds."""
+_MOST_ROUNDED = 300
 _OPTIMISER = Optimiser(frozenset(PASSES) - {merge_filters})  # An OR of predicates would read the whole table.
 
 
 @dataclass(frozen=True)
 class _WithLookUps(Compiler):
     look_up: Callable[[a.TriplePattern], Block | None] = field(default=lambda _: None)
+    prepare: Callable[[Pattern], Pattern] = field(default=lambda body: body)
+
+    def prepared(self, body: Pattern) -> Pattern:
+        return self.prepare(body)
 
     def blocks(self, pattern: Pattern, needed: Needed) -> list[Block]:
         if isinstance(pattern, a.BGP) and len(pattern.triples) == 1 and (block := self.look_up(pattern.triples[0])):
@@ -44,17 +52,30 @@ class StoreCompiler:
     def plan(self, pattern: Pattern, run: Run, *, as_text: bool = False) -> Selection:
         """Stored terms are still ids in the result. Raises `Declined`."""
         source = self._source
-        source.look_up(constants_of(pattern, run.dataset), run.deadline)
         decoding = Decoding(source.has_literals)
-        extended = decoding.added_to(pattern)
+
+        def prepare(body: Pattern) -> Pattern:
+            source.look_up(constants_of(body, run.dataset), run.deadline)
+            return decoding.added_to(body)
 
         def look_up(triple: a.TriplePattern) -> Block | None:
             wanted = decoding.look_ups.get(triple.predicate)
             return wanted and self._look_up(triple, wanted, run)
 
+        extended = prepare(pattern)
         compiler = replace(self._compiler, dataset=run.dataset, deadline=run.deadline, as_text=as_text)
-        if decoding.look_ups:  # Decoded copies have the same names in every query, so their unions must not be kept.
-            compiler = replace(compiler, look_up=look_up, unions=Cache(512))
+        # Decoded copies have the same names in every query, so their unions must not be kept.
+        if decoding.look_ups or has_derived(pattern):
+            rounded = (
+                min(_MOST_ROUNDED, source.size // _TRIPLES_FOR_A_CLAUSE) if source.is_private else MOST_ON_A_CLUSTER
+            )
+            compiler = replace(
+                compiler,
+                look_up=look_up,
+                prepare=prepare,
+                unions=Cache(512),
+                most_rounded_clauses=0 if as_text else rounded,
+            )
         return plan(compiler, extended)._replace(variables=in_scope(pattern))
 
     def _look_up(self, triple: a.TriplePattern, wanted: LookUp, run: Run) -> Block:
@@ -84,6 +105,8 @@ def _own_terms(node: Pattern) -> Iterator[object]:
             yield from (term for row in rows for term in row)
         case a.PathPattern(subject, path, object_):
             yield from (subject, object_, *subpaths(path))
+        case a.Derived(_, atom, local):
+            yield from (term for x in (atom, *(x for c in local for x in (c.head, *c.atoms))) for term in x.terms)
         case a.Graph(_, name):
             yield name
         case a.Extend(_, _, str() as term):

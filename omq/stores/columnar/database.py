@@ -9,14 +9,16 @@ import duckdb
 
 from mappings.databases.duckdb import DuckDBDatabase
 from mappings.databases.pooled import Connection
+from mappings.model.scratch import Scratch
 from omq.stores.columnar.tables import SOLUTIONS
 from omq.stores.columnar.workspace import failure
 from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import OmqError
 
 _ARROW_ROWS = 1 << 13
 
 
-class StoreDatabase(DuckDBDatabase):
+class StoreDatabase(DuckDBDatabase, Scratch):
     def __init__(self, root: duckdb.DuckDBPyConnection) -> None:
         super().__init__(root)
         # Narrowing ids hides them from the filters that a join passes down to its other side.
@@ -36,6 +38,18 @@ class StoreDatabase(DuckDBDatabase):
     def _give_back(self, connection: Connection) -> None:
         self._try(lambda own: own.execute(f"DROP TABLE IF EXISTS {SOLUTIONS}"), connection)
         super()._give_back(connection)
+
+    def store(self, name: str, select: str, deadline: Deadline) -> int:
+        [[(count,)]] = self.batches(f"CREATE OR REPLACE TABLE {name} AS {select}", deadline)
+        return int(count)
+
+    def append(self, name: str, source: str, deadline: Deadline) -> None:
+        script = f"CREATE TABLE IF NOT EXISTS {name} AS FROM {source} LIMIT 0; INSERT INTO {name} FROM {source}"
+        list(self.batches(script, deadline))
+
+    def drop(self, name: str) -> None:
+        with suppress(OmqError):  # A database that is closed has no tables.
+            self._rows(f"DROP TABLE IF EXISTS {name}")
 
     def arrow_batches(self, select: str, deadline: Deadline) -> Iterator[Any]:
         """Record batches, none of them empty. They are cancelled as `batches` are."""

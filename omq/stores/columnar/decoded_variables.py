@@ -9,14 +9,25 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import NamedTuple
 
+from mappings.sql.passes.programs import needed_clauses
 from mappings.sql.relational.scalars import Declined
+from owl2rules.base.graphs import reachable
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import IRI, Term, Variable
 from owl2rules.rdf.vocabulary import HELPER
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
-from sparql.evaluation.ordering import is_ordered
-from sparql.traversal import always_bound, children, expression_variables, in_scope, map_children, subpaths, walk
+from sparql.passes.strata import definitions
+from sparql.traversal import (
+    always_bound,
+    children,
+    expression_variables,
+    in_scope,
+    is_ordered,
+    map_children,
+    subpaths,
+    walk,
+)
 
 _ON_IDS = frozenset({"BOUND", "SAMETERM", "ISLITERAL", "COUNT", "SAMPLE"})
 _ON_VALUES = frozenset({
@@ -45,6 +56,7 @@ class Decoding:
 
     has_literals: Callable[[IRI], bool]
     look_ups: dict[Term, LookUp] = field(default_factory=dict)
+    copies: set[Variable] = field(default_factory=set)
     _numbers: Iterator[int] = field(default_factory=count)
 
     def added_to(self, pattern: Pattern) -> Pattern:
@@ -76,6 +88,7 @@ class Decoding:
         return Hidden.BACK_END.variable(f"decoded{next(self._numbers)}")
 
     def look_up(self, key: Variable, wanted: LookUp, copy: Variable) -> Pattern:
+        self.copies.add(copy)
         self.look_ups[name := HELPER[copy.name]] = wanted
         return a.BGP((a.TriplePattern(key, name, copy),))
 
@@ -133,6 +146,8 @@ class _Operands:
     def _decoded(self, variable: Variable, by_value: bool) -> Variable:
         if copy := self._made.get((variable, by_value)):
             return copy
+        if variable in self.decoding.copies:
+            return variable
         owners = [at for at, pattern in enumerate(self.originals) if variable in in_scope(pattern)]
         certain = [at for at in owners if variable in always_bound(self.originals[at])]
         if not certain and len(owners) != 1:
@@ -178,6 +193,8 @@ def _places(pattern: Pattern, variable: Variable) -> Iterator[str]:
             yield from (_NOT_AN_OBJECT, *(step for step in steps if isinstance(step, IRI)))
             if any(isinstance(step, a.NegatedSet) for step in steps):
                 yield _ANY_OBJECT
+        case a.Derived(_, atom) if variable in atom.terms:
+            yield from _column_places(pattern, atom.terms.index(variable))
         case a.Extend(inner, name, Variable() as other) if name == variable:
             yield from _places(inner, other)
         case a.Values(variables, _) if variable in variables:
@@ -193,3 +210,25 @@ def _places(pattern: Pattern, variable: Variable) -> Iterator[str]:
         case _:
             for child in children(pattern):
                 yield from _places(child, variable)
+
+
+def _column_places(node: a.Derived, position: int) -> set[str]:
+    """The places of the variables from which a column of a relation takes its terms."""
+    if node.program.equality is not None:
+        raise Declined(node.atom.name)
+    clauses, places = definitions(needed_clauses(node.program, node.local, node.atom.name)), set[str]()
+
+    def sources(column: tuple[str, int]) -> Iterator[tuple[str, int]]:
+        for clause in clauses.get(column[0], ()):
+            term = clause.head.terms[column[1]]
+            if not isinstance(term, Variable):
+                raise Declined(term)
+            if pattern := next((pattern for pattern in clause.patterns if term in in_scope(pattern)), None):
+                places.update(_places(pattern, term))
+            elif atom := next((atom for atom in clause.atoms if term in atom.terms), None):
+                yield atom.name, atom.terms.index(term)
+            else:
+                raise Declined(term)
+
+    reachable([(node.atom.name, position)], sources)
+    return places

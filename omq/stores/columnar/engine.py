@@ -37,7 +37,7 @@ def load_in_memory(
         workspace = resources.enter_context(closing(Workspace(memory)))
         batches = _batches(inputs, workspace.threads, lenient, progress, warn)
         add(Tables(workspace.connection), chain(batches, encode_triples(facts)))
-        return _backend(workspace, resources)
+        return _backend(workspace, memory, resources)
 
 
 def load(
@@ -61,14 +61,16 @@ def open_store(engine: Engine, folder: Path, memory: int | None, resources: Exit
     workspace = resources.enter_context(closing(Workspace(memory)))
     with reporting_failures():
         _ON_DISK[engine](workspace.connection, folder)
-    return _backend(workspace, resources)
+    return _backend(workspace, memory, resources)
 
 
-def _backend(workspace: Workspace, resources: ExitStack) -> Backend:
+def _backend(workspace: Workspace, memory: int | None, resources: ExitStack) -> Backend:
     from omq.stores.columnar.backend import ColumnarBackend
     from omq.stores.columnar.database import StoreDatabase
 
-    return ColumnarBackend(resources.enter_context(closing(StoreDatabase(workspace.connection))), resources)
+    backend = ColumnarBackend(resources.enter_context(closing(StoreDatabase(workspace.connection))), resources)
+    backend.memory_limit = memory
+    return backend
 
 
 def _batches(

@@ -34,7 +34,7 @@ class Inclusions:
 
     def pruned(self, query: Query, deadline: Deadline) -> Query:
         source = self._source
-        if not source.is_private or sum(p.triples for p in source.properties.values()) > _MOST_TRIPLES:
+        if not source.is_private or source.size > _MOST_TRIPLES:
             return query
         return self._pruned(query, deadline)
 
@@ -54,7 +54,7 @@ class Inclusions:
         return replace(query, selects=tuple(selects), order=order)
 
     def _pruned_scan(self, scan: Scan, deadline: Deadline) -> Scan:
-        if not isinstance(inner := scan.relation.source, Query):
+        if not isinstance(inner := scan.relation.source, Query) or inner.shared:
             return scan
         return Scan(scan.alias, replace(scan.relation, source=self._pruned(inner, deadline)))
 

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from mappings.model.identifiers import quote_text
+from mappings.model.scratch import filled
 from omq.stores.columnar.database import StoreDatabase
 from omq.stores.columnar.statements import Script
 from owl2rules.base.deadline import Deadline
@@ -48,7 +49,8 @@ class ArrowSolutions(Solutions):
         self._script, self._database, self._deadline = script, database, deadline
 
     def _batches(self, select: str | None) -> Iterator[Any]:
-        return self._database.arrow_batches(f"{self._script.preamble}{select}", self._deadline)
+        with filled(self._script.rounds, self._database, self._deadline):
+            yield from self._database.arrow_batches(f"{self._script.preamble}{select}", self._deadline)
 
     def arrow_texts(self) -> "pyarrow.Table":
         import pyarrow as pa

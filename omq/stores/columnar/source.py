@@ -1,6 +1,7 @@
 """The tables of a store as the compiler sees them: a dictionary, and two tables of ids."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from owl2rules.rdf.terms import Constant
 from sparql.algebra import TriplePattern
 
 _MOST_REMEMBERED = 200_000
+_ID = "CAST({0} AS BIGINT)"
 _MOST_RANGES = 32
 _MOST_LISTED = 20_000
 
@@ -35,6 +37,8 @@ class StoreSource(Dictionary, TripleSource):
         self.database, self.prefix, self.dialect = database, prefix, dialect_of(database)
         self.is_private = isinstance(database, StoreDatabase)
         """Whether the tables are in a DuckDB instance of our own, rather than on a cluster."""
+        if self.is_private:  # Ids need no wider type, which would hide them from the scans' filters.
+            self.dialect = replace(self.dialect, operators={**self.dialect.operators, ("recursive", "integer"): _ID})
         self.table = Relation(f"{prefix}terms", keys=(("id",),), required=frozenset({"id", "term"}))
         self._blocks = {False: self._statements("triples", "spo"), True: self._statements("quads", "spog")}
         self._ids: Cache[str, int] = Cache(_MOST_REMEMBERED)
@@ -66,6 +70,10 @@ class StoreSource(Dictionary, TripleSource):
     @cached_property
     def classes(self) -> dict[str, int]:
         return dict(self.rows(f"SELECT term, id FROM {self.prefix}classes"))
+
+    @cached_property
+    def size(self) -> int:
+        return sum(counts.triples for counts in self.properties.values())
 
     def has_literals(self, name: str) -> bool:
         return name in self.properties and self.properties[name].literals > 0

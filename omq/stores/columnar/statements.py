@@ -1,12 +1,14 @@
 """The SQL that is sent: a plan over ids, and then one look-up in the dictionary for each column of its result."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
+from mappings.model.scratch import Rounds
 from mappings.sql.compiler.modifiers import Selection
 from mappings.sql.compiler.statements import looked_up, raw_statement
 from mappings.sql.relational.bindings import by_cases
-from mappings.sql.relational.blocks import Block, Closure, Query, Relation, Scan, Sort, rebound
+from mappings.sql.relational.blocks import Block, Closure, Query, Recursion, Relation, Scan, Sort, rebound
 from mappings.sql.relational.layout import Layout
 from mappings.sql.relational.scalars import Column, choice, not_null
 from mappings.sql.relational.shapes import Form, Shape, Slot, Term
@@ -20,6 +22,8 @@ TEXT = Shape(Form("late", finish=constant), ((Slot(0, "string"),),))
 
 
 class Script(NamedTuple):
+    rounds: tuple[Rounds, ...]
+    """The tables to fill first. A script that has any is good for one run."""
     preamble: str
     """Nothing, or a statement with its semicolon."""
     select: str | None
@@ -28,9 +32,15 @@ class Script(NamedTuple):
 
 
 def script_for(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> Script:
-    preamble = ""
+    write = partial(raw_statement, dialect=source.dialect, improve=improve, rounds=True)
+    preamble, rounds = "", tuple[Rounds, ...]()
     if _is_worth_storing(planned) and source.is_private:
-        preamble, planned = _stored(planned, source, improve)
+        select, layouts, rounds = write(planned)
+        preamble = f"CREATE OR REPLACE TEMPORARY TABLE {SOLUTIONS} AS\n{select};\n"
+        order = (Sort(Column(0, "rowid", "integer"), descending=False),) if planned.order else ()
+        planned = Selection(
+            planned.variables, [Block((Scan(0, Relation(SOLUTIONS)),), (), read_back(layouts)[0])], order
+        )
     elif planned.blocks and not planned.order and (planned.offset or planned.limit is not None):
         planned = Selection(planned.variables, [scan_of(*planned.query())])
     if planned.blocks:
@@ -38,7 +48,8 @@ def script_for(planned: Selection, source: StoreSource, improve: Callable[[Query
         for variable in planned.variables:
             block = _with_text(block, variable, source.table) if variable in block.bindings else block
         planned = planned._replace(blocks=[block])
-    return Script(preamble, *raw_statement(planned, source.dialect, improve))
+    statement = write(planned)
+    return Script(rounds + statement.rounds, preamble, statement.sql, statement.layouts)
 
 
 def _is_worth_storing(planned: Selection) -> bool:
@@ -59,18 +70,10 @@ def _is_one_set(block: Block) -> bool:
 
 def _is_recursive(block: Block) -> bool:
     return any(
-        isinstance(source, Closure)
+        isinstance(source, Closure | Recursion)
         or (isinstance(source, Query) and any(_is_recursive(s.block) for s in source.selects))
         for source in (scan.relation.source for scan in block.all_scans)
     )
-
-
-def _stored(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> tuple[str, Selection]:
-    select, layouts = raw_statement(planned, source.dialect, improve)
-    block = Block((Scan(0, Relation(SOLUTIONS)),), (), read_back(layouts)[0])
-    order = (Sort(Column(0, "rowid", "integer"), descending=False),) if planned.order else ()
-    preamble = f"CREATE OR REPLACE TEMPORARY TABLE {SOLUTIONS} AS\n{select};\n"
-    return preamble, Selection(planned.variables, [block], order)
 
 
 def _with_text(block: Block, variable: Variable, terms: Relation) -> Block:

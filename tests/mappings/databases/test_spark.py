@@ -10,6 +10,7 @@ from contextlib import closing
 import pytest
 
 import omq
+from mappings.backend import MappedBackend
 from mappings.databases.connect import connect
 from omq import stores
 from omq.cli import run
@@ -18,8 +19,14 @@ from omq.lubm.tables import copy_to_tables
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import BackendError, InputError, LimitError
 from owl2rules.inputs import open_inputs
+from owl2rules.rdf.terms import IRI
+from sparql.backend import Run
+from sparql.evaluation import solutions
 from tests.support.columnar import PUSHED_DOWN, VALUE_QUADS, check_against_evaluator, write_tables
+from tests.support.compiled import Compiled, pattern_of
 from tests.support.corpus import CORPUS, needs_corpus, table
+from tests.support.mapped import mapped, obda
+from tests.support.random_programs import derived, naive_rows
 from tests.support.spark import running_cluster
 
 pytestmark = [pytest.mark.service, pytest.mark.xdist_group("spark")]
@@ -66,6 +73,25 @@ def test_expressions_on_stored_terms_in_a_store_named_by_url(cluster, tmp_path):
     with closing(stores.open_store(tmp_path.as_uri(), database=connect(cluster.session))) as backend:
         for text in PUSHED_DOWN[:: 1 if os.environ.get("OMQ_SEEDS") else 4]:
             assert check_against_evaluator(backend, text).finished_in_process == []
+    assert not [view.name for view in cluster.session.catalog.listTables() if view.name.startswith("omq_")]
+
+
+def test_recursion_runs_on_the_cluster(cluster, tmp_path):
+    nodes = [IRI(f"urn:x:n{number}") for number in range(10)]
+    cycle = [(node, IRI("urn:x:p"), nodes[at - 1]) for at, node in enumerate(nodes)]
+    (tmp_path / "omq-store.json").write_text('{"format": 1, "engine": "parquet", "generation": 1}')
+    write_tables([(*triple, None) for triple in cycle], tmp_path / "generation-1")
+    odd = derived("t(?x, ?y) :- { ?x :p ?y }\nt(?x, ?z) :- t(?x, ?y), t(?y, ?w), t(?w, ?z)", "t(?x, ?y)")
+    with closing(stores.open_store(tmp_path.as_uri(), database=connect(cluster.url))) as backend:
+        assert set(solutions(odd, backend, sent := Run()).rows) == naive_rows(odd, cycle)
+    assert sent.finished_in_process == []
+
+    edges = "SELECT id, (id + 1) % 10 AS next FROM range(10)"
+    with mapped(cluster.session, obda(tmp_path, (":n{id} :p :n{next} .", edges))) as both:
+        assert len(Compiled(*both).in_sql("SELECT * { :n0 :p+ ?y }")) == 10
+    endless = "SELECT id, id + 1 AS next FROM range(100000)"
+    with mapped(cluster.session, obda(tmp_path, (":n{id} :p :n{next} .", endless))) as both, pytest.raises(LimitError):
+        list(solutions(pattern_of("SELECT * { :n0 :p+ ?y }"), MappedBackend(*both), Run(Deadline(2))).rows)
     assert not [view.name for view in cluster.session.catalog.listTables() if view.name.startswith("omq_")]
 
 

@@ -20,6 +20,9 @@ from mappings.sql.passes.pipeline import Optimiser
 from mappings.unfolding.mapped import MappedSource
 from mappings.unfolding.tables import Tables
 from owl2rules.base.deadline import Deadline
+from owl2rules.rdf.terms import IRI, Variable
+from sparql import algebra as a
+from sparql.traversal import map_children
 from tests.support.compiled import compiled, pattern_of
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -44,6 +47,7 @@ MAPPINGS = [
     (":p{emp} :colour {colour} ; :shape {shape} .", "SELECT * FROM badge"),
     (":d{dept} :size {n} .", "SELECT dept, count(*) AS n FROM emp GROUP BY dept"),
 ]
+ABOVE = IRI("http://e/above")
 BY_NAME = {each.__name__: each for each in PASSES}
 SUBSTITUTES = {
     "merge_constants": {"merge_filters"},
@@ -61,14 +65,28 @@ def firm(tmp_path_factory):
         yield both
 
 
+def with_relations(node):
+    """`:above` is a relation: the closure of `:boss`."""
+    if not isinstance(node, a.BGP) or all(triple.predicate != ABOVE for triple in node.triples):
+        return map_children(with_relations, node)
+    x, y, z = map(Variable, "xyz")
+    base = a.Clause(a.RelationAtom("above", (x, y)), patterns=(pattern_of("ASK { ?x :boss ?y }"),))
+    step = a.Clause(a.RelationAtom("above", (x, z)), (base.head, a.RelationAtom("above", (y, z))))
+    return a.join(
+        a.Derived(a.Program((base, step)), a.RelationAtom("above", t[::2])) if t.predicate == ABOVE else a.BGP((t,))
+        for t in node.triples
+    )
+
+
 def checked_sql(firm, query, passes):
+    pattern = with_relations(pattern_of(query))
     dialect = replace(dialect_of(firm.database), probes_subqueries=True)
     source = MappedSource(Tables(firm.database, dialect), firm.mapping, flatten="flatten_sources" in passes)
     optimiser = Optimiser(frozenset(BY_NAME[name] for name in passes - {"flatten_sources"}))
-    sql, layouts = raw_statement(plan(Compiler(source, dialect, optimiser), pattern_of(query)), dialect)
+    sql, layouts, _ = raw_statement(plan(Compiler(source, dialect, optimiser), pattern), dialect)
     batches = firm.database.batches(sql, Deadline()) if sql else ()
     assert Counter(row for rows in batches for row in row_decoder(layouts.values())(rows)) == Counter(
-        firm.expected(query)
+        firm.expected(pattern)
     )
     return "".join(f"    {line}\n" for line in (sql or "no statement").splitlines())
 
