@@ -16,8 +16,8 @@ from mappings.sql.dialects.registry import dialect_of
 from mappings.sql.passes import pipeline
 from mappings.sql.passes.pipeline import Optimiser, Pass
 from mappings.sql.relational.scalars import Declined
+from mappings.unfolding.canonical import mapped_source
 from mappings.unfolding.flattening import flatten_sources
-from mappings.unfolding.mapped import MappedSource
 from mappings.unfolding.plain import SourceRow, plain_solutions, source_rows
 from mappings.unfolding.tables import Tables
 from owl2rules.base.cache import Cache
@@ -89,7 +89,7 @@ class MappedBackend(Backend):
     def __init__(self, database: Database, mapping: Mapping, *, passes: Set[Pass] = PASSES) -> None:
         optimiser, dialect = Optimiser(frozenset(passes - {flatten_sources})), dialect_of(database)
         self._database = database
-        self._source = MappedSource(Tables(database, dialect), mapping, flatten=flatten_sources in passes)
+        self._source = mapped_source(Tables(database, dialect), mapping, flatten=flatten_sources in passes)
         rounded = MOST_ON_A_CLUSTER if isinstance(database, Scratch) else 0
         self._compiler = Compiler(self._source, dialect, optimiser, most_rounded_clauses=rounded)
         self._statements: Cache[Hashable, _Prepared | Declined] = Cache(512)

@@ -114,9 +114,9 @@ class _Flattener:
         alias = node.args.get("alias")
         if has_other(node, {"this", "db", "alias"}) or (alias and alias.columns):
             raise _Opaque
-        if isinstance(node, exp.Subquery) and alias:
+        if isinstance(node, exp.Subquery) and alias and not table_of(self._tables.database, node):
             return self._name(alias.this), self.select(node.this)
-        if not isinstance(node, exp.Table) or (table := table_of(self._tables.database, node)) is None:
+        if not isinstance(node, exp.Table | exp.Subquery) or (table := table_of(self._tables.database, node)) is None:
             raise _Opaque
         number = len(self.scans)
         self.scans.append(Scan(number, self._tables.relation(table)))

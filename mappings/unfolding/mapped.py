@@ -2,19 +2,19 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 from typing import Any
 
 from mappings.model.assertions import DEFAULT_GRAPH, Assertion, ColumnRef, Mapping, Target, TermMap
-from mappings.model.natural import generated_iri, iri_safe, is_valid_iri
+from mappings.model.natural import generated_iri, iri_safe, is_valid_iri, tagged_literal
 from mappings.sql.compiler.triple_source import POSITIONS, TripleSource
 from mappings.sql.decoding import natural_form
 from mappings.sql.relational.bindings import always
 from mappings.sql.relational.blocks import Block, restricted
 from mappings.sql.relational.matching import may_overlap, same_term
-from mappings.sql.relational.scalars import FALSE, Declined, Op, Scalar, all_of, negation, not_null, string
+from mappings.sql.relational.scalars import FALSE, Declined, Kind, Op, Scalar, all_of, negation, not_null, string
 from mappings.sql.relational.shapes import (
     BLANK,
     WHOLE_IRI,
@@ -108,6 +108,9 @@ class MappedSource(TripleSource):
         if not isinstance(target, TermMap):
             return constant_term(target)
         parts = [source.columns[part.name][1] if isinstance(part, ColumnRef) else part for part in target.parts]
+        if target.language_column:
+            language = source.columns[target.language_column.name][1]
+            return _late(partial(_tagged, parts, language.kind), [*parts, language])
         if target.kind != "iri":
             return make_term(
                 BLANK if target.kind == "blank" else literal_form(target.datatype, target.language), [parts]
@@ -129,15 +132,25 @@ def _template(parts: list[str | Scalar], base: str) -> Term:
     outline = "".join(part if isinstance(part, str) else "{}" for part in parts)
     if not _UNCLEAR.search(outline):
         return iri_template(parts if is_absolute(outline) else [base, *parts])
+    return _late(partial(_filled, parts, base), parts)
+
+
+def _late(finish: Callable[..., Constant], parts: list[str | Scalar]) -> Term:
     values = tuple(part for part in parts if not isinstance(part, str))
     slots = tuple(Slot(position, value.kind) for position, value in enumerate(values))
-    return Term(Shape(Form("late", finish=partial(_filled, parts, base)), (slots,)), values)
+    return Term(Shape(Form("late", finish=finish), (slots,)), values)
 
 
 def _filled(parts: Sequence[str | Scalar], base: str, *values: object) -> IRI:
     given = iter(values)
     texts = (p if isinstance(p, str) else iri_safe(natural_form(p.kind)(next(given))) for p in parts)
     return generated_iri("".join(texts), base)
+
+
+def _tagged(parts: Sequence[str | Scalar], language_kind: Kind, *values: object) -> Literal:
+    given = iter(values)
+    text = "".join(part if isinstance(part, str) else natural_form(part.kind)(next(given)) for part in parts)
+    return tagged_literal(text, natural_form(language_kind)(next(given)))
 
 
 def _whole_iri(parts: list[str | Scalar], base: str) -> Term:

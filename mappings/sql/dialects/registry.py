@@ -5,6 +5,7 @@ from dataclasses import replace
 from mappings.model.database import Database
 from mappings.sql.dialects.dialect import Dialect
 from mappings.sql.dialects.duckdb import DUCKDB
+from mappings.sql.dialects.encodings import in_encoding
 from mappings.sql.dialects.mysql import MARIADB, MYSQL
 from mappings.sql.dialects.postgres import POSTGRES
 from mappings.sql.dialects.spark import SPARK
@@ -18,4 +19,8 @@ def dialect_of(database: Database) -> Dialect:
     dialect = MARIADB if database.is_mariadb else _DIALECTS[database.dialect]
     for name, function in dialect.lent_functions.items():
         database.define_function(name, 1, function)
+    if database.encoding != "utf-8":
+        dialect = in_encoding(dialect, database.encoding)
+    if not database.has_its_collations:
+        dialect = replace(dialect, same_collated=None, both_collated=None)
     return replace(dialect, quote_name=database.syntax.quote)
