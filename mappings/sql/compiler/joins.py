@@ -34,6 +34,8 @@ def join(context: Context, node: a.Pattern, needed: Needed) -> list[Block]:
 
 
 def _finished(context: Context, factors: list[Factor], conditions: list[a.Expression], needed: Needed) -> Factor:
+    if context.optimiser.is_refuted(factors, conditions):
+        return []
     blocks = _planned(context, factors, _with_variables_of(conditions, needed), _MOST_JOINS)
     for condition in conditions:
         blocks = _filtered(context, blocks, condition)

@@ -6,6 +6,7 @@ from typing import TypeAlias, TypeVar
 
 from mappings.sql.passes.closures import seed_closures
 from mappings.sql.passes.containment import drop_contained_branches, drop_redundant_scans
+from mappings.sql.passes.dependencies import refute_differences
 from mappings.sql.passes.distinct import distinct_where_needed
 from mappings.sql.passes.distribution import distribute_joins
 from mappings.sql.passes.filters import factor_to_filter, push_filters
@@ -35,6 +36,7 @@ ON_UNIONS = (merge_constants, merge_filters, drop_contained_branches)
 PASSES: tuple[Pass, ...] = (
     push_filters,  # first, since a filter can empty a branch
     seed_relations,
+    refute_differences,
     *ON_FACTORS,
     distribute_joins,  # tries the passes on blocks and unions on each product
     make_semi_joins,
@@ -71,6 +73,9 @@ class Optimiser:
 
     def pruned(self, factors: list[Factor]) -> list[Factor]:
         return prune_templates(factors) if prune_templates in self.passes and len(factors) > 1 else factors
+
+    def is_refuted(self, factors: list[Factor], conditions: list[Expression]) -> bool:
+        return refute_differences in self.passes and refute_differences(factors, conditions)
 
     def join(self, factors: list[Factor], needed: Needed) -> list[Factor]:
         factors = self._run(ON_FACTORS, factors)

@@ -50,6 +50,7 @@ MAPPINGS = [
 ABOVE = IRI("http://e/above")
 BY_NAME = {each.__name__: each for each in PASSES}
 SUBSTITUTES = {
+    "refute_differences": {"distribute_joins"},
     "merge_constants": {"merge_filters"},
     "drop_redundant_scans": {"distribute_joins", "make_semi_joins"},
     "drop_foreign_joins": {"drop_contained_branches"},
