@@ -14,7 +14,6 @@ from sparql.evaluation.expressions import Compiler
 from sparql.evaluation.operators import Transformed
 from sparql.evaluation.relation import Relation
 from sparql.rows import polled
-from sparql.traversal import is_ordered as is_ordered
 from sparql.values.comparison import ordering_key
 
 _RUN_LENGTH = 50_000
