@@ -94,7 +94,9 @@ def _against_nemo(
 
 def _nemo_program(ontology_file: Path, data: Path | None, queries: Sequence[Path], scratch: Path) -> Path:
     ontology = build_ontology(read_documents([ontology_file]), "horn", equality="use")
-    triples = [(t[0], RDF.type, name) if len(t) == 1 else (t[0], name, t[1]) for name, t in ontology.facts]
+    triples: list[Sequence[Term]] = [
+        (t[0], RDF.type, name) if len(t) == 1 else (t[0], name, t[1]) for name, t in ontology.facts
+    ]
     triples += [triple for source in (open_inputs(data) if data else ()) for triple in read_document(source).triples]
     facts = scratch / "facts.nt"
     facts.write_text("".join(f"{s} {p} {o} .\n" for s, p, o in triples), encoding="utf-8")
