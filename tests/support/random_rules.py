@@ -1,4 +1,4 @@
-"""Seeded random rule sets of the first-order rewritable classes, with data and a query that usually has answers."""
+"""Seeded random rule sets of one class, with data and a query that usually has answers."""
 
 import random
 from functools import cache
@@ -39,19 +39,23 @@ class Case(NamedTuple):
 
 @cache
 def random_case(kind, seed, max_arity=4):
-    """`kind` is linear, full (and linear), sticky or acyclic."""
+    """`kind` is linear, full (and linear), sticky, acyclic, guarded or frontier-guarded."""
     rng = random.Random(f"{kind} {seed}")
     signatures = [(DLGP[f"p{n}"], rng.randint(1, max_arity)) for n in range(rng.randint(2, 5))]
     rules = []
-    for _ in range(rng.randint(2, 6)):
+    for _ in range(rng.randint(2, 6) + 3 * kind.endswith("guarded")):
         candidates = (_rule(rng, kind, signatures) for _ in range(30))
         rules += next(([rule] for rule in candidates if kind != "sticky" or _is_sticky([*rules, rule])), [])
-    facts = [_atom(rng, rng.choice(rng.choice(rules).body).signature, CONSTANTS) for _ in range(rng.randint(1, 5))]
+    facts = random_facts(rng, rules)
     chased, exact = plain_chase(facts, rules, ROUNDS, max_atoms=120)
     query = _query(rng, sorted(chased, key=repr))
     certain = answers([query], chased)
     named = {atom for atom in chased if not any(isinstance(term, tuple) for term in atom[1])}
     return Case(rules, facts, query, certain, exact, certain != answers([query], named))
+
+
+def random_facts(rng, rules, constants=CONSTANTS, most=5):
+    return [_atom(rng, rng.choice(rng.choice(rules).body).signature, constants) for _ in range(rng.randint(1, most))]
 
 
 def _is_sticky(rules):
@@ -70,8 +74,16 @@ def _rule(rng, kind, signatures):
     constants = CONSTANTS[:1] if rng.random() < 0.15 else []
     size = 1 if kind in ("linear", "full") else rng.randint(1, 2)
     body = tuple(_atom(rng, rng.choice(below), [*map(Variable, "WXYZ"), *constants]) for _ in range(size))
+    frontier = variables_of(body)
+    if kind.endswith("guarded"):
+        frontier = variables_of(body[:1])
+        sides = [*frontier, *constants, *map(Variable, "AB" if kind == "frontier-guarded" else "")]
+        body = (
+            body[0],
+            *(_atom(rng, rng.choice(below), sides) for _ in range(rng.randint(0, 2 if kind == "guarded" else 3))),
+        )
     invented = [] if kind == "full" else list(map(Variable, "UV"))[: rng.choice([0, 1, 1, 2])]
-    terms = [*variables_of(body), *invented, *constants]
+    terms = [*frontier, *invented, *constants] or CONSTANTS
     return Rule(body, tuple(_atom(rng, rng.choice(above), terms) for _ in range(rng.choice([1, 1, 2]))))
 
 
