@@ -1,30 +1,51 @@
 """`omq rules`."""
 
 import re
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
+from typer.core import TyperCommand
 
 from omq.cli.console import warn
-from omq.cli.options import FetchImports, Ontologies, Output, ProfileOption, Strict
+from omq.cli.options import FetchImports, Ontologies, Output, ProfileOption, QueryText, Strict
 from omq.cli.output import write_text
-from owl2rules.base.errors import IncompleteError, InputError
+from omq.settings import ReasoningSettings
+from owl2rules.base.deadline import Deadline
+from owl2rules.base.errors import IncompleteError, InputError, UnsupportedError
 
 if TYPE_CHECKING:
     from owl2rules.logic.ontology import Ontology
+    from owl2rules.logic.rules import CQ
     from owl2rules.rdf.terms import IRI
 
 
+class Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Typer has no option whose value may be left out, so `--rewritable` without a class is given an empty one."""
+        following = (*args[1:], "-")
+        return super().parse_args(
+            ctx,
+            [
+                "--rewritable=" if word == "--rewritable" and after.startswith("-") else word
+                for word, after in zip(args, following, strict=False)
+            ],
+        )
+
+
 def rules(
+    text: QueryText,
     ontology: Ontologies = None,
     profile: ProfileOption = "horn",
     rewritable: Annotated[
         list[str] | None,
         Option(
-            metavar="CLASS", help="Say only whether the query for this class has a first-order rewriting. Repeatable."
+            metavar="[CLASS]",
+            help="Say only whether the query for this class, or that of -q or -e, has a first-order rewriting."
+            " Repeatable.",
         ),
     ] = None,
     strict: Strict = False,
+    timeout: Annotated[float | None, Option(metavar="S", help="Give up reasoning after this many seconds.")] = None,
     fetch_imports: FetchImports = False,
     output: Output = None,
 ) -> None:
@@ -35,26 +56,72 @@ def rules(
       omq rules -t university.ttl
       omq rules -t university.ttl --profile ql --strict
       omq rules -t university.ttl --rewritable :Student
+      omq rules -t university.ttl --rewritable -q people.rq
     """
     from owl2rules.ontology.listing import list_rules
     from owl2rules.ontology.loading import build_ontology, read_documents
 
     if not ontology:
         raise InputError("there is no ontology to read", hint="give -t FILE")
-    translated = build_ontology(read_documents(ontology, fetch_imports=fetch_imports), profile)
-    write_text(_rewritability(rewritable, translated) if rewritable else list_rules(translated), output)
+    deadline = Deadline(ReasoningSettings(timeout=timeout).timeout)
+    documents = read_documents(ontology, fetch_imports=fetch_imports)
+    translated = build_ontology(documents, profile)
+    if profile == "dl":
+        from owl2rules.ontology.hermit import classified
+
+        translated = classified(translated, documents, (), deadline)
+    if rewritable or text != QueryText():
+        write_text(_verdicts(_questions(rewritable or [], text, translated), translated, deadline, strict), output)
+    else:
+        write_text(list_rules(translated), output)
     if strict and translated.unused:
         first = translated.unused[0]
         raise IncompleteError(f"--strict allows no unused axiom, such as {first.origin}: {first.reason}")
 
 
-def _rewritability(names: list[str], ontology: "Ontology") -> str:
-    from omq.reports import rewritability_text, unused_summary
+def _questions(names: list[str], text: QueryText, ontology: "Ontology") -> "dict[str, CQ]":
+    """Each query under the name that its verdict will have."""
+    from omq.planning.conjunctive import as_conjunctive
+    from omq.rewriting.rewritability import atomic_query
+    from owl2rules.dlgp import write_cq
+    from owl2rules.rdf.prefixes import shorten
+    from owl2rules.rdf.vocabulary import STANDARD_PREFIXES
 
-    classes = [_class_called(name, ontology) for name in names]
+    classes = [_class_called(name, ontology) for name in names if name]
+    questions = {shorten(name, ontology.prefixes): atomic_query((name, 1)) for name in classes}
+    if text != QueryText():
+        parsed = text.request().parse({**ontology.implied_prefixes, **STANDARD_PREFIXES, **ontology.prefixes})
+        try:
+            query = as_conjunctive(parsed)
+        except UnsupportedError:
+            raise UnsupportedError(
+                "--rewritable needs a conjunctive query:"
+                " SELECT or ASK over triple patterns with fixed classes and properties"
+            ) from None
+        questions[write_cq(query, ontology.prefixes).removesuffix(".")] = query
+    if not questions:
+        raise InputError("--rewritable needs a class or a query", hint="name a class, or give -q FILE or -e TEXT")
+    return questions
+
+
+def _verdicts(questions: "dict[str, CQ]", ontology: "Ontology", deadline: Deadline, strict: bool) -> str:
+    from omq.reports import axiom_of, listed, unused_summary
+    from omq.rewriting.normalisation import relevant_rules
+    from omq.rewriting.rewritability import decide, write_verdict
+
     if summary := unused_summary(ontology):
         warn(summary)
-    return "\n".join(rewritability_text(name, ontology) for name in classes)
+    goals = [atom.signature for query in questions.values() for atom in query.atoms]
+    relevant = set(relevant_rules(goals, (*ontology.rules, *ontology.computing)))
+    if axioms := [axiom_of(rule, ontology) for rule in ontology.computing if rule in relevant]:
+        message = f"the verdict leaves out rules that compute values: {listed(axioms)}"
+        if strict:
+            raise IncompleteError(message)
+        warn(message)
+    return "\n".join(
+        write_verdict(name, decide(query, ontology.rules, deadline), ontology.prefixes)
+        for name, query in questions.items()
+    )
 
 
 def _class_called(written: str, ontology: "Ontology") -> "IRI":

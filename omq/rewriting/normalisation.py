@@ -5,9 +5,9 @@ from itertools import count, filterfalse
 
 from owl2rules.base.components import connected, shared_members
 from owl2rules.base.graphs import reachable
-from owl2rules.logic.rules import Atom, Rule, Signature, variables_of
+from owl2rules.logic.rules import CQ, Atom, Rule, Signature, variables_of
 from owl2rules.rdf.terms import Term
-from owl2rules.rdf.vocabulary import HELPER
+from owl2rules.rdf.vocabulary import HELPER, OWL
 
 
 def pieces(atoms: Sequence[Atom], ties: Iterable[Term]) -> list[tuple[Atom, ...]]:
@@ -20,6 +20,12 @@ def pieces(atoms: Sequence[Atom], ties: Iterable[Term]) -> list[tuple[Atom, ...]
 def shared_variables(answer: Iterable[Term], atoms: Sequence[Atom]) -> set[Term]:
     """The answer's terms, and those that occur in more than one atom."""
     return shared_members([set(atom.terms) for atom in atoms]).union(answer)
+
+
+def without_idle_things(query: CQ) -> CQ:
+    """Whatever occurs in another atom is a Thing already."""
+    elsewhere = {term for atom in query.atoms if atom.predicate != OWL.Thing for term in atom.terms}
+    return CQ(query.answer, tuple(x for x in query.atoms if x.predicate != OWL.Thing or x.terms[0] not in elsewhere))
 
 
 def split_heads(rules: Iterable[Rule]) -> list[Rule]:

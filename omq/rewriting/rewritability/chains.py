@@ -31,6 +31,8 @@ class _Edge(NamedTuple):
 
 class Chain(NamedTuple):
     cycle: tuple[Rule, ...]
+    lead_in: tuple[Rule, ...]
+    """The rules from the goal to the cycle."""
     is_stated: bool
     """Whether data can state what the chain needs, which it cannot if that involves a helper predicate."""
 
@@ -132,10 +134,11 @@ def _explain(lead_in: Sequence[_Edge], loop: Sequence[_Edge], concepts: Concepts
         start = trigger
         trigger, rounds[start], stated[start] = _climb(trigger, loop, concepts)
     repeating = list(rounds)[list(rounds).index(trigger) :]
-    needed = _climb(trigger, lead_in, concepts)[2].union(*(stated[start] for start in repeating))
+    _, above, needed = _climb(trigger, lead_in, concepts)
+    needed.update(*(stated[start] for start in repeating))
     clauses = [clause for start in reversed(repeating) for clause in rounds[start]]
     can_start = not concepts.hidden.issuperset([*repeating, *(clause.head for clause in clauses)])
-    return Chain(sources_of(clauses), can_start and concepts.hidden.isdisjoint(needed))
+    return Chain(sources_of(clauses), sources_of(above), can_start and concepts.hidden.isdisjoint(needed))
 
 
 def _climb(trigger: int, edges: Sequence[_Edge], concepts: Concepts) -> tuple[int, list[Clause], set[int]]:

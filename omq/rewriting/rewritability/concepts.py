@@ -14,8 +14,7 @@ TOP = 0
 
 
 class OutsideEL(Exception):
-    def __init__(self, rule: Rule, why: str) -> None:
-        self.rule, self.why = rule, why
+    """The rules are not trees over classes and properties, or read one property in both directions."""
 
 
 class Link(NamedTuple):
@@ -40,7 +39,7 @@ class Concepts:
     def __init__(self, roles: Roles, meter: Meter) -> None:
         self.roles, self.meter = roles, meter
         self.links: dict[int, Link] = {}
-        self.tested: dict[int, Rule] = {}
+        self.tested: dict[int, None] = {}
         """The links that the body of a rule asks for."""
         self.hidden: set[int] = set()
         """The concepts that data cannot state, as they mention a helper predicate."""
@@ -110,19 +109,18 @@ class Concepts:
 
     def _add_rule(self, rule: Rule) -> None:
         if len(frontier := rule.frontier) != 1:
-            raise OutsideEL(rule, "its body and head do not meet in one variable")
-        body, links = self._roll_up(rule.body, frontier[0], rule)
-        for link in links:
-            self.tested.setdefault(link, rule)
-        self._add(Clause((body,), self._roll_up(rule.head, frontier[0], rule)[0], (rule,)))
+            raise OutsideEL
+        body, links = self._roll_up(rule.body, frontier[0])
+        self.tested.update(dict.fromkeys(links))
+        self._add(Clause((body,), self._roll_up(rule.head, frontier[0])[0], (rule,)))
 
-    def _roll_up(self, atoms: Sequence[Atom], root: Term, rule: Rule) -> tuple[int, list[int]]:
+    def _roll_up(self, atoms: Sequence[Atom], root: Term) -> tuple[int, list[int]]:
         """The concept that says the same of the root as these atoms, and the links in it."""
         labels: dict[Term, list[int]] = {}
         edges: dict[Term, list[tuple[Role, Term]]] = {}
         for predicate, terms in dict.fromkeys(atoms):
             if len(terms) not in (1, 2) or not all(isinstance(term, Variable) for term in terms):
-                raise OutsideEL(rule, "it has a constant, or a predicate that is no class or property")
+                raise OutsideEL
             for term in terms:
                 labels.setdefault(term, [])
             if len(terms) == 1:
@@ -137,7 +135,7 @@ class Concepts:
                     parents[child] = role, node
                     order.append(child)
         if len(order) != len(labels) or sum(map(len, edges.values())) != 2 * len(parents):
-            raise OutsideEL(rule, "it is not shaped like a tree")
+            raise OutsideEL
         links = []
         for child, (role, parent) in reversed(parents.items()):
             links.append(self._link(role, self._conjunction(labels[child])))
@@ -150,14 +148,13 @@ class Concepts:
             for below in self.roles.below(role) if filler != TOP else ():
                 if rule := self.roles.transitive.get(below.name):
                     far = self._link(below, near := self._link(below, filler))
-                    self.tested |= {near: rule, far: rule}
+                    self.tested |= dict.fromkeys((near, far))
                     self._add(Clause((far,), near, (rule,)))
 
     def _check_one_way(self) -> None:
-        carrying = {role: links[0] for (role, filler), links in self._made_true.items() if filler != TOP}
-        for role, link in carrying.items():
-            if role.inverse in carrying:
-                raise OutsideEL(self.tested[link], "another rule reads the same property in the other direction")
+        carrying = {role for role, filler in self._made_true if filler != TOP}
+        if any(role.inverse in carrying for role in carrying):
+            raise OutsideEL
 
     def _saturate(self) -> None:
         """`∃s.B` implies `∃r.C` when s implies r, and C follows for the far end."""

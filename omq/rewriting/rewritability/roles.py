@@ -23,12 +23,14 @@ class Roles:
 
     def __init__(self, rules: Iterable[Rule]) -> None:
         self.others: list[Rule] = []
+        self.inclusions: list[Rule] = []
         self.transitive: dict[IRI, Rule] = {}
         self._subroles: dict[Role, list[Role]] = {}
         for rule in rules:
             if name := transitive_property(rule):
                 self.transitive.setdefault(name, rule)
             elif _is_inclusion(rule):
+                self.inclusions.append(rule)
                 (body,), (head,) = rule.body, rule.head
                 below, above = Role(body.predicate, body.terms != head.terms), Role(head.predicate)
                 self._subroles.setdefault(above, []).append(below)

@@ -19,19 +19,20 @@ Piece: TypeAlias = Mapping[Atom, int]
 
 
 def rewrite(query: CQ, rules: Sequence[Rule], budget: Budget, jobs: int = 1) -> list[CQ]:
-    """Algorithm 1 of the paper."""
-    run = Run(query, split_heads(rules), budget)
+    run, cover = Run(query, split_heads(rules), budget), Cover(budget.work)
     with run.work_limit:
-        cover = Cover(budget.work)
-        seen = {run.start}
-        unexplored = cover.extend(seen)
-        while unexplored:
-            generated = dict.fromkeys(
-                new for explored in unexplored for new in _explore(explored, run) if new not in seen
-            )
-            seen.update(generated)
-            unexplored = cover.extend(generated)
-        return run.finish(filter(has_no_helper, cover))
+        fill(cover, run)
+    return run.finish(filter(has_no_helper, cover))
+
+
+def fill(cover: Cover, run: Run) -> None:
+    """Algorithm 1 of the paper. If the budget ends it early, the cover holds some of the rewritings."""
+    seen = {run.start}
+    unexplored = cover.extend(seen)
+    while unexplored:
+        generated = dict.fromkeys(new for explored in unexplored for new in _explore(explored, run) if new not in seen)
+        seen.update(generated)
+        unexplored = cover.extend(generated)
 
 
 def _explore(query: CQ, run: Run) -> Iterator[CQ]:

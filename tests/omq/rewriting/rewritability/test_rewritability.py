@@ -4,14 +4,19 @@ from collections import Counter
 import pytest
 
 from omq.rewriting.budget import Budget
-from omq.rewriting.rewritability import decide
+from omq.rewriting.chase import chase
+from omq.rewriting.rewritability import atomic_query, decide
 from omq.rewriting.ucq import pure
+from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import LimitError
 from owl2rules.dlgp import parse_dlgp
+from owl2rules.logic.rules import CQ, Rule
 from owl2rules.ontology.loading import build_ontology, read_documents
 from owl2rules.rdf.terms import IRI
 from owl2rules.rdf.vocabulary import DLGP, HELPER
 from tests.support.corpus import CORPUS, needs_corpus
+from tests.support.plain_chase import answers, plain_chase
+from tests.support.random_rules import random_case, random_facts
 
 STEP = "a(X) :- r(X,Y), a(Y)."
 TRANSITIVE = "r(X,Z) :- r(X,Y), r(Y,Z)."
@@ -40,17 +45,22 @@ CASES = {
     "only the domain of a transitive property": (TRANSITIVE + "a(X) :- r(X,Y).", "yes", 0),
     "recursion that the query does not need": ("b(X) :- r(X,Y), b(Y). a(X) :- c(X).", "yes", 0),
     "outside EL, but the rewriting ends": ("a(X) :- r(X,Y), r(Y,X), a(Y). a(X) :- r(X,Y).", "yes", 0),
-    "the top property cuts a chain short": (STEP + "r(X,Y) :- owl:topObjectProperty(X,Y).", "unknown", 0),
-    "outside EL": ("a(X) :- r(X,Y), r(Y,X), a(Y).", "unknown", 0),
-    "both directions of a property": (STEP + "a(Y) :- r(X,Y), a(X).", "unknown", 0),
-    "a premise that no data can state is no ground for no": (
-        f"a(X) :- {H}(X), r(X,Y), a(Y). {H}(X) :- a(X).",
-        "unknown",
+    "the top property cuts a chain short": (STEP + "r(X,Y) :- owl:topObjectProperty(X,Y).", "yes", 0),
+    "outside EL": ("a(X) :- r(X,Y), r(Y,X), a(Y).", "no", 1),
+    "both directions of a property": (STEP + "b(Y) :- r(X,Y), a(X). a(X) :- b(X), c(X).", "no", 1),
+    "a cycle in both directions": ("a(X) :- r(X,Y), b(Y). b(Y) :- r(X,Y), a(X).", "no", 2),
+    "a domain subsumes both directions": (STEP + "a(Y) :- r(X,Y), a(X). a(X) :- r(X,Y). a(Y) :- r(X,Y).", "yes", 0),
+    "a premise that no data can state": (f"a(X) :- {H}(X), r(X,Y), a(Y). {H}(X) :- a(X).", "yes", 0),
+    "a helper beside the cycle": (f"a(X) :- {H}(X), t(X,Y,Z), a(Y). {H}(X) :- b(X). a(X) :- b(X).", "yes", 0),
+    "a Thing needs no fact": (
+        "a(X) :- t(X,Y,Z), a(Y), owl:Thing(Z). a(X) :- t(X,Y,Z), b(Y). b(X) :- owl:Thing(X).",
+        "yes",
         0,
     ),
-    "a transitive subproperty": (TRANSITIVE + "a(Y,X) :- r(X,Y).", "no", 1),
-    "a transitive superproperty": (TRANSITIVE + "r(X,Y) :- a(X,Y). a(X,Y) :- s(X,Y).", "yes", 0),
-    "a property that recursion only invents": ("a(X,Y) :- b(X). b(X) :- r(X,Y), b(Y).", "yes", 0),
+    "three places": ("a(X,Y,Z) :- t(X,Z,W), a(W,Y,Z), t(X,Y,Z), g(W,X,Y,Z).", "no", 1),
+    "terms that only swap": ("a(X,Y,Z) :- a(Y,Z,X), b(X).", "yes", 0),
+    "terms that swap along a chain": ("a(X,Y,Z) :- g(X,Y,Z,W), a(W,Z,Y).", "no", 1),
+    "a constant links every step": ("a(X) :- r(X,c), r(Y,c), a(Y).", "yes", 0),
 }
 
 
@@ -60,10 +70,86 @@ def test_verdict_and_cycle(text, answer, length):
     verdict = decide(DLGP.a, rules)
     assert verdict.answer == answer
     assert set(verdict.cycle) == set(rules[:length])
+    assert (verdict.witness if answer == "no" else verdict.rewriting) is not None
 
 
-def test_unknown_names_the_rule():
-    assert "r(Y,X)" in decide(DLGP.a, parse_dlgp(CASES["outside EL"][0]).rules).reason
+HUMAN = "human(X) :- hasChild(X,Y), human(Y). "
+QUERIES = {
+    "the talk's chain to a constant": ("p(X) :- r(X,Y), p(Y). ?() :- p(c).", "no"),
+    "anyone at all": (HUMAN + "?() :- human(X).", "yes"),
+    "anyone with a mark": (HUMAN + "?() :- human(X), tall(X).", "no"),
+    "a child": (HUMAN + "?(X) :- hasChild(X,Y), human(Y).", "no"),
+    "the query cuts the chain": ("a(X) :- r(X,Y), a(Y), b(X). c(X) :- b(X). c(X) :- d(X). ?(X) :- a(X), c(X).", "no"),
+    "the query makes the chain needless": (STEP + "a(X) :- r(X,Y), b(X). ?(X) :- a(X), b(X).", "yes"),
+    "a fork": (STEP + "a(Y) :- s(X,Y), t(Z,Y). ?(X,Z) :- s(X,Y), t(Z,Y), a(Y).", "yes"),
+    "a fork that does not help": (STEP + "a(Y) :- s(X,Y), t(Y,Z). ?(X,Z) :- s(X,Y), t(Z,Y), a(Y).", "no"),
+    "a cycle in the query": (STEP + "?(X) :- r(X,Y), r(Y,Z), r(Z,X), a(X).", "no"),
+    "an unnamed individual on a chain": (STEP + "s(X,Y), b(Y) :- a(X). ?(X,Z) :- s(X,Y), s(Z,Y), b(Y).", "no"),
+    "one chain serves two atoms": (
+        "a(X) :- r(X,Y), r(Y,X), a(Y). b(X) :- a(X), c(X). a(X) :- b(X). ?(X) :- a(X), b(X).",
+        "no",
+    ),
+    "a part that is a path": (TRANSITIVE + "?(X) :- r(X,c).", "no"),
+    "a path that any edge serves": (TRANSITIVE + "?(X,Y) :- r(X,Z), s(X,Y).", "yes"),
+    "parts that are each harmless": (STEP + "a(X) :- r(X,Y). ?(X,Y) :- a(X), s(X,Y), a(Y).", "yes"),
+}
+
+
+def chased(query, rules, facts):
+    return chase(facts, rules, Budget(max_generated=1000), max_depth=6).answers(query, Budget())
+
+
+def check(verdict, query, rules, seed=0):
+    """A rewriting must agree with the chase. A witness must need more facts at each size."""
+    if verdict.answer == "yes":
+        rng, goal = random.Random(seed), verdict.rewriting.goal
+        for _ in range(3):
+            facts = random_facts(rng, [*rules, Rule(query.atoms, ())], most=8)
+            found = answers([CQ(goal.terms, (goal,))], plain_chase(facts, verdict.rewriting.rules, 10, 10_000)[0])
+            assert found == chased(query, rules, facts), seed
+    elif verdict.answer == "no":
+        sizes = [facts_needed(query, rules, verdict.witness, stretches) for stretches in (2, 3, 4)]
+        assert sizes[0] < sizes[1] < sizes[2], seed
+
+
+def facts_needed(query, rules, witness, stretches):
+    """The stretches of the data without which the answer is lost. Any facts that give it have one from each."""
+    facts, answer = witness.data(3 * stretches)
+    assert answer in chased(query, rules, facts)
+    size = 3 * len(witness.step.facts)
+    cuts = (
+        facts[:start] + facts[start + size :] for start in range(len(witness.start.atoms) - 1, len(facts) - 1, size)
+    )
+    return sum(answer not in chased(query, rules, cut) for cut in cuts)
+
+
+@pytest.mark.parametrize(("text", "answer"), QUERIES.values(), ids=QUERIES)
+def test_conjunctive_queries(text, answer):
+    document = parse_dlgp(text)
+    verdict = decide(document.queries[0], document.rules)
+    assert verdict.answer == answer
+    check(verdict, document.queries[0], document.rules)
+
+
+def test_random_guarded_rules_get_verdicts_that_hold():
+    found = Counter()
+    for seed in range(40, 70):
+        case = random_case("guarded", seed, max_arity=3)
+        for query in (case.query, atomic_query(case.rules[0].head[0].signature)):
+            check(verdict := decide(query, case.rules), query, case.rules, seed)
+            found[verdict.answer] += 1
+    assert found["no"] >= 2
+    assert found["unknown"] <= 0.05 * found.total()
+
+
+def test_unknown_says_that_the_budget_was_spent():
+    verdict = decide(DLGP.a, parse_dlgp(CASES["outside EL"][0]).rules, steps=100)
+    assert (verdict.answer, verdict.reason) == ("unknown", "the search spent its budget of 100 steps")
+
+
+def test_the_timeout_is_kept():
+    with pytest.raises(LimitError, match="timeout"):
+        decide(DLGP.a, parse_dlgp(CASES["outside EL"][0]).rules, Deadline(1e-9))
 
 
 def test_many_definitions_do_not_multiply():
@@ -97,13 +183,14 @@ SHAPES = [
     "{r}(X,Y) :- {s}(X,Y).",
     "{r}(X,Y) :- t(Y,X).",
 ]
+INVERSES = ["{0}(Y) :- {r}(X,Y), {1}(X).", "{0}(Y) :- {2}(Y), {r}(X,Y), {1}(X).", "{r}(Y,X), {0}(Y) :- {1}(X)."] * 2
 
 
-def random_el_rules(seed):
+def random_el_rules(seed, shapes=SHAPES):
     rng = random.Random(seed)
     lines = [
         shape.format(*rng.choices("aabc", k=3), r=rng.choice("rrs"), s=rng.choice("rs"))
-        for shape in rng.choices(SHAPES, k=rng.randint(2, 6))
+        for shape in rng.choices(shapes, k=rng.randint(2, 6))
     ]
     return parse_dlgp("\n".join(lines)).rules
 
@@ -127,3 +214,18 @@ def test_yes_exactly_when_pure_ends():
         reasons[verdict.reason] += 1
     assert reasons["a fact at any distance can decide an answer"] >= 30
     assert reasons["every cycle of its rules is subsumed by a shorter derivation"] >= 30
+
+
+@pytest.mark.parametrize(
+    ("shapes", "text"),
+    [(SHAPES + INVERSES, "?(X) :- a(X)."), (SHAPES, "?(X,Z) :- r(X,Y), s(Z,Y), a(Y), b(X).")],
+    ids=["inverses in both directions", "a rooted query that is no tree"],
+)
+def test_el_always_gets_a_verdict(shapes, text):
+    (query,) = parse_dlgp(text).queries
+    found = Counter()
+    for seed in range(10):
+        rules = random_el_rules(seed, shapes)
+        check(verdict := decide(query, rules), query, rules, seed)
+        found[verdict.answer] += 1
+    assert found.keys() == {"yes", "no"}
