@@ -29,6 +29,7 @@ class DlgpDocument:
     queries: list[CQ] = field(default_factory=list)
     prefixes: dict[str, str] = field(default_factory=dict)
     unused: list[Unused] = field(default_factory=list)
+    same_as: list[Unused] = field(default_factory=list)
     """The equalities among its facts, as they are reported where equality is ignored."""
     bare_namespace: str | None = None
     """The namespace of its bare names, if it has any."""
@@ -130,7 +131,7 @@ class _Parser(Scanner):
                 self._document.rules.append(Rule(body, (Atom(OWL.sameAs, (left, right)),), origin))
             elif left != right:
                 self._document.facts.append(Atom(OWL.sameAs, (left, right)))
-                self._document.unused.append(Unused(origin, "owl:sameAs equates individuals", equates=True))
+                self._document.same_as.append(Unused(origin, "owl:sameAs equates individuals", equates=True))
         return head
 
     def _facts(self, atoms: tuple[Atom, ...], start: int) -> None:

@@ -14,6 +14,8 @@ Equality: TypeAlias = Literal["use", "report", "drop"]
 
 UNDECIDED = Atom(HELPER.undecided, ())
 """The case that a condition fails which omq cannot test. Nothing follows from it, but it may well be false."""
+ANYTHING = Atom(HELPER.anything, ())
+"""The case that stands for a conclusion which could be any fact."""
 
 
 class Disjunction(NamedTuple):

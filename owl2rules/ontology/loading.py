@@ -1,16 +1,14 @@
 """From ontology files and graphs to an `Ontology`."""
 
-import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from owl2rules.base.collector import collector_paused
 from owl2rules.base.errors import Warn, ignore
 from owl2rules.dlgp import DlgpDocument
-from owl2rules.inputs import open_inputs
 from owl2rules.logic.equalities import separated
 from owl2rules.logic.ontology import Equality, Ontology, Profile, Unused
-from owl2rules.ontology.documents import Document, documents_of, read_document
+from owl2rules.ontology.documents import Document, documents_of
 from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.terms import Triple
 from owl2rules.rdf.vocabulary import OWL
@@ -29,7 +27,7 @@ class Documents:
 @collector_paused()
 def read_documents(sources: Iterable[object], *, fetch_imports: bool = False, warn: Warn = ignore) -> Documents:
     """Read paths, rdflib graphs, pyoxigraph stores and owlready2 ontologies, and all that they import."""
-    documents = [document for source in sources for document in _documents(source)]
+    documents = [document for source in sources for document in documents_of(source, fetch=fetch_imports)]
     missing = []
     if any(document.imports() for document in documents):
         from owl2rules.ontology.imports import follow_imports
@@ -76,15 +74,14 @@ def build_ontology(
         unused=(
             *documents.missing_imports,
             *ontology.unused,
-            *(unused for part in parts for unused in part.unused if equality == "report"),
+            *(unused for part in parts for unused in part.unused),
+            *(unused for part in parts for unused in part.same_as if equality == "report"),
         ),
         classes=ontology.classes.union(name for name in unary if not is_datatype(name)),
         implied_prefixes={"": bare} if bare else {},
     )
+    if any(part.disjunctions for part in ontology.unused):
+        from owl2rules.logic.relevance.clauses import shared_consequences
+
+        ontology = replace(ontology, rules=(*ontology.rules, *shared_consequences(ontology)))
     return separated(ontology, equality, checks_values=profile != "ql" or equality != "report")
-
-
-def _documents(source: object) -> Iterator[Document]:
-    if isinstance(source, str | os.PathLike):
-        return map(read_document, open_inputs(source))
-    return documents_of(source)
