@@ -33,7 +33,7 @@ def matches(text: str, pattern: str, flags: str, deadline: Deadline) -> bool:
     >>> matches("e", "[a-z-[aeiou]]", "", Deadline()), matches("É", r"^\p{Ll} $", "ix", Deadline())
     (False, True)
     """
-    compiled = _compile(pattern, flags)
+    compiled = compiled_pattern(pattern, flags)
     if compiled is None:
         raise ExpressionError
     return _within(deadline, compiled.search, text) is not None
@@ -44,7 +44,7 @@ def replace(text: str, pattern: str, replacement: str, flags: str, deadline: Dea
     >>> replace("abcd", "(ab)|(a)", r"[$1\$$2]", "", Deadline())
     '[ab$]cd'
     """
-    compiled = _compile(pattern, flags)
+    compiled = compiled_pattern(pattern, flags)
     if compiled is None or _within(deadline, compiled.search, ""):
         raise ExpressionError
     pieces = (replacement,) if "q" in flags else _pieces(replacement, compiled.groups)
@@ -69,7 +69,8 @@ def _within(deadline: Deadline, work: Callable[..., T], *arguments: Any) -> T:
 
 
 @lru_cache(maxsize=256)
-def _compile(pattern: str, flags: str) -> "regex.Pattern[str] | None":
+def compiled_pattern(pattern: str, flags: str) -> "regex.Pattern[str] | None":
+    """None if the pattern or the flags are not valid."""
     import regex
 
     if set(flags) - set("smixq"):
