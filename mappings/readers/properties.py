@@ -4,11 +4,14 @@ import os
 import re
 import ssl
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
-from sqlalchemy import URL
+from sqlalchemy import URL, make_url
+from sqlalchemy.exc import ArgumentError
 
 from owl2rules.base.errors import InputError, Place, Warn
 from owl2rules.inputs import open_inputs
@@ -28,7 +31,7 @@ _POSTGRES_OPTIONS = {
 _MYSQL_VERIFIES = {"verify_ca": "false", "verify_identity": "true", "verify_full": "true"}
 _NOT_HONOURED = {
     ("ontop.existentialReasoning", "false"): "omq reasons about unnamed individuals unless --semantics is w3c",
-    ("ontop.sameAs", "true"): "omq does not merge individuals that are owl:sameAs",
+    ("ontop.sameAs", "true"): "equality is set with --same-as",
     ("ontop.distinctResultSet", "true"): "write SELECT DISTINCT",
     ("ontop.ignoreInvalidMappingEntries", "true"): "a faulty mapping is an error",
     ("ontop.excludeInvalidTriplesFromResultSet", "true"): "an invalid IRI is an error",
@@ -38,17 +41,20 @@ _NOT_HONOURED = {
 
 @dataclass(frozen=True)
 class Properties:
-    url: URL
-    """Printed, it hides its password."""
+    url: URL | None
+    """Printed, it hides its password. None if another database was given."""
     base: str | None = None
     keys: Path | None = None
     timeout: float | None = None
+    user: str | None = None
+    password: str | None = field(default=None, repr=False)
 
 
-def read_properties(path: str | os.PathLike[str], warn: Warn) -> Properties:
+def read_properties(path: str | os.PathLike[str], warn: Warn, db: object = None) -> Properties:
+    """With a `db`, the file's own URL is not read, so it may be one that only Java can open."""
     name = os.fspath(path)
     values = dict(_entries(_text(path)))
-    if not values.get("jdbc.url"):
+    if db is None and not values.get("jdbc.url"):
         raise InputError("there is no jdbc.url", Place(name), hint="write jdbc.url=jdbc:postgresql://HOST/NAME")
     for (key, value), instead in _NOT_HONOURED.items():
         if values.get(key, "").strip().lower() == value:
@@ -58,12 +64,29 @@ def read_properties(path: str | os.PathLike[str], warn: Warn) -> Properties:
     options = {key.removeprefix("jdbc.property."): v for key, v in values.items() if key.startswith("jdbc.property.")}
     options |= {key: values[f"jdbc.{key}"] for key in ("user", "password") if values.get(f"jdbc.{key}")}
     try:
-        url = from_jdbc(values["jdbc.url"].strip(), options)
+        url = from_jdbc(values["jdbc.url"].strip(), options) if db is None else None
         timeout = _seconds(values.get("ontop.query.defaultTimeout", "0"))
     except InputError as error:
         raise InputError(error.cause, Place(name), hint=error.hint) from None
     keys = Path(name).parent / values["constraint"].strip() if values.get("constraint") else None
-    return Properties(url, values.get("mapping.baseIri", "").strip() or None, keys, timeout)
+    base = values.get("mapping.baseIri", "").strip() or None
+    return Properties(url, base, keys, timeout, options.get("user"), options.get("password"))
+
+
+def with_login(db: Any, user: str | None, password: str | None, *, replace: bool = True) -> Any:
+    """A server's URL with a user and password. Without `replace`, one that names a user stays as it is.
+
+    >>> with_login("jdbc:postgresql://db/npd", "ann", "secret"), with_login("data.db", "ann", None, replace=False)
+    (postgresql://ann:***@db/npd, 'data.db')
+    """
+    if user is None and password is None:
+        return db
+    url = from_jdbc(db) if isinstance(db, str) and db.startswith("jdbc:") else db
+    with suppress(ArgumentError, ValueError):  # connecting will say what is wrong
+        url = make_url(url) if isinstance(url, str) else url
+    if not isinstance(url, URL) or url.get_backend_name() in ("sqlite", "duckdb", "sc"):
+        return db
+    return url.set(username=user, password=password) if replace or not url.username else url
 
 
 def _text(path: str | os.PathLike[str]) -> str:
@@ -109,8 +132,9 @@ def from_jdbc(text: str, properties: dict[str, str] | None = None) -> URL:
     if not (server := _SERVER_URL.fullmatch(text)):
         kind = re.match(r"jdbc:(\w+):", text)
         known = not kind or kind[1] in ("postgresql", "mysql", "mariadb")
-        cause = "the JDBC URL is malformed" if known or not kind else f"omq has no support for {kind[1]} databases"
-        raise InputError(cause, hint="write jdbc:postgresql://HOST:PORT/NAME, or the same for mysql, sqlite or duckdb")
+        cause = "the JDBC URL is malformed" if known or not kind else f"omq has no support for {kind[1]} in JDBC URLs"
+        usual = "write jdbc:postgresql://HOST:PORT/NAME, or the same for mysql, sqlite or duckdb"
+        raise InputError(cause, hint=usual if known else "give --db a SQLAlchemy URL, such as mssql+pyodbc://HOST/NAME")
     pairs = (option.partition("=") for option in (server["options"] or "").split("&"))
     options = (properties or {}) | {key: unquote(value) for key, _, value in pairs}
     return URL.create(

@@ -63,7 +63,7 @@ def test_a_failure_and_a_timeout_leave_the_database_usable(database):
     with pytest.raises(BackendError, match=r"(?i)nowhere"):
         rows(database, "SELECT * FROM nowhere")
     with pytest.raises(LimitError):
-        rows(database, "SELECT a.n FROM numbers a, numbers b, numbers c, numbers d", Deadline(0.05))
+        rows(database, "SELECT sum(a.n * d.n) FROM numbers a, numbers b, numbers c, numbers d", Deadline(0.02))
     assert rows(database, "SELECT '100% :a ?' FROM unit") == [("100% :a ?",)]
 
 
