@@ -7,29 +7,34 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from omq.planning.conjunctive import as_conjunctive, without_idle_things
+from omq.planning.conjunctive import as_conjunctive
 from omq.planning.context import Context
+from omq.planning.equality import possible_equalities
 from omq.planning.facts import FactTable
+from omq.planning.formulas import has_equals
 from omq.planning.schema_relations import RELATIONS
 from omq.planning.steps import without_literal_tests
-from omq.reports import axiom_of, listed, rewritability_text
+from omq.reports import axiom_of, listed
 from omq.requests import Request
 from omq.rewriting.auto import NO_RULES, Rewriting
 from omq.rewriting.auto.rule_index import Liveness
 from omq.rewriting.budget import Budget
+from omq.rewriting.normalisation import without_idle_things
 from omq.session import Session
 from omq.settings import Target, check_choice
 from owl2rules.base.errors import InputError, LimitError, UnsupportedError
-from owl2rules.logic.rules import CQ, Atom, Rule, variables_of
+from owl2rules.dlgp import write_cq
+from owl2rules.logic.rules import CQ, Rule, variables_of
 from owl2rules.rdf.prefixes import shorten
 from owl2rules.rdf.terms import BlankNode, Variable
-from owl2rules.rdf.vocabulary import DLGP, OWL
-from sparql.algebra import Describe, Graph, PathPattern, Pattern, Project
+from owl2rules.rdf.vocabulary import OWL
+from sparql.algebra import Derived, Describe, Graph, PathPattern, Pattern, Project
 from sparql.traversal import map_children, map_exists, map_expressions, walk
 
 if TYPE_CHECKING:
     from omq.rewriting.datalog import Program
 
+_VERDICT_STEPS = 200_000
 _PATIENCE = 10
 """A partial result is no use in these forms, so `auto` may try this much harder than for answers."""
 
@@ -97,7 +102,14 @@ def _sql(session: Session, request: Request, context: Context) -> str:
         raise InputError("SQL needs tables to read", hint="name a database with --db, and a mapping with --mapping")
     query = session.compile(request, context).query
     run = replace(session.new_run(context.budget.deadline), dataset=query.dataset, base=query.base)
-    return str(write_sql(query.pattern, run))
+    try:
+        return str(write_sql(query.pattern, run))
+    except UnsupportedError:
+        if not any(isinstance(node, Derived) for node in walk(query.pattern)):
+            raise
+    # No statement computes these relations, so unfold them as far as the allowance goes, with a warning.
+    context.unions_only = True
+    return _sql(session, request, context)
 
 
 def _logic(session: Session, request: Request, context: Context, to: Target) -> str:
@@ -119,27 +131,52 @@ def _logic(session: Session, request: Request, context: Context, to: Target) -> 
     from omq.rewriting.datalog import write_formula, write_program
 
     write = write_program if to == "datalog" else write_formula
-    return write(_program(query, request, context), session.prefixes)
+    return write(_program(query, request, context, to), session.prefixes)
 
 
 def _factorised(query: CQ, context: Context) -> Rewriting:
     rewriter = NO_RULES if context.semantics == "none" else context.reasoner.first_order_rewriter
     live = Liveness(rewriter.index, context.populated if context.probes.has_data else None)
     context.budget.max_effort *= _PATIENCE
+    has_equals(context)  # reports what a union cannot say
     named = variables_of(query.atoms) if context.semantics == "w3c" else query.answer
     rewriting = replace(rewriter.rewrite(CQ(named, query.atoms), context.budget, live), answer=query.answer)
     if rewriting.missed:
         axioms = listed(axiom_of(rule, context.reasoner.ontology) for rule in rewriting.missed)
-        verdict = ""
-        if len(query.atoms) == 1 and len(query.answer) == 1 and query.atoms[0].terms == query.answer:
-            verdict = "\n" + textwrap.indent(
-                rewritability_text(query.atoms[0].predicate, context.reasoner.ontology), "  "
-            )
         raise LimitError(
-            f"no finite rewriting was found within the budget, because of {axioms}{verdict}\n"
-            "  hint: `--to sparql` and `--to sql` can say transitivity, and `--profile ql` leaves such OWL axioms out"
+            f"no finite rewriting was found within the budget, because of {axioms}{_verdict(query, context)}\n"
+            "  hint: `--to datalog` and `--to sql` can say recursion, and `--profile ql` leaves such OWL axioms out"
         )
     return rewriting
+
+
+def _verdict(query: CQ, context: Context) -> str:
+    from omq.rewriting.rewritability import decide, write_verdict
+
+    ontology = context.reasoner.ontology
+    verdict = decide(query, ontology.rules, context.budget.deadline, steps=_VERDICT_STEPS)
+    text = write_verdict(write_cq(query, ontology.prefixes)[:-1], verdict, ontology.prefixes)
+    return "" if verdict.answer == "unknown" else "\n" + textwrap.indent(text, "  ")
+
+
+def _recursive_program(query: CQ, context: Context) -> "Program | None":
+    """None if the query has a small rewriting without recursion, or may have more answers than a program finds."""
+    from omq.planning.derived.choice import combine
+    from omq.planning.derived.queries import as_rules
+
+    if context.semantics == "none":
+        return None
+    asked = CQ(variables_of(query.atoms), query.atoms) if context.semantics == "w3c" else query
+    rewriter = context.reasoner.first_order_rewriter
+    live = Liveness(rewriter.index, context.populated if context.probes.has_data else None)
+    equalities = possible_equalities(context)
+    if not equalities and not rewriter.rewrite(asked, context.budget, live, patient=False).missed:
+        return None
+    combined = combine(asked, context, as_rules=True)
+    if combined.gaps:
+        return None
+    context.asked.update(atom.signature for rule in equalities for atom in rule.body)
+    return as_rules(combined, query.answer, context, equality=bool(equalities))
 
 
 def _rules(query: CQ, context: Context) -> Sequence[Rule]:
@@ -167,16 +204,16 @@ def _union(query: CQ, request: Request, context: Context) -> list[CQ]:
     return queries
 
 
-def _program(query: CQ, request: Request, context: Context) -> "Program":
+def _program(query: CQ, request: Request, context: Context, to: Target) -> "Program":
     from omq.planning.programs import as_program, may_match
-    from omq.rewriting.datalog import Program
+    from omq.rewriting.flatten.programs import union_as_program
 
     if request.algorithm == "auto":
-        return as_program(_factorised(query, context), context)
+        recursive = _recursive_program(query, context) if to == "datalog" else None
+        return recursive or as_program(_factorised(query, context), context)
     if request.algorithm == "polynomial":
         from omq.rewriting import polynomial
 
         return polynomial.rewrite(query, _rules(query, context), context.budget)
     queries = [found for found in _union(query, request, context) if may_match(found, context)] or [query]
-    goal = Atom(DLGP.answer, query.answer)
-    return Program(tuple(Rule(found.atoms, (goal._replace(terms=found.answer),)) for found in queries), goal)
+    return union_as_program(query, queries, context.reasoner.predicates.__contains__)

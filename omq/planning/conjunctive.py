@@ -7,7 +7,6 @@ from omq.planning.open_triples import is_open
 from owl2rules.base.errors import UnsupportedError
 from owl2rules.logic.rules import CQ, variables_of
 from owl2rules.rdf.terms import IRI, Variable
-from owl2rules.rdf.vocabulary import OWL
 from sparql import algebra as a
 from sparql.traversal import always_bound, walk
 
@@ -56,9 +55,3 @@ def as_pattern(query: CQ) -> a.BGP | None:
     """None where RDF cannot say it."""
     triples = tuple(filter(None, map(as_triple, query.atoms)))
     return a.BGP(triples) if len(triples) == len(query.atoms) else None
-
-
-def without_idle_things(query: CQ) -> CQ:
-    """Whatever occurs in another atom is a Thing already."""
-    elsewhere = {term for atom in query.atoms if atom.predicate != OWL.Thing for term in atom.terms}
-    return CQ(query.answer, tuple(x for x in query.atoms if x.predicate != OWL.Thing or x.terms[0] not in elsewhere))

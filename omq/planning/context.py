@@ -1,22 +1,25 @@
 """What the steps of planning one query share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
 from omq.planning.facts import NO_FACTS, FactTable
 from omq.planning.probes import Probes
 from omq.planning.reasoner import Reasoner
 from omq.planning.schema_relations import RELATIONS
 from omq.planning.taxonomy import Inquiry
-from omq.rewriting.auto.rewriter import fresh_variables
+from omq.rewriting.auto.rewriter import Rewriter, fresh_variables
 from omq.rewriting.auto.rule_index import Liveness
 from omq.rewriting.budget import Budget
-from omq.settings import Semantics
+from omq.settings import SameAs, Semantics
 from owl2rules.logic.rules import CQ, Rule, Signature, variables_of
 from owl2rules.rdf.terms import Term, Variable
 from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
 from sparql.algebra import Pattern
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -31,6 +34,11 @@ class Context:
     """False under GRAPH and FROM."""
     answer_with: "Callable[[CQ, Context], Pattern] | None" = None
     """An algorithm other than `auto`."""
+    same_as: SameAs = "ignore"
+    rules: Rewriter | None = None
+    """What to rewrite with, in place of the ontology's own rules."""
+    unions_only: bool = False
+    """Whether the target has no named relations."""
     as_text: bool = False
     """Whether the plan will be printed as SPARQL, which has no `Edges`."""
     literal_subjects: bool = False
@@ -49,10 +57,29 @@ class Context:
     """What the triples planned so far bind to classes (1) or properties (2)."""
     notes: list[str] = field(default_factory=list)
     """Other reasons why the answers may not be exact."""
+    known: dict[Hashable, Any] = field(default_factory=dict)
+    """What has been worked out about the data, which copies of the context share."""
+
+    @property
+    def rewriter(self) -> Rewriter:
+        return self.rules or self.reasoner.rewriter
+
+    @property
+    def names_relations(self) -> bool:
+        return not (self.as_text or self.unions_only)
 
     @cached_property
     def live(self) -> Liveness:
-        return Liveness(self.reasoner.rewriter.index, self.populated)
+        live = Liveness(self.rewriter.index, self.populated)
+        if self.rules is None and self.same_as != "ignore" and self.semantics != "none":
+            live.merges_unnamed = self.once("merges", lambda: self.reasoner.may_merge_unnamed(live))
+        return live
+
+    def once(self, question: Hashable, answer: Callable[[], T]) -> T:
+        """The answer for the graph being planned."""
+        if (key := (question, self.in_default_graph)) not in self.known:
+            self.known[key] = answer()
+        return cast(T, self.known[key])
 
     @cached_property
     def inquiry(self) -> Inquiry:

@@ -6,8 +6,9 @@ from typing import assert_never
 
 from omq.planning.basic_patterns import Duplicates, plan_basic_pattern
 from omq.planning.context import Context
+from omq.planning.derived.queries import same_individuals
 from omq.planning.facts import matching
-from omq.planning.formulas import hierarchy_rows
+from omq.planning.formulas import has_equals, hierarchy_rows
 from omq.planning.guards import guard
 from omq.planning.schema_relations import RELATIONS
 from omq.planning.steps import as_path, chained, may_be_empty, repeat
@@ -57,6 +58,8 @@ def _with_more_rows(pattern: a.PathPattern, rows: Pattern, context: Context, wal
     """`walked` takes the place of the pattern's path."""
     ends = pattern.subject, pattern.object
     rows = a.union((rows, matching(ends, ((node, node) for node in _nodes_beyond_the_data(pattern, context)))))
+    if may_be_empty(pattern.path) and context.same_as == "all" and has_equals(context):
+        rows = a.union((rows, same_individuals(ends, context)))
     found = replace(pattern, path=walked or pattern.path)
     return found if rows == EMPTY else a.Distinct(a.Project(a.union((found, rows)), in_scope(pattern)))
 
@@ -82,9 +85,12 @@ def _is_affected(path: Path, context: Context) -> bool:
         case IRI():
             return (path in RELATIONS and context.semantics != "none") or _entailed(path, context) != path
         case a.NegatedSet():
-            return bool(context.facts.rows) or (context.semantics != "none" and bool(context.reasoner.ontology.rules))
+            has_rules = context.semantics != "none" and bool(
+                context.reasoner.ontology.rules or context.reasoner.ontology.computing
+            )
+            return bool(context.facts.rows) or has_rules or has_equals(context)
         case a.Repeat(_, zero):
-            return zero and bool(context.facts.rows or context.reasoner.ontology.rules)
+            return zero and (bool(context.facts.rows or context.reasoner.ontology.rules) or has_equals(context))
         case _:
             return False
 

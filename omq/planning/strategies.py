@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from omq.planning.conjunctive import without_idle_things
 from omq.planning.context import Context
 from omq.planning.datatype_tests import datatype_test, is_datatype_test
 from omq.planning.facts import matching
 from omq.planning.formulas import as_it_stands, instance, stored
 from omq.planning.guards import guard
+from omq.rewriting.normalisation import without_idle_things
 from omq.settings import Algorithm
 from owl2rules.base.errors import UnsupportedError
 from owl2rules.logic.rules import CQ, Atom, Rule

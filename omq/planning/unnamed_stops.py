@@ -120,7 +120,9 @@ class UnnamedStops:
         key, live = (atom, variable, named), self._context.live
         if key not in self._known:
             found = inventors(atom, variable, named, self._context.reasoner.rewriter.hierarchy, live)
-            if found is None:
+            if found is None and live.merges_unnamed:
+                found = self._everyone
+            elif found is None:
                 found = _invented_by(self._context.reasoner.rewriter.index.helping(CQ((), (atom,))))
             self._known[key] = {(indexed, term) for indexed, term in found if live(indexed)}
         return self._known[key]

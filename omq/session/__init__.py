@@ -99,7 +99,9 @@ class Session(AbstractContextManager["Session"]):
         reasoner = self.reasoner(deadline)
         probes = Probes(self.backend if self.has_source or not as_text else None)
         facts = FactTable(reasoner.ontology.facts) if as_text else self._axioms.facts
-        return Context(reasoner, probes, self.settings.semantics, Budget(deadline), facts, as_text=as_text)
+        return Context(
+            reasoner, probes, self.settings.semantics, Budget(deadline), facts, same_as=self.same_as, as_text=as_text
+        )
 
     def compile(self, request: Request, context: Context) -> Plan:
         return self._plans.compile(request, context, self.prefixes)

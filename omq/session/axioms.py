@@ -31,7 +31,9 @@ class Axioms:
         self, settings: ReasoningSettings, source: SourceSettings, warn: Warn, report: Warn, progress: Progress | None
     ) -> None:
         self._settings, self._report = settings, report
-        self._equality: Equality = "drop" if settings.same_as == "ignore" else "report"
+        self._equality: Equality = (
+            "use" if settings.same_as_over(source) != "ignore" else "drop" if settings.same_as else "report"
+        )
         self._ontologies = Ontologies(settings, source.data, warn)
         files = data_files(source, fetch=settings.fetch_imports)
         self._rule_files = list(filter(holds_rules, files))

@@ -35,7 +35,9 @@ class Plans:
         return self._cache.get(
             request,
             lambda: self.compile(request, context, prefixes),
-            lambda plan: plan.context.reasoner is context.reasoner and plan.context.probes.still_hold(),
+            lambda plan: (
+                plan.context.reasoner is context.reasoner and plan.context.probes.still_hold(context.budget.deadline)
+            ),
         )
 
     def compile(self, request: Request, context: Context, prefixes: Mapping[str, str]) -> Plan:

@@ -54,7 +54,7 @@ def test_ql_other_queries(build_in_memory, make_query):
 @pytest.mark.parametrize(("make_query", "cases"), [(random_owl.conjunctive_query, 80), (random_owl.open_query, 20)])
 def test_horn_is_sound_and_complete_unless_it_warns(build_in_memory, make_query, cases):
     outcomes = [o for seed in range(cases) for o in compare(build_in_memory, seed, random_owl.horn_axioms, make_query)]
-    assert 0 < sum(warned for _, warned in outcomes) < len(outcomes) / 2
+    assert sum(warned for _, warned in outcomes) < len(outcomes) / 5
 
 
 def test_paths_without_repetition_are_complete(build_in_memory):

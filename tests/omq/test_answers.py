@@ -283,11 +283,11 @@ def test_reflexive_and_top_properties(build):
     )
 
 
-def test_recursion_gives_sound_answers_and_names_its_axiom(build):
+def test_recursion_is_followed_to_any_depth(build):
     ontology = f"{some('parent', ':Human')} rdfs:subClassOf :Human . :Cat rdfs:subClassOf :Animal ."
-    kb = build(ontology, ":a :parent :b . :b :parent :c . :c a :Human . :tom a :Cat .")
-    with pytest.warns(omq.OmqWarning, match=r"may miss answers.*SomeValuesFrom\(:parent :Human\)"):
-        check(kb, {"SELECT ?x { ?x a :Human }": ["a", "b", "c"]})
+    chain = " ".join(f":p{n} :parent :p{n + 1} ." for n in range(20))
+    kb = build(ontology, f"{chain} :p20 a :Human . :tom a :Cat ; :parent :tim .")
+    check(kb, {"SELECT ?x { ?x a :Human }": sorted(f"p{n}" for n in range(21)), "ASK { :p0 a :Human }": True})
     check(kb, {"SELECT ?x { ?x a :Animal }": ["tom"]})
 
 

@@ -1,3 +1,4 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import owlready2
@@ -48,7 +49,7 @@ def test_changes_to_data_and_axioms_are_seen(kind):
 
 
 @pytest.mark.parametrize("build", SQL_BACKENDS, indirect=True)
-@pytest.mark.parametrize("axiom", [":B rdfs:subClassOf :A", ":p rdf:type owl:TransitiveProperty", ":a owl:sameAs :b"])
+@pytest.mark.parametrize("axiom", [":B rdfs:subClassOf :A", ":p rdf:type owl:TransitiveProperty"])
 @pytest.mark.filterwarnings("error::omq.OmqWarning")
 def test_axioms_that_a_mapping_gives_are_reported(build, axiom):
     with pytest.warns(omq.OmqWarning, match=f"the mapping gives axioms, such as {axiom},"):
@@ -101,7 +102,7 @@ def test_a_warning_points_at_the_caller_and_strict_raises():
     ("ontology", "named"),
     [
         (":p a owl:FunctionalProperty .", "FunctionalObjectProperty(:p)"),
-        (":a owl:sameAs :b .", ":a"),
+        (":a owl:sameAs :b .", "owl:sameAs"),
         (
             ":p a owl:TransitiveProperty ."
             ":A rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :B ] .",
@@ -109,12 +110,12 @@ def test_a_warning_points_at_the_caller_and_strict_raises():
         ),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*wholly or partly unused")
-def test_a_query_names_the_axioms_that_it_may_have_missed(build_in_memory, ontology, named):
-    kb = build_in_memory(ontology + ":p a owl:ObjectProperty .", ":a a :A ; :p :b .")
-    for _ in range(2):  # the cached plan warns too
-        _, (warning,) = rows_and_warnings(kb, "SELECT ?x { ?x :p [ a :B ] }")
-        assert named in warning
+def test_sparql_text_names_the_axioms_that_only_a_query_can_use(build_in_memory, ontology, named):
+    kb = build_in_memory(ontology + ":p a owl:ObjectProperty .", ":a a :A ; :p :b, :c .")
+    query = "SELECT ?x { ?x :p [ a :B ] }"
+    assert not rows_and_warnings(kb, query)[1]
+    with pytest.warns(omq.OmqWarning, match=re.escape(named)):
+        kb.rewrite(query, to="sparql")
 
 
 @pytest.mark.parametrize(
@@ -142,7 +143,7 @@ def test_data_imports_its_ontology(tmp_path):
 def test_strict_refuses_only_while_the_data_holds_an_unused_axiom():
     graph = rdflib.Graph().parse(data=PREFIXES + ":a :p :b .")
     kb, axiom = (
-        omq.KnowledgeBase(data=graph, strict=True),
+        omq.KnowledgeBase(data=graph, strict=True, profile="ql"),
         (rdflib.RDFS.label, rdflib.RDF.type, rdflib.OWL.FunctionalProperty),
     )
     graph.add(axiom)

@@ -2,7 +2,6 @@
 
 import pytest
 
-import omq
 from tests.support.knowledge_bases import answers, rows
 
 DEPTH, WIDTH = 3000, 10_000
@@ -44,7 +43,7 @@ def test_a_long_transitive_route_is_proved_from_its_start(build_in_memory):
 
 
 def test_definitions_that_multiply_out_do_not_hang(build_in_memory):
-    """The flat rewriting of :C0 is doubly exponential, so the allowance ends it, and the warning says so."""
+    """The flat rewriting of :C0 is doubly exponential, so it is named, not unfolded."""
     ontology = "".join(
         f""":C{n} owl:equivalentClass [ owl:intersectionOf (
             [ a owl:Restriction ; owl:onProperty :l ; owl:someValuesFrom :C{n + 1} ]
@@ -52,8 +51,7 @@ def test_definitions_that_multiply_out_do_not_hang(build_in_memory):
         for n in range(30)
     )
     kb = build_in_memory(ontology, ":a a :C0 . :b :l :c ; :r :c . :c a :C1 . :d a :C30 .")
-    with pytest.warns(omq.OmqWarning, match="may miss answers"):
-        assert answers(kb, "SELECT ?x { ?x a :C0 }") == ["a", "b"]
+    assert answers(kb, "SELECT ?x { ?x a :C0 }") == ["a", "b"]
 
 
 def test_the_classes_of_one_individual_among_many_definitions(build_in_memory):

@@ -27,8 +27,8 @@ def inventors(
     if not hierarchy.index.invents:
         return set()
     _, expansion, arguments = hierarchy.expand(atom, {variable, *named})
-    if expansion.paths:
-        # A path reaches individuals at any depth, so what is at its other end says nothing.
+    if expansion.paths or live.merges_unnamed:
+        # A path reaches individuals at any depth, and any may be merged with a named one, so other terms say nothing.
         loose = Atom(
             atom.predicate,
             tuple(t if t == variable else Hidden.REWRITING.variable(f"loose{n}") for n, t in enumerate(atom.terms)),
@@ -37,12 +37,13 @@ def inventors(
     if expansion.paths or any(map(live, expansion.joins)):
         return None
     wanted = tuple([term == variable for term in arguments])
-    return {
+    found = {
         (indexed, match.images[wanted.index(True)])
         for indexed, matches in expansion.head_matches.items()
         for match in matches
         if match.nulls == wanted
     }
+    return None if live.merges_unnamed and any(live(indexed) for indexed, _ in found) else found
 
 
 def named_terms(query: CQ, hierarchy: Hierarchy, live: Liveness) -> set[Term]:

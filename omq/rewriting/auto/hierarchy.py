@@ -9,6 +9,7 @@ second term too, `Professor(x)` is no alternative but a *head match*, which the 
 
 from collections.abc import Container, Iterator
 from functools import cache, cached_property
+from itertools import product
 from typing import NamedTuple
 
 from omq.rewriting.auto.rule_index import THING, IndexedRule, RuleIndex
@@ -21,6 +22,8 @@ from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import IRI, Term, Variable
 
 _CACHED_ALTERNATIVES = 2_000_000
+
+FAR_END = Hidden.RULE_COPY.variable("far")
 
 
 @cache
@@ -52,6 +55,8 @@ class HeadMatch(NamedTuple):
     equalities: tuple[tuple[Term, Term], ...]
     nulls: tuple[bool, ...]
     """For each parameter, whether its image is an existential variable."""
+    rest: Atom | None = None
+    """If the head gives only one end of a transitive chain, the rest of it. Its far end is `FAR_END`."""
 
 
 class Expansion:
@@ -109,7 +114,24 @@ class Expansion:
                 useful = any(nulls) or not (indexed.linear or self._is_circular(indexed, match))
                 if useful and match not in found.get(indexed, ()):
                     found.setdefault(indexed, []).append(match)
+        for indexed, match in self._ends_of_chains():
+            if match not in found.get(indexed, ()):
+                found.setdefault(indexed, []).append(match)
         return found
+
+    def _ends_of_chains(self) -> Iterator[tuple[IndexedRule, HeadMatch]]:
+        """A chain `t(x, y)` that ends at an unnamed `y` is a chain to its parent and then the head's own `t` edge.
+
+        Each such step takes `y` out of the query and puts its parent in, so the query never grows (Eiter et al. 2012).
+        """
+        goal = self.alternatives[0].atom
+        if self._index.transitive_below is None or len(goal.terms) != 2 or goal.terms != self.parameters:
+            return
+        for chain in self._index.transitive_below(goal):
+            for indexed in dict.fromkeys(indexed for indexed, _ in self._index.producers.get(chain.signature, ())):
+                for ends, rest in _chains_at_unnamed(indexed, chain.predicate):
+                    images = tuple(ends[chain.terms.index(parameter)] for parameter in self.parameters)
+                    yield indexed, HeadMatch(images, (), tuple(image in indexed.existentials for image in images), rest)
 
     def _is_circular(self, indexed: IndexedRule, match: HeadMatch) -> bool:
         """Whether the rule's body implies the goal already, as in `Person <- Student <- Person and takes a course`."""
@@ -193,6 +215,18 @@ class Hierarchy:
     def uses(self, query: CQ) -> list[Use]:
         shared = shared_variables(query.answer, query.atoms)
         return [self.expand(atom, shared) for atom in query.atoms]
+
+
+def _chains_at_unnamed(indexed: IndexedRule, name: IRI) -> Iterator[tuple[tuple[Term, ...], Atom | None]]:
+    """The two ends of each chain that starts or stops at what the head invents, and the part that the head lacks."""
+    edges = [atom.terms for atom in indexed.head if atom.signature == (name, 2)]
+    for unnamed in indexed.existentials:
+        before = [start for start, end in edges if end == unnamed and start not in indexed.existentials]
+        after = [end for start, end in edges if start == unnamed and end not in indexed.existentials]
+        yield from ((ends, None) for ends in edges if unnamed in ends)
+        yield from (((FAR_END, unnamed), Atom(name, (FAR_END, term))) for term in before)
+        yield from (((unnamed, FAR_END), Atom(name, (term, FAR_END))) for term in after)
+        yield from (((unnamed, unnamed), Atom(name, ends)) for ends in product(after, before) if ends[0] != ends[1])
 
 
 def _unify_head(alternative: Alternative, indexed: IndexedRule, head: Atom) -> dict[Term, Term] | None:

@@ -45,6 +45,8 @@ class RewritingLoop:
     fresh: Callable[[], Variable]
     is_finite: Callable[[], bool]
     """Whether the rules are of a class in which every query has a finite rewriting."""
+    patient: bool = True
+    """False when the caller has another way to be complete, and wants a union only if it is small."""
     explored: list[Pivot] = field(default_factory=list)
     cover: list[Pivot] = field(default_factory=list)
     missed: dict[Rule, None] = field(default_factory=dict)
@@ -66,8 +68,9 @@ class RewritingLoop:
             for pivot, lineage in self._pending:
                 rules = (*(rule for ancestry in lineage.values() for rule in ancestry), *_non_linear_rules(pivot))
                 self._miss(filter(self.live, rules))
-        budget.effort += budget.steps - start
-        budget.cut_short |= bool(self.missed)
+        if self.patient:
+            budget.effort += budget.steps - start
+            budget.cut_short |= bool(self.missed)
         return self
 
     def _explore(self, wanted: Callable[[IndexedRule, Pivot], bool]) -> None:
@@ -87,6 +90,11 @@ class RewritingLoop:
         for step in steps(pivot, seed, indexed, self.fresh):
             if not self.live(indexed):
                 return
+            if indexed.computes:
+                self._miss([indexed])
+                return
+            if not self.patient and (self.missed or ancestry.count(indexed) > 1):
+                raise Spent
             self._recurs = self._recurs or (ancestry.count(indexed) > 1 and not self.is_finite())
             if self._recurs and ancestry.count(indexed) >= MAX_UNFOLDINGS:
                 self._miss(ancestry[ancestry.index(indexed) :])
@@ -119,7 +127,7 @@ class RewritingLoop:
 
     def _go_on_if_hopeful(self, spent: int) -> None:
         left = self.budget.max_effort - self.budget.effort
-        hopeless = self.missed or (self.budget.cut_short and not self.is_finite())
+        hopeless = not self.patient or self.missed or (self.budget.cut_short and not self.is_finite())
         if hopeless or spent > (min(left, RECURSIVE_ALLOWANCE) if self._recurs else left):
             raise Spent
 

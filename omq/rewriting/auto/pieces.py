@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from omq.rewriting.auto.hierarchy import HeadMatch
+from omq.rewriting.auto.hierarchy import FAR_END, HeadMatch
 from omq.rewriting.auto.matching import Pivot
 from omq.rewriting.auto.rule_index import IndexedRule
 from owl2rules.logic.rules import CQ, Atom, variables_of
@@ -63,7 +63,11 @@ def _apply(
     query = pivot.query
     renaming: dict[Term, Term] = {variable: fresh() for variable in variables_of(indexed.rule.body)}
     pairs: list[tuple[Term, Term]] = []
+    body = [atom.substitute(renaming) for atom in indexed.rule.body]
     for position, match in piece.items():
+        if match.rest is not None:
+            renaming[FAR_END] = fresh()
+            body.append(match.rest.substitute(renaming))
         matched = zip(pivot.uses[position].arguments, match.images, match.nulls, strict=True)
         pairs += [(term, renaming.get(image, image)) for term, image, null in matched if not null]
         pairs += [(renaming.get(left, left), renaming.get(right, right)) for left, right in match.equalities]
@@ -71,7 +75,7 @@ def _apply(
     if unifier is None:
         return None
     survivors = {atom.substitute(unifier): atom for position, atom in enumerate(query.atoms) if position not in piece}
-    body = [atom.substitute(renaming).substitute(unifier) for atom in indexed.rule.body]
+    body = [atom.substitute(unifier) for atom in body]
     answer = tuple([unifier.get(term, term) for term in query.answer])
     rewritten = CQ(answer, tuple(dict.fromkeys([*survivors, *body])))
     return Step(rewritten, tuple(query.atoms[position] for position in piece), survivors)

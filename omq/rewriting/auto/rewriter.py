@@ -15,7 +15,7 @@ from omq.rewriting.auto.transitivity import missed_by_paths
 from omq.rewriting.budget import Budget
 from omq.rewriting.normalisation import shared_variables
 from owl2rules.logic.homomorphism import match
-from owl2rules.logic.rules import CQ, Rule, variables_of
+from owl2rules.logic.rules import CQ, Atom, Rule, variables_of
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import IRI, Term, Variable
 
@@ -26,6 +26,8 @@ class Part(NamedTuple):
     variables: tuple[Term, ...]
     pivots: tuple[CQ, ...]
     missed: tuple[Rule, ...] = ()
+    query: CQ | None = None
+    """What was rewritten."""
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,15 @@ def fresh_variables() -> Callable[[], Variable]:
 class Rewriter:
     """A compiled rule set. With `paths`, transitive properties are left for the caller to turn into paths."""
 
-    def __init__(self, rules: Iterable[Rule], data_properties: Container[IRI] = (), *, paths: bool = False) -> None:
-        self.index = RuleIndex(rules, data_properties, paths=paths)
+    def __init__(
+        self,
+        rules: Iterable[Rule],
+        data_properties: Container[IRI] = (),
+        *,
+        paths: bool = False,
+        transitive_below: Callable[[Atom], Iterable[Atom]] | None = None,
+    ) -> None:
+        self.index = RuleIndex(rules, data_properties, paths=paths, transitive_below=transitive_below)
         self.hierarchy = Hierarchy(self.index)
 
     def rewrite(
@@ -60,23 +69,26 @@ class Rewriter:
         budget: Budget,
         live: Liveness | None = None,
         fresh: Callable[[], Variable] | None = None,
+        *,
+        patient: bool = True,
     ) -> Rewriting:
         """Without `live`, the rewriting holds for all data."""
         live, fresh = live or Liveness(self.index), fresh or fresh_variables()
         query = drop_implied_atoms(query, self.hierarchy)
         pieces = split(query, named_terms(query, self.hierarchy, live))
-        parts = tuple(self._in_context([self.rewrite_whole(piece, budget, live, fresh) for piece in pieces]))
+        parts = tuple(self._in_context([self.rewrite_whole(p, budget, live, fresh, patient=patient) for p in pieces]))
         budget.kept += sum(len(part.pivots) for part in parts)
         return Rewriting(query.answer, parts, self.hierarchy)
 
-    def rewrite_whole(self, query: CQ, budget: Budget, live: Liveness, fresh: Callable[[], Variable]) -> Part:
+    def rewrite_whole(
+        self, query: CQ, budget: Budget, live: Liveness, fresh: Callable[[], Variable], *, patient: bool = True
+    ) -> Part:
         budget.spend()
-        loop = RewritingLoop(self.hierarchy, live, budget, fresh, cache(lambda: self._is_finite(query, live))).run(
-            query
-        )
+        is_finite = cache(lambda: self._is_finite(query, live))
+        loop = RewritingLoop(self.hierarchy, live, budget, fresh, is_finite, patient).run(query)
         for pivot in dict.fromkeys((*loop.explored, *loop.cover)):
             loop.missed.update(dict.fromkeys(missed_by_paths(pivot, self.hierarchy, live)))
-        return Part(query.answer, tuple(pivot.query for pivot in loop.cover), tuple(loop.missed))
+        return Part(query.answer, tuple(pivot.query for pivot in loop.cover), tuple(loop.missed), query)
 
     def _is_finite(self, query: CQ, live: Liveness) -> bool:
         from owl2rules.logic.rule_classes import classify, rewritable_as

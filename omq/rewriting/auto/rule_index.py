@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable, Container, Iterable
 from functools import cached_property
 
+from owl2rules.base.graphs import reachable
+from owl2rules.logic.computed import is_computed
 from owl2rules.logic.rules import CQ, Atom, Rule, Signature
 from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.terms import IRI, Term, Variable
-from owl2rules.rdf.vocabulary import OWL
+from owl2rules.rdf.vocabulary import NAMED, OWL
 
 THING = OWL.Thing
 
@@ -15,11 +17,12 @@ THING = OWL.Thing
 class IndexedRule:
     """A rule with what the inner loops ask of it. It hashes by identity, which is quick."""
 
-    __slots__ = ("existentials", "head", "linear", "rule")
+    __slots__ = ("computes", "existentials", "head", "linear", "rule")
 
     def __init__(self, rule: Rule, data_properties: Container[IRI]) -> None:
         self.rule = rule
-        self.linear = len(rule.body) == 1
+        self.computes = any(is_computed(name) or name == NAMED for name, _ in rule.body)
+        self.linear = len(rule.body) == 1 and not self.computes
         in_body = {term for atom in rule.body for term in atom.terms}
         self.existentials: tuple[Term, ...] = tuple(
             {t: None for atom in rule.head for t in atom.terms if t not in in_body and isinstance(t, Variable)}
@@ -45,13 +48,26 @@ def transitive_property(rule: Rule) -> IRI | None:
 
 
 def is_built_in(signature: Signature) -> bool:
-    return signature[1] == 1 and (signature[0] == THING or is_datatype(signature[0]))
+    name, arity = signature
+    return (arity == 1 and (name in (THING, NAMED) or is_datatype(name))) or is_computed(name)
 
 
 class RuleIndex:
-    """With `paths`, transitivity is set aside for the back end's paths; without, it is a rule like any other."""
+    """With `paths`, transitivity is set aside for the back end's paths; without, it is a rule like any other.
 
-    def __init__(self, rules: Iterable[Rule], data_properties: Container[IRI] = (), *, paths: bool = False) -> None:
+    `transitive_below` is for rules whose heads lack the edges that transitivity adds. It gives the atoms of transitive
+    properties that imply a binary atom.
+    """
+
+    def __init__(
+        self,
+        rules: Iterable[Rule],
+        data_properties: Container[IRI] = (),
+        *,
+        paths: bool = False,
+        transitive_below: Callable[[Atom], Iterable[Atom]] | None = None,
+    ) -> None:
+        self.transitive_below = transitive_below
         self.rules: list[IndexedRule] = []
         self.transitive: dict[IRI, Rule] = {}
         producers: defaultdict[Signature, list[tuple[IndexedRule, Atom]]] = defaultdict(list)
@@ -75,15 +91,9 @@ class RuleIndex:
 
     def needed_for(self, goals: Iterable[Signature]) -> dict[Signature, None]:
         """The goals, and every predicate that a derivation of one could use."""
-        found = dict.fromkeys(goals)
-        pending = list(found)
-        while pending:
-            for indexed, _ in self.producers.get(pending.pop(), ()):
-                for atom in indexed.rule.body:
-                    if (signature := atom.signature) not in found:
-                        found[signature] = None
-                        pending.append(signature)
-        return found
+        return reachable(
+            goals, lambda goal: (a.signature for indexed, _ in self.producers.get(goal, ()) for a in indexed.rule.body)
+        )
 
     def helping(self, query: CQ) -> list[IndexedRule]:
         """The rules that a derivation of the query could use, in their order."""
@@ -112,12 +122,17 @@ class Liveness:
     """Which rules can fire at all, given which predicates the data has. The data is asked as little as will do."""
 
     def __init__(self, index: RuleIndex, populated: Callable[[Signature], bool] | None = None) -> None:
+        self.merges_unnamed = False
+        """Whether equality may make an unnamed individual one with another, so that what two rules say holds of it."""
         self._index = index
         self._populated = populated
         self._known: dict[Signature, bool] = {}
 
     def __call__(self, indexed: IndexedRule) -> bool:
-        return self._populated is None or all(self.holds_somewhere(atom.signature) for atom in indexed.rule.body)
+        return self.can_fire(indexed.rule)
+
+    def can_fire(self, rule: Rule) -> bool:
+        return self._populated is None or all(self.holds_somewhere(atom.signature) for atom in rule.body)
 
     def holds_somewhere(self, signature: Signature) -> bool:
         if self._populated is None or is_built_in(signature):

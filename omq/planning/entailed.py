@@ -1,0 +1,40 @@
+"""All the entailed triples that match a pattern with a variable class or property, as named relations."""
+
+from omq.planning.context import Context
+from omq.planning.derived.choice import combine
+from omq.planning.derived.clauses import MEMBERS, TRIPLES, program_of
+from omq.planning.formulas import has_equals
+from omq.planning.guards import guard
+from omq.planning.reasoner import TOP_PROPERTY
+from omq.planning.stored_facts import bound
+from owl2rules.logic.rules import CQ
+from owl2rules.rdf.terms import Term, Variable
+from owl2rules.rdf.vocabulary import RDF
+from sparql import algebra as a
+from sparql.algebra import Pattern, RelationAtom
+
+
+def is_unfolded_exactly(context: Context) -> bool:
+    """Whether linear rules and transitivity give everything, so that a join with the hierarchy is complete."""
+    if has_equals(context) or context.live.merges_unnamed:
+        return False
+    rules = context.reasoner.rewriter.index.rules
+    return not any(
+        context.live(indexed) for indexed in rules if not indexed.linear and indexed.rule is not TOP_PROPERTY
+    )
+
+
+def entailed_triples(subject: Term, predicate: Term, object_: Term, context: Context) -> Pattern:
+    """What is asserted, and the class and property assertions that follow. No variable may occur twice."""
+    combined = combine(CQ((), ()), context, context.reasoner.signatures)
+    context.miss(combined.gaps)
+    has_aliases = has_equals(context)
+    equality = has_aliases or (combined.compiled.has_skolem_terms and context.live.merges_unnamed)
+    program = program_of(combined.compiled, context, equality=equality, all_names=context.same_as != "one")
+    members = a.Derived(program, RelationAtom(MEMBERS, (subject, object_)))
+    if predicate == RDF.type:
+        return guard(members, subject, context)
+    branches: list[Pattern] = [a.Derived(program, RelationAtom(TRIPLES, (subject, predicate, object_)))]
+    if isinstance(predicate, Variable):
+        branches.append(bound(members, predicate, RDF.type))
+    return guard(a.union(branches), subject, context)

@@ -1,0 +1,59 @@
+"""With one name for each individual, the query's own names for individuals must be that one too."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TypeVar, cast
+
+from omq.planning.context import Context
+from omq.planning.derived.choice import combine
+from omq.planning.derived.clauses import program_of
+from omq.planning.formulas import has_equals
+from owl2rules.logic.rules import CQ
+from owl2rules.rdf.terms import IRI, Constant
+from sparql import algebra as a
+from sparql.algebra import Expression, Pattern
+from sparql.traversal import expression_parts, map_children, map_expressions, walk
+
+T = TypeVar("T")
+
+_COMPARING = frozenset({"=", "!=", "IN", "NOT IN", "SAMETERM", "IF", "COALESCE"})
+
+
+def with_representatives(query: a.Query, context: Context) -> a.Query:
+    """So `VALUES ?x { :ann2 } ?x :knows ?y` finds the rows of `:ann`. Triple patterns take any name as they are."""
+    if context.same_as != "one" or not context.in_default_graph or not any(map(_has_names, walk(query.pattern))):
+        return query
+    if not has_equals(context):
+        return query
+    program = program_of(combine(CQ((), ()), context).compiled, context, equality=True, all_names=False)
+    equal = context.probes.equal_names(program, context.budget.deadline)
+    chosen = {name: representative for representative, names in equal.items() for name in names}
+    return replace(query, pattern=_renamed(query.pattern, chosen))
+
+
+def _has_names(node: Pattern) -> bool:
+    return isinstance(node, a.Values | a.PathPattern) or any(isinstance(e, IRI) for e in expression_parts(node))
+
+
+def _renamed(node: Pattern, chosen: Mapping[Constant, Constant]) -> Pattern:
+    def name(term: T) -> T:
+        return cast(T, chosen.get(term, term)) if isinstance(term, IRI) else term
+
+    def renamed(expression: Expression, is_compared: bool = True) -> Expression:
+        match expression:
+            case a.Exists(pattern):
+                return a.Exists(_renamed(pattern, chosen))
+            case a.Call(function, arguments):
+                return a.Call(function, tuple(renamed(argument, function in _COMPARING) for argument in arguments))
+            case _:
+                return name(expression) if is_compared else expression
+
+    match node:
+        case a.Values(variables, rows):
+            return a.Values(variables, tuple(tuple(map(name, row)) for row in rows))
+        case a.PathPattern(subject, path, object_):
+            return a.PathPattern(name(subject), path, name(object_))
+        case a.Graph() | a.Service():  # each has its own equalities
+            return node
+        case _:
+            return map_expressions(renamed, map_children(lambda child: _renamed(child, chosen), node))
