@@ -64,9 +64,7 @@ def _suspects(context: Context, formula: Formula) -> tuple[list[Rule], list[Rule
     version = context.probes.data_version()
     if version is None:
         return ask()
-    known: tuple[list[Rule], list[Rule]]
-    known = context.reasoner.for_data.get(("equal", version, context.facts, context.names_relations), ask)
-    return known
+    return context.reasoner.once(("equal", version, context.facts, context.names_relations), ask)
 
 
 def _may_equate_names(rule: Rule, context: Context, formula: Formula) -> bool:

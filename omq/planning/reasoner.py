@@ -1,9 +1,9 @@
 """An ontology, compiled once for all its queries."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from omq.planning.datatype_tests import has_other_spellings
 from omq.planning.facts import FactTable, as_atom
@@ -21,6 +21,8 @@ from owl2rules.rdf.vocabulary import NAMED, OWL
 if TYPE_CHECKING:
     from omq.saturation import Saturation
 
+T = TypeVar("T")
+
 _X, _Y = Variable("X"), Variable("Y")
 _CACHED_COMPILATIONS = 32
 TOP_PROPERTY = Rule((Atom(OWL.Thing, (_X,)), Atom(OWL.Thing, (_Y,))), (Atom(OWL.topObjectProperty, (_X, _Y)),))
@@ -36,8 +38,11 @@ class Reasoner:
         computing = [rule for rule in ontology.computing if rule.head]
         self.equalities = (*ontology.equalities, *filter(is_equality, computing))
         self._rules = (*ontology.rules, *(rule for rule in computing if not is_equality(rule)), TOP_PROPERTY)
-        self.for_data: Cache[Hashable, Any] = Cache(_CACHED_COMPILATIONS)
-        """What was compiled for data that has certain predicates."""
+        self._for_data: Cache[Hashable, Any] = Cache(_CACHED_COMPILATIONS)
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Keeps what was worked out for some data, which the key must tell from other data."""
+        return cast(T, self._for_data.get(key, make))
 
     @cached_property
     def saturation(self) -> "Saturation":

@@ -100,8 +100,7 @@ def _guarded(needed: Set[Signature], unnamed: Set[Signature], context: Context) 
 
 def _cached(key: Hashable, context: Context, compile_: Callable[[], Compilation]) -> Compiled:
     reasoner = context.reasoner
-    found: Compiled = reasoner.for_data.get((key, populated(context)), lambda: Compiled(compile_(), reasoner))
-    return found
+    return reasoner.once((key, populated(context)), lambda: Compiled(compile_(), reasoner))
 
 
 def _live_equalities(context: Context) -> list[Rule]:
@@ -134,7 +133,7 @@ def _loose(query: CQ, context: Context) -> set[Term]:
     candidates = set(variables_of(query.atoms)) - named_terms(query, context.reasoner.rewriter.hierarchy, context.live)
     if not candidates:
         return set()
-    positions = context.reasoner.for_data.get(("unnamed", populated(context)), lambda: _unnamed_positions(context))
+    positions = context.reasoner.once(("unnamed", populated(context)), lambda: _unnamed_positions(context))
     return {variable for variable in candidates if only_at(variable, query.atoms, positions)}
 
 

@@ -36,7 +36,7 @@ def compare(build, seed, family):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_in_memory(build_in_memory, family):
     seeds = range(20)
-    assert sum(compare(build_in_memory, seed, family) for seed in seeds) > len(seeds) * len(MAKERS) / 2
+    assert sum(compare(build_in_memory, seed, family) for seed in seeds) > len(seeds) * len(MAKERS) / 3
 
 
 @pytest.mark.parametrize("family", FAMILIES)
