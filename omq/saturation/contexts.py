@@ -268,7 +268,7 @@ class Contexts:
         for reason, numbers in groups.items():
             self._merge(context, reason, [number for number in numbers if number in context.links])
         for limit in context.loop.limits if context.loop else ():
-            if concepts.issuperset((limit.subject, limit.qualifier, limit.parent_counts)):  # It is its own parent.
+            if concepts.issuperset(limit.concepts):  # It is its own parent.
                 filler = frozenset({limit.subject, limit.qualifier, self.concepts.loop(limit.role)})
                 if (itself := Existential(self.concepts.edge([limit.role]), filler)) not in context.absorbed:
                     context.absorbed += (itself,)

@@ -9,14 +9,15 @@ to teach is marked, and a question that meets the mark gets a `World` of its own
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from typing import cast
 
 from omq.saturation.contexts import Context, Contexts
 from omq.saturation.forms.concepts import NOTHING, THING, Choice, Nominal
 from omq.saturation.forms.normalisation import NormalForms
 from owl2rules.base.deadline import Deadline
 from owl2rules.logic.ontology import Ontology
-from owl2rules.rdf.terms import IRI, Literal
-from owl2rules.rdf.vocabulary import OWL
+from owl2rules.rdf.terms import IRI, Constant, Literal
+from owl2rules.rdf.vocabulary import HELPER, OWL
 
 
 class Assertions:
@@ -28,7 +29,7 @@ class Assertions:
         """For each individual, the groups of different individuals that it is in."""
         different = list(ontology.all_different)
         properties: set[IRI | None] = {*ontology.object_properties, *ontology.data_properties, *roles.names}
-        for name, terms in ontology.facts:
+        for name, terms in cast(Iterable[tuple[IRI, tuple[Constant, ...]]], ontology.facts):
             if len(terms) == 1:
                 self.told[forms.nominal(terms[0])].append(concepts.named(name))
             elif name == OWL.differentFrom:
@@ -40,6 +41,8 @@ class Assertions:
                 self.told[start].append(concepts.existential([roles.number(name)], [end]))
         for number, group in enumerate(different):
             for member in group:
+                if number in self.groups[forms.nominal(member)]:
+                    self.told[forms.nominal(member)].append(NOTHING)
                 self.groups[forms.nominal(member)].add(number)
 
 
@@ -61,6 +64,10 @@ class World(Contexts):
     @property
     def members(self) -> Iterable[Context]:
         return self._contexts.values()
+
+    @property
+    def is_consistent(self) -> bool:
+        return not any(NOTHING in member.concepts for member in self.members)
 
     def _target(self, core: frozenset[int]) -> Context:
         nominal = next((concept for concept in core if isinstance(self.concepts.meanings[concept], Nominal)), None)
@@ -121,7 +128,7 @@ class Suppositions(Contexts):
         if self._teaches not in context.concepts or NOTHING in context.concepts:
             return context, None
         context, world = self._populated(context.core, deadline)
-        if self._is_consistent and any(NOTHING in member.concepts for member in world.members):
+        if self._is_consistent and not world.is_consistent:
             context.concepts.add(NOTHING)
         return context, world
 
@@ -139,13 +146,34 @@ class Suppositions(Contexts):
         super()._identify(context, nominal)
         if isinstance(self.term(nominal), Literal):
             return
+        context.todo += self._certainties(self._deadline).get(nominal, ())
+
+    def is_consistent(self, deadline: Deadline) -> bool:
+        self._certainties(deadline)
+        return self._is_consistent
+
+    def _certainties(self, deadline: Deadline) -> dict[int, set[int]]:
         if self.certain is None:
-            _, world = self._populated([THING], self._deadline)
-            self._is_consistent = not any(NOTHING in member.concepts for member in world.members)
-            self.certain = {
-                n: member.concepts for member in world.members for n in member.core if len(member.core) == 1
-            }
-        known = self.certain.get(nominal, set())
-        context.todo += known
-        if not known.issuperset(context.core - self.concepts.relative):
-            context.todo.append(self._teaches)
+            _, world = self._populated([THING], deadline)
+            self._is_consistent = world.is_consistent
+            self.certain = {min(member.core): member.concepts for member in world.members if len(member.core) == 1}
+        return self.certain
+
+    def _announce(self, context: Context, gained: set[int]) -> None:
+        super()._announce(context, gained)
+        if self.certain is None or self._teaches in context.concepts:
+            return
+        for nominal in context.nominals:
+            known = self.concepts.relative | self.certain.get(nominal, set())
+            if isinstance(self.term(nominal), Literal) or context.core <= known:
+                continue
+            if not all(map(self._is_mute, context.concepts - known)):
+                self._give(context, [self._teaches])
+
+    def _is_mute(self, concept: int) -> bool:
+        """Whether the concept could add nothing in another context but what it adds in this one, and shows nowhere."""
+        concepts, name = self.concepts, self.concepts.names.get(concept)
+        is_made_up = concepts.sources[concept] is not None and (name is None or name in HELPER)
+        is_limited = any(concept in limit.concepts for limits in concepts.limits.values() for limit in limits)
+        is_read = concepts.partners[concept] or concept in concepts.universals or is_limited
+        return is_made_up and not is_read and isinstance(concepts.meanings[concept], Choice | None)

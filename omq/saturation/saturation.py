@@ -8,6 +8,7 @@ from omq.saturation.compilation import Compilation
 from omq.saturation.compiling import compile_rules
 from omq.saturation.dependencies import Dependencies, can_fire
 from omq.saturation.forms.values import is_built_in
+from omq.saturation.justifications import justification
 from omq.saturation.taxonomy import Store, Taxonomy
 from owl2rules.base.cache import Cache
 from owl2rules.base.collector import collector_paused
@@ -39,6 +40,10 @@ class Saturation:
     def dependencies(self) -> Dependencies:
         return self._axioms.dependencies
 
+    def justification(self, holds: Callable[[Taxonomy], bool], deadline: Deadline) -> list[Rule]:
+        """Rules from which something follows, none of which it can do without; none if it does not follow."""
+        return justification(self._axioms, holds, deadline)
+
     def compile(
         self, populated: Callable[[Signature], bool] | None, deadline: Deadline, extra_rules: Iterable[Rule] = ()
     ) -> Compilation:
@@ -62,4 +67,4 @@ class Saturation:
         holding = axioms.dependencies.derivable(given)
         rules = [rule for rule in axioms.rules if rule.head and can_fire(rule, holding)]
         unions = [union for union in axioms.unions if union.cases and can_fire(union.rule, holding)]
-        return compile_rules(rules, unions, given, axioms.ontology.data_properties, deadline)
+        return compile_rules(rules, unions, given, axioms.ontology.data_properties, extra, deadline)

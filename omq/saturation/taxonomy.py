@@ -103,6 +103,11 @@ class Taxonomy:
         with self._store.opened(self._deadline) as state:
             return state.names_in(state.contexts.model(state.core(description), self._deadline)[0])
 
+    def is_consistent(self) -> bool:
+        """Whether the axioms and the ontology's own assertions have a model."""
+        with self._store.opened(self._deadline) as state:
+            return state.contexts.is_consistent(self._deadline)
+
     def is_subclass(self, narrow: Description, wide: Description) -> bool:
         return bool(self._below(wide, [narrow]))
 

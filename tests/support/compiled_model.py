@@ -4,26 +4,29 @@ from owl2rules.logic.rules import Atom, Rule
 from owl2rules.rdf.vocabulary import HELPER, NAMED, OWL
 from tests.support.plain_chase import plain_chase
 
+MAX_ATOMS = 3000
 
-def named_model(rules, facts):
-    """The least model, with `owl:sameAs` as a congruence."""
+
+def plain_model(rules, facts, rounds=1000):
+    """The chase after so many rounds, with `owl:sameAs` as a congruence."""
     atoms = [*facts, *(atom for rule in rules for atom in rule.body + rule.head)]
     names = {term for _, terms in atoms for term in terms if term[0] != "?"}
-    model = {(name, tuple(terms)) for name, terms in facts}
-    model |= {(built_in, (name,)) for name in names for built_in in (OWL.Thing, NAMED)}
-    while True:
-        model, _ = plain_chase(model, rules, 1000, 100_000)
+    model = {(name, tuple(terms)) for name, terms in facts} | {(NAMED, (name,)) for name in names}
+    for _ in range(rounds):
+        before = len(model)
+        model |= {(OWL.Thing, (term,)) for _, terms in model for term in terms}
+        model, _ = plain_chase(model, rules, 1)
         same = [pair for name, terms in model if name == OWL.sameAs for pair in (terms, terms[::-1])]
-        renamed = {
+        model |= {
             (name, (*terms[:place], new, *terms[place + 1 :]))
             for name, terms in model
-            for old, new in same
             for place, term in enumerate(terms)
+            for old, new in same
             if term == old
         }
-        if renamed <= model:
-            return model
-        model |= renamed
+        if len(model) == before or len(model) > MAX_ATOMS:
+            break
+    return model
 
 
 def unfolded(compilation, model, depth):

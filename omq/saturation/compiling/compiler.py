@@ -1,10 +1,11 @@
 """The steps of compilation, and the generators."""
 
 from collections.abc import Collection, Container, Iterable, Iterator
+from dataclasses import replace
 
 from omq.saturation.axioms import needs_names
 from omq.saturation.compilation import Compilation
-from omq.saturation.compiling.named import NamedConcepts
+from omq.saturation.compiling.named import NamedConcepts, TooManyPaths
 from omq.saturation.compiling.spelling import Spelling, X, Y, is_made_up
 from omq.saturation.compiling.witnesses import Witnesses
 from omq.saturation.contexts import Contexts, Link
@@ -16,22 +17,46 @@ from owl2rules.base.deadline import Deadline
 from owl2rules.base.graphs import reachable
 from owl2rules.logic.rules import Atom, Rule, Signature, variables_of
 from owl2rules.rdf.terms import IRI, Term
-from owl2rules.rdf.vocabulary import HELPER, OWL
+from owl2rules.rdf.vocabulary import HELPER, NAMED, OWL
 
 
 def compile_rules(
-    rules: list[Rule], unions: list[Union], given: Collection[Signature], values: Container[IRI], deadline: Deadline
+    rules: list[Rule],
+    unions: list[Union],
+    given: Collection[Signature],
+    values: Container[IRI],
+    extra: Collection[Rule],
+    deadline: Deadline,
 ) -> Compilation:
-    """`given` are the predicates that the data has, and `values` the data properties."""
+    """`given` are the predicates that the data has, and `values` the data properties.
+
+    The generators have no helper classes but those of the `extra` rules, which are among the others.
+    """
     if not unions and not any(rule.existentials for rule in rules):
         return Compilation(tuple(rules))
-    forms, parts = _normalised(rules, unions, values, deadline)
+    try:
+        return _compiled(*_normalised(rules, unions, values, deadline), given, extra, deadline, paths=True)
+    except TooManyPaths:
+        return _compiled(*_normalised(rules, unions, values, deadline), given, extra, deadline, paths=False)
+
+
+def _compiled(
+    forms: NormalForms,
+    parts: dict[Rule, Rule],
+    given: Collection[Signature],
+    extra: Collection[Rule],
+    deadline: Deadline,
+    *,
+    paths: bool,
+) -> Compilation:
     contexts, spelling = Contexts(forms), Spelling(forms)
-    named = NamedConcepts(contexts, spelling, deadline)
+    named = NamedConcepts(contexts, spelling, deadline, paths=paths)
     opaque = [rule for rule in parts if rule in forms.outside or _stays_in_datalog(rule)]
     stated = {*given, *(atom.signature for rule in opaque for atom in rule.head)}
     named.begin(c for c, name in forms.concepts.names.items() if (name, 1) in stated or is_built_in((name, 1)))
-    witnesses = Witnesses(contexts, named, spelling, deadline)
+    asked = {atom.predicate for rule in (*opaque, *extra) for atom in rule.body + rule.head}
+    visible = {c for c, name in forms.concepts.names.items() if name not in HELPER or name in asked}
+    witnesses = Witnesses(contexts, named, spelling, visible - {forms.concepts.named(NAMED)}, deadline)
     witnesses.explore()
 
     made = named.rules_around([*named.shared, *witnesses.rules])
@@ -43,7 +68,7 @@ def compile_rules(
 
     links = [link for link, generator in generators.items() if generator in live]
     missed = [rule for rule in forms.outside if rule.existentials or _may_meet_unnamed(rule, links, forms)]
-    missed += [*witnesses.missed, *forms.chains.cut_short]
+    missed += [*named.missed, *witnesses.missed, *forms.chains.cut_short]
     chains = [chain.rule for chain in forms.roles.written_chains]
     uncovered = dict.fromkeys(parts.get(rule, rule) for rule in missed)
     return Compilation(datalog, tuple(live), tuple(uncovered), tuple(dict.fromkeys(chains)))
@@ -103,7 +128,7 @@ def _generator(link: Link, source: Rule | None, witnesses: Witnesses, contexts: 
         return [spelling.edge(role, start, end) for role in sorted(roles) if contexts.forms.roles.names[role // 2]]
 
     head = edges(link.edge.roles, X, Y) + edges(target.loop.roles if target.loop else (), Y, Y)
-    head += [Atom(names[concept], (Y,)) for concept in sorted((target.concepts & names.keys()) - {THING, NOTHING})]
+    head += [Atom(names[concept], (Y,)) for concept in sorted((target.concepts & witnesses.visible) - {THING, NOTHING})]
     for child in target.links.values():
         if child.target.nominals:
             head += edges(child.edge.roles, Y, contexts.term(child.target.nominals[0]))
@@ -124,7 +149,23 @@ def _trimmed(
     goals = [rule.body[0].signature for rule in live]
     goals += [atom.signature for rule in datalog for atom in rule.head if not is_made_up(atom.predicate)]
     needed = Dependencies(datalog).needed(goals)
-    return tuple(rule for rule in datalog if rule.head[0].signature in needed), live
+    return _without_copies([rule for rule in datalog if rule.head[0].signature in needed], set(goals)), live
+
+
+def _without_copies(rules: list[Rule], kept: Container[Signature]) -> tuple[Rule, ...]:
+    """Where all that reads a made-up predicate is a rule that copies it, its rules derive the copy instead."""
+    renamed: dict[IRI, IRI] = {}
+    for signature, (rule, *others) in Dependencies(rules).readers.items():
+        is_copy = not others and [atom.terms for atom in rule.body + rule.head] == [(X,), (X,)]
+        if is_copy and is_made_up(signature[0]) and signature not in kept:
+            renamed[signature[0]] = rule.head[0].predicate
+
+    def rewritten(rule: Rule) -> Rule:
+        *_, name = reachable([rule.head[0].predicate], lambda name: [renamed[name]] if name in renamed else ())
+        return rule if name == rule.head[0].predicate else replace(rule, head=(rule.head[0]._replace(predicate=name),))
+
+    remaining = (rewritten(rule) for rule in rules if not (rule.body and rule.body[0].predicate in renamed))
+    return tuple(dict.fromkeys(rule for rule in remaining if rule.head != rule.body))
 
 
 def _may_meet_unnamed(rule: Rule, links: list[Link], forms: NormalForms) -> bool:

@@ -1,18 +1,24 @@
 """The normal forms as Datalog rules, for the concepts that named individuals can have."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 
 from omq.saturation.compiling.spelling import Spelling, X, Y, Z, is_made_up, tidy
 from omq.saturation.contexts import Contexts
 from omq.saturation.dependencies import Dependencies
-from omq.saturation.forms.concepts import ANY, Choice, Existential, Loop, Nominal, Underway
+from omq.saturation.forms.concepts import ANY, Choice, Edge, Existential, Loop, Nominal, Underway
 from omq.saturation.forms.roles import inverted
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.graphs import reachable
 from owl2rules.logic.rules import Atom, Rule
 from owl2rules.rdf.terms import IRI, Term, Variable
 from owl2rules.rdf.vocabulary import OWL
+
+MAX_PARTIAL_STEPS, STEPS_PER_UNIVERSAL = 3000, 8
+
+
+class TooManyPaths(Exception):
+    """A named individual may lie anywhere on any path that the chains allow, in exponentially many ways."""
 
 
 class NamedConcepts:
@@ -21,7 +27,8 @@ class NamedConcepts:
     These serve to carry what the others cannot say: the made-up concepts that unnamed individuals send or receive.
     """
 
-    def __init__(self, contexts: Contexts, spelling: Spelling, deadline: Deadline) -> None:
+    def __init__(self, contexts: Contexts, spelling: Spelling, deadline: Deadline, *, paths: bool) -> None:
+        """Without `paths`, no chain is followed from a named individual to an unnamed one."""
         self._contexts, self._spelling, self._deadline = contexts, spelling, deadline
         self._concepts, self._roles, self._chains = contexts.concepts, contexts.forms.roles, contexts.forms.chains
         self.possible: set[int] = set()
@@ -31,8 +38,13 @@ class NamedConcepts:
         self.shared: list[Rule] = []
         """What the members of a union share."""
         self._rules: list[Rule] = []
-        self._pending: list[int] = []
-        self._entering = self._entering_roles()
+        self._pending: deque[int] = deque()
+        entering = self._entering_roles()
+        self._entering = entering if paths else frozenset()
+        chains = () if paths else self._roles.chains
+        self.missed = [c.rule for c in chains if any(self._roles.parts(step) & entering for step in c.steps)]
+        self._touching = self._entering | inverted(self._entering)
+        self._room = MAX_PARTIAL_STEPS + STEPS_PER_UNIVERSAL * sum(map(len, self._concepts.universals.values()))
 
     def begin(self, given: Iterable[int]) -> None:
         concepts, spelling = self._concepts, self._spelling
@@ -51,10 +63,15 @@ class NamedConcepts:
             self.premises[concept].add(concept)
             self._pending.append(concept)
         while self._pending:
-            if (concept := self._pending.pop()) not in self.possible:
+            if (concept := self._pending.popleft()) not in self.possible:
                 self._deadline.check()
                 self.possible.add(concept)
                 self._follow(concept)
+
+    def senders(self, edge: Edge) -> set[int]:
+        """The concepts of named individuals that send something along the edge."""
+        found = edge.senders & self.possible
+        return found - self._chains.ends.keys() if self.missed else found
 
     def rules_around(self, rules: list[Rule]) -> list[Rule]:
         """Those that derive the made-up predicates which the given rules read, or read those which they derive."""
@@ -62,7 +79,7 @@ class NamedConcepts:
         writers: defaultdict[IRI, list[Rule]] = defaultdict(list)
         for rule in self._rules:
             writers[rule.head[0].predicate].append(rule)
-        onward = reachable(rules, lambda rule: _made_up(rule.head) and readers.get(rule.head[0].signature))
+        onward = reachable(rules, lambda rule: readers.get(rule.head[0].signature) if _made_up(rule.head) else None)
         # A rule with one made-up premise is only wanted for the facts that the given rules start.
         joining = [*rules, *(rule for rule in onward if len(_made_up(rule.body)) > 1)]
         backward = reachable(joining, lambda rule: [found for name in _made_up(rule.body) for found in writers[name]])
@@ -110,17 +127,26 @@ class NamedConcepts:
         for partner in self.possible.intersection(concepts.partners[concept]):
             self._derive(body + spelling.atoms(partner, X), concepts.partners[concept][partner], X)
         for role, fillers in concepts.universals.get(concept, {}).items():
-            for filler in fillers:
-                for step, reached in self._steps(role, filler):
+            for then in fillers:
+                for step, reached in self._steps(concept, role, then):
                     self._derive([*body, spelling.edge(step, X, Y)], reached, Y)
 
-    def _steps(self, role: int, filler: int) -> Iterator[tuple[int, int]]:
-        """A whole edge; and the beginnings of one, if its path may go on among unnamed individuals."""
+    def _steps(self, concept: int, role: int, filler: int) -> Iterator[tuple[int, int]]:
+        """A whole edge; and the beginnings of one that the ontology's own rules cannot finish.
+
+        That is one that is being traced, or one that may end at an unnamed individual.
+        """
         roles = self._roles
         yield role, filler
-        if role in roles.composed and roles.parts(role) & self._entering:
+        if role not in roles.composed or roles.parts(role).isdisjoint(self._entering):
+            return
+        if concept in self._spelling.starts or not roles.corners(role ^ 1).isdisjoint(self._touching):
             for corner in sorted(roles.corners(role) & roles.chains_from.keys()):
-                yield from ((corner, reached) for reached in self._chains.after(roles.above(corner), role, filler))
+                for reached in self._chains.after(roles.above(corner), role, filler):
+                    self._room -= 1
+                    yield corner, reached
+            if self._room < 0:
+                raise TooManyPaths
 
     def _derive(self, body: list[Atom], concept: int, term: Term, premise: int | None = None) -> None:
         if concept not in self._concepts.relative:
@@ -135,7 +161,7 @@ class NamedConcepts:
             self._rules += tidy([spelling.edge(part, X, Y) for part in parts], [spelling.edge(both, X, Y)], None)
         for steps, result, rule in roles.written_chains:
             stops = [Variable(f"X{number}") for number in range(len(steps) + 1)]
-            body = map(spelling.edge, steps, stops, stops[1:])
+            body = list(map(spelling.edge, steps, stops, stops[1:]))
             self._rules += tidy(body, [spelling.edge(result, stops[0], stops[-1])], rule)
         for limit in (limit for limits in self._concepts.limits.values() for limit in limits):
             ends = [[spelling.edge(limit.role, X, end), *spelling.atoms(limit.qualifier, end)] for end in (Y, Z)]

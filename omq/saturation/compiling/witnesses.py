@@ -10,13 +10,13 @@ Options that are independent give exponentially many kinds. Most, however, only 
 cannot combine, so they get a rule for what they bring back, and no kind.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Set
 from typing import NamedTuple, TypeAlias
 
 from omq.saturation.compiling.named import NamedConcepts
 from omq.saturation.compiling.spelling import MADE_UP, Spelling, X, Z, tidy
 from omq.saturation.contexts import Context, Contexts, Link
-from omq.saturation.forms.concepts import THING, Edge, Limit
+from omq.saturation.forms.concepts import THING, Edge, Existential, Limit, Loop, Nominal
 from omq.saturation.forms.roles import NEIGHBOUR
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.graphs import reachable
@@ -38,7 +38,11 @@ class _Option(NamedTuple):
 
 
 class Witnesses:
-    def __init__(self, contexts: Contexts, named: NamedConcepts, spelling: Spelling, deadline: Deadline) -> None:
+    def __init__(
+        self, contexts: Contexts, named: NamedConcepts, spelling: Spelling, visible: Set[int], deadline: Deadline
+    ) -> None:
+        """`visible` are the classes that a query may ask of an unnamed individual."""
+        self.visible = visible
         self._contexts, self._named, self._spelling, self._deadline = contexts, named, spelling, deadline
         self._concepts = contexts.concepts
         self._canonical: dict[tuple[Edge, frozenset[int]], Link] = {}
@@ -72,6 +76,8 @@ class Witnesses:
             self.kinds.update(dict.fromkeys(kinds, self._concepts.sources[number]))
 
     def canonical(self, link: Link) -> Link:
+        if link.target.nominals:  # Its effects are read from its core.
+            return link
         return self._canonical.setdefault((link.edge, frozenset(link.target.concepts)), link)
 
     def source(self, existential: int) -> Rule | None:
@@ -85,7 +91,7 @@ class Witnesses:
         named = self._named
         if self._contexts.forms.has_nominals and any(_links_to_constants(kind) for kind in kinds):
             return len(named.possible)
-        return len(named.premises[number]), len(self._contexts.existential(number).edge.senders & named.possible)
+        return len(named.premises[number]), len(named.senders(self._contexts.existential(number).edge))
 
     def _explore(self, number: int) -> tuple[list[Rule], list[Link]]:
         edge, filler = self._contexts.existential(number)
@@ -94,9 +100,9 @@ class Witnesses:
         plainest = self._kind(edge, [*filler, *self._contexts.sent(given, edge)])
         options = [
             _Option(X, concept, frozenset(self._contexts.sent(self._implied(concept), edge)))
-            for concept in sorted((edge.senders & self._named.possible) - given)
+            for concept in sorted(self._named.senders(edge) - given)
         ]
-        idle = self._idle(plainest, options)
+        is_idle = self._idle(plainest, options)
         rules = tidy(self._spelling.atoms(number, X), [self.trigger(plainest, X)], source)
         kinds = {plainest: self._effects_of(number, plainest)}
         for kind in (queue := [plainest]):
@@ -110,7 +116,7 @@ class Witnesses:
                 self._deadline.check()
                 richer = self._kind(edge, kind.target.core | sent)
                 body = [trigger, *self._spelling.atoms(concept, term)]
-                if self._look_alike(kind.target, richer.target, idle):
+                if self._look_alike(kind.target, richer.target, is_idle):
                     rules += self._causing(body, self._effects_of(number, richer) - kinds[kind], source)
                 elif richer in kinds or len(kinds) < MAX_KINDS:
                     if richer not in kinds:
@@ -136,7 +142,7 @@ class Witnesses:
             nominal = link.target.nominals[0]
             if isinstance(term := self._contexts.term(nominal), Literal):
                 continue
-            wanted = link.edge.inverse.senders.union(limit.qualifier for limit in link.edge.limits)
+            wanted = self._named.senders(link.edge.inverse).union(limit.qualifier for limit in link.edge.limits)
             for concept in sorted((wanted & possible) - link.target.concepts):
                 if (supposed := self._suppositions.get((term, concept))) is None:
                     supposed = self._suppositions[term, concept] = concepts.fresh()
@@ -145,26 +151,26 @@ class Witnesses:
                     concepts.partners[supposed][nominal] = concepts.partners[nominal][supposed] = concept
                 yield _Option(term, concept, frozenset({supposed}))
 
-    def _idle(self, plainest: Link, options: list[_Option]) -> set[int]:
-        """The made-up concepts that lead to nothing even in the richest kind, such as half of a conjunction."""
+    def _idle(self, plainest: Link, options: list[_Option]) -> Callable[[int], bool]:
+        """Tells the concepts that no query sees, and that combine with nothing even in the richest kind."""
         concepts = self._concepts
-        options = [option for option in options if not self._spelling.is_traced(option.concept)]
-        if not options:
-            return set()
-        richest = self._kind(plainest.edge, plainest.target.core.union(*(option.sent for option in options)))
+        sent = [option.sent for option in options if not self._spelling.is_traced(option.concept)]
+        richest = self._kind(plainest.edge, plainest.target.core.union(*sent))
         tree = reachable([richest.target], lambda context: [link.target for link in context.links.values()])
-        if any(context.nominals or context.absorbed for context in tree):
-            return set()
-        present = set().union(*(context.concepts for context in tree))
+        is_open = any(context.nominals or context.absorbed for context in tree)
         busy = {c for context in tree for c in context.concepts if concepts.partners[c].keys() & context.concepts}
-        busy.update(c for limits in concepts.limits.values() for limit in limits for c in limit[:4])
-        return {
-            concept
-            for concept in present - busy - concepts.names.keys() - concepts.universals.keys()
-            if not concepts.told[concept] and concepts.meanings[concept] is None
-        }
+        busy.update(c for limits in concepts.limits.values() for limit in limits for c in limit.concepts)
 
-    def _look_alike(self, plain: Context, richer: Context, idle: set[int]) -> bool:
+        def is_idle(concept: int) -> bool:
+            if concept in self._supposed:
+                return True
+            if concept in self.visible or concept in busy or (is_open and concepts.partners[concept]):
+                return False
+            return not isinstance(concepts.meanings[concept], Existential | Loop | Nominal)
+
+        return is_idle
+
+    def _look_alike(self, plain: Context, richer: Context, is_idle: Callable[[int], bool]) -> bool:
         """Whether the two trees differ only in concepts that pass through, or in what they say of constants."""
 
         def children(pair: tuple[Context, Context]) -> list[tuple[Context, Context]]:
@@ -174,8 +180,7 @@ class Witnesses:
             return [] if one is other else pairs
 
         for one, other in reachable([(plain, richer)], children):
-            extra = other.concepts - one.concepts - idle - self._supposed - self._spelling.traced.keys()
-            if not extra <= self._contexts.forms.chains.ends.keys() or one.links.keys() != other.links.keys():
+            if not all(map(is_idle, other.concepts - one.concepts)) or one.links.keys() != other.links.keys():
                 return False
         return plain.absorbed == richer.absorbed
 

@@ -4,13 +4,14 @@
 after each edge, an `Underway` concept records which roles the path so far implies, and asks for the rest of each chain
 that begins with one of them. With `r ∘ s ⊑ t`, `A` sends "found r, want t, then B" along `r`, and that concept implies
 `∀s.B`. Chains that are regular, as OWL 2 demands, need finitely many such concepts. Others could nest for ever; they
-are followed to a fixed depth, and reported if that is not enough.
+are followed until a goal comes round again, and then reported.
 """
 
-from omq.saturation.forms.concepts import Concepts, Edge, Underway
-from owl2rules.logic.rules import Rule
+from functools import cache
 
-_MAX_OPEN_GOALS = 8
+from omq.saturation.forms.concepts import Concepts, Edge, Underway
+from omq.saturation.forms.roles import Chain
+from owl2rules.logic.rules import Rule
 
 
 class Chains:
@@ -20,7 +21,10 @@ class Chains:
         """For each concept that only stands for a place on a path, the goals that it is in the middle of."""
         self.ends: dict[int, int] = {}
         """For each of those, what holds once all its goals are met."""
+        self.twins: dict[int, int] = {}
+        """Stands for an end after a chain has led to it, so that the end itself marks the beginning of a path."""
         self.cut_short: dict[Rule, None] = {}
+        self._progress = cache(self._progress_towards)
         self._expanded: set[int] = set()
 
     def sent(self, concept: int, edge: Edge) -> list[int]:
@@ -41,16 +45,14 @@ class Chains:
         finished = [then] if goal in walked else []
         if goal not in roles.composed:
             return finished
-        goal = roles.representative(goal)
-        found = self._worth_keeping(walked, goal)
-        chains = [chain for role in sorted(found) for chain in roles.chains_within(role, goal)]
+        goal, found, chains = self._progress(walked, goal)
         if not chains:
             return finished
         outer = self._concepts.meanings[then]
         if finished and found <= roles.above(goal) and isinstance(outer, Underway) and self._has_found(outer, goal):
             return finished  # It already goes on with every chain that would lengthen the goal.
         waiting = self.open_goals.get(then, ())
-        if waiting.count(goal) > 1 or len(waiting) == _MAX_OPEN_GOALS:
+        if goal in waiting[:-1]:  # In regular chains a goal waits on itself once at most, and never by way of another.
             self.cut_short.update(dict.fromkeys(chain.rule for chain in chains))
             return finished
         concept = self._concepts.meant(Underway(goal, found, then))
@@ -66,8 +68,9 @@ class Chains:
         goal, found, then = underway
         if goal in found:
             concepts.told[concept].append(then)
-        for (_, second, *others), result, _ in (c for role in sorted(found) for c in roles.chains_within(role, goal)):
+        for (_, second, *others), result, _ in self._progress(found, goal)[2]:
             for rest in self.after(roles.above(result), goal, then):
+                rest = self.twins.get(rest, rest)
                 for step in reversed(others):
                     rest = concepts.only(step, rest)
                     self.open_goals[rest], self.ends[rest] = self.open_goals[concept], self.ends[concept]
@@ -75,8 +78,12 @@ class Chains:
 
     def _has_found(self, underway: Underway, role: int) -> bool:
         roles, goal = self._roles, underway.goal
-        return role in roles.corners(goal) and underway.found == self._worth_keeping(roles.above(role), goal)
+        return role in roles.corners(goal) and underway.found == self._progress(roles.above(role), goal)[1]
 
-    def _worth_keeping(self, walked: frozenset[int], goal: int) -> frozenset[int]:
+    def _progress_towards(self, walked: frozenset[int], goal: int) -> tuple[int, frozenset[int], list[Chain]]:
+        """The goal's representative, the walked roles that bear on it, and the chains that go on from those."""
         roles = self._roles
-        return frozenset(role for role in walked if role == goal or roles.chains_within(role, goal))
+        goal = roles.representative(goal)
+        begun = [chain for role in sorted(walked) for chain in roles.chains_from.get(role, ())]
+        chains = [chain for chain in begun if chain.result in roles.corners(goal)]
+        return goal, (walked & {goal}).union(chain.steps[0] for chain in chains), chains

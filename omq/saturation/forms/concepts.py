@@ -27,6 +27,10 @@ class Limit(NamedTuple):
     parent_counts: int
     rule: Rule
 
+    @property
+    def concepts(self) -> tuple[int, ...]:
+        return self.subject, self.qualifier, self.parent_counts
+
 
 class Edge:
     """A closed set of roles, with what is known so far of the concepts that cross an edge that has them all."""
@@ -117,9 +121,9 @@ class Concepts:
         return concept
 
     def meant(self, meaning: Meaning, key: Hashable = None) -> int:
-        key = type(meaning), meaning if key is None else key
-        if (concept := self.numbers.get(key)) is None:
-            concept = self.numbers[key] = self.fresh(meaning)
+        identity = type(meaning), meaning if key is None else key
+        if (concept := self.numbers.get(identity)) is None:
+            concept = self.numbers[identity] = self.fresh(meaning)
         return concept
 
     def existential(self, roles: Iterable[int], filler: Iterable[int]) -> int:

@@ -84,10 +84,6 @@ class Roles:
                 kept.append(role)
         return kept
 
-    def chains_within(self, first: int, goal: int) -> list[Chain]:
-        """The chains that begin with a role and lead towards the goal."""
-        return [chain for chain in self.chains_from.get(first, ()) if chain.result in self.corners(goal)]
-
     @cached_property
     def composed(self) -> frozenset[int]:
         """The roles that a chain implies."""

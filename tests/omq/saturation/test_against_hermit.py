@@ -12,8 +12,9 @@ import pytest
 from omq.saturation import Role, Saturation
 from owl2rules.base.deadline import Deadline
 from owl2rules.logic.rules import CQ, Atom
+from owl2rules.ontology.loading import build_ontology, read_documents
 from owl2rules.rdf.vocabulary import OWL
-from tests.support.compiled_model import named_model, unfolded
+from tests.support.compiled_model import plain_model, unfolded
 from tests.support.plain_chase import answers
 from tests.support.random_horn import CLASSES, FAMILIES, INDIVIDUALS, RandomOntology, hermit_superclasses
 
@@ -26,8 +27,6 @@ class Case:
     def __init__(self, family, seed, folder):
         self.source = source = RandomOntology(family, seed, constraints=True)
         self.ontology = source.load(folder)
-        self.has_chains = any("Chain" in axiom for axiom in source.axioms)
-        """HermiT misses some consequences of chains. The plain chase checks that ours are sound."""
         self.saturation = Saturation(self.ontology)
         self.taxonomy = self.saturation.taxonomy(Deadline())
         trees = [f"ObjectSomeValuesFrom({source.role()} {source.subclass(1)})" for _ in range(6)]
@@ -57,6 +56,14 @@ class Case:
                 found.add(iri(f"{role}_{name[1:]}"))
         return found
 
+    def chased(self, description):
+        """HermiT misses some consequences of chains. For those, a plain chase of its copy is the judge."""
+        ontology = build_ontology(read_documents([self.path]), "horn", equality="use")
+        subject = description.answer[0] if isinstance(description, CQ) else self.source.iri("supposed")
+        facts = [*ontology.facts, (OWL.Thing if isinstance(description, CQ) else description, (subject,))]
+        model = plain_model(ontology.rules + ontology.equalities, facts, rounds=9)
+        return {name for name, terms in model if terms == (subject,)}
+
     def check_hierarchy(self, expected):
         iri = self.source.iri
         subjects = [(iri(name), iri(name)) for name in CLASSES]
@@ -64,13 +71,13 @@ class Case:
             found, wanted = self.entailed(description), {c for c in expected(name) if not c.endswith("_>")}
             if OWL.Nothing in wanted:
                 found, wanted = found & {OWL.Nothing}, {OWL.Nothing}
-            assert found <= wanted or self.has_chains, (self.path, name, found - wanted)
+            assert found <= wanted or found <= self.chased(description), (self.path, name, found - wanted)
             assert found >= wanted or self.taxonomy.uncovered(), (self.path, name, wanted - found)
 
     def check_compilation(self, expected):
         iri, facts = self.source.iri, self.ontology.facts
         compilation = self.saturation.compile({fact.signature for fact in facts}.__contains__, Deadline(60))
-        model = named_model(compilation.datalog, [*facts, *((OWL.Thing, (iri(name),)) for name in INDIVIDUALS)])
+        model = plain_model(compilation.datalog, [*facts, *((OWL.Thing, (iri(name),)) for name in INDIVIDUALS)])
         with_unnamed = unfolded(compilation, model, 2 if len(compilation.generators) < 20 else 0)
         for name in INDIVIDUALS:
             possible = {iri(other): (iri(other), (iri(name),)) for other in CLASSES}
@@ -81,7 +88,7 @@ class Case:
             found = {key for key, atom in possible.items() if atom in model}
             found |= {key for key, query in self.queries.items() if (iri(name),) in answers([query], with_unnamed)}
             wanted = expected(iri(name + "_")) & {*possible, *self.queries}
-            assert found <= wanted or self.has_chains, (self.path, name, found - wanted)
+            assert found <= wanted or found <= self.chased(self.individual(name)), (self.path, name, found - wanted)
             # Under chains, a query may need more of the unnamed individuals than were unfolded.
             missing = wanted - found - (self.queries.keys() if compilation.chains or with_unnamed == model else set())
             assert not missing or compilation.uncovered, (self.path, name, missing)
