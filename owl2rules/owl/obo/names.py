@@ -44,11 +44,12 @@ class Names:
         self.version = OBO[escaped(f"{name}/{version}/{name}.owl")] if version and not is_url else None
         self._local = f"{name}#" if is_url else f"{OBO}{name}#"
         self._known: dict[str, IRI] = {}
-        # A relation with a bare name, such as `part_of`, stands for the one that it cross-references.
+        # A relation named in words, as `part_of` or `OBO_REL:part_of` is, stands for the one that it cross-references.
         self.shorthands = {}
         for frame in (frame for frame in frames if frame.kind == "Typedef"):
             others = [other for other in frame.values("xref") if ":" in other]
-            if others and ":" not in (bare := next(iter(frame.values("id")), ":")):
+            bare = next(iter(frame.values("id")), ":")
+            if others and (":" not in bare or "_" in bare.partition(":")[2]):
                 self.shorthands[bare] = next((x for x in others if x.startswith(("BFO:", "RO:"))), others[0])
 
     def __call__(self, word: str) -> IRI:

@@ -20,20 +20,6 @@ EXAMPLE = ("-t", ONTOLOGY, "-d", DATA)
 STAFF = [f"<http://example.org/university#staff{n}>" for n in (1, 2, 3)]
 
 
-@pytest.fixture
-def omq(capfd, tmp_path, monkeypatch):
-    """Runs a command in an empty folder, with files given as keywords: `rules_dlgp="..."` writes rules.dlgp."""
-    monkeypatch.chdir(tmp_path)
-
-    def command(*arguments, **files):
-        for name, text in files.items():
-            (tmp_path / name.replace("_", ".")).write_text(PREFIXES * name.endswith("ttl") + text)
-        status = run([str(argument) for argument in arguments])
-        return status, *capfd.readouterr()
-
-    return command
-
-
 def test_the_default_format_off_a_terminal_is_tsv(omq):
     assert omq("query", *EXAMPLE, "-q", TEACHERS) == (0, "\n".join(("?teacher", *STAFF, "")), "")
 

@@ -1,3 +1,6 @@
+import io
+import omq
+import rdflib
 import datetime
 import json
 from concurrent.futures import ThreadPoolExecutor
@@ -94,3 +97,33 @@ def test_a_back_ends_arrow_columns_are_used():
 def test_html_shows_data_as_text_and_says_what_it_cut():
     html = column("'<script>' " * 60)._repr_html_()
     assert (html.count("&lt;script&gt;"), "<script>" in html, "50 of 60" in html) == (50, False, True)
+
+
+TEXTS = ["", "a,b", 'say "hi"', "back\\", '\\"', "line\nbreak\r", "tab\t", "<<( é 🛩", "\x00\x7f", "@en", "^^<a:b>"]
+
+
+@pytest.mark.parametrize("engine", ["oxigraph", "duckdb", "rdflib"])
+def test_serializing_makes_no_terms_and_gives_what_rdflib_does(engine, monkeypatch):
+    graph, (a, p) = rdflib.Graph(), map(rdflib.URIRef, ("urn:a,b", "urn:p"))
+    kinds = ({}, {"lang": "en-gb"}, {"datatype": "urn:t,u"})
+    values = [rdflib.Literal(text, **kind) for text in TEXTS for kind in kinds]
+    for value in (*values, rdflib.Literal(5), rdflib.Literal(True), a, rdflib.BNode()):
+        graph.add((a, p, value))
+    data = {"data": graph} if engine == "rdflib" else {"data": io.StringIO(graph.serialize()), "engine": engine}
+    kb = omq.KnowledgeBase(**data)
+    for columns in ("?s ?o ?q", "?o", "?s"):
+        for where in ("", 'FILTER(!CONTAINS(STR(?o), "<<("))', "FILTER(isIRI(?o))", "FILTER(false)"):
+            result = kb.query(f"SELECT {columns} {{ ?s <urn:p> ?o OPTIONAL {{ ?o ?q ?z }} {where} }}")
+            with monkeypatch.context() as patched:
+                if columns != "?o":  # where an empty field stands alone, rdflib writes it
+                    patched.setattr("omq.output.result.as_spelled", None)
+                as_csv, as_json, table = result.serialize(format="csv"), result.serialize(format="json"), result.to_arrow()
+            assert as_csv == rdflib.query.Result.serialize(result, format="csv")
+            assert rdflib.query.Result.parse(io.BytesIO(as_json), format="json") == result
+            assert len(table) == len(result) == len(result.bindings)
+
+
+def test_edits_of_the_bindings_show_as_in_rdflib():
+    result = omq.KnowledgeBase().query("SELECT ?x { VALUES ?x { 1 2 } }")
+    result.bindings.pop()
+    assert (len(result), [row.x.value for row in result], result.serialize(format="csv")) == (1, [1], b"x\r\n1\r\n")

@@ -20,7 +20,7 @@ TRIPLE = b"<urn:a> <urn:b> <urn:c> .\n"
 RDF_XML = '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="urn:">{}</rdf:RDF>'
 
 
-def test_a_folder_gives_its_documents_in_order_and_nothing_else(tmp_path):
+def test_a_folder_gives_its_documents_in_order_and_nothing_else(tmp_path, caplog):
     files = {
         "b.nt.gz": gzip.compress(TRIPLE),
         "a.TXT": TRIPLE,
@@ -39,6 +39,7 @@ def test_a_folder_gives_its_documents_in_order_and_nothing_else(tmp_path):
     (tmp_path / "deep" / "loop").symlink_to(tmp_path)
     found = [os.path.relpath(one.name, tmp_path) for one in open_inputs(tmp_path)]
     assert found == ["a.TXT", "b.nt.gz", "c.txt", "deep/c.ttl"]
+    assert [message.rpartition(": ")[2] for message in caplog.messages] == ["package.json, q.rq"]
 
 
 def test_an_empty_folder_or_a_missing_file_is_an_error(tmp_path):
@@ -78,6 +79,22 @@ def test_a_truncated_dump_is_never_taken_for_a_whole_one(compress):
         ox.Store().bulk_load(as_input(packed[:-10]).open(), ox.RdfFormat.N_TRIPLES)
 
 
+def test_one_ctrl_d_ends_a_terminals_input(monkeypatch):
+    ours, theirs = os.openpty()
+    os.write(ours, b"ASK {}\n\x04more\n\x04\x04")
+    with open(theirs) as terminal, open(ours, "wb"):
+        monkeypatch.setattr(sys, "stdin", terminal)
+        assert read_text("-") == "ASK {}\n"
+
+
+def test_a_file_object_is_read_from_where_it_stands_and_left_open():
+    latin = '<?xml version="1.0" encoding="ISO-8859-1"?>' + RDF_XML.format("<A><b>é</b></A>")
+    for file in (io.StringIO("#" + latin), io.BytesIO(b"#" + gzip.compress(latin.encode("latin-1")))):
+        file.read(1)
+        (document,) = open_inputs(file)
+        assert "é" in [quad.object.value for quad in parse_quads(document)] and not file.closed
+
+
 def test_a_damaged_zip(tmp_path):
     with zipfile.ZipFile(file := tmp_path / "a.zip", "w") as archive:
         archive.writestr("a.nt", TRIPLE)
@@ -100,9 +117,18 @@ def test_a_damaged_zip(tmp_path):
         ("404: Not Found", "test.owl:1"),
         ("id,name\n1,Ann", "unknown format"),
         ('{"message": "Not Found"}', "not JSON-LD"),
+        ("[" + '{"id": 1},\n' * 3000 + "{}]", "not JSON-LD"),
+        ('{"id": 1}\n{"id": 2}\n', "JSON Lines"),
+        ('{"head": {"vars": []}, "results": {"bindings": [{"x": {"xml:lang": "en"}}]}}', "query's results"),
+        ('{"graphs": [{"meta": {"dc:title": "x"}}]}', "OBO Graphs"),
+        ('["urn:a", "urn:b", "c", "globalId", "", ""]\n', "HexTuples"),
+        ('"@context":\n  name: urn:name\n', "YAML-LD"),
+        ('<TriX xmlns="http://www.w3.org/2004/03/trix/trix-1/"/>', "does not read TriX"),
+        ("$HDT\x01<http://purl.org/HDT/hdt#HDTv1>", "an HDT file"),
         ('{"@context": "http://example.org/context", "@id": "urn:a"}', "never fetched"),
         ('<!DOCTYPE x [<!ENTITY e SYSTEM "other.txt">]>' + RDF_XML.format("<A><b>&e;</b></A>"), "never read"),
     ],
+    ids=lambda text: text[:20],
 )
 def test_what_is_not_rdf_is_called_what_it_is(content, cause):
     with pytest.raises(InputError, match=cause):

@@ -1,3 +1,4 @@
+import json
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -7,6 +8,8 @@ import pytest
 from owl2rules.base.errors import InputError, LimitError
 from owl2rules.ontology.imports import MAX_IMPORT_DEPTH
 from owl2rules.ontology.loading import build_ontology, read_documents
+from owl2rules.ontology.documents import documents_of
+from owl2rules.rdf.vocabulary import RDFS
 from tests.owl2rules.reading import BASE, TURTLE_HEADER
 
 CATALOG = '<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog"><group xml:base="">{}</group></catalog>'
@@ -58,6 +61,19 @@ def test_the_catalog_comes_first_and_serves_imports_of_imports(tmp_path):
     (tmp_path / "catalog-v001.xml").write_text("<catalog")
     with pytest.raises(InputError, match=r"catalog-v001.xml: bad catalog"):
         loaded(main)
+
+
+def test_a_catalog_in_a_folder_above_is_found_and_the_nearest_wins(tmp_path, caplog):
+    main = write(tmp_path / "a" / "main.ttl", "main", BASE + "b", BASE + "c")
+    for name in ("b", "c", "near"):
+        write(tmp_path / "lib" / f"{name}.ttl", name)
+    (tmp_path / "catalog-v001.xml").write_text(CATALOG.format(f'<rewriteURI uriStartString="{BASE}" rewritePrefix="x"/>'
+        + "".join(f'<uri name="{BASE}{name}" uri="lib/{name}.ttl"/>' for name in "bc")))
+    assert loaded(main) == (["b", "c", "main"], [])
+    (tmp_path / "a" / "catalog-v001.xml").write_text(CATALOG.format(f'<uri name="{BASE}c" uri="../lib/near.ttl"/>'))
+    assert loaded(main) == (["b", "main", "near"], [])
+    (tmp_path / "catalog-v001.xml").write_text("<catalog")
+    assert loaded(main)[0] == ["main", "near"] and "skipped a catalog" in caplog.text
 
 
 def test_an_import_that_was_given_too_is_not_missing(tmp_path):
@@ -116,3 +132,25 @@ def test_the_network_is_used_only_when_asked(tmp_path, site):
     assert names == ["b", "c", "main"]
     assert "404" in gone
     assert "p.ttl" in local
+
+
+def test_a_remote_context_is_fetched_only_when_asked_and_names_no_local_file(tmp_path, site):
+    folder, url, requests = site
+    folder.mkdir()
+    (private := tmp_path / "private.json").write_text('{"@context": {}}')
+    (folder / "outer.json").write_text('{"@context": "inner.json"}')
+    (folder / "inner.json").write_text(json.dumps({"@context": {"is": {"@id": RDFS.subClassOf.value, "@type": "@id"}}}))
+    (folder / "nosy.json").write_text(json.dumps({"@context": private.as_uri()}))
+
+    def document(context):
+        (file := tmp_path / "a.jsonld").write_text(json.dumps({"@context": context, "@id": BASE + "a", "is": BASE + "b"}))
+        return file
+
+    with pytest.raises(InputError, match="--fetch-imports"):
+        list(documents_of(document(url + "outer.json")))
+    assert requests == []
+    (found,) = documents_of(document(url + "outer.json"), fetch=True)
+    assert found.triples == [(f"<{BASE}a>", RDFS.subClassOf, f"<{BASE}b>")]
+    for name, cause in (("nosy.json", "was not found"), ("gone.json", "404")):
+        with pytest.raises(InputError, match=cause):
+            list(documents_of(document(url + name), fetch=True))
