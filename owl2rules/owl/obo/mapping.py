@@ -120,11 +120,10 @@ class _Mapper:
             elif not is_axiom(subject, clause):
                 self._annotate(subject, clause)
         for tag, clauses in definitions.items():
-            if len(clauses) < 2:
-                raise _Malformed(f"a term with one {tag} needs another", clauses[0].line)
             operator = OWL.unionOf if tag == "union_of" else OWL.intersectionOf
-            members = self._combined(operator, [self._expression(clause) for clause in clauses])
-            self._add(subject, OWL.equivalentClass, members, [note for c in clauses for note in self._notes(c)])
+            members = [self._expression(clause) for clause in clauses]
+            whole = self._combined(operator, members)
+            self._add(subject, OWL.equivalentClass, whole, [note for c in clauses for note in self._notes(c)])
 
     def _class_axiom(self, term: IRI, clause: Clause) -> bool:
         if clause.tag == "relationship" and self._ids(clause, 2)[0] not in self._metadata:
@@ -164,7 +163,7 @@ class _Mapper:
             parts.append([(OWL.allValuesFrom, filler)])
         plain = [(OWL.hasValue if relation in self._class_level else OWL.someValuesFrom, filler)]
         members = [self._restriction(relation, *part) for part in parts or [plain]]
-        return members[0] if len(members) == 1 else self._combined(OWL.intersectionOf, members)
+        return self._combined(OWL.intersectionOf, members)
 
     def _relation(self, relation: IRI, clause: Clause) -> bool:
         tag, notes = clause.tag, self._notes(clause)
@@ -256,7 +255,7 @@ class _Mapper:
         self.triples[subject, predicate, value] = None
         if notes:
             ends = (OWL.annotatedSource, subject), (OWL.annotatedProperty, predicate), (OWL.annotatedTarget, value)
-            self._node(OWL.Axiom, *ends, *notes)
+            self._node(OWL.Annotation if subject == self.names.ontology else OWL.Axiom, *ends, *notes)
 
     def _node(self, kind: IRI | None, *pairs: tuple[IRI, Constant]) -> BlankNode:
         node = next(self._labels)
@@ -268,8 +267,8 @@ class _Mapper:
         self.triples[relation, RDF.type, OWL.ObjectProperty] = None
         return self._node(OWL.Restriction, (OWL.onProperty, relation), *pairs)
 
-    def _combined(self, operator: IRI, members: Iterable[Constant]) -> BlankNode:
-        return self._node(OWL.Class, (operator, self._list(members)))
+    def _combined(self, operator: IRI, members: Sequence[Constant]) -> Constant:
+        return members[0] if len(members) == 1 else self._node(OWL.Class, (operator, self._list(members)))
 
     def _list(self, members: Iterable[Constant]) -> Constant:
         head: Constant = RDF.nil

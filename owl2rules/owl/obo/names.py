@@ -28,6 +28,7 @@ _TAGS = {
     "format-version": IN_OWL.hasOBOFormatVersion,
     "xref": IN_OWL.hasDbXref,
     "subset": IN_OWL.inSubset,
+    "namespace-id-rule": IN_OWL.NamespaceIdRule,
     "alt_id": IN_OWL.hasAlternativeId,
 }
 
@@ -46,6 +47,7 @@ class Names:
         self._known: dict[str, IRI] = {}
         # A relation named in words, as `part_of` or `OBO_REL:part_of` is, stands for the one that it cross-references.
         self.shorthands = {}
+        self._relations = {name for frame in frames if frame.kind == "Typedef" for name in frame.values("id")}
         for frame in (frame for frame in frames if frame.kind == "Typedef"):
             others = [other for other in frame.values("xref") if ":" in other]
             bare = next(iter(frame.values("id")), ":")
@@ -64,11 +66,11 @@ class Names:
             return self._local + name
         if prefix in self._spaces:
             return self._spaces[prefix] + local
-        return name if _URL.match(name) else f"{OBO}{prefix}{'#_' if '_' in local else '_'}{local}"
+        return name if _URL.match(name) else f"{OBO}{prefix}{'_#' if '_' in local else '_'}{local}"
 
     def of_tag(self, tag: str) -> IRI:
         """Also of a qualifier, whose name may be an identifier."""
-        return _TAGS.get(tag) or (self(tag) if ":" in tag else IN_OWL[escaped(tag)])
+        return _TAGS.get(tag) or (self(tag) if ":" in tag or tag in self._relations else IN_OWL[escaped(tag)])
 
 
 def imported(reference: str, base: str) -> IRI:

@@ -9,7 +9,6 @@ import pyoxigraph
 import pytest
 import zstandard
 
-from omq.cli import run
 from omq.output import compression
 from tests.support.corpus import ROOT
 from tests.support.random_owl import PREFIXES

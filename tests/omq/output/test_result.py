@@ -1,7 +1,5 @@
-import io
-import omq
-import rdflib
 import datetime
+import io
 import json
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
@@ -10,6 +8,7 @@ import pyarrow
 import pytest
 import rdflib
 
+import omq
 from omq.output.result import to_rdflib_result
 from owl2rules.rdf.terms import Variable
 from sparql.backend import Run, Solutions
@@ -117,7 +116,11 @@ def test_serializing_makes_no_terms_and_gives_what_rdflib_does(engine, monkeypat
             with monkeypatch.context() as patched:
                 if columns != "?o":  # where an empty field stands alone, rdflib writes it
                     patched.setattr("omq.output.result.as_spelled", None)
-                as_csv, as_json, table = result.serialize(format="csv"), result.serialize(format="json"), result.to_arrow()
+                as_csv, as_json, table = (
+                    result.serialize(format="csv"),
+                    result.serialize(format="json"),
+                    result.to_arrow(),
+                )
             assert as_csv == rdflib.query.Result.serialize(result, format="csv")
             assert rdflib.query.Result.parse(io.BytesIO(as_json), format="json") == result
             assert len(table) == len(result) == len(result.bindings)

@@ -6,9 +6,9 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 
 from owl2rules.base.errors import InputError, LimitError
+from owl2rules.ontology.documents import documents_of
 from owl2rules.ontology.imports import MAX_IMPORT_DEPTH
 from owl2rules.ontology.loading import build_ontology, read_documents
-from owl2rules.ontology.documents import documents_of
 from owl2rules.rdf.vocabulary import RDFS
 from tests.owl2rules.reading import BASE, TURTLE_HEADER
 
@@ -67,8 +67,12 @@ def test_a_catalog_in_a_folder_above_is_found_and_the_nearest_wins(tmp_path, cap
     main = write(tmp_path / "a" / "main.ttl", "main", BASE + "b", BASE + "c")
     for name in ("b", "c", "near"):
         write(tmp_path / "lib" / f"{name}.ttl", name)
-    (tmp_path / "catalog-v001.xml").write_text(CATALOG.format(f'<rewriteURI uriStartString="{BASE}" rewritePrefix="x"/>'
-        + "".join(f'<uri name="{BASE}{name}" uri="lib/{name}.ttl"/>' for name in "bc")))
+    (tmp_path / "catalog-v001.xml").write_text(
+        CATALOG.format(
+            f'<rewriteURI uriStartString="{BASE}" rewritePrefix="x"/>'
+            + "".join(f'<uri name="{BASE}{name}" uri="lib/{name}.ttl"/>' for name in "bc")
+        )
+    )
     assert loaded(main) == (["b", "c", "main"], [])
     (tmp_path / "a" / "catalog-v001.xml").write_text(CATALOG.format(f'<uri name="{BASE}c" uri="../lib/near.ttl"/>'))
     assert loaded(main) == (["b", "main", "near"], [])
@@ -143,7 +147,9 @@ def test_a_remote_context_is_fetched_only_when_asked_and_names_no_local_file(tmp
     (folder / "nosy.json").write_text(json.dumps({"@context": private.as_uri()}))
 
     def document(context):
-        (file := tmp_path / "a.jsonld").write_text(json.dumps({"@context": context, "@id": BASE + "a", "is": BASE + "b"}))
+        (file := tmp_path / "a.jsonld").write_text(
+            json.dumps({"@context": context, "@id": BASE + "a", "is": BASE + "b"})
+        )
         return file
 
     with pytest.raises(InputError, match="--fetch-imports"):

@@ -73,7 +73,9 @@ instance_of: GO:1
 relationship: RO:2 http://example.org/b
 """
     document = read_document(as_input(text, "export.txt"))
-    found = {" ".join(shorten(t, {**STANDARD_PREFIXES, **document.prefixes}) for t in triple) for triple in document.triples}
+    found = {
+        " ".join(shorten(t, {**STANDARD_PREFIXES, **document.prefixes}) for t in triple) for triple in document.triples
+    }
     obo = "http://purl.obolibrary.org/obo/"
     assert found >= {
         'obo:GO_1 rdfs:label "X!Tandem {a set} ! kept"',
