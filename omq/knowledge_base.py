@@ -38,10 +38,14 @@ class KnowledgeBase:
         store: A folder written by `omq load`.
         endpoint: The URL of a SPARQL endpoint; `user:password@` in it gives basic authentication.
         token: A bearer token for the endpoint.
-        db: A SQLAlchemy URL or engine, `sc://host:port`, or a Spark session.
+        user_agent: The User-Agent of requests to the endpoint.
+        db: A SQLAlchemy URL or engine, files of tables, a DuckDB or sqlite3 connection, a dict of pandas, Polars or
+            Arrow tables, `sc://host:port`, or a Spark session.
         mapping: R2RML or `.obda` files for `db`; without any, the Direct Mapping applies.
         base: The base IRI of the mapping.
         keys: A file that declares keys which the database's schema lacks.
+        lenses: Ontop's file of views over the database.
+        facts: RDF files that are data beside the database's.
         engine: What holds loaded `data`.
         memory: A limit for the DuckDB engine, such as `"4GB"`.
         semantics: `certain` answers, the `w3c` entailment regime, or `none` for plain SPARQL.
@@ -53,6 +57,7 @@ class KnowledgeBase:
         timeout: Seconds for each query.
         lenient: Skip bad lines of `data`, with a warning.
         union_default_graph: Make the default graph the merge of all graphs.
+        catalog: An XML catalog for `owl:imports`, ahead of those in the ontology's folders.
         fetch_imports: Let `owl:imports` and JSON-LD contexts use HTTP.
         allow_service: Let queries use SERVICE.
     """
@@ -65,10 +70,13 @@ class KnowledgeBase:
         store: Location | None = None,
         endpoint: str | None = None,
         token: str | None = None,
+        user_agent: str | None = None,
         db: "Location | sqlalchemy.URL | sqlalchemy.Engine | Any" = None,
         mapping: Location | Iterable[Location] | None = None,
         base: str | None = None,
         keys: Location | None = None,
+        lenses: Location | None = None,
+        facts: Location | Iterable[Location] | None = None,
         engine: Engine = "auto",
         memory: str | None = None,
         semantics: Semantics = "certain",
@@ -78,6 +86,7 @@ class KnowledgeBase:
         timeout: float | None = None,
         lenient: bool = False,
         union_default_graph: bool = False,
+        catalog: Location | None = None,
         fetch_imports: bool = False,
         allow_service: bool = False,
     ) -> None:

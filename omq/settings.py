@@ -43,6 +43,7 @@ class ReasoningSettings:
     fetch_imports: bool = False
     allow_service: bool = False
     same_as: SameAs | None = None
+    catalog: Location | None = None
 
     def __post_init__(self) -> None:
         check_choice("semantics", self.semantics, Semantics)
@@ -66,10 +67,13 @@ class SourceSettings:
     store: Location | None = None
     endpoint: str | None = None
     token: str | None = None
+    user_agent: str | None = None
     db: Any = None
-    """A URL, a SQLAlchemy engine or a Spark session."""
+    """A URL, a path, an engine, a connection, a Spark session or a dict of tables."""
     mapping: Sequence[Location] = ()
     keys: Location | None = None
+    lenses: Location | None = None
+    facts: Sequence[Location] = ()
     base: str | None = None
     engine: Engine = "auto"
     memory: str | None = None
@@ -83,6 +87,10 @@ class SourceSettings:
             raise InputError(f"give one source of data, not {' and '.join(given)}")
         if self.mapping and given != ["db"]:
             raise InputError("a mapping needs a database to read", hint="name one with --db URL")
+        if self.lenses is not None and given != ["db"]:
+            raise InputError("lenses need a database to read", hint="name one with --db URL")
+        if self.facts and given != ["db"]:
+            raise InputError("facts go beside a database", hint="name one with --db URL, or give the file with --data")
 
     @property
     def given(self) -> list[str]:

@@ -8,16 +8,13 @@ from typer import Option
 
 from omq.cli.console import warn
 from omq.cli.destinations import extension_of, format_named
-from omq.cli.options import Base, Common, Db, Keys, Output, Properties, SourceOptions, settings_of
+from omq.cli.options import Common, DatabaseOptions, Output, settings_of
 from omq.cli.output import write_text
 from owl2rules.base.errors import InputError, Place
 
 
 def bootstrap(
-    db: Db = None,
-    properties: Properties = None,
-    keys: Keys = None,
-    base: Base = None,
+    source: DatabaseOptions,
     mapping: Annotated[
         Path | None, Option("-m", "--mapping", metavar="FILE", help="Write the mapping to this new file.")
     ] = None,
@@ -38,7 +35,7 @@ def bootstrap(
     from mappings.databases.connect import connect
     from mappings.resolution.loading import checked_base
 
-    _, settings = settings_of(Common(), SourceOptions(db=db, properties=properties, keys=keys, base=base))
+    _, settings = settings_of(Common(), source)
     if settings.db is None:
         raise InputError("there is no database to read", hint="give --db URL or -p FILE")
     for path in (mapping, ontology):
@@ -48,7 +45,7 @@ def bootstrap(
         if extension_of(path) != "owl":  # which often holds Turtle
             format_named(path, ["ttl"])
     base = checked_base(settings.base)
-    with closing(connect(settings.db, keys=settings.keys, warn=warn)) as database:
+    with closing(connect(settings.db, keys=settings.keys, lenses=settings.lenses, warn=warn)) as database:
         if not database.table_names():
             raise InputError("the database has no tables in its default schema")
         parts = (mapping or output, write_mapping(database, base)), (ontology or output, write_ontology(database, base))

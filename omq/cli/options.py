@@ -39,15 +39,6 @@ ProfileOption = Annotated[
 ]
 Strict = Annotated[bool, Option("--strict", help="Refuse, rather than warn, when answers may be missing.")]
 FetchImports = Annotated[bool, Option("--fetch-imports", help="Let owl:imports and JSON-LD contexts use HTTP.")]
-Db = Annotated[
-    str | None,
-    Option(metavar="URL", help="A database: a SQLAlchemy URL, CSV or Parquet files, or sc://host:port for Spark."),
-]
-Properties = Annotated[
-    Path | None, Option("-p", "--properties", metavar="FILE", help="Ontop's .properties file, in place of --db.")
-]
-Keys = Annotated[Path | None, Option(metavar="FILE", help="Keys that the database's schema does not declare.")]
-Base = Annotated[str | None, Option(metavar="IRI", help="The base IRI of the mapping.")]
 Memory = Annotated[str | None, Option(metavar="SIZE", help="A memory limit for the DuckDB engine, such as 4GB.")]
 Lenient = Annotated[bool, Option("--lenient", help="Skip bad lines of the data, and say how many and where.")]
 Output = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")]
@@ -78,11 +69,41 @@ class Common:
     ] = None
     strict: Strict = False
     timeout: Annotated[float | None, Option(metavar="S", help="Give up on a query after this many seconds.")] = None
+    catalog: Annotated[
+        Path | None, Option("-x", "--xml-catalog", metavar="FILE", help="An XML catalog that says where imports are.")
+    ] = None
     fetch_imports: FetchImports = False
 
 
 @dataclass(frozen=True)
-class SourceOptions:
+class DatabaseOptions:
+    db: Annotated[
+        str | None,
+        Option(
+            "--db",
+            "--db-url",
+            metavar="URL",
+            help="A database: a SQLAlchemy or JDBC URL, files of tables, or sc://host:port for Spark.",
+        ),
+    ] = None
+    db_user: Annotated[str | None, Option("-u", "--db-user", metavar="NAME", help="In place of the URL's.")] = None
+    db_password: Annotated[str | None, Option(metavar="TEXT", help="In place of the URL's.")] = None
+    # Ontop's scripts pass these two, which the URL settles.
+    db_driver: Annotated[str | None, Option(hidden=True)] = None
+    db_name: Annotated[str | None, Option(hidden=True)] = None
+    properties: Annotated[
+        Path | None, Option("-p", "--properties", metavar="FILE", help="Ontop's .properties file, in place of --db.")
+    ] = None
+    keys: Annotated[
+        Path | None,
+        Option("--keys", "-c", "--constraint", metavar="FILE", help="Keys that the schema does not declare."),
+    ] = None
+    lenses: Annotated[Path | None, Option("-l", "--lenses", metavar="FILE", help="Ontop's views, as JSON.")] = None
+    base: Annotated[str | None, Option(metavar="IRI", help="The base IRI of the mapping.")] = None
+
+
+@dataclass(frozen=True)
+class RdfOptions:
     data: Annotated[
         list[Path] | None,
         Option("-d", "--data", metavar="FILE|DIR", help="RDF or DLGP data; - is standard input. Repeatable."),
@@ -91,20 +112,25 @@ class SourceOptions:
     endpoint: Annotated[
         str | None, Option(metavar="URL", help="A SPARQL endpoint. OMQ_ENDPOINT_TOKEN holds its bearer token, if any.")
     ] = None
-    db: Db = None
+    user_agent: Annotated[str | None, Option(metavar="TEXT", help="The User-Agent of requests to --endpoint.")] = None
     mapping: Annotated[
         list[Path] | None,
         Option("-m", "--mapping", metavar="FILE", help="R2RML or .obda; else the Direct Mapping. Repeatable."),
     ] = None
-    properties: Properties = None
-    keys: Keys = None
-    base: Base = None
+    facts: Annotated[
+        list[Path] | None, Option("-a", "--facts", metavar="FILE", help="RDF data beside that of --db. Repeatable.")
+    ] = None
     engine: Annotated[Engine, Option(help="What holds --data.")] = "auto"
     memory: Memory = None
     lenient: Lenient = False
     union_default_graph: Annotated[
         bool, Option("--union-default-graph", help="Make the default graph the merge of all graphs.")
     ] = False
+
+
+@dataclass(frozen=True)
+class SourceOptions(DatabaseOptions, RdfOptions):
+    pass
 
 
 @dataclass(frozen=True)
@@ -129,16 +155,21 @@ class QueryText:
 
 
 def settings_of(
-    common: Common, source: SourceOptions, *, allow_service: bool = False
+    common: Common, source: DatabaseOptions, *, allow_service: bool = False
 ) -> tuple[ReasoningSettings, SourceSettings]:
     """An option wins over what a .properties file says."""
     options = vars(common) | vars(source)
-    if source.properties is not None:
-        from mappings.readers.properties import read_properties
+    if source.properties or source.db_user or source.db_password:
+        from mappings.readers.properties import read_properties, with_login
 
-        given = read_properties(source.properties, warn)
-        stated = {"db": given.url, "keys": given.keys, "base": given.base, "timeout": given.timeout}
-        options |= {name: options[name] or value for name, value in stated.items()}
+        if source.properties:
+            given = read_properties(source.properties, warn, db=source.db)
+            stated = {"db": given.url, "keys": given.keys, "base": given.base, "timeout": given.timeout}
+            options |= {name: options[name] or value for name, value in stated.items()}
+            options["db"] = with_login(options["db"], given.user, given.password, replace=False)
+        if options["db"] is None:
+            raise InputError("a user or password needs a database", hint="name one with --db URL")
+        options["db"] = with_login(options["db"], source.db_user, source.db_password)
     token = os.environ.get("OMQ_ENDPOINT_TOKEN") or None
     return split_settings(options | {"token": token, "allow_service": allow_service})
 

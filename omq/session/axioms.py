@@ -91,7 +91,7 @@ class Axioms:
         documents, headers = self.documents, set(filter(is_header, data_axioms))
         self.facts = self.source.facts
         if data_axioms:
-            documents = with_imports(documents, headers, self._files, fetch=self._settings.fetch_imports)
+            documents = with_imports(documents, headers, self._files, self._settings)
             ontology = build_ontology(documents, self._settings.profile, data_axioms - headers, equality=self._equality)
             given = frozenset(own.facts)
             self.facts = FactTable((*self.source.facts, *(fact for fact in ontology.facts if fact not in given)))

@@ -3,6 +3,8 @@
 from collections.abc import Sequence, Set
 from dataclasses import replace
 
+from omq.settings import ReasoningSettings
+from omq.sources.ontologies import catalog_of
 from owl2rules.inputs import Input
 from owl2rules.logic.rules import Atom
 from owl2rules.ontology.documents import Document, read_document
@@ -15,7 +17,7 @@ def with_rule_files(documents: Documents, files: Sequence[Input]) -> Documents:
     return _with(documents, [read_document(file) for file in files if not _among(file, documents.documents)])
 
 
-def with_imports(documents: Documents, headers: Set[Triple], files: Sequence[Input], *, fetch: bool) -> Documents:
+def with_imports(documents: Documents, headers: Set[Triple], files: Sequence[Input], settings: ReasoningSettings) -> Documents:
     """`headers` are the data's triples about ontologies. An import is looked for beside each folder of data files."""
     if not any(predicate == OWL.imports for _, predicate, _ in headers):
         return documents
@@ -25,7 +27,7 @@ def with_imports(documents: Documents, headers: Set[Triple], files: Sequence[Inp
     importers = [Document(file.name, sorted(headers), path=file.path) for file in one_a_folder]
     found = [*documents.documents, *(importers or [Document("the data", sorted(headers))])]
     given = len(found)
-    missing = follow_imports(found, fetch=fetch)
+    missing = follow_imports(found, fetch=settings.fetch_imports, catalog=catalog_of(settings))
     imported = [document for document in found[given:] if not _among(document, files)]
     return replace(_with(documents, imported), missing_imports=tuple(missing))
 

@@ -3,7 +3,8 @@
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from omq.settings import ReasoningSettings, is_file
 from owl2rules.base.collector import collector_paused
@@ -11,10 +12,22 @@ from owl2rules.base.errors import Warn
 from owl2rules.ontology.documents import documents_of
 from owl2rules.ontology.loading import Documents, read_documents
 
+if TYPE_CHECKING:
+    from owl2rules.ontology.catalogs import Catalog
+
+
+def catalog_of(settings: ReasoningSettings) -> "Catalog | None":
+    if settings.catalog is None:
+        return None
+    from owl2rules.ontology.catalogs import Catalog
+
+    return Catalog(Path(settings.catalog))
+
 
 class Ontologies:
     def __init__(self, settings: ReasoningSettings, data: Sequence[Any], warn: Warn) -> None:
         self._fetch, self._warn = settings.fetch_imports, warn
+        self._catalog = catalog_of(settings)
         self._sources: list[Any] = []
         self._watching = ExitStack()
         self._states: list[Callable[[], object]] = []
@@ -27,8 +40,14 @@ class Ontologies:
                     self._states.append(self._state_of(source))
         self.may_change = bool(self._states)
 
+    @collector_paused()
     def read(self) -> Documents:
-        return read_documents(self._sources, fetch_imports=self._fetch, warn=self._warn)
+        found = [document for source in self._sources for document in documents_of(source)]
+        if self._catalog:  # what it does not find is looked for again, and reported
+            from owl2rules.ontology.imports import follow_imports
+
+            follow_imports(found, fetch=self._fetch, catalog=self._catalog)
+        return read_documents(found, fetch_imports=self._fetch, warn=self._warn)
 
     def state(self) -> list[object]:
         """A value that differs once the triples of any of them do."""

@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from omq.planning.facts import NO_FACTS, FactTable, as_triple, ground_triples
+from omq.planning.facts import NO_FACTS, FactTable, as_atom, as_triple, ground_triples
 from omq.settings import SourceSettings, is_file
 from owl2rules.base.errors import InputError, Warn, ignore
 from owl2rules.inputs import Input, open_inputs
@@ -30,6 +30,8 @@ class DataSource:
     is_remote: bool = False
     has_only_facts: bool = False
     """Whether the back end holds nothing but the ontology's assertions."""
+    own_facts: Sequence[Atom] = ()
+    """Those among `facts` that are not the ontology's."""
     axioms_watch: Callable[[], Hashable] | None = None
 
     def axioms_version(self) -> Hashable | None:
@@ -37,8 +39,8 @@ class DataSource:
         return self.axioms_watch() if self.axioms_watch else self.backend.version()
 
     def with_facts(self, facts: Sequence[Atom]) -> "DataSource":
-        """For a source that was opened with none, since they may change."""
-        return _only(facts) if self.has_only_facts else replace(self, facts=FactTable(facts))
+        """With these as the ontology's assertions. A loaded back end must not hold any."""
+        return _only(facts) if self.has_only_facts else replace(self, facts=FactTable((*self.own_facts, *facts)))
 
 
 def data_files(settings: SourceSettings, *, fetch: bool = False) -> list[Input]:
@@ -85,10 +87,10 @@ def _opened(
     if settings.endpoint is not None:
         from sparql.backends.endpoint import EndpointBackend
 
-        backend = EndpointBackend(settings.endpoint, token=settings.token)
+        backend = EndpointBackend(settings.endpoint, token=settings.token, user_agent=settings.user_agent)
         return DataSource(backend, FactTable(facts), not has_ontology, is_remote=True)
     if "db" in settings.given:
-        return _mapped(settings, FactTable(facts), warn)
+        return _mapped(settings, warn).with_facts(facts)
     if all(map(is_file, settings.data)):
         return _loaded(settings, files, facts, warn, progress) if files else _only(facts)
     if len(settings.data) > 1:
@@ -147,17 +149,21 @@ def _loaded(
 def _connect(settings: SourceSettings, warn: Warn) -> "Database":
     from mappings.databases.connect import connect
 
-    return connect(settings.db, keys=settings.keys, warn=warn)
+    return connect(settings.db, keys=settings.keys, lenses=settings.lenses, warn=warn)
 
 
-def _mapped(settings: SourceSettings, facts: FactTable, warn: Warn) -> DataSource:
+def _mapped(settings: SourceSettings, warn: Warn) -> DataSource:
     from mappings.backend import MappedBackend
+    from mappings.facts import BackendWithGraphs, read_facts
     from mappings.resolution.loading import load_mapping
 
+    quads = dict.fromkeys(read_facts(settings.facts, warn) if settings.facts else ())
+    facts, named = [as_atom(quad[:3]) for quad in quads if not quad[3]], [quad for quad in quads if quad[3]]
     database = _connect(settings, warn)
     try:
         mapping = load_mapping(settings.mapping, database, base=settings.base)
-        return DataSource(MappedBackend(database, mapping), facts, False, mapping.prefixes, mapped=True)
+        backend = BackendWithGraphs(database, mapping, named) if named else MappedBackend(database, mapping)
+        return DataSource(backend, may_hold_axioms=False, prefixes=mapping.prefixes, mapped=True, own_facts=facts)
     except BaseException:
         database.close()
         raise

@@ -24,6 +24,19 @@ def import_key(iri: str) -> str:
     return iri.rstrip("#/")
 
 
+class Catalog:
+    """An OASIS XML catalog. A whole name beats a prefix, and a longer prefix a shorter."""
+
+    def __init__(self, file: Path) -> None:
+        self._entries = sorted(_read_catalog(file), key=lambda entry: (entry[2], -len(entry[0])))
+
+    def url_of(self, iri: str) -> str | None:
+        for name, url, is_prefix in self._entries:
+            if iri.startswith(name) if is_prefix else import_key(name) == import_key(iri):
+                return url + iri[len(name) :] if is_prefix else url
+        return None
+
+
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -31,28 +44,22 @@ class Folder:
 
     def locate(self, iri: str) -> str | None:
         """The URL of the file that stands for the IRI."""
-        listed = list(self._listed(iri))
+        listed = [url for catalog in self._catalogs if (url := catalog.url_of(iri))]
         found = next((url for url in (*listed, iri) if local_file(url)), None)
         return found or self._beside(iri) or next(iter(listed), None)
 
-    def _listed(self, iri: str) -> Iterator[str]:
-        """What each catalog says, the nearest first."""
-        for catalog in self._catalogs:
-            for name, url, is_prefix in catalog:
-                if iri.startswith(name) if is_prefix else import_key(name) == import_key(iri):
-                    yield url + iri[len(name) :] if is_prefix else url
-                    break
-
     @cached_property
-    def _catalogs(self) -> list[list[tuple[str, str, bool]]]:
-        found = [_read_catalog(self.path / CATALOG)]
+    def _catalogs(self) -> list[Catalog]:
+        """The nearest first."""
+        found = [Catalog(self.path / CATALOG)] if (self.path / CATALOG).is_file() else []
         for folder in self.path.parents:
             try:
-                if not folder.stat().st_mode & stat.S_ISVTX:  # anyone may leave a file in a folder like /tmp
-                    found.append(_read_catalog(folder / CATALOG))
+                # Anyone may leave a file in a sticky folder, such as /tmp.
+                if (folder / CATALOG).is_file() and not folder.stat().st_mode & stat.S_ISVTX:
+                    found.append(Catalog(folder / CATALOG))
             except (InputError, OSError) as error:  # it may have nothing to do with this ontology
                 hint(f"skipped a catalog: {error}")
-        return [sorted(entries, key=lambda entry: (entry[2], -len(entry[0]))) for entries in found]
+        return found
 
     def _beside(self, iri: str) -> str | None:
         """The file that declares the ontology, or else one that is named like it and declares no other."""
@@ -91,13 +98,11 @@ def _declared_iris(file: Path) -> list[str]:
 
 
 def _read_catalog(file: Path) -> Iterable[tuple[str, str, bool]]:
-    """The entries of an OASIS XML catalog: a name, its URL, and whether both are only prefixes."""
-    if not file.is_file():
-        return ()
+    """A name, its URL, and whether both are only prefixes."""
     from xml.etree import ElementTree
 
     def entries() -> Iterator[tuple[str, str, bool]]:
-        pending = [(ElementTree.fromstring(next(open_inputs(file)).text()), file.as_uri())]
+        pending = [(ElementTree.fromstring(next(open_inputs(file)).text()), file.absolute().as_uri())]
         for element, outer in pending:
             base = urljoin(outer, element.get("{http://www.w3.org/XML/1998/namespace}base", ""))
             pending += [(child, base) for child in element]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from owl2rules.base.errors import InputError, Place, UnsupportedError
+from owl2rules.base.errors import InputError, Place, hint, UnsupportedError
 from owl2rules.dlgp import DlgpDocument, parse_dlgp
 from owl2rules.inputs import Input, open_inputs
 from owl2rules.inputs.syntaxes import OWL_SYNTAXES, RULE_SYNTAXES
@@ -68,8 +68,17 @@ def read_document(input: Input) -> Document:
     else:
         from owl2rules.rdf_files.reader import parse_quads
 
-        triples = _triples(parse_quads(input, prefixes=prefixes), input.name, scope)
+        quads = parse_quads(input, prefixes=prefixes)
+        triples = _triples(_merged(quads, input) if input.syntax in ("nq", "trig") else quads, input.name, scope)
     return Document(input.name, triples, prefixes=prefixes, path=input.path, is_one_file=True)
+
+
+def _merged(quads: Iterator[Any], input: Input) -> Iterator[Any]:
+    for quad in quads:
+        yield quad
+        if hasattr(quad.graph_name, "value"):
+            hint(f"{input.name}: an ontology's facts all go to the default graph; -d and --facts keep named graphs")
+            yield from quads
 
 
 def documents_of(source: Any, *, fetch: bool = False) -> Iterator[Document]:

@@ -10,7 +10,7 @@ from owl2rules.inputs.download import Downloads, NotFetched
 from owl2rules.inputs.files import local_file
 from owl2rules.logic.ontology import Unused
 from owl2rules.logic.rules import Origin
-from owl2rules.ontology.catalogs import CATALOG, Folder, import_key
+from owl2rules.ontology.catalogs import CATALOG, Catalog, Folder, import_key
 from owl2rules.ontology.documents import Document, read_document
 from owl2rules.owl.vocabulary import SWRL, SWRL_BUILT_INS
 from owl2rules.rdf.terms import IRI
@@ -22,9 +22,9 @@ _ACCEPT = "text/turtle, application/rdf+xml, application/owl+xml;q=0.9, applicat
 _BUILT_IN = (OWL, RDF, RDFS, XSD, SWRL, SWRL_BUILT_INS)
 
 
-def follow_imports(documents: list[Document], *, fetch: bool) -> list[Unused]:
+def follow_imports(documents: list[Document], *, fetch: bool, catalog: Catalog | None = None) -> list[Unused]:
     """Append the imported documents to the list, and return the imports that could not be had."""
-    resolver = _Resolver(fetch)
+    resolver = _Resolver(fetch, catalog)
     known = {import_key(str(namespace)) for namespace in _BUILT_IN} | {key for one in documents for key in _keys(one)}
     pending = deque((document, iri, 1) for document in documents for iri in document.imports())
     missing: dict[str, Unused] = {}
@@ -50,15 +50,16 @@ def _keys(document: Document) -> list[str]:
 
 
 class _Resolver:
-    def __init__(self, fetch: bool) -> None:
-        self._fetch = fetch
+    def __init__(self, fetch: bool, catalog: Catalog | None) -> None:
+        self._fetch, self._catalog = fetch, catalog
         self._downloads = Downloads()
         self._folders: dict[Path, Folder] = {}
 
     def resolve(self, iri: IRI, importer: Document, known: set[str]) -> list[Document] | str:
         """The documents that the import adds, or why it cannot be had."""
-        location = iri.value
-        if importer.path:
+        listed = self._catalog and self._catalog.url_of(iri.value)
+        location = listed or iri.value
+        if importer.path and not (listed and local_file(listed)):
             parent = Path(os.path.abspath(importer.path)).parent
             self._folders.setdefault(parent, Folder(parent))
             # The nearest folder first; the others hold the catalogs of the files that led here.
@@ -66,7 +67,7 @@ class _Resolver:
                 if found := folder.locate(iri.value):
                     location = found
                     break
-        if not importer.remote and (path := local_file(location)):
+        if (listed or not importer.remote) and (path := local_file(location)):
             return (
                 []
                 if path.resolve().as_uri() in known
