@@ -48,6 +48,7 @@ class KnowledgeBase:
         facts: RDF files that are data beside the database's.
         engine: What holds loaded `data`.
         memory: A limit for the DuckDB engine, such as `"4GB"`.
+        rules: Files of SPARQL CONSTRUCT or INSERT rules, Ontop's TOML files of them, or files or graphs of SHACL rules.
         semantics: `certain` answers, the `w3c` entailment regime, or `none` for plain SPARQL.
         profile: `horn` uses every axiom that becomes a rule; `ql` only the OWL 2 QL part of each; `dl` adds
             to `horn` the subsumptions that HermiT finds.
@@ -79,6 +80,7 @@ class KnowledgeBase:
         facts: Location | Iterable[Location] | None = None,
         engine: Engine = "auto",
         memory: str | None = None,
+        rules: Any = None,
         semantics: Semantics = "certain",
         profile: Profile = "horn",
         same_as: SameAs | None = None,

@@ -43,6 +43,8 @@ class ReasoningSettings:
     fetch_imports: bool = False
     allow_service: bool = False
     same_as: SameAs | None = None
+    rules: Sequence[Any] = ()
+    """Files of SPARQL or SHACL rules, and graphs of SHACL rules."""
     catalog: Location | None = None
 
     def __post_init__(self) -> None:

@@ -30,6 +30,15 @@ Ontologies = Annotated[
     list[Path] | None,
     Option("-t", "--ontology", metavar="FILE", help="An ontology in any OWL syntax, DL-Lite or DLGP. Repeatable."),
 ]
+Rules = Annotated[
+    list[Path] | None,
+    Option(
+        "--rules",
+        "--sparql-rules",
+        metavar="FILE",
+        help="SPARQL CONSTRUCT or INSERT rules, an Ontop .toml rule file, or SHACL rules. Repeatable.",
+    ),
+]
 ProfileOption = Annotated[
     Literal["ql", "horn", "dl"],
     Option(
@@ -56,6 +65,7 @@ Stats = Annotated[bool, Option("--stats", help="Report counts and times on stand
 @dataclass(frozen=True)
 class Common:
     ontology: Ontologies = None
+    rules: Rules = None
     semantics: Annotated[
         Semantics, Option(help="certain answers, the w3c entailment regime, or none for plain SPARQL.")
     ] = "certain"
@@ -180,7 +190,7 @@ def open_session(
     from omq.session import Session
 
     reasoning, settings = settings_of(common, source, allow_service=allow_service)
-    if not (settings.given or common.ontology) and needs_data:
+    if not (settings.given or common.ontology or common.rules) and needs_data:
         raise InputError("there is no data to read", hint="give --data FILE, --store DIR, --endpoint URL or --db URL")
     with progress_bar() as progress:
         return Session(reasoning, settings, warn, progress)

@@ -19,7 +19,7 @@ from owl2rules.logic.ontology import Profile
 
 _CACHE = "_omq_knowledge_bases"
 _CACHED_PER_GRAPH = 4
-_OPTIONS = set(inspect.signature(KnowledgeBase).parameters) - {"ontology", "base"}
+_OPTIONS = set(inspect.signature(KnowledgeBase).parameters) - {"ontology", "rules", "base"}
 
 
 class QueryProcessor(Processor):
@@ -37,6 +37,7 @@ class QueryProcessor(Processor):
         DEBUG: bool = False,
         *,
         ontology: Any = None,
+        rules: Any = None,
         semantics: Semantics = "certain",
         profile: Profile = "horn",
         same_as: SameAs | None = None,
@@ -50,7 +51,8 @@ class QueryProcessor(Processor):
         options = {name: value for name, value in locals().items() if name in _OPTIONS}
         sources = [source for source in several(ontology) if source is not None and source is not self._graph]
         cache: Cache[Hashable, _Compiled] = vars(self._graph).setdefault(_CACHE, Cache(_CACHED_PER_GRAPH))
-        key = (*(os.path.abspath(s) if is_path(s) else id(s) for s in sources), *map(repr, options.values()))
+        options["rules"] = rules = several(rules)
+        key = (_identities(sources), _identities(rules), *(repr(v) for name, v in options.items() if name != "rules"))
         kb = cache.get(key, partial(_Compiled.of, sources, self._graph, options), _Compiled.is_current).knowledge_base
         return ResultParts(kb.query(strOrQuery, init_bindings=initBindings, init_ns=initNs, base=base))
 
@@ -64,7 +66,8 @@ class _Compiled:
 
     @staticmethod
     def of(sources: Sequence[Any], graph: rdflib.Graph, options: Mapping[str, Any]) -> "_Compiled":
-        states = [(source, _state(source)) for source in sources]  # first, so that a change while reading shows
+        # First, so that a change while reading shows.
+        states = [(source, _state(source)) for source in (*sources, *options["rules"])]
         knowledge_base = KnowledgeBase(list(sources), graph, **options)
         documents = knowledge_base._session.documents
         files = [document.path for document in documents.documents if document.path is not None]
@@ -75,6 +78,10 @@ class _Compiled:
     def is_current(self) -> bool:
         same_files = all(_file_state(file) == state for file, state in self.files)
         return same_files and all(_state(source) == state for source, state in self.sources)
+
+
+def _identities(sources: Sequence[Any]) -> Hashable:
+    return tuple(os.path.abspath(source) if is_path(source) else id(source) for source in sources)
 
 
 def _state(source: Any) -> object:

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 from omq.planning.facts import FactTable
 from omq.planning.reasoner import Reasoner
 from omq.reports import unused_summary
+from omq.rules import with_rules
 from omq.settings import ReasoningSettings, SourceSettings
 from omq.sources.data_axioms import axioms_in, is_header
 from omq.sources.documents import facts_not_in, with_imports, with_rule_files
@@ -82,7 +83,7 @@ class Axioms:
     def _read_ontologies(self) -> Sequence[Atom]:
         """Returns the facts that the data lacks."""
         documents = self._ontologies.read()
-        self.documents: Documents = with_rule_files(documents, self._rule_files)
+        self.documents: Documents = with_rules(with_rule_files(documents, self._rule_files), self._ontologies.rules)
         self._own_ontology = build_ontology(self.documents, self._settings.profile, equality=self._equality)
         return facts_not_in(self._files, self._own_ontology.facts, documents)
 

@@ -1,6 +1,7 @@
 """One line on the likely mistake behind an empty result. `omq explain` looks deeper, and costs more."""
 
-from collections.abc import Hashable, Iterator
+import re
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 
@@ -14,12 +15,13 @@ from owl2rules.logic.rules import CQ, Signature
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.iris import local_name
 from owl2rules.rdf.prefixes import shorten
-from owl2rules.rdf.terms import IRI
+from owl2rules.rdf.terms import IRI, Variable
 from owl2rules.rdf.vocabulary import HELPER, RDF, RDFS
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row, TriplePattern
 from sparql.traversal import children, in_scope, subpaths, walk
 
+_VARIABLE, _ASSIGNED = re.compile(r"[?$](\w+)"), re.compile(r"\b(?i:as)\s*[?$](\w+)")
 _REMEMBERED = 1024
 _SAMPLE = 10_000
 _S, _P, _O = (Hidden.REWRITING.variable(name) for name in "spo")
@@ -49,9 +51,8 @@ class Hints:
     def after(self, request: Request, plan: Plan, *, has_rows: bool) -> None:
         form = plan.query.form
         columns = form.variables if isinstance(form, a.Select) else ()
-        # A variable that is selected and never bound occurs once in the text. That test needs no parse.
-        suspects = tuple(v for v in columns if request.text.count(v) + request.text.count(f"${v.name}") == 1)
-        if has_rows and (not suspects or "*" in request.text.partition("{")[0]):
+        suspects = _outside_the_pattern(request.text, columns)
+        if has_rows and not suspects:
             return
         key = (has_rows, suspects, frozenset(plan.context.asked) or request.text)
         if self._seen.find(key) is None:
@@ -65,6 +66,13 @@ class Hints:
             hint(unbound)
         elif not has_rows and (cause := next(_Causes(self, query, request, plan).likely(), None)):
             hint(f"no answer: {cause} ({self._words.explain} says more)")
+
+
+def _outside_the_pattern(text: str, columns: Sequence[Variable]) -> tuple[Variable, ...]:
+    """The selected variables that may never be bound, by a look at the text that costs far less than a parse."""
+    pattern = text[text.find("{") :]
+    named = {*_VARIABLE.findall(pattern[: pattern.rfind("}")]), *_ASSIGNED.findall(text)}
+    return tuple(variable for variable in columns if variable[1:] not in named)
 
 
 def _never_bound(query: a.Query, request: Request) -> str | None:
@@ -121,7 +129,11 @@ class _Causes:
         if is_direct and own and self._session.settings.ontology:
             yield f"no mapping was given with {words.mapping}, so the tables have only the Direct Mapping's names"
         for name, arity in unknown:
-            forgotten = "" if self._session.settings.ontology else f", and no ontology was given with {words.ontology}"
+            forgotten = (
+                ""
+                if self._session.settings.ontology or self._ontology.rules
+                else f", and no ontology was given with {words.ontology}"
+            )
             yield self._is_unknown(name, arity) + forgotten
         if own and not source.given and not self._ontology.facts:
             yield f"no data was given with {words.data}"

@@ -17,7 +17,9 @@ def with_rule_files(documents: Documents, files: Sequence[Input]) -> Documents:
     return _with(documents, [read_document(file) for file in files if not _among(file, documents.documents)])
 
 
-def with_imports(documents: Documents, headers: Set[Triple], files: Sequence[Input], settings: ReasoningSettings) -> Documents:
+def with_imports(
+    documents: Documents, headers: Set[Triple], files: Sequence[Input], settings: ReasoningSettings
+) -> Documents:
     """`headers` are the data's triples about ontologies. An import is looked for beside each folder of data files."""
     if not any(predicate == OWL.imports for _, predicate, _ in headers):
         return documents

@@ -1,4 +1,4 @@
-"""The ontologies that the user gave. Files are read once, and other libraries' objects again after each edit."""
+"""The user's ontologies and rules. Files are read once, and other libraries' objects again after each edit."""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -6,9 +6,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from omq.settings import ReasoningSettings, is_file
+from omq.settings import ReasoningSettings, is_file, is_path
 from owl2rules.base.collector import collector_paused
 from owl2rules.base.errors import Warn
+from owl2rules.inputs import open_inputs
 from owl2rules.ontology.documents import documents_of
 from owl2rules.ontology.loading import Documents, read_documents
 
@@ -38,6 +39,10 @@ class Ontologies:
                 elif not _is_the_data(source, data):
                     self._sources.append(source)
                     self._states.append(self._state_of(source))
+        self.rules: list[Any] = []
+        for source in settings.rules:  # a file object can be read only once
+            self.rules += open_inputs(source) if is_file(source) and not is_path(source) else [source]
+            self._states += [] if is_file(source) else [self._state_of(source)]
         self.may_change = bool(self._states)
 
     @collector_paused()

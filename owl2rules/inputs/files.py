@@ -26,13 +26,13 @@ OBSERVER: ContextVar[Callable[[Path], object] | None] = ContextVar("observer", d
 """Hears of each file on disk that is about to be read."""
 
 
-def open_inputs(source: str | os.PathLike[str] | IO[Any], *, fetch: bool = False) -> Iterator[Input]:
+def open_inputs(source: str | os.PathLike[str] | IO[Any] | Input, *, fetch: bool = False) -> Iterator[Input]:
     """The documents in a file, a zip archive, a folder and its subfolders, standard input (`-`) or a file object.
 
     `fetch` lets them use HTTP for their JSON-LD contexts.
     """
     downloads = Downloads() if fetch else None
-    for document in _documents(source):
+    for document in [source] if isinstance(source, Input) else _documents(source):
         document.downloads = downloads
         yield _observed(document)
 

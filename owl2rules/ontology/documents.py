@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from owl2rules.base.errors import InputError, Place, hint, UnsupportedError
+from owl2rules.base.errors import InputError, Place, UnsupportedError, hint
 from owl2rules.dlgp import DlgpDocument, parse_dlgp
 from owl2rules.inputs import Input, open_inputs
 from owl2rules.inputs.syntaxes import OWL_SYNTAXES, RULE_SYNTAXES
@@ -92,7 +92,7 @@ def documents_of(source: Any, *, fetch: bool = False) -> Iterator[Document]:
         yield Document("the ontology store", _triples(source, "the ontology store", None))
     elif "owlready2" in libraries and hasattr(source, "imported_ontologies"):
         yield from map(_from_owlready, source.indirectly_imported_ontologies())
-    elif isinstance(source, str | os.PathLike) or hasattr(source, "read"):
+    elif isinstance(source, str | os.PathLike | Input) or hasattr(source, "read"):
         yield from map(read_document, open_inputs(source, fetch=fetch))
     else:
         expected = "a path, a file object, an rdflib graph or an owlready2 ontology"

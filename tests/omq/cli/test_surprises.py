@@ -108,7 +108,8 @@ def test_only_an_empty_result_gets_a_hint(omq, format_name):
 
 
 def test_a_forgotten_mapping_and_empty_files(omq):
-    assert "with -m" in omq("query", "-t", "a.ttl", "--db", "t.csv", "-e", AGES, a_ttl=DATA, t_csv="id\n1\n")[2]
+    files = {"a_ttl": ":Cat rdfs:subClassOf :Animal .", "t_csv": "id\n1\n"}
+    assert "with -m" in omq("query", "-t", "a.ttl", "--db", "t.csv", "-e", AGES, **files)[2]
     error = omq("query", "-d", "e.rdf", "-d", "e.ttl", "-e", "ASK {}", e_rdf="", e_ttl="# nothing")[2]
     assert error == "hint: e.rdf is empty\nhint: e.ttl holds no triple\n"
 
@@ -151,3 +152,30 @@ def test_what_cannot_hold_a_triple_term_names_rdf_12(omq, command):
     assert omq("query", "-d", "a.ttl", "-e", "ASK { :tom :age 3 }", a_ttl=":tom :age 3 {| :by :vet |} .")[1] == "true\n"
     status, _, error = omq(*command)
     assert status == 2 and "RDF 1.2" in error
+
+
+def test_ontops_flags(omq, tmp_path):
+    with closing(sqlite3.connect(tmp_path / "t.db")) as database:
+        database.executescript("CREATE TABLE t (id INTEGER PRIMARY KEY); INSERT INTO t VALUES (1)")
+    files = {
+        "o_ttl": ":o owl:imports <urn:far> .",
+        "far_ttl": "<http://example.com/base/t> rdfs:subClassOf :Cat .",
+        "c_xml": '<catalog><uri name="urn:far" uri="far.ttl"/></catalog>',
+        "f_ttl": ":tom a :Cat . :g { :kit a :Cat }",
+        "r_rq": "CONSTRUCT { ?x a :Pet } WHERE { ?x a :Cat }",
+    }
+    flags = (
+        "-t",
+        "o.ttl",
+        "-x",
+        "c.xml",
+        "--db-url",
+        "sqlite:///t.db",
+        "--db-driver",
+        "org.sqlite.JDBC",
+        "-a",
+        "f.ttl",
+    )
+    query = "SELECT ?g (COUNT(*) AS ?n) { { ?x a :Pet } UNION { GRAPH ?g { ?x a :Pet } } } GROUP BY ?g ORDER BY ?g"
+    status, found, error = omq("query", *flags, "--sparql-rules", "r.rq", "-e", query, **files)
+    assert (status, error) == (0, "") and [line[-1] for line in found.splitlines()[1:]] == ["2", "1"]

@@ -3,7 +3,6 @@ import io
 import pytest
 
 import omq
-from omq.requests import Request
 from tests.support.random_owl import PREFIXES
 
 ONTOLOGY, DATA = ":Cat rdfs:subClassOf :Animal . :Dog a owl:Class .", ":tom a :Cat ; :colour 'grey' ."
@@ -20,7 +19,7 @@ def knowledge_base(ontology=ONTOLOGY, data=DATA, **options):
         ("ASK { ?x a :Cat ; :color ?c }", {}, "the property :color is in neither the ontology nor the data; did you"),
         ("CONSTRUCT WHERE { ?x a <urn:other#Cat> }", {}, "did you mean :Cat?"),
         ("SELECT * { ?c rdfs:subClassOf :Animl }", {}, "did you mean :Animal?"),
-        ("SELECT ?nmae { ?name a :Cat }", {}, "?nmae is selected but never bound; did you mean ?name?"),
+        ("SELECT ?nam { ?name a :Cat } ORDER BY ?nam", {}, "?nam is selected but never bound; did you mean ?name?"),
         ("SELECT * { ?x a :Animal }", {"ontology": None}, "no ontology was given with ontology="),
         ("SELECT * { ?x a :Animal }", {"data": None}, "no data was given with data="),
         ("SELECT * { ?x a :Animal }", {"data": f":g {{ {DATA} }}"}, "union_default_graph=True"),
@@ -51,6 +50,5 @@ def test_a_sound_query_gets_none(caplog, query):
 
 def test_a_query_with_rows_is_not_looked_into(monkeypatch):
     kb, query = knowledge_base(), "SELECT ?x (STR(?x) AS ?text) { { ?x a :Cat } UNION { ?x a :Kat } }"
-    kb._session.plan(Request(query), kb._session.deadline())
     monkeypatch.setattr(kb._hints, "_look_into", None)
     assert len(kb.query(query)) == 1
