@@ -16,7 +16,12 @@ def rewrite(
     common: Common,
     source: SourceOptions,
     text: QueryText,
-    to: Annotated[Target, Option(help="ucq is the minimal union of CQs; datalog is factorised.")] = "sparql",
+    to: Annotated[
+        Target | None,
+        Option(
+            show_default="sparql", help="ucq is the minimal union of CQs; datalog is factorised, and combined's own."
+        ),
+    ] = None,
     algorithm: AlgorithmOption = "auto",
     jobs: Jobs = 1,
     stats: Stats = False,
@@ -32,6 +37,7 @@ def rewrite(
     """
     from omq.output.rewritten_text import rewritten_text
 
+    to = to or ("datalog" if algorithm == "combined" else "sparql")
     format_named(output, ["dlgp" if to in ("ucq", "datalog") else to])
     request = text.request(algorithm, jobs)
     with open_session(common, source, needs_data=False) as session:

@@ -29,6 +29,7 @@ class Document:
     """Whether it came over the network, and so may not import local files."""
     is_one_file: bool = False
     """A graph or a store may hold several ontologies."""
+    imported_as: IRI | None = None
 
     def iris(self) -> list[IRI]:
         """The names by which it can be imported."""

@@ -38,6 +38,8 @@ def follow_imports(documents: list[Document], *, fetch: bool, catalog: Catalog |
         if isinstance(found, str):
             missing[import_key(iri.value)] = Unused(Origin(f"Import({iri})", Place(importer.name)), found)
             continue
+        for document in found:
+            document.imported_as = iri
         known.update([import_key(iri.value)], *map(_keys, found))
         documents += found
         pending += [(document, imported, depth + 1) for document in found for imported in document.imports()]
@@ -46,7 +48,7 @@ def follow_imports(documents: list[Document], *, fetch: bool, catalog: Catalog |
 
 def _keys(document: Document) -> list[str]:
     location = [document.path.resolve().as_uri()] if document.path else []
-    return [import_key(iri.value) for iri in document.iris()] + location
+    return [import_key(iri.value) for iri in (*document.iris(), document.imported_as) if iri] + location
 
 
 class _Resolver:

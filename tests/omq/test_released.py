@@ -22,8 +22,9 @@ def command_lines(name, command):
         for spelling in (*parameter.opts, *parameter.secondary_opts):
             kind = "switch" if getattr(parameter, "is_flag", False) else "repeatable" if parameter.multiple else "value"
             yield f"{name} {spelling}: {kind}"
-            if parameter.default is not None:
-                yield f"{name} {spelling} defaults to {parameter.default!r}"
+            shown = getattr(parameter, "show_default", None)  # for a default that another option may change
+            if (default := shown if isinstance(shown, str) else parameter.default) is not None:
+                yield f"{name} {spelling} defaults to {default!r}"
             yield from (f"{name} {spelling} {choice}" for choice in getattr(parameter.type, "choices", ()))
     for inner, subcommand in getattr(command, "commands", {}).items():
         yield from command_lines(f"{name} {inner}", subcommand)

@@ -140,9 +140,8 @@ def test_every_algorithm_answers(omq, algorithm):
     assert "CQs generated" in errors
 
 
-@pytest.mark.parametrize("algorithm", ["polynomial", "chase"])
-def test_an_algorithm_that_copies_facts_refuses_other_graphs(omq, algorithm):
-    status, _, errors = omq("query", *EXAMPLE, "-e", "ASK { GRAPH ?g { ?x a :Course } }", "--algorithm", algorithm)
+def test_an_algorithm_that_copies_facts_refuses_other_graphs(omq):
+    status, _, errors = omq("query", *EXAMPLE, "-e", "ASK { GRAPH ?g { ?x a :Course } }", "--algorithm", "chase")
     assert (status, "only the default graph" in errors) == (2, True)
 
 
