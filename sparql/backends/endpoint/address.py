@@ -2,6 +2,7 @@
 
 import base64
 import re
+import threading
 from dataclasses import dataclass, field
 from typing import Self
 from urllib.parse import SplitResult, quote, unquote, urlsplit
@@ -22,15 +23,23 @@ class Address:
     """The URL's own query string, which may hold a key."""
     authorization: str | None = field(default=None, repr=False)
     secrets: tuple[str, ...] = field(default=(), repr=False)
+    login: tuple[str, str] | None = field(default=None, repr=False)
+    user_agent: str = ""
+    wants_digest: threading.Event = field(default_factory=threading.Event, compare=False, repr=False)
+    """Set once the server has asked for Digest. From then on the password itself is not sent."""
 
     @classmethod
-    def parse(cls, url: str, token: str | None = None) -> Self:
+    def parse(cls, url: str, token: str | None = None, user_agent: str | None = None) -> Self:
         parts, host, port = _split(url)
         user, password = (part and unquote(part) for part in (parts.username, parts.password))
         authorization = _authorization(user, password, token)
         path, parameters = quote(parts.path or "/", _KEPT_IN_URL), quote(parts.query, _KEPT_IN_URL)
         secrets = (authorization and authorization.partition(" ")[2], password, parameters)
-        return cls(parts.scheme, host, port, path, parameters, authorization, tuple(filter(None, secrets)))
+        if user_agent and not re.fullmatch(r"[ -~]+", user_agent):
+            raise InputError("a User-Agent must be printable ASCII")
+        login = None if user is None else (user, password or "")
+        hidden = tuple(filter(None, secrets))
+        return cls(parts.scheme, host, port, path, parameters, authorization, hidden, login, user_agent or "")
 
     @property
     def origin(self) -> str:

@@ -1,18 +1,20 @@
 """The back end itself."""
 
 import os
+import re
 from collections.abc import Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import BackendError, UnsupportedError
-from owl2rules.rdf.terms import BlankNode, Constant, Variable
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal, Variable
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, Run, Solutions
 from sparql.backends.endpoint.address import Address
+from sparql.backends.endpoint.aggregates import checks_of
 from sparql.backends.endpoint.client import Refused, Reply
 from sparql.backends.endpoint.servers import (
     STANDARD,
@@ -26,10 +28,12 @@ from sparql.passes import Declined, compact
 from sparql.passes.lowering import lower
 from sparql.passes.outer_unions import has_inner_unions, unions_outermost
 from sparql.printer import Printed, print_for_engine
-from sparql.traversal import expressions, in_scope, subexpressions, walk
+from sparql.traversal import expressions, in_scope, map_children, subexpressions, walk
+from sparql.values.numeric import integer_literal
 
 _MOST_REFUSALS = 25
 _ROUND_NUMBER = 100
+_NO_ADDRESS = re.compile(r"#|^(?!https?:)|^https://qlever\.cs\.uni-freiburg\.de/\w+Search/", re.IGNORECASE)
 _GRAPH = Variable("g")
 _ANY_TRIPLE = a.BGP((a.TriplePattern(Variable("s"), Variable("p"), Variable("o")),))
 
@@ -41,18 +45,20 @@ class _History:
     log: list[str]
     refusals: int = 0
     replies_with_blank_nodes: int = 0
+    checked: dict[Pattern, list[Row]] = field(default_factory=dict)
 
 
 class EndpointBackend(Backend):
     """A user and password are part of the URL. Nothing is sent until a pattern is."""
 
-    lasting_blank_nodes = False
+    lasting_blank_nodes = repeats_blank_nodes = False
+    takes_bindings = True
 
-    def __init__(self, url: str, *, token: str | None = None) -> None:
-        self._address = Address.parse(url, token)
+    def __init__(self, url: str, *, token: str | None = None, user_agent: str | None = None) -> None:
+        self._address = Address.parse(url, token, user_agent or os.environ.get("OMQ_USER_AGENT"))
         self._server: Server | None = None
         self._labels = _label_prefix()
-        self._histories: WeakKeyDictionary[Deadline, _History] = WeakKeyDictionary()
+        self._histories: WeakKeyDictionary[Deadline, dict[int, _History]] = WeakKeyDictionary()
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
         """A query that the server refuses is declined, so that its parts are tried."""
@@ -65,6 +71,10 @@ class EndpointBackend(Backend):
         except (Declined, Refused, UnsupportedError) as reason:
             history = self._history(run)
             history.refusals += isinstance(reason, Refused)
+            if (service := _own_service(pattern)) is not None:
+                raise UnsupportedError(
+                    f"only the endpoint has SERVICE {service}, but it cannot be sent: {reason}"
+                ) from None
             if _is_one_triple(pattern) or history.refusals > _MOST_REFUSALS:
                 raise
             run.finished_in_process.append(str(reason))
@@ -81,7 +91,7 @@ class EndpointBackend(Backend):
     def _prepared(self, pattern: Pattern, run: Run) -> Pattern:
         _check_sendable(pattern, run)
         columns = frozenset(in_scope(pattern))
-        compacted = compact(pattern, columns)
+        compacted = compact(pattern := _with_constants_as_values(pattern), columns)
         if run.dataset is None and is_safe_everywhere(compacted):
             return compacted
         server = self._identified(run.deadline)
@@ -93,7 +103,16 @@ class EndpointBackend(Backend):
             shaped = unions_outermost(_lowered(compact(pattern, columns, wide=2), run))
         if not (server.core.holds(shaped) or _is_one_triple(pattern)):
             raise Declined(f"operators that {server.name} may get wrong")
-        return spelled_for_virtuoso(shaped) if server is VIRTUOSO else shaped
+        if server is not VIRTUOSO:
+            return shaped
+        spelled = spelled_for_virtuoso(shaped)
+        checked = self._history(run).checked
+        for check in checks_of(spelled):
+            if check not in checked:
+                checked[check] = list(self._send(_printed(check, in_scope(check), run), run).rows())
+            if checked[check] != [(integer_literal(1),)]:
+                raise Declined("an aggregate of values that Virtuoso may get wrong")
+        return spelled
 
     def _identified(self, deadline: Deadline) -> Server:
         def ask(query: Printed) -> list[Row]:
@@ -104,6 +123,7 @@ class EndpointBackend(Backend):
                 self._server = identify(ask)
             except Refused:
                 self._server = STANDARD
+            self.repeats_blank_nodes = self._server.stable_labels
         return self._server
 
     def _send(self, query: Printed, run: Run) -> Reply:
@@ -121,19 +141,26 @@ class EndpointBackend(Backend):
                     self._note_blank_nodes(run)
                     watched = False
                 yield row
-        if count and count % _ROUND_NUMBER == 0 and not (isinstance(pattern, a.Slice) and pattern.limit == count):
-            self._check_no_more(pattern, count, run)
+        may_be_cut = reply.row_limit or (count and count % _ROUND_NUMBER == 0)
+        if may_be_cut and not (isinstance(pattern, a.Slice) and pattern.limit == count):
+            self._check_no_more(pattern, count, reply.row_limit, run)
 
-    def _check_no_more(self, pattern: Pattern, count: int, run: Run) -> None:
-        """Some servers stop at a round number of rows without a word. Ask whether there is one more."""
+    def _check_no_more(self, pattern: Pattern, count: int, limit: str, run: Run) -> None:
+        """Some servers stop at a round number of rows without a word. Ask whether there is one more.
+
+        Only now, so that a reader who wants just the first rows, as under LIMIT, is not troubled.
+        """
         first = a.Slice(pattern, 0, count + 1)  # without this, Virtuoso would ignore the offset
         beyond = _printed(a.Slice(a.Project(first, ()), count, 1), (), run)
         try:
-            more = list(self._send(beyond, run).rows())
-        except Refused:
-            return
-        if more:
-            raise BackendError(f"the reply of {self._address} was cut short: the server stopped at {count:,} rows")
+            has_more = bool(list(self._send(beyond, run).rows()))
+        except BackendError as error:
+            if not limit and not isinstance(error, Refused):
+                raise
+            has_more = bool(limit)
+        if has_more:
+            cause = f"returns at most {limit}" if limit else f"stopped at {count:,}"
+            raise BackendError(f"the reply of {self._address} was cut short: the server {cause} rows")
 
     def _note_blank_nodes(self, run: Run) -> None:
         history = self._history(run)
@@ -150,10 +177,7 @@ class EndpointBackend(Backend):
                 raise UnsupportedError("an endpoint cannot be asked about a blank node from an earlier reply")
 
     def _history(self, run: Run) -> _History:
-        history = self._histories.get(run.deadline)
-        if history is None or history.log is not run.sent:
-            history = self._histories[run.deadline] = _History(run.sent)
-        return history
+        return self._histories.setdefault(run.deadline, {}).setdefault(id(run.sent), _History(run.sent))
 
 
 class _Streamed(Solutions):
@@ -186,9 +210,25 @@ def _is_one_triple(pattern: Pattern) -> bool:
     return isinstance(pattern, a.BGP) and len(pattern.triples) == 1
 
 
+def _own_service(pattern: Pattern) -> IRI | None:
+    """One that is no address, such as `wikibase:label`, can only be a feature of the endpoint itself."""
+    names = (node.endpoint for node in walk(pattern) if isinstance(node, a.Service))
+    return next((name for name in names if isinstance(name, IRI) and _NO_ADDRESS.search(name.value)), None)
+
+
+def _with_constants_as_values(node: Pattern) -> Pattern:
+    """A lone BIND of a constant, which is outside every core, as the VALUES that it equals."""
+    match node := map_children(_with_constants_as_values, node):
+        case a.Extend(a.BGP(()), variable, IRI() | Literal() as constant):
+            return a.Values((variable,), ((constant,),))
+        case a.Extend(a.Values(variables, (row,)), variable, IRI() | Literal() as constant):
+            return a.Values((*variables, variable), ((*row, constant),))
+    return node
+
+
 def _check_sendable(pattern: Pattern, run: Run) -> None:
     nodes = list(walk(pattern))
-    if any(isinstance(node, a.Service) for node in nodes):
+    if any(isinstance(node, a.Service) for node in nodes) and _own_service(pattern) is None:
         raise Declined("SERVICE")
     for part in (part for node in nodes for expression in expressions(node) for part in subexpressions(expression)):
         if isinstance(part, a.FunctionCall) and part.function in run.functions:

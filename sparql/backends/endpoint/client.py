@@ -9,7 +9,7 @@ from owl2rules.base.errors import BackendError
 from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal
 from sparql.algebra import Row
 from sparql.backends.endpoint.address import Address
-from sparql.backends.endpoint.protocol import Exchange
+from sparql.backends.endpoint.protocol import Exchange, retry_after
 from sparql.backends.endpoint.replies import NOT_A_RESULT, BadReply, Binding, read_bindings
 from sparql.printer import Printed
 
@@ -30,6 +30,8 @@ class Reply:
         self._address, self._names, self._label_prefix = address, query.columns, label_prefix
         self._exchange = Exchange(address, query.text, deadline)
         self.has_blank_nodes = False
+        self.row_limit = address.quoted(self._exchange.response.getheader("X-SPARQL-MaxRows", ""))
+        """Virtuoso names its limit when a result has reached it, whether or not there was more."""
         try:
             self._check_status()
             self._check_whole()
@@ -56,26 +58,23 @@ class Reply:
         if response.status == 206:
             raise BackendError(f"the reply of {self._address} was cut short: the server marks it as partial")
         message = self._address.quoted(f"{self._address} answered HTTP {response.status} {response.reason}")
-        if response.status in (401, 403):
-            cause = "the credentials were not accepted" if self._address.authorization else "it wants credentials"
-            raise BackendError(f"{message}: {cause}")
+        if (wait := retry_after(response)) is not None:
+            message += f", and asks for a wait of {wait:.0f} s"
         complaint = self._exchange.complaint()
         refused = response.status in (400, 413, 414, 422, 501) or _VIRTUOSO_REFUSAL.match(complaint)
         if "html" in response.getheader("Content-Type", ""):
-            complaint = re.sub(r"<[^<>]*>", " ", complaint)
+            complaint = re.sub(r"(?is)<(style|script)\b.*?</\1>|<[^<>]*>", " ", complaint)
         detail = self._address.quoted(complaint)
+        if response.status == 401 or (response.status == 403 and not detail):
+            detail = "the credentials were not accepted" if self._address.authorization else "it wants credentials"
         raise (Refused if refused else BackendError)(f"{message}: {detail}" if detail else message)
 
     def _check_whole(self) -> None:
         """Virtuoso sends a partial result as a success, and says so only in a header."""
         header, quoted = self._exchange.response.getheader, self._address.quoted
-        if limit := header("X-SPARQL-MaxRows"):
-            cause = f"the server returns at most {quoted(limit)} rows"
-        elif (state := header("X-SQL-State", "00000")) != "00000" or header("X-SPARQL-Anytime"):
+        if (state := header("X-SQL-State", "00000")) != "00000" or header("X-SPARQL-Anytime"):
             cause = quoted(header("X-SQL-Message") or f"the server stopped early (state {state})")
-        else:
-            return
-        raise BackendError(f"the reply of {self._address} was cut short: {cause}")
+            raise BackendError(f"the reply of {self._address} was cut short: {cause}")
 
     def _row(self, binding: Binding) -> Row:
         row = tuple(self._term(term) if (term := binding.pop(name, None)) is not None else None for name in self._names)

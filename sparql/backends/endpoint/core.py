@@ -31,6 +31,7 @@ class Core:
     """Whether it evaluates VALUES that no triple pattern is joined with."""
     operators_in_branches: bool = False
     """Whether OPTIONAL, MINUS and EXISTS may stand in the branches of an outermost union or subquery."""
+    aggregates: frozenset[str] = frozenset({"COUNT"})
 
     def holds(self, node: Pattern) -> bool:
         as_set = False
@@ -70,7 +71,8 @@ class Core:
     def _groups(self, node: a.Group) -> bool:
         bound = always_bound(node.pattern)
         counts = all(
-            value.function == "COUNT" and (value.argument in bound or (value.argument is None and not value.distinct))
+            value.function in self.aggregates
+            and (value.argument in bound or (value.argument is None and not value.distinct))
             for _, value in node.aggregates
         )
         # Virtuoso loses groups unless there is one key, and the rows come from a DISTINCT subquery.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from owl2rules.rdf.terms import IRI
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row
+from sparql.backends.endpoint.aggregates import TRUSTED_DATATYPES
 from sparql.backends.endpoint.core import Core
 from sparql.passes.outer_unions import has_inner_unions
 from sparql.printer import Printed
@@ -21,7 +22,12 @@ class Server:
 
 
 STANDARD = Server("the endpoint")
-VIRTUOSO = Server("Virtuoso", Core(counts_rows=True, inline_data=False, operators_in_branches=True), stable_labels=True)
+_AGGREGATES = frozenset({"COUNT", *TRUSTED_DATATYPES})
+VIRTUOSO = Server(
+    "Virtuoso",
+    Core(counts_rows=True, inline_data=False, operators_in_branches=True, aggregates=_AGGREGATES),
+    stable_labels=True,
+)
 RDFLIB = Server("rdflib's engine", Core(counts_rows=False, inline_data=False), stable_labels=True)
 
 _COMMON_CORE = Core(counts_rows=False, inline_data=False)

@@ -229,3 +229,88 @@ def test_blank_nodes_are_never_matched_between_replies(serve):
     assert rows(url, MINUS) == [] and rows(url) != rows(url)
     with pytest.raises(UnsupportedError, match="blank nodes cannot be matched"):
         rows(serve(refusing("MINUS", respond)).url, MINUS)
+
+
+@pytest.mark.parametrize("location", ["{elsewhere}", "{elsewhere}?v=2", "/b?v=2"])
+def test_the_dataset_follows_every_redirect(serve, location):
+    elsewhere = serve(respond := engine((S, P, S)))
+    moved = {"Location": location.format(elsewhere=elsewhere.url)}
+    server = serve(lambda request: respond(request) if "/b" in request.path else request.reply(b"", 301, moved))
+    rows(f"{server.url}?default-graph-uri=urn:a&default-graph-uri=urn:b&named-graph-uri=urn:c", user_agent="me")
+    last = (elsewhere.requests or server.requests)[-1]
+    assert (last.parameters["default-graph-uri"], last.parameters["named-graph-uri"]) == (["urn:a", "urn:b"], ["urn:c"])
+    assert last.headers["User-Agent"] == "me"
+
+
+def test_no_proxy_may_name_a_port(serve, monkeypatch):
+    proxy, server = serve(engine()), serve(engine())
+    monkeypatch.setattr("sparql.backends.endpoint.protocol._LOOPBACK", ())
+    monkeypatch.setenv("http_proxy", proxy.url)
+    for port in (server.server_port, proxy.server_port):
+        monkeypatch.setenv("no_proxy", f"127.0.0.1:{port}")
+        rows(server.url)
+        assert len(server.requests) == 1
+    assert len(proxy.requests) == 1
+
+
+def test_the_user_agent_has_a_version_and_a_refusal_its_reason(serve, monkeypatch):
+    server = serve(lambda request: request.reply(f"Say more than {request.headers['User-Agent']}".encode(), 403))
+    with pytest.raises(BackendError, match=r"HTTP 403 Forbidden: Say more than rdflib-omq/\d+\.\d+"):
+        rows(server.url)
+    monkeypatch.setenv("OMQ_USER_AGENT", "Survey/1 (ann@example.org)")
+    with pytest.raises(BackendError, match="Survey/1"):
+        rows(server.url)
+    with pytest.raises(InputError, match="User-Agent"):
+        rows(server.url, user_agent="a\r\nX-Other: b")
+
+
+@pytest.mark.parametrize(
+    ("status", "wait", "timeout", "waits"),
+    [
+        (429, "2", None, [2]),
+        (503, "Sat, 01 Jan 2000 00:00:00 GMT", 30, [0]),
+        (429, "40", 30, []),
+        (429, "90", None, []),
+    ],
+)
+def test_a_busy_server_is_asked_again_if_there_is_time(serve, monkeypatch, status, wait, timeout, waits):
+    waited, respond = [], engine((S, P, S))
+    monkeypatch.setattr("sparql.backends.endpoint.protocol.Exchange._sleep", lambda _, seconds: waited.append(seconds))
+    server = serve(lambda r: respond(r) if waited else r.reply(status=status, headers={"Retry-After": wait}))
+    if waits:
+        assert rows(server.url, run=Run(Deadline(timeout))) == [(S,)]
+    else:
+        with pytest.raises(BackendError, match=f"asks for a wait of {wait} s"):
+            rows(server.url, run=Run(Deadline(timeout)))
+    assert waited == waits
+
+
+def test_a_wait_ends_when_the_query_is_cancelled(serve):
+    deadline = Deadline(cancellable=True)
+
+    def busy(request):
+        request.reply(status=429, headers={"Retry-After": "60"})
+        threading.Timer(0.05, deadline.cancel).start()
+
+    with pytest.raises(LimitError):
+        rows(serve(busy).url, run=Run(deadline))
+
+
+def test_a_service_of_the_endpoints_own_is_passed_on(serve):
+    service = "SERVICE <http://wikiba.se/ontology#label> { <urn:parameter> <urn:language> 'en' }"
+    query = f"SELECT ?o ?oLabel {{ <urn:s> <urn:p> ?o {service} }} ORDER BY ?oLabel"
+    labelled, plain = Solutions((Variable("o"), Variable("oLabel")), iter([(S, Literal("S"))])), engine()
+    server = serve(lambda request: request.reply(document(labelled)) if "SERVICE" in request.query else plain(request))
+    assert rows(server.url, query, Run(allow_service=True)) == [(S, Literal("S"))]
+    assert parse_query(server.requests[-1].query) == parse_query(query)
+    with pytest.raises(UnsupportedError, match="--allow-service"):
+        rows(server.url, query)
+    with pytest.raises(UnsupportedError, match=r"only the endpoint has SERVICE .*HTTP 400"):
+        rows(serve(refusing("SERVICE", plain)).url, query, Run(allow_service=True))
+
+
+def test_blank_nodes_of_one_part_still_come_in_one_reply(serve):
+    nodes = [IRI(f"urn:{n}") for n in range(40)]
+    respond = engine(*((node, P, S) for node in nodes), *((node, IRI("urn:q"), BlankNode("b")) for node in nodes))
+    found = rows(serve(refusing("OPTIONAL", respond)).url, "SELECT ?y { ?x <urn:p> [] OPTIONAL { ?x <urn:q> ?y } }")
+    assert len(found) == 40 and len(set(found)) == 1
