@@ -7,7 +7,8 @@ from typer import Option
 from typer.core import TyperCommand
 
 from omq.cli.console import warn
-from omq.cli.options import FetchImports, Ontologies, Output, ProfileOption, QueryText, Strict
+from omq.cli.destinations import format_named
+from omq.cli.options import FetchImports, Ontologies, Output, ProfileOption, QueryText, Rules, Strict
 from omq.cli.output import write_text
 from omq.settings import ReasoningSettings
 from owl2rules.base.deadline import Deadline
@@ -35,6 +36,7 @@ class Command(TyperCommand):
 def rules(
     text: QueryText,
     ontology: Ontologies = None,
+    rule_files: Rules = None,
     profile: ProfileOption = "horn",
     rewritable: Annotated[
         list[str] | None,
@@ -58,19 +60,22 @@ def rules(
       omq rules -t university.ttl --rewritable :Student
       omq rules -t university.ttl --rewritable -q people.rq
     """
+    from omq.rules import with_rules
     from owl2rules.ontology.listing import list_rules
     from owl2rules.ontology.loading import build_ontology, read_documents
 
-    if not ontology:
+    if not (ontology or rule_files):
         raise InputError("there is no ontology to read", hint="give -t FILE")
     deadline = Deadline(ReasoningSettings(timeout=timeout).timeout)
-    documents = read_documents(ontology, fetch_imports=fetch_imports)
-    translated = build_ontology(documents, profile)
+    wants_verdicts = bool(rewritable) or text != QueryText()
+    format_named(output, ["text" if wants_verdicts else "dlgp"])
+    documents = with_rules(read_documents(ontology or (), fetch_imports=fetch_imports), rule_files or ())
+    translated = build_ontology(documents, profile, equality="report" if wants_verdicts or profile == "ql" else "use")
     if profile == "dl":
         from owl2rules.ontology.hermit import classified
 
         translated = classified(translated, documents, (), deadline)
-    if rewritable or text != QueryText():
+    if wants_verdicts:
         write_text(_verdicts(_questions(rewritable or [], text, translated), translated, deadline, strict), output)
     else:
         write_text(list_rules(translated), output)
