@@ -10,14 +10,16 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import omq
 from benchmarks.harness import Figure, Samples, Setting
 from benchmarks.rule_families import PRIMES, disjuncts, permutations
 from omq.rewriting import polynomial
 from omq.rewriting.budget import Budget
 from omq.rewriting.chase import chase
-from omq.rewriting.datalog import run_program, write_formula
+from omq.rewriting.datalog import write_formula
 from omq.rewriting.ucq import pure
-from owl2rules.dlgp import parse_dlgp
+from owl2rules.dlgp import parse_dlgp, write_cq
+from owl2rules.rdf.rdflib_terms import from_rdflib
 
 MAX_BUILT = 256
 """UCQs of up to this many CQs are built to check their count, and their programs are run against the chase."""
@@ -57,14 +59,17 @@ def sizes(family: Family, n: int) -> Sizes:
     return Sizes(n, given, count, count * query_size, program.size, len(write_formula(program, {})))
 
 
-def _check(family: Family, n: int) -> float:
-    """The seconds that the program takes on SQLite."""
+def _check(family: Family, n: int, folder: Path) -> float:
+    """The seconds that a query takes, most of them for the tables that read no data."""
     document = parse_dlgp(family.text(n))
     (query,), rules, facts = document.queries, document.rules, document.facts
-    program = polynomial.rewrite(query, rules, Budget())
-    start = time.perf_counter()
-    answers = run_program(program, facts, Budget())
-    seconds = time.perf_counter() - start
+    (path := folder / "family.dlgp").write_text(family.text(n), encoding="utf-8")
+    with omq.KnowledgeBase(path) as kb:
+        start = time.perf_counter()
+        result = kb.query(write_cq(query), algorithm="polynomial")
+        rows = [()] * bool(result.askAnswer) if result.type == "ASK" else result
+        answers = {tuple(map(from_rdflib, row)) for row in rows}
+        seconds = time.perf_counter() - start
     if answers != chase(facts, rules, Budget()).answers(query, Budget()) or not answers:
         raise RuntimeError(f"the program and the chase differ on {family.title}, n = {n}")
     if len(pure.rewrite(query, rules, Budget())) != family.count(n):
@@ -76,7 +81,11 @@ def run(setting: Setting) -> Iterator[Figure]:
     for family in FAMILIES:
         for n in family.parameters:
             found = sizes(family, n)
-            ran = f"; runs in {_check(family, n):.2f} s" if found.queries <= MAX_BUILT else "; UCQ's size by formula"
+            ran = (
+                f"; runs in {_check(family, n, setting.scratch):.2f} s"
+                if found.queries <= MAX_BUILT
+                else "; UCQ's size by formula"
+            )
             note = f"input {found.given:,} symbols; {found.queries:,} CQs; formula {found.formula:,} characters{ran}"
             program, union = Samples((found.program,), "symbols"), Samples((found.union,), "symbols")
             yield Figure(f"Program for {family.title}, n = {n}", program, "minimal UCQ", union, note=note)

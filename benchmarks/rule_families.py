@@ -37,3 +37,26 @@ def multi_linear(parts: int, atoms: int) -> str:
             lines += [f"{whole} :- {left}, {right}.", f"{left}, {right} :- {whole}.", f"{whole} :- s{part}(X,Y)."]
             body.append(f"t{part}_{number}(X,Y{part})")
     return "\n".join([*lines, f"?(X) :- {', '.join(body)}."])
+
+
+PROJECTS = """
+leads(L,P,A) :- <urn:x:area>(P,A).
+mentors(M,L,A), leads(M,Q,A) :- leads(L,P,A).
+paid(L) :- leads(L,P,A), <urn:x:Funded>(P).
+paid(M) :- mentors(M,L,A), paid(L).
+<urn:x:Funded>(P) :- <urn:x:partOf>(P,W), <urn:x:Funded>(W).
+"""
+"""Guarded rules with an endless chase, and with recursion over the data. Their data is RDF."""
+
+
+def conditions(n: int) -> str:
+    """Guarded rules: n facts about a guard each say something of its unnamed individual. The query sees them all."""
+    rules = [f"c{k}(Z) :- t(X,Y,Z), d{k}(X)." for k in range(n)]
+    return "\n".join(["t(X,Y,Z) :- r(X,Y).", *rules, f"?(X) :- t(X,Y,Z), {', '.join(f'c{k}(Z)' for k in range(n))}."])
+
+
+def ancestors(n: int) -> str:
+    """The talk's fathers, with its recursive guarded rule, and a query for a line of n of them."""
+    line = ", ".join(f"hasFather(X{k},X{k + 1})" for k in range(n))
+    rules = "hasFather(X,Y), person(Y) :- person(X). human(Y) :- hasFather(X,Y), human(X)."
+    return f"{rules}\n?(X0) :- {line}, human(X{n})."

@@ -1,7 +1,7 @@
-"""Non-recursive Datalog programs, and their DLGP text."""
+"""Datalog programs, and their DLGP text."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from owl2rules.base.graphs import strongly_connected
@@ -17,8 +17,8 @@ _PREFIX_IN_USE = re.compile(r"(?:^|[ (,^])([^\s(),:<^]*):", re.MULTILINE)
 class Program:
     """Rules with one head atom and no existential variable; a rule with no body is a fact.
 
-    A predicate that heads a rule has one arity and is never read from the data. The answers are the values of the
-    goal's terms.
+    The answers are the values of the goal's terms. A rewriting proper is not recursive, and a predicate that heads one
+    of its rules has one arity and is never read from the data; only such a program can be written as a formula.
     """
 
     rules: tuple[Rule, ...]
@@ -45,11 +45,18 @@ def with_helper_prefix(prefixes: Mapping[str, str]) -> Mapping[str, str]:
 
 
 def write_program(program: Program, prefixes: Mapping[str, str]) -> str:
-    """A DLGP document: the prefixes in use, the rules, and the goal as its query."""
+    return write_document(program.rules, program.goal, prefixes)
+
+
+def write_document(lines: Iterable[Rule | str], goal: Atom, prefixes: Mapping[str, str]) -> str:
+    """DLGP: the prefixes in use, the rules and comments, and the goal as its query."""
     prefixes = with_helper_prefix(prefixes)
-    lines = [
-        write_rule(rule, prefixes) if rule.body else write_atom(rule.head[0], prefixes) + "." for rule in program.rules
-    ]
-    text = "\n".join([*lines, write_cq(CQ(program.goal.terms, (program.goal,)), prefixes), ""])
+
+    def written(line: Rule | str) -> str:
+        if isinstance(line, str):
+            return line
+        return write_rule(line, prefixes) if line.body else write_atom(line.head[0], prefixes) + "."
+
+    text = "\n".join([*map(written, lines), write_cq(CQ(goal.terms, (goal,)), prefixes), ""])
     used = set(_PREFIX_IN_USE.findall(text))
     return "".join(f"@prefix {name}: <{iri}>\n" for name, iri in prefixes.items() if name in used) + text

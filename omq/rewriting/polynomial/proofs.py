@@ -22,10 +22,13 @@ nothing higher up can hold that null. The other places get values from the fact 
 compares those. The join takes all atoms of one null from one witness, so it never takes two nulls for the same.
 """
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence, Set
 
 from omq.rewriting.polynomial.encoding import NEW, NONE, Encoding, Row, X, Y, atom, variables
-from owl2rules.logic.rules import Atom
+from owl2rules.logic.rules import CQ, Atom, Rule, Signature
+from owl2rules.logic.unification import unify
+from owl2rules.rdf.datatypes import is_datatype
+from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import Term, Variable
 from owl2rules.rdf.vocabulary import HELPER
 
@@ -44,12 +47,23 @@ def add_tables(encoding: Encoding) -> None:
     encoding.add(atom("either", NONE, X, X), atom("filled", X))
 
 
-def add_facts(encoding: Encoding) -> None:
-    """The only rules that read the data."""
-    for signature in encoding.signatures:
-        if signature[0] not in HELPER:
-            terms = variables("D", signature[1])
-            encoding.add(atom("fact", encoding.tag(signature), encoding.pad(terms)), Atom(signature[0], terms))
+def sources(encoding: Encoding, derived: Container[Signature]) -> dict[Term, list[CQ]]:
+    """For each predicate's tag, the queries that give its facts. Only they read the data."""
+    read = [(name, arity) for name, arity in encoding.signatures if name not in HELPER or (name, arity) in derived]
+    columns = tuple(Hidden.RULE_COPY.variable(number) for number in range(1, encoding.width + 1))
+    stored = [Atom(name, columns[:arity]) for name, arity in read if arity != 1 or not is_datatype(name)]
+    found: dict[Term, list[CQ]] = {encoding.tag(one.signature): [CQ(one.terms, (one,))] for one in stored}
+    for name, arity in read:
+        # A datatype cannot be listed, so it tests the terms of other facts.
+        if (tag := encoding.tag((name, arity))) not in found:
+            found[tag] = [CQ((term,), (one, Atom(name, (term,)))) for one in stored for term in one.terms]
+    return found
+
+
+def add_facts(encoding: Encoding, facts: Mapping[Term, Sequence[CQ]]) -> None:
+    for tag, queries in facts.items():
+        for terms, body in queries:
+            encoding.add(atom("fact", tag, encoding.pad(terms)), *body)
     row = variables("D", encoding.width)
     encoding.add_lookup("fact_term", atom("fact", Y, row), row)
 
@@ -72,6 +86,26 @@ class PartProofs:
                 self._add_merge(proves := f"{self._name}_merged{round_}", above)
         self._add_witnesses(above)
         return [self._add_atom(number) for number in range(len(self._atoms))]
+
+    def unfolded(self, tables: Mapping[Signature, Set[Row]], facts: Mapping[Term, Sequence[CQ]]) -> Iterator[Rule]:
+        """The rules of the part's atoms, once the table of proofs is known: one for each proof, on one fact."""
+        encoding, count = self._encoding, len(self._encoding.any_shape("S"))
+        proves = atom(f"{self._name}_above{len(self._atoms) - 1}", encoding.any_shape("S"), self._row("O"))
+        for row in sorted(tables.get(proves.signature, ())):
+            tag, shape, names = row[0], row[1:count], row[count:]
+            for terms, body in facts.get(tag, ()):
+                named = dict(zip(encoding.positions, terms, strict=False))
+                if (unifier := unify((named.get(n, n), t) for n, t in zip(shape, terms, strict=False))) is not None:
+                    values, fitted = CQ(tuple(named.get(name, name) for name in names), body).substitute(unifier)
+                    yield from (Rule(fitted, (head,)) for head in self._covered(values))
+
+    def _covered(self, values: Row) -> Iterator[Atom]:
+        """What `_add_atom` derives from this witness."""
+        for number in range(len(self._atoms)):
+            own = [place for place, (holder, _) in enumerate(self._places) if holder == number]
+            if not own or values[own[0]] != NONE:
+                ties = (values if values[place] == NEW else [NONE] * len(values) for _, place in self._tied_places(own))
+                yield atom(f"{self._name}_atom{number + 1}", [values[place] for place in own], *ties)
 
     def _row(self, name: str) -> Row:
         return variables(name, len(self._places))

@@ -5,8 +5,8 @@ import pytest
 from omq.rewriting import polynomial
 from omq.rewriting.budget import Budget
 from omq.rewriting.chase import chase
-from omq.rewriting.datalog import run_program
 from owl2rules.base.errors import LimitError
+from tests.support.datalog import run_program
 from tests.support.plain_chase import answers
 from tests.support.random_rules import random_case
 from tests.support.ucqs import UCQ_REWRITERS, assert_same_union
@@ -52,7 +52,8 @@ def test_the_rewriters_give_the_chase_s_answers_and_one_minimal_union(kind):
 )
 def test_the_polynomial_program_gives_the_chase_s_answers(kind, arity, seeds):
     for case in (random_case(kind, seed, arity) for seed in seeds):
-        case.check(run_program(polynomial.rewrite(case.query, case.rules, Budget()), case.facts, Budget()))
+        for to_run in (False, True):
+            case.check(run_program(polynomial.rewrite(case.query, case.rules, Budget(), to_run=to_run), case.facts))
 
 
 @pytest.mark.parametrize("kind", KINDS)

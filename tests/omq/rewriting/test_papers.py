@@ -6,7 +6,6 @@ from benchmarks.rule_families import disjuncts
 from omq.rewriting import polynomial
 from omq.rewriting.budget import Budget
 from omq.rewriting.chase import chase
-from omq.rewriting.datalog import run_program
 from omq.rewriting.decomposition import Decomposer
 from omq.rewriting.rewritability import decide
 from omq.rewriting.ucq.cover import minimise
@@ -17,6 +16,7 @@ from owl2rules.dlgp import parse_dlgp
 from owl2rules.logic.homomorphism import core, subsumes
 from owl2rules.logic.rule_classes import classify
 from owl2rules.rdf.vocabulary import DLGP
+from tests.support.datalog import run_program
 from tests.support.plain_chase import answers, plain_chase
 from tests.support.ucqs import UCQ_REWRITERS, assert_same_union
 

@@ -5,13 +5,14 @@ import re
 import pytest
 
 from omq.rewriting.budget import Budget
-from omq.rewriting.datalog import Program, evaluation, formula, run_program, write_formula, write_program
+from omq.rewriting.datalog import Program, evaluation, formula, write_formula, write_program
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import LimitError
 from owl2rules.dlgp import parse_dlgp
 from owl2rules.logic.rules import CQ, Atom, Rule, variables_of
-from owl2rules.rdf.terms import IRI, Literal, Variable
+from owl2rules.rdf.terms import IRI, Variable
 from owl2rules.rdf.vocabulary import DLGP
+from tests.support.datalog import run_program
 from tests.support.plain_chase import answers, plain_chase
 
 X, Y = Variable("X"), Variable("Y")
@@ -47,36 +48,18 @@ def test_evaluation_gives_the_least_model():
         assert run_program(program, facts, Budget()) == expected
 
 
-def test_a_defined_predicate_is_not_read_from_the_data():
-    facts = parse_dlgp("q(a). p(b).").facts
-    assert run_program(program_of("q(X) :- p(X). ?(X) :- q(X)."), facts, Budget()) == {(DLGP.b,)}
-
-
-def test_text_stays_text():
-    awkward = Literal("'); DROP TABLE t1; --\0")
-    program = Program((Rule((Atom(IRI("a'b"), (X, awkward)),), (Atom(DLGP.q, (X,)),)),), Atom(DLGP.q, (X,)))
-    assert run_program(program, [Atom(IRI("a'b"), (awkward, awkward))], Budget()) == {(awkward,)}
-
-
-def test_a_body_may_be_longer_than_a_join_of_sqlite():
-    body = ", ".join(f"r(X{n},X{n + 1})" for n in range(200))
-    facts = parse_dlgp("r(a,b). r(b,a). r(c,d).").facts
-    found = run_program(program_of(f"q(X0,X200) :- {body}. ?(X,Y) :- q(X,Y)."), facts, Budget())
-    assert found == {(DLGP.a, DLGP.a), (DLGP.b, DLGP.b)}
-
-
 PRODUCT = "q(A,B,C,D,E) :- u(A), u(B), u(C), u(D), u(E). ?(A,B,C,D,E) :- q(A,B,C,D,E)."
 MANY = [Atom(DLGP.u, (IRI(str(n)),)) for n in range(100)]
 
 
-def test_the_timeout_stops_a_statement():
+def test_the_timeout_stops_a_join():
     with pytest.raises(LimitError, match="timeout"):
-        run_program(program_of(PRODUCT), MANY, Budget(Deadline(0.1)))
+        run_program(program_of(PRODUCT), MANY, Budget(Deadline(0.01)))
 
 
 def test_tables_have_a_limit(monkeypatch):
-    monkeypatch.setattr(evaluation, "MAX_BYTES", 2**20)
-    with pytest.raises(LimitError, match="1 MiB"):
+    monkeypatch.setattr(evaluation, "MAX_ROWS", 1000)
+    with pytest.raises(LimitError, match="1,000 rows"):
         run_program(program_of(PRODUCT), MANY, Budget())
 
 

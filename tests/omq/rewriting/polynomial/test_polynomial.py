@@ -4,21 +4,22 @@ from benchmarks.polynomial import FAMILIES, sizes
 from benchmarks.rule_families import disjuncts, permutations
 from omq.rewriting import polynomial
 from omq.rewriting.budget import Budget
-from omq.rewriting.datalog import Program, run_program, write_program
+from omq.rewriting.datalog import Program, write_program
 from owl2rules.base.errors import UnsupportedError
 from owl2rules.dlgp import parse_dlgp
 from owl2rules.logic.rules import Rule
 from owl2rules.rdf.vocabulary import DLGP
+from tests.support.datalog import run_program
 from tests.support.plain_chase import answers, plain_chase
 
 
-def program_of(text):
+def program_of(text, to_run=False):
     document = parse_dlgp(text, "rules.dlgp")
-    return polynomial.rewrite(document.queries[0], document.rules, Budget()), document
+    return polynomial.rewrite(document.queries[0], document.rules, Budget(), to_run=to_run), document
 
 
-def run(text):
-    program, document = program_of(text)
+def run(text, to_run):
+    program, document = program_of(text, to_run)
     rows = run_program(program, document.facts, Budget())
     return sorted(" ".join(term.value.removeprefix(str(DLGP)) for term in row) for row in rows)
 
@@ -48,8 +49,9 @@ CASES = {
 
 
 @pytest.mark.parametrize(("text", "expected"), CASES.values(), ids=CASES)
-def test_answers(text, expected):
-    assert run(text) == expected
+@pytest.mark.parametrize("to_run", [False, True])
+def test_answers(text, expected, to_run):
+    assert run(text, to_run) == expected
 
 
 def test_a_rule_with_a_join_is_named():
