@@ -1,7 +1,7 @@
 """Recursion and equality in process: whole runs, from the files to the last answer.
 
-Nemo is given the same rules, but for those with unnamed individuals or datatypes, and the data as N-Triples. It only
-counts its answers. So it reads an easier format than omq does, and has no ontology to translate.
+Nemo is given the same rules, but for those with unnamed individuals or datatypes, and an ontology's own
+assertions as N-Triples. So it has no ontology to translate, and it only counts its answers.
 """
 
 import csv
@@ -12,9 +12,7 @@ from pathlib import Path
 
 from benchmarks.harness import OMQ, Figure, Samples, Setting, row_counts, run_process
 from omq import KnowledgeBase
-from owl2rules.inputs import open_inputs
 from owl2rules.logic.rules import Atom, Rule, variables_of
-from owl2rules.ontology.documents import read_document
 from owl2rules.ontology.loading import build_ontology, read_documents
 from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.terms import IRI, Term, Variable
@@ -97,7 +95,6 @@ def _nemo_program(ontology_file: Path, data: Path | None, queries: Sequence[Path
     triples: list[Sequence[Term]] = [
         (t[0], RDF.type, name) if len(t) == 1 else (t[0], name, t[1]) for name, t in ontology.facts
     ]
-    triples += [triple for source in (open_inputs(data) if data else ()) for triple in read_document(source).triples]
     facts = scratch / "facts.nt"
     facts.write_text("".join(f"{s} {p} {o} .\n" for s, p, o in triples), encoding="utf-8")
     rules = [rule for rule in map(_for_nemo, (*ontology.rules, *ontology.equalities)) if rule]
@@ -105,6 +102,7 @@ def _nemo_program(ontology_file: Path, data: Path | None, queries: Sequence[Path
     used = {atom.signature for rule in rules for atom in (*rule.body, *rule.head)}
     used.update(atom.signature for _, atoms in asked for atom in atoms)
     lines = [f'@import triple :- ntriples{{resource="{facts}"}} .']
+    lines += [f'@import triple :- rdfxml{{resource="{data}", compression="gzip"}} .'] if data else []
     for name, arity in sorted(used):
         stored = f"triple(?x, {RDF.type}, {name})" if arity == 1 else f"triple(?x, {name}, ?y)"
         lines.append(f"{_text([Atom(name, (_X, _Y)[:arity])])} :- {stored} .")

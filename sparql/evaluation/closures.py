@@ -3,14 +3,17 @@
 from collections import deque
 from collections.abc import Iterable, Iterator, Set
 from functools import cache
+from itertools import chain, product
+from typing import Any
 
 from owl2rules.base.deadline import Deadline
+from owl2rules.base.graphs import reachable, strongly_connected
 from owl2rules.rdf.terms import Constant, Variable
 from sparql import algebra as a
 from sparql.algebra import Row
 from sparql.evaluation.relation import Probe, Relation, Schema, remembering
 from sparql.passes.paths import END, ENDS, START, matches_any_term
-from sparql.rows import Columns, distinct, has_rows, picker, polled
+from sparql.rows import Columns, has_rows, picked, picker, polled
 
 _STEPS_PER_START = 10
 
@@ -25,11 +28,21 @@ class Closure(Relation):
         self._step = cache(lambda side: remembering(edges.probe((side,))))
 
     def _scan(self) -> Iterable[Row]:
-        if self._zero and self._nodes:
-            starts = self._nodes.probe(())(())
-        else:
-            starts = distinct(map(picker(self._edges.variables, (START,)), self._edges.probe(())(())))
-        return ((start, end) for (start,) in starts for end in self._reached(start, START, in_graph=True))
+        """The nodes on a cycle all reach the same nodes, so one search serves them."""
+        successors: dict[Any, list[Any]] = {}
+        for start, end in picked(self._edges.probe(())(()), self._edges.variables, ENDS):
+            successors.setdefault(start, []).append(end)
+        groups = strongly_connected(successors, successors.get) if self._many else [[node] for node in successors]
+        products = (product(group, self._beyond(group[0], successors)) for group in groups)
+        pairs = polled(chain.from_iterable(products), self._deadline)
+        if not self._zero:
+            return pairs
+        nodes = self._nodes.probe(())(()) if self._nodes else zip(successors)
+        return chain(((node, node) for (node,) in nodes), (pair for pair in pairs if pair[0] != pair[1]))
+
+    def _beyond(self, origin: Any, successors: dict[Any, list[Any]]) -> Iterable[Any]:
+        steps = successors.get(origin, ())
+        return reachable(steps, successors.get) if self._many else dict.fromkeys(steps)
 
     def _lookup(self, bound: Columns) -> Probe:
         if bound == (START,):
@@ -39,11 +52,11 @@ class Closure(Relation):
         pair = picker(bound, ENDS)
         return lambda key: (pair(key),) if pair(key)[1] in self._reached(pair(key)[0], START) else ()
 
-    def _reached(self, origin: Constant | None, side: Variable, in_graph: bool = False) -> Iterator[Constant | None]:
+    def _reached(self, origin: Constant | None, side: Variable) -> Iterator[Constant | None]:
         """Breadth first, from one side of the edges to the other."""
         step, other = self._step(side), self._edges.variables.index(END if side == START else START)
         seen = set()
-        if self._zero and (in_graph or self._is_node(origin)):
+        if self._zero and self._is_node(origin):
             seen.add(origin)
             yield origin
         pending = deque([origin])

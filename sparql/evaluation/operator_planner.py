@@ -21,9 +21,9 @@ from sparql.evaluation.relation import Relation, Schema
 from sparql.evaluation.scans import shape_of
 from sparql.passes import paths
 from sparql.passes.late_binds import Binds, split_binds
-from sparql.passes.needs import as_set_below, compares_rows
+from sparql.passes.needs import as_set_below, compares_rows, has_no_duplicates
 from sparql.rows import Columns, distinct
-from sparql.traversal import in_scope, read_variables
+from sparql.traversal import in_scope, read_variables, walk
 
 
 class OperatorPlanner(Planner):
@@ -76,6 +76,8 @@ class OperatorPlanner(Planner):
                 return project(inner.plan(pattern, frozenset(columns), as_set, first), columns)
             case a.Distinct(pattern) | a.Reduced(pattern):
                 columns = tuple(variable for variable in in_scope(pattern) if not as_set or variable in needed)
+                if len(columns) == len(in_scope(pattern)) and _is_set(pattern):
+                    return project(self.plan(pattern, frozenset(columns), as_set=False), columns)
                 return Transformed(project(self.plan(pattern, frozenset(columns), as_set=True), columns), distinct)
             case a.Slice(pattern, offset, limit):
                 last = None if limit is None else offset + limit
@@ -160,6 +162,12 @@ class OperatorPlanner(Planner):
         names = {end: column for column, end in ends if isinstance(end, Variable)}
         values = {column: self.outer.get(end) if isinstance(end, Variable) else end for column, end in ends}
         return Renamed(pairs, names, {column: value for column, value in values.items() if value}, sideways=sideways)
+
+
+def _is_set(node: Pattern) -> bool:
+    """A closure may have millions of rows, and DISTINCT would hold them all a second time."""
+    core = next(inner for inner in walk(node) if not isinstance(inner, a.Project | a.Distinct | a.Filter))
+    return isinstance(core, a.PathPattern | a.Derived) and has_no_duplicates(node)
 
 
 def _ends_in_volatile_extension(node: Pattern) -> bool:

@@ -11,11 +11,12 @@ new rows of `p`, the rule `p(x, z) :- step(x, y), p(y, z), open(z)` becomes, in 
 
 import math
 from collections.abc import Callable, Sequence, Set
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from owl2rules.rdf.terms import Term, Variable
-from sparql.algebra import Expression
+from sparql.algebra import Call, Expression
 from sparql.fixpoint.relations import Atom, Rule
 from sparql.fixpoint.tables import Groups, Positions, Table, compiled, key_source
 from sparql.passes.join_order import smallest_first
@@ -74,13 +75,24 @@ def _fan_out(table: Table, known: list[bool]) -> float:
     return math.pow(table.size, known.count(False) / len(known))
 
 
+def _no_literal(condition: Expression) -> Expression | None:
+    match condition:
+        case Call("!", (Call("ISLITERAL", (operand,)),)):
+            return operand
+    return None
+
+
 class _Generator:
     def __init__(self, rule: Rule, order: list[Atom]) -> None:
         self._rule, self._waiting = rule, order
         self.arguments: list[Any] = []
         self.computations: list[Computation] = []
-        self._counts, self._computed = rule.occurrences(), rule.computed_on()
-        self._conditions = list(rule.conditions)
+        matched = {variable for atom in rule.body for variable in atom.variables}
+        self._conditions = [condition for condition in rule.conditions if _no_literal(condition) not in matched]
+        self._no_literals = set(map(_no_literal, rule.conditions))
+        """Most rules of an ontology have such a test, so it is written out and keeps a set whole."""
+        self._counts = rule.occurrences()
+        self._computed = replace(rule, conditions=tuple(self._conditions)).computed_on()
         self._names: dict[Variable, str] = {}
         """The Python name of each variable that has a value."""
         self._head_set: str | None = None
@@ -151,6 +163,9 @@ class _Generator:
         if variable in key or variable in self._computed or not all(self._only_tests(t, variable) for t in tests):
             self._each([variable], values)
             return
+        if variable in self._no_literals:
+            self._line(f"{values} = {{term for term in {values} if term[0] != '\"'}}")
+            self._line(f"if not {values}: continue")
         for atom in tests:
             self._waiting.remove(atom)
             allowed = self._found(atom, self._known(atom), (atom.terms.index(variable),))
@@ -166,6 +181,7 @@ class _Generator:
         for term in terms:
             if isinstance(term, Variable) and term not in self._names:
                 names.append(self._bind(term))
+                comparisons += [f"if {names[-1]}[0] == '\"': continue"] * (term in self._no_literals)
             else:
                 names.append(self._fresh())
                 comparisons.append(f"if {names[-1]} != {self._key([term])}: continue")

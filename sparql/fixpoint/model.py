@@ -137,7 +137,7 @@ class Model:
         """Put rows in the table, and act on those that are new."""
         table = relation.table
         if self.names.roots:
-            batch = self.names.normalised(batch, relation.arity, relation.verbatim)
+            self.names.normalise(batch, relation.arity, relation.verbatim)
         if relation.one_for_each_key:
             batch = {key: {next(iter(values))} for key, values in batch.items() if key not in table.groups}
         size = table.size

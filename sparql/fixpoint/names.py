@@ -1,10 +1,11 @@
 """Which terms name one individual."""
 
-from collections import defaultdict
 from collections.abc import Sequence
+from itertools import filterfalse
+from typing import Any
 
 from owl2rules.rdf.terms import Constant, Literal
-from sparql.fixpoint.tables import Batch, Groups
+from sparql.fixpoint.tables import Groups
 from sparql.values.unnamed import is_unnamed
 
 
@@ -36,16 +37,19 @@ class Names:
         self.representatives[winner] = min(candidates, key=lambda term: (is_unnamed(term), term[0], term[:-1], term))
         return loser
 
-    def normalised(self, batch: Groups, arity: int, verbatim: frozenset[int]) -> Batch:
-        """The rows with roots in place of other names."""
-        roots, result = self.roots, defaultdict[object, set[Constant]](set)
-        merged = roots.keys()
-        for key, values in batch.items():
-            if arity != 2:
-                key = tuple(term if column in verbatim else roots.get(term, term) for column, term in enumerate(key))
-            elif 0 not in verbatim:
-                key = roots.get(key, key)
-            if arity - 1 not in verbatim and not merged.isdisjoint(values):
-                values = set(map(roots.get, values, values))
-            result[key] |= values
-        return result
+    def normalise(self, batch: Groups, arity: int, verbatim: frozenset[int]) -> None:
+        """Put roots in place of the other names."""
+        roots, merged = self.roots, self.roots.keys()
+        if arity - 1 not in verbatim:
+            for values in filterfalse(merged.isdisjoint, batch.values()):
+                names = merged & values
+                values -= names
+                values.update(map(self.root, names))
+        if arity == 2:
+            moved: dict[Any, Any] = {key: roots[key] for key in merged & batch.keys()} if 0 not in verbatim else {}
+        else:
+            touched = filterfalse(merged.isdisjoint, batch)
+            moved = {key: tuple(t if i in verbatim else self.root(t) for i, t in enumerate(key)) for key in touched}
+        for old, new in moved.items():
+            values = batch.pop(old)
+            batch.setdefault(new, set()).update(values)
