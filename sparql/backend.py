@@ -78,6 +78,11 @@ class Backend(ABC):
     memory_limit: int | None = None
     """The bytes that the user allows a query, which bind the facts that are derived in this process too."""
 
+    takes_bindings = False
+    """Whether it is remote and may be huge, so that a part of a query should go to it with the values found so far."""
+    repeats_blank_nodes = True
+    """Whether a blank node is the same term in every answer."""
+
     @abstractmethod
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
         """The pattern's solutions, with the columns `in_scope(pattern)`, or None unless they would be exact.

@@ -21,6 +21,7 @@ from sparql.evaluation.relation import Relation, Schema
 from sparql.evaluation.scans import shape_of
 from sparql.passes import paths
 from sparql.passes.late_binds import Binds, split_binds
+from sparql.passes.limits import with_limit_inside
 from sparql.passes.needs import as_set_below, compares_rows, has_no_duplicates
 from sparql.rows import Columns, distinct
 from sparql.traversal import in_scope, read_variables, walk
@@ -81,6 +82,8 @@ class OperatorPlanner(Planner):
                 return Transformed(project(self.plan(pattern, frozenset(columns), as_set=True), columns), distinct)
             case a.Slice(pattern, offset, limit):
                 last = None if limit is None else offset + limit
+                if last is not None and self.pushing_down and self.execution.backend.takes_bindings:
+                    pattern = with_limit_inside(pattern, last)
                 return ordering.sliced(self.plan(pattern, needed, as_set_below(node, as_set), last), offset, limit)
             case _:
                 assert_never(node)

@@ -18,6 +18,7 @@ from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.backend import IndexedBackend
 from sparql.evaluation import operators
+from sparql.evaluation.bind_joins import FetchedByKeys, suits_bind_joins
 from sparql.evaluation.execution import Execution
 from sparql.evaluation.expressions import Compiler
 from sparql.evaluation.operators import Renamed
@@ -73,7 +74,8 @@ class Planner(ABC):
         self, pattern: Pattern, needed: Set[Variable], as_set: bool, first: int | None = None
     ) -> PushedDown:
         fallback = partial(self.compute, pattern, needed, as_set, first)
-        return PushedDown(self.execution, pattern, self.graph, needed, as_set, fallback)
+        by_keys = self.execution.backend.takes_bindings and suits_bind_joins(pattern)
+        return (FetchedByKeys if by_keys else PushedDown)(self.execution, pattern, self.graph, needed, as_set, fallback)
 
     def plan_once(self, pattern: Pattern, needed: Set[Variable], as_set: bool) -> Relation:
         def plan() -> Relation:
