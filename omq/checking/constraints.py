@@ -1,24 +1,30 @@
 """Contradictions in the data, and classes and properties that can have no members."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from omq.checking.report import CheckReport, Unsatisfiable, Violation
+from omq.explaining.conditions import meeting, split_conditions
+from omq.explaining.deriving import A, B, Step
 from omq.explaining.inspector import Inspector, in_graph
-from omq.explaining.proving import Derived, from_supposition, proofs_of, prove_query
+from omq.explaining.proving import proofs_of, prove_query
 from omq.explaining.rendering import Renderer
+from omq.explaining.supposing import DIFFERENCE, NO_MEMBERS, contradiction
 from omq.planning.datatype_tests import same_value
-from omq.planning.formulas import formula, is_test
+from omq.planning.facts import matching
+from omq.planning.formulas import formula, has_equals, is_test
 from omq.planning.open_triples import asserted
-from omq.planning.taxonomy import A, B
 from omq.reports import axiom_of
 from omq.rewriting.auto.anchors import named_terms
+from omq.saturation import Taxonomy
 from omq.session import Session
 from omq.sources.data_axioms import axioms_in
+from owl2rules.base.graphs import reachable
 from owl2rules.logic.ontology import Ontology
 from owl2rules.logic.rules import CQ, Atom, Origin, Rule, variables_of
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.prefixes import shorten
-from owl2rules.rdf.terms import Constant, Variable
+from owl2rules.rdf.terms import Constant, Literal, Variable
 from owl2rules.rdf.vocabulary import OWL, RDFS
 from sparql import algebra as a
 
@@ -31,7 +37,7 @@ _X, _Y, _GRAPH = Variable("X"), Variable("Y"), Hidden.REWRITING.variable("g")
 
 def check(session: Session, mapping_faults: tuple[str, ...]) -> CheckReport:
     """Each negative constraint is rewritten and run like any query, in every graph."""
-    inspector = Inspector(session, session.deadline(), semantics="certain")
+    inspector = Inspector(session, session.deadline(), semantics="certain", all_names=True)
     renderer = Renderer(inspector)
     is_unread = session.settings.semantics == "none" and session.source.may_hold_axioms
     if is_unread and axioms_in(session.backend, inspector.run.deadline):
@@ -39,28 +45,68 @@ def check(session: Session, mapping_faults: tuple[str, ...]) -> CheckReport:
     graphs = (None,) if next(session.backend.graph_names(), None) is None else (None, _GRAPH)
     violations: list[Violation] = []
     cut_short: list[str] = []
-    for axiom, found in _findings(graphs, inspector, renderer):
+    ontology, empty = inspector.context.reasoner.ontology, _unsatisfiable(inspector)
+    # Where it takes reasoning by cases to show a class empty, its members break no constraint of the ontology's own.
+    by_cases = [
+        replace(rule, body=(atom.substitute({A: _X, B: _Y}),)) for atom, (rule, _) in empty.items() if not rule.body
+    ]
+    computing = [rule for rule in ontology.computing if not rule.head]
+    constraints = (*ontology.constraints, *computing, *by_cases, *_built_in_constraints(ontology, renderer))
+    for axiom, found in _findings(constraints, graphs, inspector):
         violations += [Violation(axiom, renderer.proofs(trees)) for trees in found[:VIOLATIONS_SHOWN]]
         cut_short += [axiom] if len(found) > VIOLATIONS_SHOWN else []
-    unsatisfiable = tuple(_unsatisfiable(inspector, renderer))
+    if not violations and _taxonomy(inspector).is_subclass(OWL.Thing, OWL.Nothing):
+        # There is always some individual, even when the data names none.
+        constraint, trees = contradiction(Atom(OWL.Thing, (A,)), inspector)
+        violations.append(Violation(axiom_of(constraint, ontology), renderer.proofs(trees)))
+    unsatisfiable = tuple(
+        Unsatisfiable(
+            "class" if len(terms) == 1 else "property",
+            name.value,
+            axiom_of(constraint, ontology),
+            renderer.proofs(trees),
+        )
+        for (name, terms), (constraint, trees) in empty.items()
+    )
     for warning in session.warnings(inspector.context, "the check may miss faults"):
         session.report(warning)
     return CheckReport(tuple(violations), unsatisfiable, mapping_faults, tuple(dict.fromkeys(cut_short)))
 
 
 def _findings(
-    graphs: Sequence[Variable | None], inspector: Inspector, renderer: Renderer
-) -> Iterator[tuple[str, list[list[Derived]]]]:
+    constraints: Iterable[Rule], graphs: Sequence[Variable | None], inspector: Inspector
+) -> Iterator[tuple[str, list[list[Step]]]]:
     """Each axiom, with the proofs of each of its clashes."""
     ontology = inspector.context.reasoner.ontology
-    for constraint in dict.fromkeys((*ontology.constraints, *_built_in_constraints(ontology, renderer))):
+    for constraint in dict.fromkeys(constraints):
         found = _distinct(clash for graph in graphs for clash in _clashes(constraint, inspector, graph))
-        yield axiom_of(constraint, ontology), found or _with_any_individual(constraint, inspector)
+        yield axiom_of(constraint, ontology), found
     found = _distinct(clash for graph in graphs for clash in _different_from_themselves(inspector, graph))
     yield "nothing is different from itself", found
+    found = _distinct(clash for graph in graphs for clash in _same_and_different(inspector, graph))
+    yield axiom_of(DIFFERENCE, ontology), found
 
 
-def _different_from_themselves(inspector: Inspector, graph: Variable | None) -> Iterator[list[Derived]]:
+def _same_and_different(inspector: Inspector, graph: Variable | None) -> Iterator[list[Step]]:
+    """The members of an `owl:AllDifferent` are joined by its number, so that a large one costs no square."""
+    context = inspector.context_in(graph)
+    if not has_equals(context):
+        return
+    different, same = DIFFERENCE.body
+    groups = context.reasoner.ontology.all_different
+    members = [(Literal(str(number)), member) for number, group in enumerate(groups) for member in group]
+    equal = formula(CQ(same.terms, (same,)), context)
+    group = context.fresh()
+    listed = a.join((matching((group, _X), members), equal, matching((group, _Y), members)))
+    stated = asserted(a.TriplePattern(_X, OWL.differentFrom, _Y), context)
+    if different.signature in context.reasoner.signatures:  # A rule may conclude it.
+        stated = formula(CQ(different.terms, (different,)), replace(context, derive_differences=False))
+    pairs = a.Filter(a.union((listed, a.join((stated, equal)))), a.Call("!", (a.Call("SAMETERM", (_X, _Y)),)))
+    for row in inspector.rows(a.Distinct(a.Project(in_graph(pairs, graph), (_X, _Y, *filter(None, [graph])))), _ROWS):
+        yield prove_query(CQ((), DIFFERENCE.body).substitute(dict(row.items())), row.get(_GRAPH), inspector)
+
+
+def _different_from_themselves(inspector: Inspector, graph: Variable | None) -> Iterator[list[Step]]:
     """For triples that were not read as axioms, such as mapped ones; the others have a constraint each."""
     context = inspector.context_in(graph)
     if not context.probes.stored((OWL.differentFrom, 2)):
@@ -68,11 +114,11 @@ def _different_from_themselves(inspector: Inspector, graph: Variable | None) -> 
     forbidden = {constraint.body for constraint in context.reasoner.ontology.constraints}
     for row in inspector.rows(in_graph(asserted(a.TriplePattern(_X, OWL.differentFrom, _X), context), graph)):
         if (Atom(OWL.Thing, (row[_X],)),) not in forbidden:
-            yield [Derived(Atom(OWL.differentFrom, (row[_X], row[_X])), row.get(_GRAPH))]
+            yield [Step(Atom(OWL.differentFrom, (row[_X], row[_X])), row.get(_GRAPH))]
 
 
 def _built_in_constraints(ontology: Ontology, renderer: Renderer) -> Iterator[Rule]:
-    yield Rule((Atom(OWL.Nothing, (_X,)),), (), Origin("owl:Nothing has no members"))
+    yield NO_MEMBERS
     for name in (OWL.bottomObjectProperty, OWL.bottomDataProperty):
         yield Rule((Atom(name, (_X, _Y)),), (), Origin(f"{shorten(name, renderer.prefixes)} relates nothing"))
     for name in sorted(ontology.object_properties - ontology.data_properties):
@@ -80,17 +126,19 @@ def _built_in_constraints(ontology: Ontology, renderer: Renderer) -> Iterator[Ru
         yield Rule((Atom(name, (_X, _Y)), Atom(RDFS.Literal, (_Y,))), (), origin)
 
 
-def _clashes(constraint: Rule, inspector: Inspector, graph: Variable | None) -> Iterator[list[Derived]]:
+def _clashes(constraint: Rule, inspector: Inspector, graph: Variable | None) -> Iterator[list[Step]]:
     """Among named individuals first, since each of those is one row however many ways it is derived."""
-    context, body = inspector.context_in(graph), constraint.body
+    context, (body, conditions) = inspector.context_in(graph), split_conditions(constraint.body)
     if not all(context.live.holds_somewhere(atom.signature) or is_test(atom) for atom in body):
         return
     variables = variables_of(body)
-    named = in_graph(formula(CQ(variables, body), context), graph)
+    named = in_graph(meeting(formula(CQ(variables, body), context), variables, conditions), graph)
     columns = (*variables, *([graph] if graph else []))
     rows = list(inspector.rows(a.Distinct(a.Project(named, columns)), _ROWS))
     for row in rows:
-        yield prove_query(CQ((), body).substitute(dict(row.items())), row.get(_GRAPH), inspector)
+        yield prove_query(CQ((), constraint.body).substitute(dict(row.items())), row.get(_GRAPH), inspector)
+    if conditions:
+        return
     yield from _clashes_by_value(constraint, inspector, graph)
     anchored = named_terms(CQ((), body), context.reasoner.rewriter.hierarchy, context.live)
     if anchored.issuperset(variables):
@@ -103,7 +151,7 @@ def _clashes(constraint: Rule, inspector: Inspector, graph: Variable | None) -> 
                 yield trees
 
 
-def _clashes_by_value(constraint: Rule, inspector: Inspector, graph: Variable | None) -> Iterator[list[Derived]]:
+def _clashes_by_value(constraint: Rule, inspector: Inspector, graph: Variable | None) -> Iterator[list[Step]]:
     """Disjoint data properties also clash on two spellings of one value."""
     context = inspector.context_in(graph)
     data_properties = context.reasoner.ontology.data_properties
@@ -118,36 +166,24 @@ def _clashes_by_value(constraint: Rule, inspector: Inspector, graph: Variable | 
                     yield prove_query(CQ((), atoms).substitute(dict(row.items())), row.get(_GRAPH), inspector)
 
 
-def _with_any_individual(constraint: Rule, inspector: Inspector) -> list[list[Derived]]:
-    """There is always some individual, even when the data names none."""
-    query = CQ((), constraint.body)
-    index = inspector.context.reasoner.rewriter.index
-    needs_things = (OWL.Thing, 1) in index.needed_for(atom.signature for atom in query.atoms)
-    if needs_things and inspector.context.inquiry.holds_of_anything(query):
-        return [from_supposition(Atom(OWL.Thing, (A,)), query, inspector)]
-    return []
-
-
-def _distinct(clashes: Iterator[list[Derived]]) -> list[list[Derived]]:
+def _distinct(clashes: Iterator[list[Step]]) -> list[list[Step]]:
     """One for each set of facts, which a default graph may share with a named one; and one more than will be shown."""
-    found: dict[frozenset[Atom], list[Derived]] = {}
+    found: dict[frozenset[Atom], list[Step]] = {}
     for trees in clashes:
-        steps = dict.fromkeys(trees)
-        pending = list(trees)
-        while pending:
-            fresh = [premise for premise in pending.pop().premises if premise not in steps]
-            steps.update(dict.fromkeys(fresh))
-            pending += fresh
+        steps = reachable(trees, lambda step: step.premises)
         found.setdefault(frozenset(step.atom for step in steps if step.rule is None), trees)
         if len(found) > VIOLATIONS_SHOWN:
             break
     return list(found.values())
 
 
-def _unsatisfiable(inspector: Inspector, renderer: Renderer) -> Iterator[Unsatisfiable]:
-    context = inspector.context
-    for (name, arity), constraint in sorted(context.inquiry.unsatisfiable.items(), key=lambda item: item[0]):
-        if name not in (OWL.Nothing, OWL.bottomObjectProperty, OWL.bottomDataProperty):
-            proofs = renderer.proofs(from_supposition(Atom(name, (A, B)[:arity]), CQ((), constraint.body), inspector))
-            axiom = axiom_of(constraint, context.reasoner.ontology)
-            yield Unsatisfiable("class" if arity == 1 else "property", name.value, axiom, proofs)
+def _taxonomy(inspector: Inspector) -> Taxonomy:
+    return inspector.context.reasoner.saturation.taxonomy(inspector.run.deadline)
+
+
+def _unsatisfiable(inspector: Inspector) -> dict[Atom, tuple[Rule, list[Step]]]:
+    """A supposed member of each class and property that can have none, with the constraint that it breaks."""
+    taxonomy = _taxonomy(inspector)
+    names = sorted((name, arity) for arity in (1, 2) for name in taxonomy.unsatisfiable(arity))
+    members = (Atom(name, (A, B)[:arity]) for name, arity in names)
+    return {member: contradiction(member, inspector) for member in members}

@@ -28,10 +28,13 @@ class Inspector:
         *,
         literal_subjects: bool = False,
         semantics: Semantics | None = None,
+        all_names: bool = False,
     ) -> None:
         self.session = session
         self.context = replace(session.context(deadline), literal_subjects=literal_subjects)
         self.context.semantics = semantics or self.context.semantics
+        if all_names and self.context.same_as == "one":
+            self.context.same_as = "all"
         self._without_facts = self.context.in_another_graph()
         self.context = self._without_facts if dataset else self.context
         self.run = replace(session.new_run(deadline), dataset=dataset)

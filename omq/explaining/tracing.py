@@ -14,6 +14,7 @@ from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Variable
 from owl2rules.rdf.vocabulary import XSD
 from sparql import algebra as a
 from sparql.algebra import Path, Pattern, TriplePattern
+from sparql.evaluation import stored_support
 from sparql.traversal import always_bound, children, in_scope, map_children, walk
 
 _MARK = Hidden.REWRITING.variable("mark")
@@ -24,6 +25,8 @@ class Match(NamedTuple):
 
     triples: tuple[TriplePattern, ...]
     graph: Constant | None
+    values: tuple[Constant, ...] = ()
+    """The terms of a row of VALUES, which may be one of the ontology's own assertions."""
 
 
 class Tracer:
@@ -45,6 +48,10 @@ class Tracer:
                 yield from self._behind_paths(node, row, graph)
             case a.BGP(triples) if triples:
                 yield matched(triples, row, graph)
+            case a.Values(variables) if not self._reasoned:
+                yield Match((), graph, tuple(row[variable] for variable in variables if variable in row))
+            case a.Derived():
+                yield from self._behind_relation(node, row, graph)
             case a.PathPattern(subject, path, object_):
                 yield from self._route(_value(subject, row), path, _value(object_, row), graph)
             case a.Extend(_, mark, number) if mark.startswith(_MARK) and row.get(mark) != number:
@@ -62,6 +69,15 @@ class Tracer:
             case _:
                 for child in children(node):
                     yield from self.behind(child, row, graph)
+
+    def _behind_relation(self, node: a.Derived, row: Binding, graph: Constant | None) -> Iterator[Match]:
+        if support := stored_support(node, row, self._inspector.session.backend, self._inspector.run, graph):
+            yield from (Match((TriplePattern(*triple),), graph) for triple in support.triples)
+            for pattern, solution in support.solutions:
+                if isinstance(pattern, a.Values):
+                    yield from self.behind(pattern, solution, graph)
+                else:
+                    yield from self._again(pattern, tuple(solution), solution, set(solution), graph)
 
     def _behind_paths(self, group: Pattern, row: Binding, graph: Constant | None) -> Iterator[Match]:
         """Follow the first way in which triples and their paths hold, since the row does not say where they met."""

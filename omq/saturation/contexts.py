@@ -48,6 +48,9 @@ class Context:
         self.watchers: list[Link | Callable[[set[int]], None]] | None = []
         """Those that hear of new concepts. None once the context is finished."""
 
+    def successors(self) -> list["Context"]:
+        return [link.target for link in self.links.values()]
+
 
 class Link:
     __slots__ = ("back", "edge", "holders", "target")

@@ -146,15 +146,11 @@ class Suppositions(Contexts):
         super()._identify(context, nominal)
         if isinstance(self.term(nominal), Literal):
             return
-        context.todo += self._certainties(self._deadline).get(nominal, ())
+        context.todo += self._certainties().get(nominal, ())
 
-    def is_consistent(self, deadline: Deadline) -> bool:
-        self._certainties(deadline)
-        return self._is_consistent
-
-    def _certainties(self, deadline: Deadline) -> dict[int, set[int]]:
+    def _certainties(self) -> dict[int, set[int]]:
         if self.certain is None:
-            _, world = self._populated([THING], deadline)
+            _, world = self._populated([THING], self._deadline)
             self._is_consistent = world.is_consistent
             self.certain = {min(member.core): member.concepts for member in world.members if len(member.core) == 1}
         return self.certain

@@ -5,23 +5,35 @@ out for as long as the consequence still follows (QuickXplain; Junker 2004). For
 2k·log(n/k) saturations, of ever fewer rules, and each only as far as the one question needs.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple, TypeAlias
 
-from omq.saturation.axioms import Axioms
 from omq.saturation.forms.normalisation import Union
-from omq.saturation.taxonomy import Store, Taxonomy
+from omq.saturation.forms.values import is_built_in
+from omq.saturation.taxonomy import Description, Store, Taxonomy
 from owl2rules.base.deadline import Deadline
-from owl2rules.logic.rules import Rule
+from owl2rules.logic.rules import Atom, Rule
+
+_Premise: TypeAlias = Rule | Union | Atom
 
 
-def justification(axioms: Axioms, holds: Callable[[Taxonomy], bool], deadline: Deadline) -> list[Rule]:
-    def follows(chosen: list[Rule | Union]) -> bool:
-        rules = tuple(axiom for axiom in chosen if isinstance(axiom, Rule))
-        unions = tuple(axiom for axiom in chosen if isinstance(axiom, Union))
-        return holds(Taxonomy(Store(replace(axioms, rules=rules, unions=unions)), deadline))
+class Justification(NamedTuple):
+    rules: list[Rule]
+    """Constraints and equalities too."""
+    unions: list[Rule]
+    """Each has the atoms of all its cases for a head, so it is only good for its origin."""
+    facts: list[Atom]
 
-    def needed(kept: list[Rule | Union], candidates: list[Rule | Union]) -> list[Rule | Union]:
+
+def justification(store: Store, narrow: Description, wide: Description, deadline: Deadline) -> Justification | None:
+    axioms, taxonomy = store.axioms, Taxonomy(store, deadline)
+
+    def follows(premises: list[_Premise]) -> bool:
+        rules, unions, facts = _sorted(premises)
+        fewer = replace(axioms, ontology=replace(axioms.ontology, facts=facts), rules=rules, unions=unions)
+        return Taxonomy(Store(fewer), deadline).is_subclass(narrow, wide)
+
+    def needed(kept: list[_Premise], candidates: list[_Premise]) -> list[_Premise]:
         """It follows from both lists together, and not from `kept` alone."""
         if len(candidates) == 1:
             return candidates
@@ -31,7 +43,24 @@ def justification(axioms: Axioms, holds: Callable[[Taxonomy], bool], deadline: D
         late = needed(kept + first, second)
         return late if follows(kept + late) else needed(kept + late, first) + late
 
-    everything = [*axioms.rules, *axioms.unions]
-    if follows([]) or not follows(everything):
-        return []
-    return [axiom.rule if isinstance(axiom, Union) else axiom for axiom in needed([], everything)]
+    if not taxonomy.is_subclass(narrow, wide):
+        return None
+    around = taxonomy.classes_around(narrow)
+
+    def may_apply(rule: Rule) -> bool:
+        return all(name in around or len(terms) != 1 or is_built_in((name, 1)) for name, terms in rule.body)
+
+    # The first two tries save time, and the second also spares a reader the unions where rules will do.
+    tries: list[list[_Premise]] = [[], list(filter(may_apply, axioms.rules))]
+    tries += [[*axioms.rules, *axioms.ontology.facts], [*axioms.rules, *axioms.ontology.facts, *axioms.unions]]
+    enough = next(filter(follows, tries))
+    rules, unions, facts = _sorted(needed([], enough) if enough else [])
+    return Justification(list(rules), [union.rule for union in unions], list(facts))
+
+
+def _sorted(premises: list[_Premise]) -> tuple[tuple[Rule, ...], tuple[Union, ...], tuple[Atom, ...]]:
+    return (
+        tuple(premise for premise in premises if isinstance(premise, Rule)),
+        tuple(premise for premise in premises if isinstance(premise, Union)),
+        tuple(premise for premise in premises if isinstance(premise, Atom)),
+    )

@@ -8,8 +8,8 @@ from omq.saturation.compilation import Compilation
 from omq.saturation.compiling import compile_rules
 from omq.saturation.dependencies import Dependencies, can_fire
 from omq.saturation.forms.values import is_built_in
-from omq.saturation.justifications import justification
-from omq.saturation.taxonomy import Store, Taxonomy
+from omq.saturation.justifications import Justification, justification
+from omq.saturation.taxonomy import Description, Store, Taxonomy
 from owl2rules.base.cache import Cache
 from owl2rules.base.collector import collector_paused
 from owl2rules.base.deadline import Deadline
@@ -40,9 +40,9 @@ class Saturation:
     def dependencies(self) -> Dependencies:
         return self._axioms.dependencies
 
-    def justification(self, holds: Callable[[Taxonomy], bool], deadline: Deadline) -> list[Rule]:
-        """Rules from which something follows, none of which it can do without; none if it does not follow."""
-        return justification(self._axioms, holds, deadline)
+    def justification(self, narrow: Description, wide: Description, deadline: Deadline) -> Justification | None:
+        """Rules and assertions that give the inclusion, none of which it can do without."""
+        return justification(self._store, narrow, wide, deadline)
 
     def compile(
         self, populated: Callable[[Signature], bool] | None, deadline: Deadline, extra_rules: Iterable[Rule] = ()

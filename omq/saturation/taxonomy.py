@@ -103,10 +103,13 @@ class Taxonomy:
         with self._store.opened(self._deadline) as state:
             return state.names_in(state.contexts.model(state.core(description), self._deadline)[0])
 
-    def is_consistent(self) -> bool:
-        """Whether the axioms and the ontology's own assertions have a model."""
+    def classes_around(self, description: Description) -> set[IRI]:
+        """The classes, helpers too, of a member and of all that it must be connected to."""
         with self._store.opened(self._deadline) as state:
-            return state.contexts.is_consistent(self._deadline)
+            root, world = state.contexts.model(state.core(description), self._deadline)
+            contexts = world.members if world else reachable([root], Context.successors)
+            names = state.concepts.names
+            return {names[concept] for context in contexts for concept in names.keys() & context.concepts}
 
     def is_subclass(self, narrow: Description, wide: Description) -> bool:
         return bool(self._below(wide, [narrow]))
@@ -209,7 +212,7 @@ class Taxonomy:
                 concepts.restrict(probe, state.role(each), mark)
 
         def probed(context: Context) -> list[Context]:
-            targets = (link.target for link in context.links.values())
+            targets = context.successors()
             return [target for target in targets if any(ends.get(concept, concept) in marks for concept in target.core)]
 
         root, world = state.contexts.model([*core, state.probes[role]], self._deadline)

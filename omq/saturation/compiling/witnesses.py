@@ -156,7 +156,7 @@ class Witnesses:
         concepts = self._concepts
         sent = [option.sent for option in options if not self._spelling.is_traced(option.concept)]
         richest = self._kind(plainest.edge, plainest.target.core.union(*sent))
-        tree = reachable([richest.target], lambda context: [link.target for link in context.links.values()])
+        tree = reachable([richest.target], Context.successors)
         is_open = any(context.nominals or context.absorbed for context in tree)
         busy = {c for context in tree for c in context.concepts if concepts.partners[c].keys() & context.concepts}
         busy.update(c for limits in concepts.limits.values() for limit in limits for c in limit.concepts)
