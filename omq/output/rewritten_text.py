@@ -34,6 +34,7 @@ from sparql.traversal import map_children, map_exists, map_expressions, walk
 if TYPE_CHECKING:
     from omq.rewriting.datalog import Program
 
+_ONLY_FORMS = {"chase": (), "polynomial": ("datalog", "fo"), "combined": ("datalog",)}
 _VERDICT_STEPS = 200_000
 _PATIENCE = 10
 """A partial result is no use in these forms, so `auto` may try this much harder than for answers."""
@@ -42,8 +43,8 @@ _PATIENCE = 10
 def rewritten_text(session: Session, request: Request, to: Target) -> tuple[str, Budget]:
     """The text, and the counts of the rewriting."""
     check_choice("to", to, Target)
-    if request.algorithm == "chase" or (request.algorithm == "polynomial" and to not in ("datalog", "fo")):
-        forms = "makes no rewriting" if request.algorithm == "chase" else "prints as `--to datalog` or `--to fo`"
+    if to not in (targets := _ONLY_FORMS.get(request.algorithm, (to,))):
+        forms = f"prints as {' or '.join(f'`--to {form}`' for form in targets)}" if targets else "makes no rewriting"
         raise InputError(
             f"{request.algorithm} {forms}", hint=f"run it with `omq query --algorithm {request.algorithm}`"
         )
@@ -128,6 +129,12 @@ def _logic(session: Session, request: Request, context: Context, to: Target) -> 
         queries = _union(query, request, context)
         return write_ucq([found for found in queries if not session.has_source or may_match(found, context)], {})
 
+    if request.algorithm == "combined":
+        from omq.planning.strategies import combined_halves
+        from omq.rewriting.combined import write_halves
+
+        return write_halves(combined_halves(query, _rules(query, context), context), session.prefixes)
+
     from omq.rewriting.datalog import write_formula, write_program
 
     write = write_program if to == "datalog" else write_formula
@@ -180,11 +187,13 @@ def _recursive_program(query: CQ, context: Context) -> "Program | None":
 
 
 def _rules(query: CQ, context: Context) -> Sequence[Rule]:
+    from omq.planning.strategies import usable_rules
+
     if context.semantics == "w3c" and not set(variables_of(query.atoms)).issubset(query.answer):
         raise UnsupportedError(
             "under `--semantics w3c`, only `auto` rewrites a query with variables that it does not select"
         )
-    return () if context.semantics == "none" else context.reasoner.relevant_rules(query)
+    return () if context.semantics == "none" else usable_rules(query, context)
 
 
 def _union(query: CQ, request: Request, context: Context) -> list[CQ]:

@@ -16,7 +16,7 @@ from omq.rewriting.budget import Budget
 from omq.settings import SameAs, Semantics
 from owl2rules.logic.rules import CQ, Rule, Signature, variables_of
 from owl2rules.rdf.terms import Term, Variable
-from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
+from owl2rules.rdf.vocabulary import HELPER, OWL, RDF, RDFS
 from sparql.algebra import Pattern
 
 T = TypeVar("T")
@@ -91,6 +91,12 @@ class Context:
     def populated(self, signature: Signature) -> bool:
         name = signature[0]
         if signature in self.facts.rows or self.probes.stored(signature):
+            return True
+        if not self.probes.has_data and name not in HELPER:  # of any arity, as DLGP facts may have
+            return True
+        if signature == (OWL.differentFrom, 2) and (
+            self.reasoner.ontology.all_different or self.reasoner.ontology.constraints
+        ):
             return True
         return is_vocabulary(name) and (name in RELATIONS or signature in self.reasoner.schema.rows)
 

@@ -36,7 +36,7 @@ def formula(query: CQ, context: Context) -> Pattern:
     if context.same_as != "ignore" and any(atom.signature == _SAME for atom in query.atoms):
         query = _without_trivial_equalities(query)
     if has_equals(context):
-        return _under_equality(query, context)
+        return _under_equality(query, context, has_aliases=True)
     return _without_equals(query, context)
 
 
@@ -55,7 +55,7 @@ def _without_equals(query: CQ, context: Context) -> Pattern:
             compiled = replace(context, rules=rewriter)
             if not (rewriting := _rewritten(combined.query, compiled, patient=False)).missed:
                 return lower(rewriting, compiled, _differences)
-        return _named(combined, context)
+        return _under_equality(query, context, has_aliases=False)
     rewriting = _rewritten(query, context, patient=False)
     named = {
         part: _named(combine(part.query, context), context) for part in rewriting.parts if part.missed and part.query
@@ -83,15 +83,15 @@ def _named(combined: Combined, context: Context, *, equality: bool = False) -> P
     return a.union((found, unfolded))
 
 
-def _under_equality(query: CQ, context: Context) -> Pattern:
+def _under_equality(query: CQ, context: Context, *, has_aliases: bool) -> Pattern:
     """Individuals are joined in one relation, by their representatives. What is said of names is joined to that."""
     of_names = [x for x in query.atoms if x.signature in (_SAME, _DIFFERENT) or x.predicate in RELATIONS]
     others = tuple(atom for atom in query.atoms if atom not in of_names and not _only_marks(atom, of_names))
     needed = {*query.answer, *variables_of(of_names)}
-    parts = [_said_of_names(atom, context) for atom in of_names]
+    parts = [_said_of_names(atom, context, has_aliases) for atom in of_names]
     if others:
         answer = tuple(variable for variable in variables_of(others) if variable in needed)
-        parts.append(_named(combine(CQ(answer, others), context), context, equality=True))
+        parts.append(_named(combine(CQ(answer, others), context), context, equality=has_aliases))
     return a.join(parts)
 
 
@@ -99,12 +99,12 @@ def _only_marks(atom: Atom, of_names: Sequence[Atom]) -> bool:
     return atom.predicate == OWL.Thing and atom.terms[0] in variables_of(of_names)
 
 
-def _said_of_names(atom: Atom, context: Context) -> Pattern:
-    if atom.signature == _SAME:
+def _said_of_names(atom: Atom, context: Context, has_aliases: bool) -> Pattern:
+    if atom.signature == _SAME and has_aliases:
         return a.union((stored(atom, context), same_individuals(atom.terms, context)))
     if atom.signature != _DIFFERENT:
         return stored(atom, context)
-    asserted = derived_formula(combine(CQ(variables_of([atom]), (atom,)), context), context, equality=True)
+    asserted = derived_formula(combine(CQ(variables_of([atom]), (atom,)), context), context, equality=has_aliases)
     return a.union((asserted, _differences(atom, context)))
 
 

@@ -20,6 +20,7 @@ from owl2rules.rdf.vocabulary import NAMED, OWL
 
 if TYPE_CHECKING:
     from omq.saturation import Saturation
+    from owl2rules.logic.relevance import Relevance
 
 T = TypeVar("T")
 
@@ -49,6 +50,12 @@ class Reasoner:
         from omq.saturation import Saturation
 
         return Saturation(self.ontology)
+
+    @cached_property
+    def relevance(self) -> "Relevance":
+        from owl2rules.logic.relevance import Relevance
+
+        return Relevance(self.ontology)
 
     def may_merge_unnamed(self, live: Liveness) -> bool:
         """Whether a rule that can fire could equate an unnamed individual or value with something."""

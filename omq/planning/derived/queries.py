@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from omq.planning.built_ins import individuals
 from omq.planning.context import Context
 from omq.planning.derived.choice import Combined, combine
 from omq.planning.derived.clauses import base_clauses, clauses_of, program_of, relation_atom
 from omq.planning.derived.compiled import SAME_AS
+from omq.planning.facts import matching
 from omq.planning.guards import not_literal
 from omq.planning.programs import as_program
 from omq.planning.reasoner import is_equality
@@ -15,7 +17,7 @@ from omq.rewriting.auto.matching import drop_implied_atoms
 from omq.rewriting.auto.rule_index import RuleIndex
 from omq.rewriting.datalog import Program
 from owl2rules.logic.rules import CQ, Atom, variables_of
-from owl2rules.rdf.terms import BlankNode, Term
+from owl2rules.rdf.terms import IRI, BlankNode, Term
 from owl2rules.rdf.vocabulary import OWL
 from sparql import algebra as a
 from sparql.algebra import Pattern
@@ -60,7 +62,24 @@ def derived_formula(combined: Combined, context: Context, *, equality: bool, own
     read = dict.fromkeys(atom.signature for rule in own.rules for atom in rule.body if not is_test(atom))
     local += base_clauses((s for s in read if s not in heads and s not in compiled.relations), context)
     program = program_of(compiled, context, equality=equality, all_names=context.same_as != "one")
+    if strangers := _strangers(combined.asked, context):
+        facts = (a.Clause(relation_atom(Atom(OWL.Thing, (name,)))) for name in strangers)
+        program = replace(program, clauses=(*program.clauses, *facts))
     return a.Derived(program, relation_atom(own.goal), tuple(local))
+
+
+def _strangers(query: CQ, context: Context) -> list[IRI]:
+    """The individuals that only the query names, if a rule about every individual could matter to it."""
+    names = list({term: None for atom in query.atoms for term in atom.terms if isinstance(term, IRI)})
+    index = context.reasoner.rewriter.index
+    if not names or (OWL.Thing, 1) not in index.needed_for(x.signature for x in query.atoms if not is_test(x)):
+        return []
+    variable = context.fresh()
+    known = a.join((matching((variable,), zip(names)), individuals(variable, context)))
+    if context.in_default_graph and context.probes.has_data:
+        found = {name for (name,) in context.probes.rows(a.Project(known, (variable,)), context.budget.deadline)}
+        names = [name for name in names if name not in found]
+    return [name for name in names if individuals(name, context) == a.UNIT]
 
 
 def same_individuals(names: Sequence[Term], context: Context) -> Pattern:
