@@ -96,7 +96,9 @@ class MappedBackend(Backend):
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
         prepared = self._statements.get(
-            (pattern, run.dataset), lambda: attempt(lambda: self._prepared(pattern, run)), _can_run_again
+            (pattern, run.dataset, *run.functions),
+            lambda: attempt(lambda: self._prepared(pattern, run)),
+            _can_run_again,
         )
         if isinstance(prepared, Declined):
             note_in(run, prepared)
@@ -106,7 +108,9 @@ class MappedBackend(Backend):
         return _SqlSolutions(prepared, self._database, run.deadline)
 
     def _compiler_for(self, run: Run) -> Compiler:
-        return replace(self._compiler, dataset=run.dataset, deadline=run.deadline)
+        return replace(
+            self._compiler, dataset=run.dataset, deadline=run.deadline, users_functions=frozenset(run.functions)
+        )
 
     def _prepared(self, pattern: Pattern, run: Run) -> _Prepared:
         compiler = self._compiler_for(run)

@@ -167,7 +167,8 @@ class SparkDatabase(PooledDatabase, Scratch):
         thread = self.session._active_session if _is_remote(self.session) else threading.local()
         before, thread.session = getattr(thread, "session", None), self.session
         try:
-            return self._frame(select).localCheckpoint()
+            # It would keep the constraints of its plan, on which a later union can fail. A generator's rows have none.
+            return self._frame(f"SELECT inline(array(struct(*))) FROM (\n{select}\n)").localCheckpoint()
         finally:
             thread.session = before
 

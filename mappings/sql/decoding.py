@@ -22,7 +22,7 @@ Batch: TypeAlias = Sequence[tuple[Any, ...]]
 
 
 def natural_form(kind: Kind) -> Callable[[Any], str]:
-    return _computed if kind == "computed" else NATURAL_FORMS[kind]
+    return _computed if kind == "computed" else str if kind == "wkt" else NATURAL_FORMS[kind]
 
 
 def _computed(value: Decimal | float) -> str:
@@ -142,4 +142,4 @@ def _is_valid(shape: Shape) -> bool:
 
 def _is_plain(shape: Shape) -> bool:
     """Whether a literal is one value that needs no escaping in any format."""
-    return len(shape.segments[0]) == 1 and any(slot.kind != "string" for slot in shape.slots)
+    return len(shape.segments[0]) == 1 and any(slot.kind not in ("string", "wkt") for slot in shape.slots)

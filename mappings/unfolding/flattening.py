@@ -10,6 +10,7 @@ from typing import NamedTuple
 from sqlglot import exp
 
 from mappings.model import schema
+from mappings.model.syntax import Syntax
 from mappings.source_queries.parsing import (
     PLAIN_CLAUSES,
     PLAIN_CONDITIONS,
@@ -58,8 +59,18 @@ def read_source(tables: Tables, sql: str, *, flatten: bool) -> UnfoldedSource:
         except _Opaque:
             pass
     values = {column: tables.column(0, column) for column in described}
+    if tables.dialect.knows("geometry", "wkt"):
+        written = _written_geometries(parse_source(sql, tables.database.syntax.sqlglot), tables.database.syntax)
+        values = {c: v._replace(kind="wkt") if c.name in written and not v.reading else v for c, v in values.items()}
     columns = {column.name: (value, tables.exact(value, column)) for column, value in values.items()}
     return UnfoldedSource((Scan(0, Relation(f"({sql})")),), (), columns)
+
+
+def _written_geometries(select: exp.Expr | None, syntax: Syntax) -> set[str]:
+    """The result columns that are `ST_AsText(...) AS name`."""
+    items = select.expressions if isinstance(select, exp.Select) else ()
+    calls = (item for item in items if isinstance(item, exp.Alias) and isinstance(item.this, exp.Anonymous))
+    return {syntax.fold(c.alias, c.args["alias"].quoted) for c in calls if c.this.name.lower() == "st_astext"}
 
 
 def flatten_sources(tables: Tables, sql: str, described: tuple[schema.Column, ...]) -> UnfoldedSource:

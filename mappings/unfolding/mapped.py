@@ -18,12 +18,10 @@ from mappings.sql.relational.scalars import FALSE, Declined, Kind, Op, Scalar, a
 from mappings.sql.relational.shapes import (
     BLANK,
     WHOLE_IRI,
-    Form,
-    Shape,
-    Slot,
     Term,
     constant_term,
     iri_template,
+    late_term,
     literal_form,
     make_term,
     needs_encoding,
@@ -136,9 +134,7 @@ def _template(parts: list[str | Scalar], base: str) -> Term:
 
 
 def _late(finish: Callable[..., Constant], parts: list[str | Scalar]) -> Term:
-    values = tuple(part for part in parts if not isinstance(part, str))
-    slots = tuple(Slot(position, value.kind) for position, value in enumerate(values))
-    return Term(Shape(Form("late", finish=finish), (slots,)), values)
+    return late_term(finish, (part for part in parts if not isinstance(part, str)))
 
 
 def _filled(parts: Sequence[str | Scalar], base: str, *values: object) -> IRI:

@@ -87,6 +87,15 @@ PUSHED_DOWN = [
     "SELECT ?type (COUNT(*) AS ?n) { ?s ?p ?v } GROUP BY (DATATYPE(?v) AS ?type)",
     "SELECT * { ?s :date ?v . ?t :date ?w FILTER (?s != ?t) }",
 ]
+ONLY_ON_DUCKDB = [
+    "SELECT ?s (UCASE(?v) AS ?u) (SUBSTR(?v, 2, 1) AS ?part) { ?s :text ?v FILTER (LCASE(?v) != 'b') }",
+    "SELECT ?s (STRAFTER(STR(?s), ':') AS ?name) (STRBEFORE(?v, 'b') AS ?start) { ?s :tagged ?v }",
+    "SELECT * { ?s :text ?v FILTER REGEX(?v, '^[a-b]\\\\W', 'i') }",
+    "SELECT * { ?s :tagged ?v FILTER (LANG(?v) = 'en-GB') }",
+    "SELECT ?s (?v / 3 AS ?third) (xsd:integer(?v) AS ?whole) { ?s :spelled ?v FILTER (?v / 2 > 1) }",
+    "SELECT ?s (?v * 2 + xsd:double(STR(?w)) AS ?sum) { ?s :double ?v ; :natural ?w }",
+    "SELECT ?s (SAMPLE(?v) AS ?one) { ?s :mixed ?v } GROUP BY ?s",
+]
 
 
 def check_against_evaluator(backend, text):

@@ -38,7 +38,7 @@ class Compiled:
     def in_sql(self, query):
         """The same, for a query that must need nothing but one statement."""
         found = self.rows(query)
-        assert self.run.finished_in_process == []
+        assert self.run.finished_in_process == [], self.run.finished_in_process
         return found
 
 

@@ -126,12 +126,12 @@ class RandomMappings(RandomAlgebra):
 
     def expression(self, scope, depth):
         """Something with a value."""
-        match self.randrange(9) if depth else None:
+        match self.randrange(11) if depth else None:
             case 0:
-                return a.Call(self.choice("+-*"), (self.expression(scope, depth - 1), self.expression(scope, 0)))
+                return a.Call(self.choice("+-*/"), (self.expression(scope, depth - 1), self.expression(scope, 0)))
             case 1:
                 name = self.choice(
-                    ["STR", "STR", "LANG", "DATATYPE", "STRLEN", "YEAR", "MONTH", "ABS", "FLOOR", "CEIL", "-"]
+                    ["STR", "STR", "LANG", "DATATYPE", "STRLEN", "YEAR", "MONTH", "ABS", "FLOOR", "CEIL", "-", "UCASE"]
                 )
                 return a.Call(name, (self.expression(scope, depth - 1),))
             case 2:
@@ -142,6 +142,12 @@ class RandomMappings(RandomAlgebra):
                 return a.Call("IF", (self.test(scope, depth - 1), *(self.expression(scope, 0) for _ in "ab")))
             case 4:
                 return self.test(scope, depth - 1)
+            case 5:
+                cast = XSD[self.choice(["string", "integer", "decimal", "double", "boolean"])]
+                return a.FunctionCall(cast, (self.expression(scope, depth - 1),))
+            case 6:
+                name = self.choice(["SUBSTR", "STRBEFORE", "STRAFTER"])
+                return a.Call(name, (self.expression(scope, depth - 1), self.expression(scope, 0)))
         return self.choice(scope if self.random() < 0.65 else CONSTANTS)
 
     def test(self, scope, depth):

@@ -7,20 +7,22 @@ from typing import Any
 
 from mappings.sql.compiler.context import Context
 from mappings.sql.compiler.expressions import Scope
-from mappings.sql.compiler.values import NUMBERS, computed_number, is_literal, ordered, value_of
+from mappings.sql.compiler.numbers import wide
+from mappings.sql.compiler.values import NUMBERS, as_double, computed_number, is_literal, ordered, value_of
 from mappings.sql.relational.bindings import UNBOUND, Binding, always, by_cases, is_bound, provided
 from mappings.sql.relational.blocks import Block, Query, Select, projected, rebound
 from mappings.sql.relational.layout import lay_out
 from mappings.sql.relational.operators import Operator
 from mappings.sql.relational.scalars import FALSE, TRUE, Declined, Op, Scalar, choice, integer, negation, same, string
-from mappings.sql.relational.shapes import MARK, Form, Shape, Slot, Term, literal_term, term_text
+from mappings.sql.relational.shapes import MARK, Term, late_term, literal_term, term_text
 from mappings.sql.relational.subqueries import column_names, layouts_of, one_block, outputs, read_back, scan_of
 from owl2rules.rdf.hidden import Hidden
-from owl2rules.rdf.terms import Literal, Variable
+from owl2rules.rdf.terms import IRI, Literal, Variable
 from owl2rules.rdf.vocabulary import XSD
 from sparql import algebra as a
 from sparql.traversal import expression_variables, expressions, is_ordered
 from sparql.values import numeric
+from sparql.values.statistics import STATISTICS, Spread, Sums
 
 _ROWS = Op("count rows", (), "integer")
 _KEY = Hidden.BACK_END.variable("key")
@@ -69,9 +71,11 @@ def _aggregate(context: Context, block: Block, call: a.Aggregate, *, grouped: bo
     binding = Scope(context, block).value(call.argument)
     if call.function == "COUNT":
         return always(literal_term(_count_distinct(binding) if call.distinct else _count(binding), XSD.integer))
+    if call.function == "SAMPLE" and context.dialect.knows("sample", "integer"):
+        return _sample(binding)
     if call.function in _IGNORING_DUPLICATES:
         return _extreme(call.function, binding, grouped=grouped)
-    if call.distinct or call.function not in ("SUM", "AVG", "GROUP_CONCAT"):
+    if call.distinct or call.function not in ("SUM", "AVG", "GROUP_CONCAT", *a.SPREADS):
         raise Declined(f"{call.function}{' DISTINCT' * call.distinct}")
     complete = TRUE if binding.total else same(_count(binding), _ROWS)
     if call.function == "GROUP_CONCAT":
@@ -88,6 +92,11 @@ def _count_distinct(binding: Binding) -> Scalar:
     if len(columns) != 1:
         raise Declined("COUNT(DISTINCT) of several columns beside other aggregates")
     return Op("count distinct", (columns[0],), "integer")
+
+
+def _sample(binding: Binding) -> Binding:
+    layout = lay_out([binding, UNBOUND], canonical=False)
+    return layout.read([Op("sample", (column, is_bound(binding)), column.kind) for column in layout.write(binding)])
 
 
 def _extreme(function: str, binding: Binding, *, grouped: bool) -> Binding:
@@ -119,20 +128,29 @@ def _total(context: Context, function: str, binding: Binding, *, grouped: bool) 
     if len(types) != 1 or len(values) < len(binding.cases) or values[0][1].family not in NUMBERS:
         raise Declined(f"{function} of terms of several types")
     family, kind = types.pop()
-    if family == "double" and not context.as_text:
-        raise Declined(f"{function} of doubles")
     number = choice([(guard, value.scalar) for guard, value in values], kind)
-    has_sum = context.dialect.knows("sum", kind)
-    if context.as_text or (function == "SUM" and has_sum):
+    if isinstance(function, IRI):
+        return _spread(context, function, family, number)
+    if family == "double":  # SPARQL leaves the order of the additions open, and with it the last digits.
+        number = as_double(number) if context.as_text else Op("wide double", (as_double(number),), "double")
+    has_sum = context.dialect.knows("sum", number.kind)
+    if context.as_text or family == "double" or (function == "SUM" and has_sum):
         name: Operator = "rough avg" if function == "AVG" else "sum" if has_sum else "rough sum"
         term = computed_number(name, (number,), "decimal" if function == "AVG" and family == "integer" else family)
         empty = FALSE if grouped else same(_ROWS, integer(0))
         return by_cases([(negation(empty), term), (empty, literal_term(integer(0), XSD.integer))], total=True)
     # The sum comes in two halves where the database would overflow, and is divided as the evaluator divides.
     halves: tuple[Operator, ...] = ("sum",) if has_sum else ("sum low", "sum high")
-    arguments = (_ROWS, *(Op(name, (number,), kind) for name in halves))
-    form = Form("late", finish=_FINISHES[function, family])
-    return always(Term(Shape(form, (tuple(Slot(at, v.kind) for at, v in enumerate(arguments)),)), arguments))
+    return always(late_term(_FINISHES[function, family], (_ROWS, *(Op(name, (number,), kind) for name in halves))))
+
+
+def _spread(context: Context, function: IRI, family: str, number: Scalar) -> Binding:
+    """A database's own variance rounds as it goes, but its sums of numbers and of their squares are exact."""
+    if family == "double" or not context.dialect.knows("sum", number.kind):
+        raise Declined(f"the variance of {family} values")
+    sums = (Op("sum", (value,), number.kind) for value in (number, Op("*", (wide(number), number), number.kind)))
+    enough = Op(">", (_ROWS, integer(int(STATISTICS[function].of_sample))))
+    return by_cases([(enough, late_term(_FINISHES[function, family], (_ROWS, *sums)))])
 
 
 def _finish(function: str, rank: int, count: int, low: Any, high: int | None = None) -> Literal:
@@ -145,8 +163,11 @@ def _finish(function: str, rank: int, count: int, low: Any, high: int | None = N
     return numeric.number_literal(*total)
 
 
-_FINISHES: dict[tuple[str, str], Callable[..., Literal]] = {
-    (function, family): partial(_finish, function, rank)
-    for function in ("SUM", "AVG")
-    for rank, family in enumerate(NUMBERS[:2])
+def _finish_spread(kind: Spread, count: int, total: Any, squares: Any) -> Literal | None:
+    return kind.of(Sums(total=Decimal(total), squares=Decimal(squares)), count)
+
+
+_FINISHES: dict[tuple[str, str], Callable[..., Literal | None]] = {
+    **{(name, family): partial(_finish, name, rank) for name in ("SUM", "AVG") for rank, family in enumerate(NUMBERS)},
+    **{(name, family): partial(_finish_spread, kind) for name, kind in STATISTICS.items() for family in NUMBERS},
 }

@@ -14,7 +14,7 @@ from mappings.sql.relational.scalars import Declined
 from mappings.sql.relational.subqueries import one_block, subquery
 from owl2rules.base.cache import Cache
 from owl2rules.base.deadline import Deadline
-from owl2rules.rdf.terms import Term, Variable
+from owl2rules.rdf.terms import IRI, Term, Variable
 from sparql import algebra as a
 
 _MOST_BRANCHES = 24
@@ -28,6 +28,8 @@ class Context(ABC):
     unions: Cache[Hashable, list[Block]] = field(default_factory=lambda: Cache(512))
     """Unfolded unions and triple patterns: the hierarchy, compiled into the source as far as queries have needed it."""
     dataset: a.Dataset | None = None
+    users_functions: frozenset[IRI] = frozenset()
+    """They take the place of ours, but for the casts."""
     deadline: Deadline = field(default_factory=Deadline)
     as_text: bool = False
     """Whether the SQL must give finished terms, even where the database rounds a sum or an average its own way."""

@@ -1,13 +1,17 @@
 """Expressions over the rows of one block. Each is worked out for every combination of its arguments' shapes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from math import prod
 
+from mappings.sql.compiler.casts import CASTS
 from mappings.sql.compiler.context import Context
 from mappings.sql.compiler.functions import FUNCTIONS, TESTS
+from mappings.sql.compiler.geometry import GEOMETRY
 from mappings.sql.compiler.negation import exists_in
+from mappings.sql.compiler.numbers import divide
 from mappings.sql.compiler.values import effective_boolean
 from mappings.sql.relational.bindings import (
     MOST_CASES,
@@ -35,26 +39,32 @@ from mappings.sql.relational.scalars import (
     not_null,
 )
 from mappings.sql.relational.shapes import Term, as_constant, constant_term, literal_term
-from owl2rules.rdf.terms import Constant, Variable
+from owl2rules.rdf.terms import Variable
 from owl2rules.rdf.vocabulary import XSD
 from sparql import algebra as a
-from sparql.traversal import subexpressions
+from sparql.traversal import expression_variables, subexpressions
 from sparql.values import comparison
-from sparql.values.functions import BUILTINS
+from sparql.values.extensions import GEOF, known_function
+from sparql.values.functions import BUILTINS, Builtin
 from sparql.values.literals import ExpressionError
 
 _LARGEST = 10_000
 _LOGICAL = frozenset({"&&", "||", "!", "BOUND", "IN", "NOT IN"})
-_KNOWN = frozenset({*_LOGICAL, *TESTS, *FUNCTIONS, "IF", "COALESCE"})
+_KNOWN = frozenset({*_LOGICAL, *TESTS, *FUNCTIONS, "IF", "COALESCE", "/"})
+_NAMED = CASTS | GEOMETRY
 
 
 def check_functions(expression: a.Expression) -> None:
     """Decline, before any unfolding, a function that is never written in SQL."""
     for part in subexpressions(expression):
-        if isinstance(part, a.FunctionCall):
+        if isinstance(part, a.FunctionCall) and part.function not in _NAMED and not _is_constant_geometry(part):
             raise Declined(f"the function {part.function}")
         if isinstance(part, a.Call) and part.name not in _KNOWN:
-            raise Declined("division" if part.name == "/" else part.name)
+            raise Declined(part.name)
+
+
+def _is_constant_geometry(call: a.FunctionCall) -> bool:
+    return call.function in GEOF and not expression_variables(call)
 
 
 @dataclass(frozen=True)
@@ -109,16 +119,21 @@ class Scope:
                     found = first_bound(self.value(argument), found)
                 return found
             case a.Call(name, arguments) if name in FUNCTIONS:
-                return self._call(name, arguments)
+                return self._call(FUNCTIONS[name], BUILTINS[name], arguments)
+            case a.Call("/", arguments):
+                return self._call(partial(divide, self.context.dialect), BUILTINS["/"], arguments)
+            case a.FunctionCall(name, arguments) if name in CASTS or name not in self.context.users_functions:
+                check_functions(expression)
+                return self._call(_NAMED.get(name, _never), known_function(name, len(arguments)), arguments)
             case a.Exists() | a.Call() if isinstance(expression, a.Exists) or expression.name in _KNOWN:
                 truth = self.test(expression)
                 return by_cases([(not_null(truth), literal_term(truth, XSD.boolean))])
         check_functions(expression)
-        raise Declined(str(expression))
+        raise Declined("a function of your own")
 
-    def _call(self, name: str, arguments: tuple[a.Expression, ...]) -> Binding:
+    def _call(self, in_sql: Callable[..., Binding], here: Builtin, arguments: tuple[a.Expression, ...]) -> Binding:
         bindings = [self.value(argument) for argument in arguments]
-        results = [(guard, _apply(name, terms)) for guard, terms in _combinations(bindings)]
+        results = [(guard, _computed(here, terms) or in_sql(*terms)) for guard, terms in _combinations(bindings)]
         total = all(binding.total for binding in (*bindings, *(result for _, result in results)))
         return by_cases((case for guard, result in results for case in provided(guard, result).cases), total)
 
@@ -131,26 +146,25 @@ def _combinations(bindings: list[Binding]) -> Iterator[tuple[Scalar, list[Term]]
             yield guard, [case.term for case in cases]
 
 
-def _constants(name: str, terms: list[Term]) -> list[Constant] | None:
-    """The arguments, if the evaluator can compute the call here and now."""
+def _never(*terms: Term) -> Binding:
+    raise Declined("a function of a term that is not constant")
+
+
+def _computed(function: Builtin | None, terms: list[Term]) -> Binding | None:
+    """The result, if the evaluator can compute the call here and now."""
     constants = [constant for term in terms if (constant := as_constant(term)) is not None]
-    return constants if len(constants) == len(terms) and name in BUILTINS else None
-
-
-def _apply(name: str, terms: list[Term]) -> Binding:
-    if (constants := _constants(name, terms)) is None:
-        return FUNCTIONS[name](*terms)
+    if function is None or len(constants) < len(terms):
+        return None
     try:
-        return always(constant_term(BUILTINS[name](*constants)))
+        return always(constant_term(function(*constants)))
     except ExpressionError:
         return UNBOUND
 
 
 def _decide(name: str, terms: list[Term]) -> Scalar:
-    if _constants(name, terms) is None:
+    if (result := _computed(BUILTINS.get(name), terms)) is None:
         return TESTS[name](*terms)
-    result = _apply(name, terms).only
-    return ERROR if result is None else _truth(result)
+    return ERROR if result.only is None else _truth(result.only)
 
 
 def _truth(term: Term) -> Scalar:

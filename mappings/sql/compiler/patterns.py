@@ -38,7 +38,14 @@ class Compiler(Context):
             return self.optimiser.union(self._compiled(pattern, None), as_set=False)
         if not (isinstance(pattern, a.Union) or (isinstance(pattern, a.BGP) and len(pattern.triples) == 1)):
             return self._reduced(pattern, needed)
-        key = pattern, needed.intersection(in_scope(pattern)), self.graph, self.dataset, self.as_text
+        key = (
+            pattern,
+            needed.intersection(in_scope(pattern)),
+            self.graph,
+            self.dataset,
+            self.as_text,
+            self.users_functions,
+        )
         return self.unions.get(key, lambda: self._reduced(pattern, needed))
 
     def _reduced(self, pattern: a.Pattern, needed: frozenset[Variable]) -> list[Block]:

@@ -198,6 +198,6 @@ def effective_boolean(term: Term) -> Scalar:
         case "integer" | "decimal":
             return negation(Op("=", (scalar, integer(0))))
         case "double":
-            raise Declined("the truth of a double")
+            return Op(">", (Op("abs", (as_double(scalar),), "double"), Value("0.0E0", "double")))  # false for NaN
         case _:
             return ERROR

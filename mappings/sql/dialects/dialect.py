@@ -27,6 +27,8 @@ class Dialect:
     quote_text: Callable[[str], str] = quote_text
     lent_functions: Mapping[str, Callable[[str], str]] = field(default_factory=dict)
     """Python functions of one text that the operators call, by their names in SQL."""
+    optional_operators: Mapping[str, Operators] = field(default_factory=dict)
+    """Those that a server may lack, by the condition in SQL that says that it has them."""
     standalone_operators: Operators = field(default_factory=dict)
     """What replaces operators in SQL that users run themselves. It may differ on control and private characters."""
 

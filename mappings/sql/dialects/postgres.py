@@ -1,10 +1,26 @@
 """PostgreSQL."""
 
 from mappings.model.identifiers import quote_text
-from mappings.sql.dialects.dialect import Dialect
-from mappings.sql.dialects.standard import ORDERED_NAN, SCHEME, STANDARD, TYPES, for_kinds, is_ucs
+from mappings.sql.dialects.dialect import Dialect, Operators
+from mappings.sql.dialects.standard import ORDERED_NAN, SCHEME, STANDARD, TEXT_AND_DOUBLES, TYPES, for_kinds, is_ucs
 from mappings.sql.relational.operators import DATE_PARTS
 from mappings.sql.relational.scalars import Declined
+
+_INFINITY = "CAST('Infinity' AS DOUBLE PRECISION)"
+_LONG_QUOTIENT = "(round(CAST({0} AS NUMERIC), 200) / NULLIF({1}, 0))"
+"""Kept if it is exact, and otherwise rounded to 28 significant digits."""
+
+# The C library maps one letter to one letter, and by the database's language. ICU's root locale does as XPath does.
+_ICU: Operators = {
+    "lower": 'lower({0} COLLATE "und-x-icu") COLLATE "C"',
+    "upper": 'upper({0} COLLATE "und-x-icu") COLLATE "C"',
+}
+_POSTGIS: Operators = {
+    "geometry": "ST_GeomFromText({0})",
+    "point": "ST_MakePoint({0}, {1})",
+    "relate": "ST_{2}({0}, {1})",
+    "distance": "ST_DistanceSphere({0}, {1})",
+}
 
 
 def _text(text: str) -> str:
@@ -17,6 +33,18 @@ POSTGRES = Dialect(
     {
         **STANDARD,
         **ORDERED_NAN,
+        **TEXT_AND_DOUBLES,
+        "regex": "{0} ~ {1}",
+        "/": f"CASE WHEN {{1}} <> 0 THEN {{0}} / NULLIF({{1}}, 0) "
+        f"WHEN CAST({{1}} AS TEXT) = '0' THEN {{0}} * {_INFINITY} ELSE -{{0}} * {_INFINITY} END",
+        "quotient": f"trim_scale(CASE WHEN {_LONG_QUOTIENT} * {{1}} = {{0}} THEN {_LONG_QUOTIENT} ELSE "
+        f"round({_LONG_QUOTIENT}, greatest(0, 128 - length(CAST(trunc(abs({_LONG_QUOTIENT}) * 1e100) AS TEXT)))) END)",
+        "truncate": "trunc({0})",
+        "read integer": "CAST({0} AS NUMERIC)",
+        "read decimal": "CAST({0} AS NUMERIC)",
+        "read double": "CAST({0} AS DOUBLE PRECISION)",
+        "sample": "(array_agg({0}) FILTER (WHERE {1}))[1]",
+        ("text", "wkt"): "{0}",
         ("value", "double"): "CAST({0} AS DOUBLE PRECISION)",
         ("value", "timestamptz"): "TIMESTAMPTZ {0}",
         "collate": 'CAST({0} AS TEXT) COLLATE "C"',
@@ -53,6 +81,10 @@ POSTGRES = Dialect(
     },
     TYPES,
     quote_text=_text,
+    optional_operators={
+        "EXISTS (SELECT FROM pg_collation WHERE collname = 'und-x-icu')": _ICU,
+        "EXISTS (SELECT FROM pg_proc WHERE proname = 'st_distancesphere' AND pg_function_is_visible(oid))": _POSTGIS,
+    },
     both_padded="{0} = {1} AND {2} = {3}",
     fence="OFFSET 0",
     reads_recursion_once=True,

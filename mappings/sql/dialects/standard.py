@@ -12,7 +12,7 @@ SCHEME = "^[A-Za-z][A-Za-z0-9+.-]*:"
 TYPES: dict[Kind, str] = {
     "string": "TEXT", "integer": "INTEGER", "decimal": "NUMERIC", "computed": "NUMERIC", "float": "REAL",
     "double": "DOUBLE PRECISION", "boolean": "BOOLEAN", "date": "DATE", "time": "TIME", "timestamp": "TIMESTAMP",
-    "timestamptz": "TIMESTAMPTZ", "binary": "BYTEA",
+    "timestamptz": "TIMESTAMPTZ", "binary": "BYTEA", "wkt": "TEXT",
 }  # fmt: skip
 _UCS_RANGES = [(0xA0, 0xD7FF), (0xF900, 0xFDCF), (0xFDF0, 0xFFEF), (0xE1000, 0xEFFFD)]
 
@@ -71,6 +71,16 @@ ORDERED_NAN: Operators = {
     "is a number": "{0} <> 'NaN'",
     **for_kinds("same", "{0} = {1} AND CAST({0} AS TEXT) = CAST({1} AS TEXT)", "double", "float"),
     **for_kinds("tell", "CAST({0} AS TEXT)", "double", "float"),
+}
+
+# What DuckDB and PostgreSQL share.
+TEXT_AND_DOUBLES: Operators = {
+    "substring": "substr({0}, {1}, {2})",
+    "clamp": "CAST(least(greatest({0}, {1}), {2}) AS INTEGER)",
+    "before": "substr({0}, 1, greatest(strpos({0}, {1}) - 1, 0))",
+    "after": "CASE WHEN strpos({0}, {1}) > 0 THEN substr({0}, strpos({0}, {1}) + length({1})) ELSE '' END",
+    "wide double": "{0}",
+    ("sum", "double"): "SUM({0}) + 0",  # SPARQL starts from 0, so the sum is never -0
 }
 
 # For the databases that hold a columnar store. They may cast before they filter, so no cast may fail.

@@ -12,8 +12,11 @@ from typing import Literal, NamedTuple, TypeAlias
 from mappings.model.schema import ColumnKind
 from mappings.sql.relational.operators import Operator
 
-Kind: TypeAlias = ColumnKind | Literal["computed"]
-"""A `computed` decimal is written as arithmetic writes it, "2.0", where a column's is written "2"."""
+Kind: TypeAlias = ColumnKind | Literal["computed", "wkt"]
+"""A `computed` decimal is written as arithmetic writes it, "2.0", where a column's is written "2".
+
+`wkt` is text that a spatial database has written for a geometry.
+"""
 
 
 class Declined(Exception):
@@ -44,7 +47,7 @@ class Op(NamedTuple):
     arguments: tuple[Scalar, ...]
     kind: Kind = "boolean"
     payload: Hashable = None
-    """The format string of a `verbatim`, or the `Query` of an `exists`."""
+    """The format string of a `verbatim`, the `Query` of an `exists`, or the last argument of a dialect's SQL."""
 
 
 Scalar: TypeAlias = Column | Value | Op

@@ -126,6 +126,13 @@ def literal_term(value: Scalar, datatype: IRI) -> Term:
     return make_term(literal_form(datatype), [[value]])
 
 
+def late_term(finish: Callable[..., Constant | None], values: Iterable[Scalar]) -> Term:
+    """The term that a Python function makes of the values, after the query."""
+    arguments = tuple(values)
+    slots = tuple(Slot(position, value.kind) for position, value in enumerate(arguments))
+    return Term(Shape(Form("late", finish=finish), (slots,)), arguments)
+
+
 def iri_template(parts: Iterable[str | Scalar]) -> Term:
     """The IRI with these fixed parts and percent-encoded values."""
     segments: list[list[str | Scalar]] = [[]]
@@ -188,13 +195,13 @@ def term_text(term: Term) -> Scalar:
 
 
 def needs_encoding(kind: Kind) -> bool:
-    return kind in ("string", "time", "timestamp", "timestamptz")
+    return kind in ("string", "wkt", "time", "timestamp", "timestamptz")
 
 
 def encoded(value: Scalar) -> Scalar:
     if not needs_encoding(value.kind):
         return lexical(value)
-    return Op("encode" if value.kind == "string" else "encode colons", (lexical(value),), "string")
+    return Op("encode" if value.kind in ("string", "wkt") else "encode colons", (lexical(value),), "string")
 
 
 def as_constant(term: Term) -> Constant | None:

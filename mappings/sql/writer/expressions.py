@@ -19,6 +19,10 @@ _NAMES: dict[Operator, str] = {
     "text": "the text of a {kind}", "encode": "percent-encoding", "same": "equality of {kind} values",
     "wide integer": "arithmetic beyond 64 bits", "wide decimal": "exact arithmetic on decimals",
     "sum low": "an exact sum of {kind} values", "sort": "the order of {kind} values", "length": "STRLEN",
+    "wide double": "arithmetic on doubles", "lower": "LCASE", "upper": "UCASE", "substring": "SUBSTR",
+    "before": "STRBEFORE", "after": "STRAFTER", "regex": "REGEX, or a cast of text", "truncate": "a cast to an integer",
+    "read decimal": "a cast of text to a decimal", "geometry": "GeoSPARQL", "point": "GeoSPARQL",
+    "clamp": "SUBSTR",
     "join texts": "GROUP_CONCAT", "value": "a {kind} constant", "recursive": "recursion through {kind} values",
 }  # fmt: skip
 
@@ -150,7 +154,9 @@ class ScalarWriter:
             case "concat":
                 return self._concatenation([self.operand(argument, depth) for argument in arguments])
             case _:
-                return self.apply(name, kind, *(self.operand(argument, depth) for argument in arguments))
+                return self.apply(
+                    name, kind, *(self.operand(argument, depth) for argument in arguments), str(op.payload)
+                )
 
     def _alternative(self, scalar: Scalar, depth: int) -> str:
         simple = isinstance(scalar, Op) and scalar.name not in ("and", "verbatim")

@@ -47,7 +47,7 @@ class ColumnarBackend(Backend):
         self._resources = resources.pop_all()
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
-        versions = self._statements.get((pattern, run.dataset), list)
+        versions = self._statements.get((pattern, run.dataset, *run.functions), list)
         if not versions and _is_bare_product(pattern):
             run.finished_in_process.append("a product of unconnected patterns, which the database would hold whole")
             return None

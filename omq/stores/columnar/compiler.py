@@ -63,7 +63,13 @@ class StoreCompiler:
             return wanted and self._look_up(triple, wanted, run)
 
         extended = prepare(pattern)
-        compiler = replace(self._compiler, dataset=run.dataset, deadline=run.deadline, as_text=as_text)
+        compiler = replace(
+            self._compiler,
+            dataset=run.dataset,
+            deadline=run.deadline,
+            as_text=as_text,
+            users_functions=frozenset(run.functions),
+        )
         # Decoded copies have the same names in every query, so their unions must not be kept.
         if decoding.look_ups or has_derived(pattern):
             rounded = (

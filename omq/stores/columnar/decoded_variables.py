@@ -14,7 +14,7 @@ from mappings.sql.relational.scalars import Declined
 from owl2rules.base.graphs import reachable
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import IRI, Term, Variable
-from owl2rules.rdf.vocabulary import HELPER
+from owl2rules.rdf.vocabulary import HELPER, XSD
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.passes.strata import definitions
@@ -32,7 +32,7 @@ from sparql.traversal import (
 _ON_IDS = frozenset({"BOUND", "SAMETERM", "ISLITERAL", "COUNT", "SAMPLE"})
 _ON_VALUES = frozenset({
     "=", "!=", "<", "<=", ">", ">=", "+", "-", "*", "/", "!", "&&", "||", "IN", "NOT IN", "ABS", "ISNUMERIC",
-    "YEAR", "MONTH", "DAY", "SUM", "AVG",
+    "YEAR", "MONTH", "DAY", "SUM", "AVG", "FLOOR", "CEIL", *a.SPREADS,
 })  # fmt: skip
 
 
@@ -125,6 +125,9 @@ class _Operands:
                 on_ids = name in _ON_IDS and all(isinstance(argument, str) for argument in arguments)
                 inner = by_value if name == "COALESCE" else None if on_ids else name in _ON_VALUES
                 return a.Call(name, tuple(self.read(argument, by_value=inner) for argument in arguments))
+            case a.FunctionCall(function, arguments):
+                read = (self.read(argument, by_value=function != XSD.string) for argument in arguments)
+                return a.FunctionCall(function, tuple(read))
             case _:
                 return expression
 

@@ -76,8 +76,9 @@ def test_expressions_on_stored_terms_in_a_store_named_by_url(cluster, tmp_path):
     assert not [view.name for view in cluster.session.catalog.listTables() if view.name.startswith("omq_")]
 
 
-def test_recursion_runs_on_the_cluster(cluster, tmp_path):
-    nodes = [IRI(f"urn:x:n{number}") for number in range(10)]
+def test_recursion_runs_on_the_cluster(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr("mappings.databases.spark._MOST_PARTS", 2)
+    nodes = [IRI(f"urn:x:n{number}") for number in range(4)]
     cycle = [(node, IRI("urn:x:p"), nodes[at - 1]) for at, node in enumerate(nodes)]
     (tmp_path / "omq-store.json").write_text('{"format": 1, "engine": "parquet", "generation": 1}')
     write_tables([(*triple, None) for triple in cycle], tmp_path / "generation-1")
@@ -86,9 +87,9 @@ def test_recursion_runs_on_the_cluster(cluster, tmp_path):
         assert set(solutions(odd, backend, sent := Run()).rows) == naive_rows(odd, cycle)
     assert sent.finished_in_process == []
 
-    edges = "SELECT id, (id + 1) % 10 AS next FROM range(10)"
+    edges = "SELECT id, (id + 1) % 3 AS next FROM range(3)"
     with mapped(cluster.session, obda(tmp_path, (":n{id} :p :n{next} .", edges))) as both:
-        assert len(Compiled(*both).in_sql("SELECT * { :n0 :p+ ?y }")) == 10
+        assert len(Compiled(*both).in_sql("SELECT * { :n0 :p+ ?y }")) == 3
     endless = "SELECT id, id + 1 AS next FROM range(100000)"
     with mapped(cluster.session, obda(tmp_path, (":n{id} :p :n{next} .", endless))) as both, pytest.raises(LimitError):
         list(solutions(pattern_of("SELECT * { :n0 :p+ ?y }"), MappedBackend(*both), Run(Deadline(2))).rows)

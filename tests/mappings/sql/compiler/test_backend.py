@@ -107,7 +107,7 @@ def test_printed_sql_averages_in_the_databases_own_precision(shop):
 
 
 def test_what_is_not_one_statement_is_named(shop):
-    query = 'SELECT ?x { ?x :name ?name FILTER(REGEX(?name, "^b.l", "i")) }'
+    query = 'SELECT ?x { ?x :name ?name FILTER(REGEX(?name, "^(b)ol\\\\1?", "i")) }'
     with pytest.raises(UnsupportedError, match="REGEX"):
         shop.backend.sql(pattern_of(query), Run())
     assert len(shop.rows(query)) == 2

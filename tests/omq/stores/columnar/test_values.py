@@ -6,7 +6,14 @@ from contextlib import closing
 
 import pytest
 
-from tests.support.columnar import OBJECTS, PUSHED_DOWN, VALUE_QUADS, check_against_evaluator, columnar_backend
+from tests.support.columnar import (
+    OBJECTS,
+    ONLY_ON_DUCKDB,
+    PUSHED_DOWN,
+    VALUE_QUADS,
+    check_against_evaluator,
+    columnar_backend,
+)
 
 ONCE_WRONG = 46  # Escapes were read before the join had left out the other terms.
 CONSTANTS = ["7", "2.5", "0.1", "1e1", "'a'", "'a'@en", "''", "true", ":a", "'2020-02-29'^^xsd:date"]
@@ -21,7 +28,7 @@ def backend():
         yield store
 
 
-@pytest.mark.parametrize("text", PUSHED_DOWN)
+@pytest.mark.parametrize("text", PUSHED_DOWN + ONLY_ON_DUCKDB)
 def test_common_expressions_stay_in_one_statement(backend, text):
     run = check_against_evaluator(backend, text)
     assert (len(run.sent), run.finished_in_process) == (1, [])
