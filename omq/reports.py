@@ -30,7 +30,7 @@ def missed_warning(context: Context, loss: str, *, with_unused: bool) -> str | N
     ontology = context.reasoner.ontology
     axioms = [axiom_of(rule, ontology) for rule in context.missed]
     if with_unused:
-        axioms += [unused.origin.text for unused in _touched(context)]
+        axioms += [unused.origin.text for unused in (*context.bearing_on_schema, *_touched(context))]
     return f"{loss} that follow from {listed(axioms)}" if axioms else None
 
 

@@ -178,7 +178,7 @@ def _distinct(clashes: Iterator[list[Step]]) -> list[list[Step]]:
 
 
 def _taxonomy(inspector: Inspector) -> Taxonomy:
-    return inspector.context.reasoner.saturation.taxonomy(inspector.run.deadline)
+    return inspector.context.inquiry.taxonomy
 
 
 def _unsatisfiable(inspector: Inspector) -> dict[Atom, tuple[Rule, list[Step]]]:

@@ -77,7 +77,7 @@ class _Causes:
         if self._inspector.matches(in_graph(a.BGP((generic,)), self._graph)):
             return
         kind, shown = "class" if len(terms) == 1 else "property", self._renderer.term(name)
-        vocabulary = self._context.reasoner.taxonomy.vocabulary
+        vocabulary = self._context.reasoner.vocabulary
         mapped = self._inspector.session.source.mapped
         if atom.signature not in vocabulary and not (mapped and self._context.populated(atom.signature)):
             yield f"The {kind} {shown} occurs nowhere in the ontology or the {'mapping' if mapped else 'data'}."
@@ -133,7 +133,7 @@ class _Causes:
         places = (TriplePattern(_X, _Y, term), TriplePattern(term, _Y, _X))
         pattern = a.union(asserted(triple, self._context) for triple in places[: 1 if isinstance(term, Literal) else 2])
         stored = any(True for _ in self._inspector.rows(a.union((pattern, a.Graph(pattern, _G))), 1))
-        return stored or any((term, arity) in self._context.reasoner.taxonomy.vocabulary for arity in (1, 2))
+        return stored or any((term, arity) in self._context.reasoner.vocabulary for arity in (1, 2))
 
     def _values(self, triple: TriplePattern) -> list[Constant]:
         pattern = in_graph(asserted(triple, self._context), self._graph)

@@ -14,7 +14,7 @@ from omq.planning.differences import clashes_if_equal
 from omq.planning.facts import as_atom
 from omq.planning.formulas import formula, has_equals
 from omq.planning.open_triples import is_open
-from omq.planning.schema_relations import RELATIONS
+from omq.planning.schema.relations import RELATIONS
 from owl2rules.logic.rules import CQ, Atom, Rule, variables_of
 from owl2rules.owl.vocabulary import DECLARATION_TYPES
 from owl2rules.rdf.terms import Constant, Term, Variable

@@ -12,7 +12,7 @@ from omq.planning.context import Context
 from omq.planning.equality import possible_equalities
 from omq.planning.facts import FactTable
 from omq.planning.formulas import has_equals
-from omq.planning.schema_relations import RELATIONS
+from omq.planning.schema.relations import RELATIONS
 from omq.planning.steps import without_literal_tests
 from omq.reports import axiom_of, listed
 from omq.requests import Request

@@ -13,9 +13,10 @@ from omq.planning.class_expressions import unfold_class_expressions
 from omq.planning.context import Context, is_vocabulary
 from omq.planning.facts import as_atom
 from omq.planning.formulas import bound, formula
-from omq.planning.open_triples import asserted, is_open, open_formula
-from omq.planning.schema_relations import RELATIONS
-from omq.planning.taxonomy import is_listed
+from omq.planning.open_triples import asserted, declared, is_open, name_variable, open_formula, with_value
+from omq.planning.schema.relations import RELATIONS
+from omq.planning.schema_patterns import split_schema_triples
+from omq.planning.vocabulary import is_listed
 from omq.rewriting.auto.anchors import inventors, named_terms
 from owl2rules.base.components import connected
 from owl2rules.logic.rules import CQ, Atom
@@ -42,6 +43,17 @@ def plan_basic_pattern(pattern: a.BGP, used: Set[Variable], duplicates: Duplicat
         return as_set(_unreasoned(pattern.triples, context), in_scope(pattern), duplicates)
     context.written.update((triple.predicate, triple.object) for triple in pattern.triples)
     context.predicate_variables.update(_predicates_in(pattern.triples))
+    formulas, triples = split_schema_triples(pattern.triples, used, context)
+    if not formulas:
+        return _plan_triples(pattern, used, duplicates, context)
+    if duplicates is Duplicates.REMOVED:
+        duplicates = Duplicates.IGNORED
+    parts = [as_set(found.pattern, found.variables, duplicates) for found in formulas]
+    shared = {*used, *in_scope(a.join(formulas))}
+    return a.join((*parts, _plan_triples(a.BGP(triples), shared, duplicates, context) if triples else a.UNIT))
+
+
+def _plan_triples(pattern: a.BGP, used: Set[Variable], duplicates: Duplicates, context: Context) -> Pattern:
     ways = [way for way in unfold_class_expressions(pattern.triples, context) if all(map(_fits_rdf, way))]
     if not ways:
         return EMPTY
@@ -106,7 +118,9 @@ def _merge_triples(found: Pattern) -> Pattern:
 
 def _unreasoned(triples: Sequence[TriplePattern], context: Context) -> Pattern:
     def matches(triple: TriplePattern) -> Pattern:
-        if is_open(triple) or not isinstance(triple.predicate, IRI) or not is_vocabulary(as_atom(triple).predicate):
+        if is_open(triple):
+            return a.union((asserted(triple, context), declared(triple, context)))
+        if not isinstance(triple.predicate, IRI) or not is_vocabulary(as_atom(triple).predicate):
             return asserted(triple, context)
         return a.union((asserted(triple, context), context.reasoner.schema.matches(as_atom(triple))))
 
@@ -141,7 +155,7 @@ def _certain(triples: Sequence[TriplePattern], wanted: Sequence[Variable], conte
             branches = [_certain(triples, (*wanted, *loose), context)]
             for variable, value in _names_for_unnamed(triple, loose, context):
                 context.budget.spend()
-                closed = [TriplePattern(*(value if term == variable else term for term in t)) for t in triples]
+                closed = [with_value(other, variable, value) for other in triples]
                 found = _certain(closed, [other for other in wanted if other != variable], context)
                 branches.append(bound(found, variable, value))
             return a.union(branches)
@@ -150,7 +164,7 @@ def _certain(triples: Sequence[TriplePattern], wanted: Sequence[Variable], conte
 
 def _anchored(triples: Sequence[TriplePattern], wanted: Sequence[Variable], context: Context) -> set[Term]:
     """The variables known to be terms of the data. A class or property always is."""
-    names = [t.predicate if isinstance(t.predicate, Variable) else t.object for t in triples if is_open(t)]
+    names = map(name_variable, filter(is_open, triples))
     query = conjunctive_query([triple for triple in triples if not is_open(triple)], wanted)
     return named_terms(CQ((*wanted, *names), query.atoms), context.reasoner.rewriter.hierarchy, context.live)
 
@@ -164,10 +178,9 @@ def _names_for_unnamed(
 ) -> Iterator[tuple[Variable, IRI]]:
     """The values of an open triple's class or property under which one of its loose ends can be unnamed."""
     subject, predicate, object_ = triple
-    variable, terms = (predicate, (subject, object_)) if isinstance(predicate, Variable) else (object_, (subject,))
-    assert isinstance(variable, Variable)
+    variable, terms = name_variable(triple), (subject, object_) if isinstance(predicate, Variable) else (subject,)
     hierarchy, live = context.reasoner.rewriter.hierarchy, context.live
-    candidates = context.reasoner.taxonomy.for_unnamed
+    candidates = context.reasoner.for_unnamed
     for signature in candidates:
         if signature[1] == len(terms) and is_listed(signature) and live.holds_somewhere(signature):
             found = (inventors(Atom(signature[0], terms), end, (), hierarchy, live) for end in loose)

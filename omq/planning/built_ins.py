@@ -13,7 +13,7 @@ _OF_INDIVIDUALS = (OWL.Thing, OWL.NamedIndividual, OWL.sameAs, OWL.differentFrom
 
 def individuals(term: Term, context: Context) -> Pattern:
     """The terms that take part in an assertion, as opposed to an axiom. Any other name is an individual too."""
-    vocabulary = context.reasoner.taxonomy.vocabulary
+    vocabulary = context.reasoner.vocabulary
     if not isinstance(term, Variable) and (term, 1) not in vocabulary and (term, 2) not in vocabulary:
         return EMPTY if isinstance(term, Literal) and not context.literal_subjects else UNIT
     name, other = context.fresh(), context.fresh()

@@ -1,19 +1,22 @@
 """What the steps of planning one query share."""
 
 from collections.abc import Callable, Hashable, Iterable
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
+from omq.planning.choices import Choices
 from omq.planning.facts import NO_FACTS, FactTable
 from omq.planning.probes import Probes
 from omq.planning.reasoner import Reasoner
-from omq.planning.schema_relations import RELATIONS
-from omq.planning.taxonomy import Inquiry
+from omq.planning.schema.inquiry import Inquiry
+from omq.planning.schema.relations import RELATIONS
 from omq.rewriting.auto.rewriter import Rewriter, fresh_variables
 from omq.rewriting.auto.rule_index import Liveness
 from omq.rewriting.budget import Budget
 from omq.settings import SameAs, Semantics
+from owl2rules.logic.ontology import Unused
 from owl2rules.logic.rules import CQ, Rule, Signature, variables_of
 from owl2rules.rdf.terms import Term, Variable
 from owl2rules.rdf.vocabulary import HELPER, OWL, RDF, RDFS
@@ -47,8 +50,12 @@ class Context:
     """Whether a variable predicate also matches the entailed hierarchy."""
     derive_differences: bool = True
     """Whether `owl:differentFrom` follows from constraints. Not within one, since it may itself need that property."""
+    choices: Choices = field(default_factory=dict)
+    """The values that the rest of the query leaves to some variables of the pattern being planned."""
     fresh: Callable[[], Variable] = field(default_factory=fresh_variables)
     missed: dict[Rule, None] = field(default_factory=dict)
+    bearing_on_schema: dict[Unused, None] = field(default_factory=dict)
+    """The unused axioms that may add rows to a schema triple, whatever the data."""
     asked: set[Signature] = field(default_factory=set)
     """The predicates that the query needs."""
     written: set[tuple[Term, Term]] = field(default_factory=set)
@@ -83,10 +90,16 @@ class Context:
 
     @cached_property
     def inquiry(self) -> Inquiry:
-        return Inquiry(self.reasoner.taxonomy, self.budget.deadline, self.missed)
+        return Inquiry(self.reasoner, self.budget.deadline, self.missed, self.bearing_on_schema)
 
     def in_another_graph(self) -> "Context":
         return replace(self, facts=NO_FACTS, in_default_graph=False)
+
+    def choosing(self, choices: Choices) -> "Context":
+        """Unlike `replace`, a copy keeps what has been worked out about the data."""
+        chosen = self if choices == self.choices else copy(self)
+        chosen.choices = choices
+        return chosen
 
     def populated(self, signature: Signature) -> bool:
         name = signature[0]

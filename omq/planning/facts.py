@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import cast
 
 from owl2rules.logic.homomorphism import match
 from owl2rules.logic.rules import Atom, Signature
@@ -39,6 +40,8 @@ def matching(terms: Sequence[Term], rows: Iterable[Sequence[Term]]) -> Pattern:
     """The solutions that turn `terms` into one of the rows."""
     variables = tuple({term: None for term in terms if isinstance(term, Variable)})
     solutions: dict[tuple[Constant, ...], None] = {}
+    if len(variables) == len(terms):  # every row matches, and a hierarchy has millions
+        solutions, rows = dict.fromkeys(cast(Iterable[tuple[Constant, ...]], map(tuple, rows))), ()
     for row in rows:
         if (binding := match(terms, row)) is not None:
             solutions[tuple(value for value in binding.values() if not isinstance(value, Variable))] = None

@@ -12,7 +12,7 @@ from omq.planning.derived.queries import derived_formula, same_individuals
 from omq.planning.differences import clashes_if_equal
 from omq.planning.equality import is_anything_equal
 from omq.planning.lowering import lower, with_equalities
-from omq.planning.schema_relations import RELATIONS
+from omq.planning.schema.relations import RELATIONS
 from omq.planning.stored_facts import bound, hierarchy_rows, is_test, stored
 from omq.rewriting.auto import NO_RULES, Part, Rewriting
 from owl2rules.logic.rules import CQ, Atom, variables_of

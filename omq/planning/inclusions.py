@@ -3,7 +3,7 @@
 A plain inclusion keeps its terms, as `Person(X) :- Pilot(X)` does. `Pilot(X) :- flies(X, Y)` is a definition.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from omq.rewriting.auto.rule_index import IndexedRule, is_built_in
@@ -21,12 +21,6 @@ class Definition(NamedTuple):
     @property
     def query(self) -> CQ:
         return CQ(self.head.terms, self.indexed.rule.body)
-
-    @property
-    def needs(self) -> list[Signature]:
-        """What the body asks of the head's very terms."""
-        about_head = (atom.signature for atom in self.indexed.rule.body if atom.terms == self.head.terms)
-        return [signature for signature in about_head if not is_built_in(signature)]
 
 
 class Inclusions:
@@ -48,15 +42,3 @@ class Inclusions:
     def closure(self, start: Signature) -> dict[Signature, None]:
         """The predicate and all above it."""
         return reachable([start], self.above.get)
-
-    def extend(
-        self, found: dict[Signature, None], candidates: Iterable[Definition], holds: Callable[[CQ], bool]
-    ) -> None:
-        """Add what follows for the same terms. A definition is tried only once its other needs are met."""
-        waiting = list(candidates)
-        while ready := [definition for definition in waiting if all(map(found.__contains__, definition.needs))]:
-            tried = set(ready)
-            waiting = [definition for definition in waiting if definition not in tried]
-            for definition in ready:
-                if definition.head.signature not in found and holds(definition.query):
-                    found.update(self.closure(definition.head.signature))

@@ -10,7 +10,7 @@ from omq.planning.derived.queries import same_individuals
 from omq.planning.facts import matching
 from omq.planning.formulas import has_equals, hierarchy_rows
 from omq.planning.guards import guard
-from omq.planning.schema_relations import RELATIONS
+from omq.planning.schema.relations import RELATIONS
 from omq.planning.steps import as_path, chained, may_be_empty, repeat
 from owl2rules.base.components import shared_members
 from owl2rules.rdf.terms import IRI, Term, Variable
@@ -77,7 +77,7 @@ def _nodes_beyond_the_data(pattern: a.PathPattern, context: Context) -> Iterator
     arities = {arity for relation in relations for arity in relation.arities}
     arities.update(arity for end, arity in context.predicate_variables if end in ends)
     if arities:
-        yield from (name for name, arity in context.reasoner.taxonomy.vocabulary if arity in arities)
+        yield from (name for name, arity in context.reasoner.vocabulary if arity in arities)
 
 
 def _is_affected(path: Path, context: Context) -> bool:

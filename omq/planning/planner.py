@@ -2,10 +2,15 @@
 
 from collections.abc import Set
 from dataclasses import replace
+from functools import partial
 
 from omq.planning.basic_patterns import Duplicates, plan_basic_pattern
+from omq.planning.choices import choices_below, choices_beside
 from omq.planning.context import Context
+from omq.planning.limits import has_stored_row, plan_stored_first
 from omq.planning.path_groups import grouped, is_path_group, plan_path_group
+from omq.planning.representatives import with_representatives
+from omq.planning.schema_patterns import with_expression_paths
 from owl2rules.base.components import shared_members
 from owl2rules.rdf.terms import BlankNode, Literal, Variable
 from sparql import algebra as a
@@ -27,12 +32,15 @@ from sparql.traversal import (
 def plan_query(query: a.Query, context: Context) -> a.Query:
     if query.dataset is not None:
         context = context.in_another_graph()
+    query = with_representatives(query, context)
     used: Set[Variable] = frozenset()
     duplicates = Duplicates.IGNORED
     match query.form:
         case a.Select(variables):
             used, duplicates = set(variables), Duplicates.COUNTED
         case a.Ask():
+            if has_stored_row(query.pattern, context):
+                return query
             duplicates = Duplicates.REMOVED
         case a.Describe(targets):
             used = {target for target in targets if isinstance(target, Variable)}
@@ -40,12 +48,13 @@ def plan_query(query: a.Query, context: Context) -> a.Query:
             used = {term for triple in template for term in triple if isinstance(term, Variable)}
             if any(isinstance(term, BlankNode) for triple in template for term in triple):
                 duplicates = Duplicates.COUNTED
-    return replace(query, pattern=plan_pattern(query.pattern, used, duplicates, context))
+    plan = partial(plan_pattern, used=used, duplicates=duplicates, context=context)
+    return replace(query, pattern=plan_stored_first(query.pattern, plan, context))
 
 
 def plan_pattern(node: Pattern, used: Set[Variable], duplicates: Duplicates, context: Context) -> Pattern:
     """`used` are the variables that something outside this node reads."""
-    match node := grouped(node):
+    match node := grouped(node if context.semantics == "none" else with_expression_paths(node)):
         case a.BGP():
             return plan_basic_pattern(node, used, duplicates, context)
         case a.PathPattern() | a.Join() if is_path_group(node):
@@ -55,13 +64,15 @@ def plan_pattern(node: Pattern, used: Set[Variable], duplicates: Duplicates, con
         case a.Graph():
             context = context.in_another_graph()
     used = used_below(node, used)
-    below = iter(_duplicates_below(node, duplicates))
+    choices = choices_below(node, context.choices)
+    below = zip(_duplicates_below(node, duplicates), map(context.choosing, choices), strict=True)
 
     def plan_test(pattern: Pattern) -> Pattern:
-        return plan_pattern(pattern, used, Duplicates.REMOVED, context)
+        tested = context.choosing(choices_beside(children(node)[0], choices[0]))
+        return plan_pattern(pattern, used, Duplicates.REMOVED, tested)
 
     node = map_expressions(lambda expression: map_exists(plan_test, expression), node)
-    return map_children(lambda child: plan_pattern(child, used, next(below), context), node)
+    return map_children(lambda child: plan_pattern(child, used, *next(below)), node)
 
 
 def used_below(node: Pattern, used: Set[Variable]) -> Set[Variable]:

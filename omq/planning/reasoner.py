@@ -7,18 +7,21 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from omq.planning.datatype_tests import has_other_spellings
 from omq.planning.facts import FactTable, as_atom
-from omq.planning.taxonomy import Taxonomy
+from omq.planning.inclusions import Inclusions
+from omq.planning.vocabulary import for_unnamed
 from omq.rewriting.auto import Rewriter
 from omq.rewriting.auto.anchors import inventors
 from omq.rewriting.auto.rule_index import IndexedRule, Liveness, is_built_in, transitive_property
 from owl2rules.base.cache import Cache
 from owl2rules.base.collector import collector_paused
+from owl2rules.base.deadline import Deadline
 from owl2rules.logic.ontology import Ontology
 from owl2rules.logic.rules import CQ, Atom, Rule, Signature, variables_of
 from owl2rules.rdf.terms import IRI, BlankNode, Literal, Term, Variable
 from owl2rules.rdf.vocabulary import NAMED, OWL
 
 if TYPE_CHECKING:
+    from omq.planning.shortcuts import Shortcuts
     from omq.saturation import Saturation
     from owl2rules.logic.relevance import Relevance
 
@@ -40,6 +43,7 @@ class Reasoner:
         self.equalities = (*ontology.equalities, *filter(is_equality, computing))
         self._rules = (*ontology.rules, *(rule for rule in computing if not is_equality(rule)), TOP_PROPERTY)
         self._for_data: Cache[Hashable, Any] = Cache(_CACHED_COMPILATIONS)
+        self._shortcuts: Shortcuts | None = None
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         """Keeps what was worked out for some data, which the key must tell from other data."""
@@ -108,9 +112,27 @@ class Reasoner:
         asks_for_things = any(atom.predicate == OWL.Thing for atom in bodies)
         return [replace(indexed.rule, head=indexed.head) if asks_for_things else indexed.rule for indexed in helping]
 
+    def shortcuts(self, deadline: Deadline) -> "Shortcuts":
+        """The saturation that answers questions about the ontology itself."""
+        from omq.planning.shortcuts import with_shortcuts
+
+        if self._shortcuts is None:
+            self._shortcuts = with_shortcuts(self.ontology, self.saturation, lambda: self.rewriter, deadline)
+        return self._shortcuts
+
     @cached_property
-    def taxonomy(self) -> Taxonomy:
-        return Taxonomy(self.ontology, self.rewriter)
+    @collector_paused()
+    def vocabulary(self) -> dict[Signature, None]:
+        """Every class and property that is declared or used."""
+        return {(name, arity): None for arity in (1, 2) for name in self.saturation.names(arity)}
+
+    @cached_property
+    def for_unnamed(self) -> dict[Signature, None]:
+        return for_unnamed(self.rewriter.index)
+
+    @cached_property
+    def inclusions(self) -> Inclusions:
+        return Inclusions(self.rewriter.index.rules)
 
     @cached_property
     def tested_values(self) -> frozenset[Literal]:
@@ -126,6 +148,7 @@ class Reasoner:
         return [(term, indexed) for term, indexed in terms if not isinstance(term, Variable)]
 
     @cached_property
+    @collector_paused()
     def schema(self) -> FactTable:
         """What the ontology files say of named terms. The blank nodes that spell class expressions are syntax."""
         return FactTable(

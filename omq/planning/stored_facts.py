@@ -7,7 +7,7 @@ from omq.planning.built_ins import individuals
 from omq.planning.context import Context, is_vocabulary
 from omq.planning.datatype_tests import is_datatype_test
 from omq.planning.facts import as_triple, matching
-from omq.planning.schema_relations import RELATIONS, entailed_pairs, tautologies
+from omq.planning.schema.relations import RELATIONS, Tautologies, schema_rows
 from owl2rules.logic.rules import Atom, variables_of
 from owl2rules.rdf.terms import IRI, Term, Variable
 from owl2rules.rdf.vocabulary import OWL
@@ -35,10 +35,9 @@ def stored(atom: Atom, context: Context) -> Pattern:
 
 def hierarchy_rows(name: IRI, subject: Term, object_: Term, context: Context, *, by_name: bool = True) -> Pattern:
     """Without `by_name`, the relation is the value of a variable."""
-    pairs = entailed_pairs(context.inquiry, name, subject, object_)
-    if by_name or context.semantics == "w3c":
-        pairs += tautologies(context.inquiry, name, subject, object_, all_=context.semantics == "w3c")
-    return matching((subject, object_), pairs)
+    listed: Tautologies = "all" if context.semantics == "w3c" else "by name" if by_name else "none"
+    ends = subject, object_
+    return matching(ends, schema_rows(context.inquiry, name, ends, context.choices, listed))
 
 
 def _entailed_vocabulary(atom: Atom, context: Context) -> Iterator[Pattern]:

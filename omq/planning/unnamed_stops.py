@@ -7,7 +7,7 @@ from omq.planning.context import Context
 from omq.planning.facts import as_atom
 from omq.planning.open_triples import is_open
 from omq.planning.steps import chained, may_be_empty
-from omq.planning.taxonomy import is_listed
+from omq.planning.vocabulary import is_listed
 from omq.rewriting.auto.anchors import Inventors, inventors
 from omq.rewriting.auto.rule_index import IndexedRule
 from owl2rules.logic.rules import CQ, Atom, Rule
@@ -109,7 +109,7 @@ class UnnamedStops:
         if edge == RDF.type or (isinstance(edge, a.NegatedSet) and not backwards and RDF.type not in edge.properties):
             return set() if backwards else self._everyone
         if isinstance(edge, a.NegatedSet):
-            possible = filter(is_listed, self._context.reasoner.taxonomy.for_unnamed)
+            possible = filter(is_listed, self._context.reasoner.for_unnamed)
             names = [name for name, arity in possible if arity == 2 and name not in edge.properties]
             return set().union(*(self._at_edge(name, backwards, other_named) for name in names))
         assert isinstance(edge, IRI)

@@ -5,6 +5,7 @@ Equal nodes are never merged: each gets a copy of what holds of the others, as t
 
 from itertools import pairwise, product
 
+from owl2rules.base.graphs import reachable
 from tests.support import random_owl
 from tests.support.owl_oracle import Model
 from tests.support.random_owl import CLASSES, INDIVIDUALS, PROPERTIES
@@ -17,6 +18,7 @@ CHAIN = 12
 class ModelWithEquality(Model):
     def __init__(self, axioms, facts, depth):
         self.equal = {(s, o) for s, p, o in facts if p == SAME}
+        self._asserted_equal = set(self.equal)
         self._mentioned = {term for pair in self.equal for term in pair}
         self._mentioned.update(axiom[2] for axiom in axioms if axiom[0] == "only")
         super().__init__([*axioms, ("congruence",)], [fact for fact in facts if fact[1] != SAME], depth)
@@ -37,6 +39,18 @@ class ModelWithEquality(Model):
                 self._copy_between_equals()
             case _:
                 super()._apply(axiom)
+
+    def _candidates(self, subject, predicate, object_, thing):
+        """A variable predicate also matches two names of one individual."""
+        found = super()._candidates(subject, predicate, object_, thing)
+        if thing or not (predicate[0] == "?" or predicate == SAME):
+            return found
+        named, equals = self._named(), lambda node: [other for one, other in self.equal if one == node]
+        pairs = {(one, other) for one in named for other in reachable([one], equals) if other != one and other in named}
+        return [*found, *((one, SAME, other) for one, other in pairs | self._asserted_equal)]
+
+    def _named(self):
+        return super()._named() | {SAME}
 
     def _equate(self, pairs):
         new = {pair for pair in pairs if pair[0] != pair[1]} - self.equal

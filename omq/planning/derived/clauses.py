@@ -14,7 +14,7 @@ from omq.planning.facts import matching
 from omq.planning.guards import not_literal
 from omq.planning.reasoner import is_equality
 from omq.planning.stored_facts import is_test, stored
-from omq.planning.taxonomy import is_listed
+from omq.planning.vocabulary import is_listed
 from omq.rewriting.auto.rule_index import THING
 from owl2rules.logic.computed import is_computed, is_function
 from owl2rules.logic.rules import Atom, Rule, Signature, variables_of

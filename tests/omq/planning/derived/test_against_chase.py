@@ -11,7 +11,7 @@ from tests.support.knowledge_bases import rows
 pytestmark = pytest.mark.filterwarnings("error::omq.OmqWarning")
 
 FAMILIES = [equality_oracle.rl, equality_oracle.rl_with_equality, equality_oracle.horn, equality_oracle.horn_shiq]
-MAKERS = (*[random_owl.conjunctive_query] * 4, random_owl.compound_query)
+MAKERS = (*[random_owl.conjunctive_query] * 4, random_owl.compound_query, random_owl.open_query)
 
 
 def compare(build, seed, family):

@@ -1,0 +1,1 @@
+"""Questions about the ontology itself, such as `?c rdfs:subClassOf :Person`, answered from its saturation."""
