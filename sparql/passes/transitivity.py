@@ -45,7 +45,7 @@ def linearised(clauses: Sequence[Clause]) -> tuple[Clause, ...]:
     ['p', 'step of p']
     ['p', 'step of p', 'p']
     """
-    transitive = dict.fromkeys(_Role(clause.head.name) for clause in clauses if _is_transitivity(clause))
+    transitive = dict.fromkeys(_Role(clause.head.name) for clause in clauses if _is_chain(clause, clause.head.name))
     copies: dict[_Role, list[_Role]] = {}
     for clause in clauses if transitive else ():
         if source := _copied(clause):
@@ -60,10 +60,16 @@ def linearised(clauses: Sequence[Clause]) -> tuple[Clause, ...]:
             members = {name: _Role(closure.name, inverse) for name, inverse in cycle} | {closure.name: closure}
             closures |= members
             made += _closure_clauses(closure, members, symmetric=len(members) < len(cycle))
+    absorbed = {(clause.head.name, link.name) for clause in clauses if (link := _absorbed(clause, closures))}
     for clause in clauses if closures else ():
+        if (link := _absorbed(clause, closures) or _copied_atom(clause, absorbed)) and clause.head.name not in closures:
+            step = closures[link.name].step.atom(*link.terms)
+            clause = replace(clause, atoms=tuple(step if atom == link else atom for atom in clause.atoms))
         if closure := closures.get(clause.head.name):
             source = _copied(clause)
-            if _is_transitivity(clause) or (source and closures.get(source.name, source).name == closure.name):
+            if _is_chain(clause, clause.head.name) or (
+                source and closures.get(source.name, source).name == closure.name
+            ):
                 continue
             clause = replace(clause, head=closure.step.atom(*clause.head.terms))
         made += _reaching(clause, closures)
@@ -79,6 +85,17 @@ def _closure_clauses(closure: _Role, members: dict[str, _Role], *, symmetric: bo
     for name, role in members.items():
         if name != closure.name:
             yield Clause(_Role(name).atom(_X, _Y), (role.atom(_X, _Y),))
+
+
+def _absorbed(clause: Clause, closures: dict[str, _Role]) -> RelationAtom | None:
+    """The p of `r(x, z) :- r(x, y), p(y, z)`, or of its mirror image. The clause repeats, so a step will do."""
+    return next((atom for atom in clause.atoms if atom.name in closures and _is_chain(clause, atom.name)), None)
+
+
+def _copied_atom(clause: Clause, absorbed: set[tuple[str, str]]) -> RelationAtom | None:
+    """The p of `r(x, y) :- p(x, y)`, if r absorbs p: from the first step, that gives the longer paths."""
+    source = _copied(clause)
+    return clause.atoms[0] if source and not source.inverse and (clause.head.name, source.name) in absorbed else None
 
 
 def _reaching(clause: Clause, closures: dict[str, _Role]) -> Iterator[Clause]:
@@ -126,8 +143,9 @@ def _copied(clause: Clause) -> _Role | None:
     return _Role(name, terms != clause.head.terms) if len(terms) == 2 else None
 
 
-def _is_transitivity(clause: Clause) -> bool:
+def _is_chain(clause: Clause, other: str) -> bool:
+    """Whether the head's relation and the other, in either order, lead from the head's start to its end."""
     if not _only_links_variables(clause, 2) or len(middle := _terms(clause).difference(clause.head.terms)) != 1:
         return False
-    role, (start, end), via = _Role(clause.head.name), clause.head.terms, middle.pop()
-    return set(clause.atoms) == {role.atom(start, via), role.atom(via, end)}
+    roles, (start, end), via = (_Role(clause.head.name), _Role(other)), clause.head.terms, middle.pop()
+    return any(set(clause.atoms) == {x.atom(start, via), y.atom(via, end)} for x, y in (roles, roles[::-1]))

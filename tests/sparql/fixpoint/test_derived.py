@@ -68,6 +68,8 @@ def handled(monkeypatch):
         (EDGES + "p(?x, ?z) :- { ?y :p ?z }, p(?x, ?y)", "p(?x, :n1000)"),
         (CLOSURE + "end(:n1000) :- \nbefore(?x) :- p(?x, ?y), end(?y)", "before(?x)"),
         (CLOSURE + "q(?x, ?y) :- p(?y, ?x)\np(?x, ?y) :- q(?y, ?x)", "q(:n1000, ?y)"),
+        (CLOSURE + "r(?x, ?y) :- p(?x, ?y)\nr(?x, ?z) :- r(?x, ?y), p(?y, ?z)", "r(:n0, ?y)"),
+        (CLOSURE + "r(?x, ?y) :- p(?x, ?y)\nr(?x, ?z) :- r(?x, ?y), p(?y, ?z)", "r(?x, :n1000)"),
         (CLOSURE + "has(?y) :- p(?x, ?y)", "has(?x)"),
     ],
 )
