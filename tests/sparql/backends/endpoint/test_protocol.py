@@ -309,6 +309,17 @@ def test_a_service_of_the_endpoints_own_is_passed_on(serve):
         rows(serve(refusing("SERVICE", plain)).url, query, Run(allow_service=True))
 
 
+def test_parts_are_sent_with_the_values_and_the_limit(serve):
+    nodes = [IRI(f"urn:{n}") for n in range(300)]
+    respond = engine(*((node, P, node) for node in nodes), *((node, IRI("urn:q"), S) for node in nodes[1:]))
+    server = serve(refusing("OPTIONAL", respond))
+    found = rows(server.url, "SELECT * { ?x <urn:p> ?x2 OPTIONAL { ?x <urn:q> ?y } } LIMIT 2")
+    assert found == [(nodes[0], nodes[0], None), (nodes[1], nodes[1], S)]
+    left, right = (request.query for request in server.requests[-2:])
+    assert "LIMIT 2" in left and "<urn:0> <urn:1> }" in " ".join(right.split())
+    assert len(rows(server.url, "SELECT * { ?x <urn:p> ?x2 OPTIONAL { ?x <urn:q> ?y } FILTER(BOUND(?y)) }")) == 299
+
+
 def test_blank_nodes_of_one_part_still_come_in_one_reply(serve):
     nodes = [IRI(f"urn:{n}") for n in range(40)]
     respond = engine(*((node, P, S) for node in nodes), *((node, IRI("urn:q"), BlankNode("b")) for node in nodes))
