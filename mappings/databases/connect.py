@@ -6,15 +6,16 @@ import sys
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from mappings.model.database import Database
 from owl2rules.base.errors import InputError, OmqWarning, Place, UnsupportedError, Warn, missing_extra
+from owl2rules.inputs import open_inputs
 
 if TYPE_CHECKING:
     from sqlalchemy import URL, Engine
 
-_Path = str | os.PathLike[str]
+_File = str | os.PathLike[str] | IO[Any]
 
 _SERVERS = {"postgresql": "postgresql", "postgres": "postgresql", "mysql": "mysql", "mariadb": "mysql"}
 _DRIVERS = {"postgresql": "psycopg", "mysql": "pymysql"}
@@ -27,7 +28,7 @@ def _warn(message: str) -> None:
     warnings.warn(message, OmqWarning, stacklevel=2)
 
 
-def connect(target: Any, *, keys: _Path | None = None, lenses: _Path | None = None, warn: Warn = _warn) -> Database:
+def connect(target: Any, *, keys: _File | None = None, lenses: _File | None = None, warn: Warn = _warn) -> Database:
     """Open a URL, an Engine, a connection, a SparkSession, a database file, files of tables or data frames to read.
 
     `keys` and `lenses` are files of keys and views that the schema lacks. `warn` hears of what is doubtful in a table.
@@ -37,11 +38,11 @@ def connect(target: Any, *, keys: _Path | None = None, lenses: _Path | None = No
         if lenses is not None:
             from mappings.resolution.lenses import define_lenses
 
-            define_lenses(database, Path(lenses))
+            define_lenses(database, next(open_inputs(lenses)))
         if keys is not None:
             from mappings.resolution.declared_keys import declare_keys
 
-            declare_keys(database, Path(keys))
+            declare_keys(database, next(open_inputs(keys)))
     except BaseException:
         database.close()
         raise

@@ -1,4 +1,4 @@
-"""DuckDB: a database file, or CSV and Parquet files as tables."""
+"""DuckDB: a database file, a user's connection, or files and data frames as tables."""
 
 import re
 import tempfile
@@ -70,7 +70,7 @@ class DuckDBDatabase(PooledDatabase):
             database._root.execute(f"SET temp_directory = {quote_text(database._spill.name)}")
             with database._open() as connection:
                 if isinstance(tables, Path):
-                    add_tables(connection, tables, Path(database._spill.name), warn)
+                    database.written_cells = add_tables(connection, tables, Path(database._spill.name), warn)
                 elif tables:
                     add_frames(connection, tables)
         except BaseException:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from mappings.model.schema import Column, Table
+from mappings.model.schema import Column, Table, WrittenCells
 from mappings.model.syntax import Syntax
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import BackendError
@@ -26,6 +26,7 @@ class Database(ABC):
     """False if a column has a collation that only the application that made the database can provide."""
     is_borrowed = False
     """Whether statements run on a connection that the user also has, where nothing may be created."""
+    written_cells: WrittenCells | None = None
     has_lenses = False
     opaque_lenses: dict[str, Table]
     """By their statements."""

@@ -1,7 +1,9 @@
 """What the compiler knows of a database's tables. Names are spelled as the database spells them."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
+
+from owl2rules.base.errors import Warn
 
 ColumnKind: TypeAlias = Literal[
     "string", "char", "integer", "decimal", "float", "double", "boolean",
@@ -59,3 +61,18 @@ class Table:
     @property
     def selectable(self) -> tuple[Column, ...]:
         return (*self.columns, self.row_id) if self.row_id else self.columns
+
+
+Spelling: TypeAlias = Literal["plain", "own", "ambiguous"]
+"""A column's cells are the natural forms of their values, or are not, or even write one value in two ways."""
+
+WRITTEN = "omq_written"
+AS_WRITTEN = " as written"
+
+
+class WrittenCells(NamedTuple):
+    """Tables read from text. The view `WRITTEN.table` has, beside each column, one whose name ends in `AS_WRITTEN`."""
+
+    spellings: dict[str, dict[str, Spelling]]
+    """By table and column, in lower case."""
+    warn: Warn

@@ -4,7 +4,6 @@
 """
 
 from dataclasses import replace
-from pathlib import Path
 
 from mappings.model.database import Database
 from mappings.model.identifiers import find_table, split_name
@@ -12,17 +11,17 @@ from mappings.model.schema import ForeignKey, Table
 from mappings.readers.documents import LogicalTable, column_ref
 from mappings.resolution.logical_tables import look_up
 from owl2rules.base.errors import InputError, Place
-from owl2rules.inputs import read_text
+from owl2rules.inputs import Input
 
 
-def declare_keys(database: Database, path: Path) -> None:
+def declare_keys(database: Database, file: Input) -> None:
     faults = []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(file.text().split("\n"), 1):
         if line.strip() and not line.lstrip().startswith("#"):
             try:
                 database.redefine(_with_key(database, [field.strip() for field in line.split(":")]))
             except InputError as error:
-                faults.append(InputError(error.cause, Place(str(path), number), hint=error.hint))
+                faults.append(InputError(error.cause, Place(file.name, number), hint=error.hint))
     if faults:
         raise InputError("\n".join(map(str, faults)))
 

@@ -6,7 +6,6 @@ keys of the tables inside it, unless the lens has constraints of its own: then i
 
 import json
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from mappings.model.database import Database
@@ -17,39 +16,39 @@ from mappings.resolution.lens_queries import KINDS, Json, field, relation, strin
 from mappings.resolution.logical_tables import ResolvedTable, look_up
 from owl2rules.base.errors import InputError, Place
 from owl2rules.base.suggestions import nearest
-from owl2rules.inputs import read_text
+from owl2rules.inputs import Input
 
 
-def define_lenses(database: Database, path: Path) -> None:
+def define_lenses(database: Database, file: Input) -> None:
     """Lenses may stand on one another in any order, so those that fail are tried again while others succeed."""
-    pending = lenses = _read(path)
+    pending = lenses = _read(file)
     while pending:
-        faults = [(lens, fault) for lens in pending if (fault := _fault_of(_define, database, lens, path))]
+        faults = [(lens, fault) for lens in pending if (fault := _fault_of(_define, database, lens, file))]
         if len(faults) == len(pending):
             raise InputError("\n".join(fault for _, fault in faults))
         pending = [lens for lens, _ in faults]
-    if failed := [fault for lens in lenses if (fault := _fault_of(_constrain, database, lens, path))]:
+    if failed := [fault for lens in lenses if (fault := _fault_of(_constrain, database, lens, file))]:
         raise InputError("\n".join(failed))
 
 
-def _read(path: Path) -> list[Json]:
-    text = read_text(path)
+def _read(file: Input) -> list[Json]:
+    text = file.text()
     try:
         lenses: list[Json] = field(json.loads(text), "relations", list)
         for lens in lenses:
             strings(field(lens, "name", list), "name")
     except json.JSONDecodeError as error:
-        raise InputError(f"this is not JSON: {error.msg}", Place(str(path), error.lineno, error.colno)) from None
+        raise InputError(f"this is not JSON: {error.msg}", Place(file.name, error.lineno, error.colno)) from None
     except InputError as error:
-        raise InputError(f"this is not a file of lenses: {error.cause}", Place(str(path))) from None
+        raise InputError(f"this is not a file of lenses: {error.cause}", Place(file.name)) from None
     return lenses
 
 
-def _fault_of(step: Any, database: Database, lens: Json, path: Path) -> str:
+def _fault_of(step: Any, database: Database, lens: Json, file: Input) -> str:
     try:
         step(database, lens)
     except InputError as error:
-        return str(InputError(f"lens {'.'.join(lens['name'])}: {error.cause}", Place(str(path)), hint=error.hint))
+        return str(InputError(f"lens {'.'.join(lens['name'])}: {error.cause}", Place(file.name), hint=error.hint))
     return ""
 
 

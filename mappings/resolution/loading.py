@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import IO, Any
 
 from mappings.model.assertions import Assertion, Mapping
 from mappings.model.database import Database
@@ -13,10 +14,12 @@ from mappings.readers.obda import is_obda, read_obda
 from mappings.resolution.failures import as_read, with_culprit
 from mappings.resolution.logical_tables import refusal
 from mappings.resolution.triples_maps import Resolver
+from mappings.resolution.written_cells import with_written_cells
 from owl2rules.base.errors import BackendError, InputError, Place
 from owl2rules.inputs import open_inputs
 
-Paths = Sequence[str | os.PathLike[str]]
+File = str | os.PathLike[str] | IO[Any]
+Paths = Sequence[File]
 
 DEFAULT_BASE = "http://example.com/base/"
 _FAULTS_SHOWN = 50
@@ -74,11 +77,11 @@ def _load(paths: Paths, database: Database, base: str | None) -> tuple[Mapping, 
         assertions.update(dict.fromkeys(resolver.assertions(document)))
         prefixes = document.prefixes | prefixes
         faults += sorted(document.faults, key=lambda fault: (fault.place and fault.place.line) or 0)
-    return Mapping(tuple(assertions), base, prefixes), faults
+    return Mapping(with_written_cells(database, tuple(assertions)), base, prefixes), faults
 
 
-def _read(path: str | os.PathLike[str], base: str | None) -> Iterator[Document]:
-    if os.path.isdir(path):
+def _read(path: File, base: str | None) -> Iterator[Document]:
+    if isinstance(path, str | os.PathLike) and os.path.isdir(path):
         raise InputError("expected a mapping file, but this is a folder", Place(os.fspath(path)))
     for source in open_inputs(path):
         text = source.text()

@@ -8,6 +8,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,6 +27,14 @@ class Layout:
     title: str
     padded: bool
     """Whether the header shows that cells are padded with blanks."""
+
+
+class Cells(NamedTuple):
+    """A table that came from another format, by columns, without its header."""
+
+    file: str
+    layout: Layout
+    columns: Sequence[Sequence[str | None]]
 
 
 class _Row(NamedTuple):
@@ -50,14 +59,21 @@ def layout_of(head: str, name: str) -> Layout:
     text = "\n" + head[hint.end() :] if hint else head
     readings = {delimiter: _rows(text, delimiter) for delimiter in (hint[1] if hint else _DELIMITERS)}
     delimiter = max(readings, key=lambda delimiter: _regularity(readings[delimiter]))
-    rows = readings[delimiter]
+    return _layout(readings[delimiter], delimiter, name)
+
+
+def layout_of_rows(rows: list[list[str]], name: str) -> Layout:
+    return _layout([_Row(cells, line) for line, cells in enumerate(rows, 1)], ",", name)
+
+
+def _layout(rows: list[_Row], delimiter: str, name: str) -> Layout:
     if all(row.is_blank for row in rows):
         raise InputError("the file has no header line", Place(name))
     start = _header_index(rows)
     cells, line = rows[start]
     title = next((delimiter.join(row.cells).strip(delimiter) for row in rows[:start] if not row.is_blank), "")
     padded = len(cells) > 1 and sum(cell != cell.strip() for cell in cells) >= len(cells) - 1
-    return Layout(delimiter, _names(cells, Place(name, line)), line, title, padded)
+    return Layout(delimiter, checked_names(cells, Place(name, line)), line, title, padded)
 
 
 def _rows(text: str, delimiter: str) -> list[_Row]:
@@ -97,7 +113,7 @@ def _header_index(rows: list[_Row]) -> int:
     return filled[0]
 
 
-def _names(cells: list[str], place: Place) -> tuple[str, ...]:
+def checked_names(cells: list[str], place: Place) -> tuple[str, ...]:
     """A column with no name keeps the empty one."""
     names = tuple(cell.strip() for cell in cells)
     for name, count in Counter(name.lower() for name in names if name).items():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import duckdb
 
 from mappings.model.identifiers import quote_text
+from mappings.model.schema import Spelling
 from owl2rules.base.errors import Warn
 
 _WHOLE = "[+-]?(0|[1-9][0-9]*)"  # 007 is a code, not a number
@@ -42,6 +43,20 @@ class TextColumn:
     def __init__(self, connection: duckdb.DuckDBPyConnection, table: str, cell: str) -> None:
         self._connection, self._table, self._cell = connection, table, cell
         self._value = f"CASE WHEN trim({cell}) NOT IN ({_MISSING}) THEN trim({cell}) END"
+
+    @property
+    def written(self) -> str:
+        """The SQL for the cells that have a value, without the blanks around them."""
+        return self._value
+
+    def spellings(self, values: str) -> Spelling:
+        """How the cells stand to the `values` that `typed` gave."""
+        if values == self._cell or values.endswith((" BIGINT)", " DATE)")):
+            return "plain"
+        if "DECIMAL" in values[-20:] and self._first(f"{self._value} <> {plain_text(values)}") is None:
+            return "plain"
+        cells, distinct = self._row(f"SELECT count(DISTINCT {self._value}), count(DISTINCT {values})")
+        return "ambiguous" if cells > distinct else "own"
 
     def is_empty(self) -> bool:
         return self._first(f"{self._cell} IS NOT NULL", self._cell) is None
@@ -94,6 +109,11 @@ class TextColumn:
 
     def _row(self, select: str) -> tuple[int, ...]:
         return self._connection.execute(f"{select} FROM {self._table}").fetchall()[0]
+
+
+def plain_text(value: str) -> str:
+    """A number as a template shows it, with no zeros at the end of its fraction."""
+    return rf"regexp_replace(CAST({value} AS TEXT), '\.0*$|(\.[0-9]*[1-9])0+$', '\1')"
 
 
 def _matches(value: str, pattern: str) -> str:
