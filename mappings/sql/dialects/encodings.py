@@ -22,7 +22,8 @@ def in_encoding(dialect: Dialect, encoding: str | None) -> Dialect:
 
     lost: Operators = {
         "by code point": None,
+        "regex": None,
         **({} if encoding and encoding.startswith("utf") else {"encode": None}),
-        **({} if encoding else {"length": None}),
+        **({} if encoding else {"length": None, "substring": None}),
     }
     return replace(dialect, operators={**dialect.operators, **lost}, quote_text=quote_text)
