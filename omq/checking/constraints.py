@@ -20,6 +20,7 @@ from omq.saturation import Taxonomy
 from omq.session import Session
 from omq.sources.data_axioms import axioms_in
 from owl2rules.base.graphs import reachable
+from owl2rules.logic.computed import DIFFERENT_VALUES
 from owl2rules.logic.ontology import Ontology
 from owl2rules.logic.rules import CQ, Atom, Origin, Rule, variables_of
 from owl2rules.rdf.hidden import Hidden
@@ -103,7 +104,14 @@ def _same_and_different(inspector: Inspector, graph: Variable | None) -> Iterato
         stated = formula(CQ(different.terms, (different,)), replace(context, derive_differences=False))
     pairs = a.Filter(a.union((listed, a.join((stated, equal)))), a.Call("!", (a.Call("SAMETERM", (_X, _Y)),)))
     for row in inspector.rows(a.Distinct(a.Project(in_graph(pairs, graph), (_X, _Y, *filter(None, [graph])))), _ROWS):
-        yield prove_query(CQ((), DIFFERENCE.body).substitute(dict(row.items())), row.get(_GRAPH), inspector)
+        pair, name = (row[_X], row[_Y]), row.get(_GRAPH)
+        if any(set(pair).issubset(group) for group in groups):
+            yield [
+                Step(different._replace(terms=pair)),
+                *prove_query(CQ((), (same._replace(terms=pair),)), name, inspector),
+            ]
+        else:
+            yield prove_query(CQ((), (different._replace(terms=pair), same._replace(terms=pair))), name, inspector)
 
 
 def _different_from_themselves(inspector: Inspector, graph: Variable | None) -> Iterator[list[Step]]:
@@ -171,10 +179,15 @@ def _distinct(clashes: Iterator[list[Step]]) -> list[list[Step]]:
     found: dict[frozenset[Atom], list[Step]] = {}
     for trees in clashes:
         steps = reachable(trees, lambda step: step.premises)
-        found.setdefault(frozenset(step.atom for step in steps if step.rule is None), trees)
+        found.setdefault(frozenset(_unordered(step.atom) for step in steps if step.rule is None), trees)
         if len(found) > VIOLATIONS_SHOWN:
             break
     return list(found.values())
+
+
+def _unordered(fact: Atom) -> Atom:
+    is_symmetric = fact.predicate in (OWL.differentFrom, DIFFERENT_VALUES)
+    return fact._replace(terms=tuple(sorted(fact.terms))) if is_symmetric else fact
 
 
 def _taxonomy(inspector: Inspector) -> Taxonomy:

@@ -1,12 +1,13 @@
-"""The approved W3C OWL 2 tests of the QL profile: consistency, and entailment of each conclusion's axioms."""
+"""The approved W3C OWL 2 tests of the QL, RL and EL profiles: consistency, and entailment of each conclusion."""
 
 import pytest
 
 import omq
-from owl2rules.logic.rules import variables_of
+from owl2rules.logic.rules import Rule, variables_of
 from owl2rules.ontology.loading import build_ontology, read_documents
-from owl2rules.rdf.terms import IRI
-from owl2rules.rdf.vocabulary import OWL, RDF
+from owl2rules.rdf.datatypes import INTEGER_RANGES, datatype_outside
+from owl2rules.rdf.terms import IRI, Literal
+from owl2rules.rdf.vocabulary import OWL, RDF, XSD
 from tests.support.corpus import CORPUS, needs_corpus, table
 
 pytestmark = [needs_corpus, pytest.mark.filterwarnings("ignore::omq.OmqWarning")]
@@ -64,3 +65,55 @@ def test_entailment(row, premise, tmp_path):
     with omq.KnowledgeBase(premise) as kb:
         assert ask(kb, facts, {})
         assert all(kb.query(f"ASK {{ {s} owl:differentFrom {o} }}").askAnswer for s, o in differences)
+
+
+ZEROS = pytest.mark.xfail(raises=AssertionError, reason="ours: +0.0 and -0.0 are compared as SPARQL does")
+APART = pytest.mark.xfail(raises=AssertionError, reason="ours: functionality does not give owl:differentFrom")
+RL_AND_EL = [
+    pytest.param(row["kinds"], path, id=f"{row['id']}{path.suffix}")
+    for row in table("owl2-rl-el/index.tsv")
+    for path in sorted((CORPUS / "owl2-rl-el" / row["id"]).glob("premise.*"))
+]
+
+
+def test_all_43_are_run():
+    assert len({case.values[1].parent for case in RL_AND_EL}) == 43
+
+
+@pytest.mark.parametrize(("kinds", "premise"), RL_AND_EL)
+def test_rl_and_el_consistency(kinds, premise, request):
+    if premise.parent.name == "Plus_and_Minus_Zero_are_Distinct":
+        request.applymarker(ZEROS)
+    with omq.KnowledgeBase(premise) as kb:
+        assert kb.check().consistent == ("InconsistencyTest" not in kinds)
+
+
+@pytest.mark.parametrize(("kinds", "premise"), [case for case in RL_AND_EL if "Entailment" in case.values[0]])
+def test_rl_and_el_entailment(kinds, premise, tmp_path, request):
+    if premise.parent.name.endswith("fp-differentFrom"):
+        request.applymarker(APART)
+    is_positive = "PositiveEntailmentTest" in kinds
+    (path,) = premise.parent.glob(f"*conclusion{premise.suffix}")
+    assert is_entailed(premise, path, tmp_path) == is_positive
+
+
+def with_values(constraint):
+    """For a range of integers, the constraint for each number just outside it."""
+    *body, last = constraint.body
+    if (datatype := datatype_outside(last.predicate)) is None:
+        return [constraint]
+    low, high = INTEGER_RANGES[datatype]
+    numbers = [Literal(str(number), XSD.integer) for number in (low - 1, high + 1) if isinstance(number, int)]
+    values = [*numbers, Literal("0.5", XSD.decimal)]
+    return [Rule(tuple(atom.substitute({last.terms[0]: value}) for atom in body), ()) for value in values]
+
+
+def is_entailed(premise, path, folder):
+    """A blank node of the conclusion is one of the query too."""
+    conclusion = build_ontology(read_documents([path]), "horn", equality="use")
+    assert not conclusion.unused
+    annotations = {s for s, p, o in conclusion.schema if o == OWL.AnnotationProperty}
+    facts = [x for x in conclusion.facts if x.predicate not in annotations and "rdf-schema#" not in x.predicate]
+    rules = [*conclusion.rules, *conclusion.equalities, *(x for c in conclusion.constraints for x in with_values(c))]
+    with omq.KnowledgeBase(premise) as kb:
+        return ask(kb, facts, {}) and all(entails(premise, rule, folder) for rule in rules)

@@ -23,8 +23,8 @@ from owl2rules.base.graphs import reachable
 from owl2rules.logic.rules import Atom, Rule
 from owl2rules.rdf.terms import Literal, Term
 
-MAX_KINDS = 256
-"""For one existential."""
+MAX_KINDS, MAX_TRIALS = 256, 4000
+"""For one existential. The trials are those beyond one of each option."""
 MAX_MERGES = 256
 
 Effect: TypeAlias = tuple[Term, int]
@@ -96,6 +96,7 @@ class Witnesses:
     def _explore(self, number: int) -> tuple[list[Rule], list[Link]]:
         edge, filler = self._contexts.existential(number)
         source = self._concepts.rule = self._concepts.sources[number]
+        assert source is not None
         given = set.intersection(*map(self._implied, self._named.premises[number]))
         plainest = self._kind(edge, [*filler, *self._contexts.sent(given, edge)])
         options = [
@@ -105,6 +106,7 @@ class Witnesses:
         is_idle = self._idle(plainest, options)
         rules = tidy(self._spelling.atoms(number, X), [self.trigger(plainest, X)], source)
         kinds = {plainest: self._effects_of(number, plainest)}
+        trials = MAX_TRIALS + len(options)
         for kind in (queue := [plainest]):
             trigger = self.trigger(kind, X)
             rules += self._causing(
@@ -113,6 +115,9 @@ class Witnesses:
             for term, concept, sent in () if kind.target.nominals else [*options, *self._constant_options(kind)]:
                 if sent <= kind.target.concepts:
                     continue
+                if (trials := trials - 1) < 0:
+                    self.missed[source] = None
+                    break
                 self._deadline.check()
                 richer = self._kind(edge, kind.target.core | sent)
                 body = [trigger, *self._spelling.atoms(concept, term)]
@@ -123,7 +128,7 @@ class Witnesses:
                         kinds[richer] = self._effects_of(number, richer)
                         queue.append(richer)
                     rules += tidy(body, [self.trigger(richer, X)], source)
-                elif source:
+                else:
                     self.missed[source] = None
         return rules, [kind for kind in kinds if not kind.target.nominals]
 

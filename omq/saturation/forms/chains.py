@@ -52,7 +52,8 @@ class Chains:
         if finished and found <= roles.above(goal) and isinstance(outer, Underway) and self._has_found(outer, goal):
             return finished  # It already goes on with every chain that would lengthen the goal.
         waiting = self.open_goals.get(then, ())
-        if goal in waiting[:-1]:  # In regular chains a goal waits on itself once at most, and never by way of another.
+        # In regular chains a goal waits on itself once at most, and never on one that is a part of itself.
+        if goal in waiting[:-1] or (len(waiting) > 1 and not roles.parts(goal).isdisjoint({*waiting} - {goal})):
             self.cut_short.update(dict.fromkeys(chain.rule for chain in chains))
             return finished
         concept = self._concepts.meant(Underway(goal, found, then))

@@ -7,6 +7,7 @@ property's body is a path from its subject to its object, and becomes a chain. A
 from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import chain, permutations
 from typing import NamedTuple
 
 from omq.saturation.forms.chains import Chains
@@ -261,7 +262,19 @@ class NormalForms:
                 deadline.check()
             concepts.told[condition] += head()
         self._heads.clear()
+        self._add_exclusions()
         concepts.rule = None
+
+    def _add_exclusions(self) -> None:
+        """Of two cases, one holds of whatever is disjoint from the other."""
+        concepts = self.concepts
+        for choice, meaning in list(enumerate(concepts.meanings)):
+            if isinstance(meaning, Choice) and len(meaning.members) == 2:
+                concepts.rule = concepts.sources[choice]
+                for case, other in permutations(meaning.members):
+                    pairs = (concepts.partners[c].items() for c in reachable([case], concepts.told.__getitem__))
+                    for rival in [rival for rival, both in chain(*pairs) if NOTHING in concepts.told[both]]:
+                        concepts.told[concepts.conjunction([choice, rival])].append(other)
 
     def _add_ranges(self) -> None:
         """A range need not follow chains whose last steps have that range themselves, as OWL 2 EL requires."""
@@ -275,7 +288,7 @@ class NormalForms:
 
         for role, concept in self._ranges:
             narrow = roles.below(role) if role in roles.composed else ()
-            lasts = {chain.steps[-1] for each in narrow for chain in roles.chains_into.get(each, ())}
+            lasts = {into.steps[-1] for each in narrow for into in roles.chains_into.get(each, ())}
             if all(concept in ranges(last) for last in lasts):
                 concepts.ranges[role].append(concept)
             else:

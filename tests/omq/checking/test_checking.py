@@ -9,7 +9,9 @@ from tests.support.owl_oracle import Model
 
 
 def facts_of(proof):
-    return {proof.statement} if proof.axiom is None else {fact for p in proof.premises for fact in facts_of(p)}
+    if proof.axiom is None:
+        return set() if proof.source == "shown above" else {proof.statement}
+    return {fact for premise in proof.premises for fact in facts_of(premise)}
 
 
 def clashes(report):
@@ -106,3 +108,66 @@ def test_verdicts_match_a_chase(build_in_memory):
 def test_faults_that_no_pair_of_terms_shows(build, ontology, data):
     (violation,) = build(ontology, data).check().violations
     assert violation.proofs
+
+
+SOME = "[ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom {} ]".format
+RECURSION = f"{SOME(':A')} rdfs:subClassOf :A . :A owl:disjointWith :B ."
+ROUTE = [f":n{n} :p :n{n + 1}" for n in range(12)]
+
+
+@pytest.mark.filterwarnings("ignore::omq.OmqWarning")
+@pytest.mark.parametrize("build", ["oxigraph", "columnar", "sqlite"], indirect=True)
+@pytest.mark.parametrize(
+    ("ontology", "data", "expected"),
+    [
+        (RECURSION, " . ".join([*ROUTE, ":n0 a :B . :n12 a :A ."]), [sorted([*ROUTE, ":n0 a :B", ":n12 a :A"])]),
+        (
+            ":A owl:disjointWith :B .",
+            ":a a :A ; owl:sameAs :b . :b a :B . :c a :B .",
+            [[":a a :A", ":a owl:sameAs :b", ":b a :B"]],
+        ),
+        (
+            ":p a owl:FunctionalProperty .",
+            ":a :p :b , :c . :b owl:differentFrom :c , :d .",
+            [[":a :p :b", ":a :p :c", ":b owl:differentFrom :c"]],
+        ),
+        (
+            ":p a owl:FunctionalProperty . [] a owl:AllDifferent ; owl:members ( :b :c :d ) .",
+            ":a :p :b , :c . :e :p :d , :f .",
+            [[":a :p :b", ":a :p :c", ":b owl:differentFrom :c"]],
+        ),
+        (
+            f":p a owl:FunctionalProperty . :A rdfs:subClassOf {SOME(':B')} . :B owl:disjointWith :C .",
+            ":a a :A ; :p :b . :b a :C .",
+            [[":a :p :b", ":a a :A", ":b a :C"]],
+        ),
+        (
+            ":d a owl:FunctionalProperty , owl:DatatypeProperty .",
+            ":a :d 'x' , 'y' . :b :d 'x' .",
+            [['"x" and "y" are different values', ':a :d "x"', ':a :d "y"']],
+        ),
+        (
+            """:A rdfs:subClassOf [ owl:unionOf ( :B :C :D ) ] . :E owl:disjointWith :F .
+            :B rdfs:subClassOf owl:Nothing . :C rdfs:subClassOf :E , :F . :D rdfs:subClassOf :E , :F .""",
+            ":a a :A .",
+            [[":a a :A"]],
+        ),
+    ],
+    ids=["recursion", "sameAs", "differentFrom", "AllDifferent", "unnamed", "values", "cases"],
+)
+def test_clashes_past_ql(build, ontology, data, expected):
+    report = build(ontology, data).check()
+    assert [sorted(map(either_way, facts)) for facts in clashes(report)] == [sorted(map(either_way, expected[0]))]
+
+
+def either_way(statement):
+    return " ".join(sorted(statement.split())) if "different" in statement else statement
+
+
+def test_a_class_is_shown_empty_by_the_few_axioms_that_matter(build_in_memory):
+    ontology = (
+        f"""{RECURSION} :C rdfs:subClassOf :B , {SOME(":D")} . :D rdfs:subClassOf {SOME(":A")} , {SOME(":D")} ."""
+    )
+    (found,) = build_in_memory(ontology, "").check().unsatisfiable
+    assert (found.iri[-1], found.axiom) == ("C", "DisjointClasses(:A :B)")
+    assert {fact for proof in found.proofs for fact in facts_of(proof)} == {"[any x] a :C"}

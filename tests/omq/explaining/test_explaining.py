@@ -167,3 +167,88 @@ def test_an_unused_axiom_as_the_cause(build_in_memory):
 @pytest.mark.parametrize("build", ["sqlite"], indirect=True)
 def test_an_unmapped_class_as_the_cause(build):
     assert "The class :B is unmapped" in str(build(":B rdfs:subClassOf :A .", ":a a :A .").explain("ASK { ?x a :B }"))
+
+
+def axioms_of(proof):
+    return {proof.axiom, *(axiom for premise in proof.premises for axiom in axioms_of(premise))} - {None}
+
+
+def leaves_of(proof):
+    own = [] if proof.premises or proof.source == "shown above" else [proof.statement]
+    return {*own, *(leaf for premise in proof.premises for leaf in leaves_of(premise))}
+
+
+SOME = "[ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom {} ]".format
+ROUTE = [f":n{n} :p :n{n + 1}" for n in range(25)]
+ADULT = """[ a rdfs:Datatype ; owl:onDatatype xsd:integer ; owl:withRestrictions ( [ xsd:minInclusive 18 ] ) ]"""
+PAST_QL = {
+    "recursion": (f"{SOME(':A')} rdfs:subClassOf :A .", [*ROUTE, ":n25 a :A"], ":n0 a :A", []),
+    "a recursive chain": (":q owl:propertyChainAxiom ( :p :q ) .", [*ROUTE, ":n25 :q :end"], ":n0 :q :end", []),
+    "sameAs": (":A rdfs:subClassOf :B .", [":a a :A", ":b owl:sameAs :a", ":b owl:sameAs :c"], ":c a :B", []),
+    "two names": (":p a owl:InverseFunctionalProperty .", [":a :p :c", ":b :p :c"], ":a owl:sameAs :b", []),
+    "a key": (
+        ":A owl:hasKey ( :d ) . :d a owl:DatatypeProperty .",
+        [":a a :A", ":b a :A", ':a :d "x"', ':b :d "x"', ":b :q :c"],
+        ":a :q :c",
+        [],
+    ),
+    "an unnamed individual is named": (
+        f":p a owl:FunctionalProperty . :A rdfs:subClassOf {SOME(':B')} .",
+        [":a a :A", ":a :p :b"],
+        ":b a :B",
+        [],
+    ),
+    "a facet": (
+        f":p a owl:DatatypeProperty . {SOME(ADULT)} rdfs:subClassOf :A .",
+        [':a :p "20"^^xsd:integer'],
+        ":a a :A",
+        ['"20"^^xsd:integer a xsd:integer[xsd:minInclusive "18"^^xsd:integer]'],
+    ),
+    "a difference": (":A owl:disjointWith :B .", [":a a :A", ":b a :B"], ":a owl:differentFrom :b", []),
+}
+
+
+@pytest.mark.parametrize("build", ["oxigraph", "columnar", "sqlite"], indirect=True)
+@pytest.mark.parametrize(("ontology", "facts", "goal", "tests"), PAST_QL.values(), ids=PAST_QL)
+def test_a_proof_rests_on_just_the_facts_that_it_needs(build, ontology, facts, goal, tests):
+    others = [":x :p :y", ":y a :A", ":z owl:sameAs :w"] if "sameAs" in str(facts) else [":y a :A"]
+    (proof,) = build(ontology, " . ".join([*facts, *others, ""])).explain(f"ASK {{ {goal} }}").proofs
+    assert (proof.statement, leaves_of(proof)) == (goal, {*facts, *tests})
+    assert proof.axiom
+
+
+def test_the_ontologys_own_assertions_in_a_recursive_proof(build_in_memory):
+    kb = build_in_memory(f"{SOME(':A')} rdfs:subClassOf :A . {' . '.join(ROUTE)} .", ":n25 a :A .")
+    assert leaves_of(*kb.explain("ASK { :n0 a :A }").proofs) == {*ROUTE, ":n25 a :A"}
+
+
+def test_a_proof_with_computed_values(build_in_memory):
+    rule = "PREFIX : <http://example.org/> CONSTRUCT { ?y :depth ?m } { ?x :depth ?n ; :p ?y BIND(?n + 1 AS ?m) }"
+    kb = build_in_memory(None, ":a :depth 0 ; :p :b . :b :p :c .", rules=build_in_memory.file("rule.rq", rule))
+    (proof,) = kb.explain("SELECT ?d { :c :depth ?d }").proofs
+    leaves = {leaf.replace("^^xsd:integer", "").replace('"', "") for leaf in leaves_of(proof)}
+    assert {":a :depth 0", ":a :p :b", ":b :p :c"} < leaves
+    assert sorted(leaf[0] for leaf in leaves if " = " in leaf) == ["1", "2"]
+
+
+@pytest.mark.filterwarnings("ignore::omq.OmqWarning")
+@pytest.mark.parametrize(
+    ("triple", "axioms"),
+    [
+        (":A rdfs:subClassOf :D", 4),
+        (":p rdfs:domain :E", 2),
+        (":p rdfs:subPropertyOf :q", 1),
+        (":B owl:disjointWith :F", 3),
+        (":V rdfs:subClassOf :G", 2),
+        (":U rdfs:subClassOf :E", 1),
+    ],
+)
+def test_why_an_axiom_is_entailed(build_in_memory, triple, axioms):
+    ontology = f"""
+        :A rdfs:subClassOf {SOME(":B")} . :B rdfs:subClassOf {SOME(":C")} , {SOME(":B")} . :p a owl:TransitiveProperty .
+        {SOME(":C")} rdfs:subClassOf :D . :p rdfs:subPropertyOf :q . :q rdfs:domain :E . :F owl:disjointWith :D .
+        :V rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :v ; owl:hasValue :o ] . :o a :H .
+        [ a owl:Restriction ; owl:onProperty :v ; owl:someValuesFrom :H ] rdfs:subClassOf :G .
+        :U rdfs:subClassOf [ owl:unionOf ( :A :B ) ] ."""
+    (proof,) = build_in_memory(ontology, "").explain(f"ASK {{ {triple} }}").proofs
+    assert len(axioms_of(proof)) == axioms, str(proof)
