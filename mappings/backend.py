@@ -17,6 +17,7 @@ from mappings.sql.passes import pipeline
 from mappings.sql.passes.pipeline import Optimiser, Pass
 from mappings.sql.relational.scalars import Declined
 from mappings.unfolding.canonical import mapped_source
+from mappings.unfolding.cautious import Fetch, cautious_plan
 from mappings.unfolding.flattening import flatten_sources
 from mappings.unfolding.plain import SourceRow, plain_solutions, source_rows
 from mappings.unfolding.tables import Tables
@@ -32,6 +33,8 @@ from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, Run, Solutions
 from sparql.evaluation import solutions
 from sparql.results.batches import write_all
+from sparql.rows import distinct
+from sparql.traversal import in_scope
 
 PASSES: frozenset[Pass] = frozenset({flatten_sources, *pipeline.PASSES})
 
@@ -45,8 +48,8 @@ class _Prepared(NamedTuple):
     to_rows: Callable[[Batch], list[Row]]
 
 
-def _can_run_again(prepared: _Prepared | Declined) -> bool:
-    return isinstance(prepared, Declined) or not prepared.statement.rounds
+def _can_run_again(prepared: object) -> bool:
+    return not isinstance(prepared, _Prepared) or not prepared.statement.rounds
 
 
 class _SqlSolutions(Solutions):
@@ -92,7 +95,7 @@ class MappedBackend(Backend):
         self._source = mapped_source(Tables(database, dialect), mapping, flatten=flatten_sources in passes)
         rounded = MOST_ON_A_CLUSTER if isinstance(database, Scratch) else 0
         self._compiler = Compiler(self._source, dialect, optimiser, most_rounded_clauses=rounded)
-        self._statements: Cache[Hashable, _Prepared | Declined] = Cache(512)
+        self._statements: Cache[Hashable, _Prepared | list[Fetch] | Declined] = Cache(512)
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
         prepared = self._statements.get(
@@ -103,6 +106,10 @@ class MappedBackend(Backend):
         if isinstance(prepared, Declined):
             note_in(run, prepared)
             return plain_solutions(self._database, self._compiler_for(run), pattern, run)
+        if isinstance(prepared, list):
+            run.sent.extend(fetch.sql for fetch in prepared if fetch.sql)
+            rows = (row for fetch in prepared for row in fetch.rows(self._database, run.deadline))
+            return Solutions(in_scope(pattern), distinct(rows))
         if prepared.statement.sql:
             run.sent.extend((*map(str, prepared.statement.rounds), prepared.statement.sql))
         return _SqlSolutions(prepared, self._database, run.deadline)
@@ -112,8 +119,10 @@ class MappedBackend(Backend):
             self._compiler, dataset=run.dataset, deadline=run.deadline, users_functions=frozenset(run.functions)
         )
 
-    def _prepared(self, pattern: Pattern, run: Run) -> _Prepared:
+    def _prepared(self, pattern: Pattern, run: Run) -> _Prepared | list[Fetch]:
         compiler = self._compiler_for(run)
+        if compiler.dialect.sqlalchemy:
+            return cautious_plan(compiler, pattern)
         with collector_paused():
             statement = raw_statement(
                 plan(compiler, pattern), compiler.dialect, rounds=isinstance(self._database, Scratch)
@@ -122,6 +131,9 @@ class MappedBackend(Backend):
 
     def sql(self, pattern: Pattern, run: Run) -> str:
         """One statement that gives the solutions as columns of N-Triples text."""
+        if self._compiler.dialect.sqlalchemy:
+            cause = "omq finishes every query itself on a database that it only knows through SQLAlchemy"
+            raise UnsupportedError(f"{cause}; `omq query --stats` shows the SQL that it sends")
         compiler = replace(self._compiler_for(run), as_text=True, most_rounded_clauses=0)
         sql = attempt(lambda: text_statement(plan(compiler, pattern), compiler.dialect))
         if isinstance(sql, Declined):

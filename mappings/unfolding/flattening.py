@@ -194,7 +194,7 @@ class _Flattener:
         )
 
     def _sql(self, node: exp.Expr, scope: dict[str, list[_Item]]) -> Scalar:
-        if not all(type(part) in _ROW_WISE for part in node.walk()):
+        if self._tables.dialect.sqlalchemy or not all(type(part) in _ROW_WISE for part in node.walk()):
             raise _Opaque
         arguments: dict[Scalar, int] = {}
 

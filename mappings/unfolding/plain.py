@@ -8,6 +8,7 @@ from mappings.model.database import Database
 from mappings.sql.compiler.graphs import allowed_graphs
 from mappings.sql.compiler.modifiers import Selection
 from mappings.sql.compiler.patterns import Compiler
+from mappings.sql.compiler.refusals import attempt
 from mappings.sql.compiler.statements import raw_statement
 from mappings.sql.compiler.triple_source import POSITIONS
 from mappings.sql.decoding import row_decoder
@@ -16,9 +17,10 @@ from mappings.sql.relational.bindings import always, both_same
 from mappings.sql.relational.blocks import Block, rebound, restricted
 from mappings.sql.relational.scalars import Declined
 from mappings.sql.relational.shapes import constant_term, literal_term
+from mappings.unfolding.cautious import Fetch, fetches
 from mappings.unfolding.mapped import MappedSource
 from owl2rules.base.deadline import Deadline
-from owl2rules.base.errors import Place
+from owl2rules.base.errors import Place, UnsupportedError
 from owl2rules.rdf.terms import Constant, Literal, Term, Triple, Variable
 from owl2rules.rdf.vocabulary import XSD
 from sparql import algebra as a
@@ -87,7 +89,15 @@ def _read(
 ) -> Generator[Row, None, None]:
     """The block's rows, without those that SQL can rule out exactly."""
     variables = tuple(block.bindings)
-    statement = raw_statement(Selection(variables, [block]), dialect)
+
+    def statement(part: Block) -> Fetch:
+        if dialect.sqlalchemy:
+            return fetches(variables, [part], dialect)[0]
+        sql, layouts, _ = raw_statement(Selection(variables, [part]), dialect)
+        return Fetch(sql, row_decoder(layouts.values()))
+
+    if isinstance(fetch := attempt(lambda: statement(block)), Declined):
+        raise UnsupportedError(f"a mapping cannot be read from this database, because of {fetch}")
     for position, term in zip(POSITIONS, wanted, strict=False):
         if isinstance(term, Variable):
             continue
@@ -95,9 +105,6 @@ def _read(
             narrowed = restricted(block, both_same(block.bindings[position], always(constant_term(term))))
             if narrowed is None:
                 return
-            statement, block = raw_statement(Selection(variables, [narrowed]), dialect), narrowed
-    assert statement.sql is not None
-    run.sent.append(statement.sql)
-    decode = row_decoder(statement.layouts.values())
-    for batch in database.batches(statement.sql, run.deadline):
-        yield from decode(batch)
+            fetch, block = statement(narrowed), narrowed
+    run.sent.extend(filter(None, [fetch.sql]))
+    yield from fetch.rows(database, run.deadline)

@@ -96,7 +96,7 @@ class RandomMappings(RandomAlgebra):
         )
 
     def _assertion(self, database, source):
-        names, values = (part.split() for part in SOURCES[source].split("|"))
+        names, values = ([database.syntax.fold(n, False) for n in part.split()] for part in SOURCES[source].split("|"))
         subject = self._node(names[:1] if self.random() < 0.6 else names)
         predicate = self.choice([*PROPERTIES * 6, RDF.type, _term_map("iri", "urn:x:{}", names[-1:])])
         graph = self.choice([None] * 8 + NODES[:2] + [_term_map("iri", "urn:x:{}", names[:1])])
@@ -111,7 +111,7 @@ class RandomMappings(RandomAlgebra):
     def _node(self, names):
         template = self.choice(TEMPLATES)
         columns = self.choices(names, k=template.count("{}"))
-        if columns == ["iri"]:
+        if columns in (["iri"], ["IRI"]):
             return _term_map("iri", "{}", columns, is_template=False)
         return self.choice(
             [_term_map("iri", template, columns)] * 10 + [_term_map("blank", template, columns), *NODES[:2]]

@@ -24,6 +24,7 @@ from sparql.traversal import expression_variables, in_scope
 
 _MOST_JOINS = 48
 _MOST_FACTORS = 250
+_MOST_PRODUCTS = 100
 _MOST_COPIES = 100
 _COPIES_WITHOUT_KEY = 8
 
@@ -130,10 +131,25 @@ def _planned(context: Context, factors: list[Factor], needed: Needed, most: int)
         return []
     if len(factors) == 1:
         return factors[0]
+    if context.dialect.sqlalchemy:
+        return _multiplied_out(context, factors, needed)
     if joins := context.optimiser.split(factors, most):
         return [block for split in joins for block in _planned(context, split, needed, most // len(joins))]
     found = _join_all(context, _narrowed(context, factors, needed), needed)
     return [found] if found else []
+
+
+def _multiplied_out(context: Context, factors: list[Factor], needed: Needed) -> list[Block]:
+    blocks, pending = [Block()], sorted(factors, key=len)
+    while pending:
+        bound = set(variables_of(blocks))
+        factor = pending.pop(next((at for at, f in enumerate(pending) if not bound.isdisjoint(variables_of(f))), 0))
+        if len(blocks) * len(factor) <= _MOST_PRODUCTS**2:
+            blocks = context.optimiser.union((joined(b, other) for b in blocks for other in factor), needed is not None)
+            if len(blocks) <= _MOST_PRODUCTS:
+                continue
+        raise Declined("a join of large unions on an unknown database")
+    return blocks
 
 
 def _narrowed(context: Context, factors: list[Factor], needed: Needed) -> list[Factor]:

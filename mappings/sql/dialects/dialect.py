@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from mappings.model import syntax
 from mappings.model.identifiers import quote_text
@@ -56,6 +56,9 @@ class Dialect:
     unlimited_recursion: str = ""
     """Stands before a recursive statement that users run themselves. Our own connections have no such limit."""
     before_recursion: str = ""
+
+    sqlalchemy: Any = None
+    """For a database that is only known to SQLAlchemy, which then writes the SQL. That has no subqueries."""
 
     most_digits: int = 18
     """Of a number that is read exactly."""

@@ -7,6 +7,7 @@ from mappings.model.database import Database
 from mappings.sql.dialects.dialect import Dialect
 from mappings.sql.dialects.duckdb import DUCKDB
 from mappings.sql.dialects.encodings import in_encoding
+from mappings.sql.dialects.generic import generic_dialect
 from mappings.sql.dialects.mysql import MARIADB, MYSQL
 from mappings.sql.dialects.postgres import POSTGRES
 from mappings.sql.dialects.spark import SPARK
@@ -18,6 +19,8 @@ _DIALECTS = {"sqlite": SQLITE, "duckdb": DUCKDB, "postgres": POSTGRES, "mysql": 
 
 def dialect_of(database: Database) -> Dialect:
     """Also lends the database the functions that the dialect calls."""
+    if database.sqlalchemy_dialect is not None:
+        return generic_dialect(database.sqlalchemy_dialect)
     dialect = MARIADB if database.is_mariadb else _DIALECTS[database.dialect]
     for name, function in dialect.lent_functions.items():
         database.define_function(name, 1, function)

@@ -16,7 +16,7 @@ from sparql.backend import Run
 from sparql.evaluation import evaluate
 from sparql.parser import parse_query
 from tests.support.corpus import needs_corpus
-from tests.support.databases import fresh_database, run_sql
+from tests.support.databases import GENERIC, fresh_database, run_sql
 from tests.support.w3c_evaluation import check_result, quads_of
 from tests.support.w3c_manifests import evaluation_tests
 
@@ -26,26 +26,31 @@ _SCHEMA = """CREATE TABLE t (part INTEGER, s TEXT, o TEXT, o_integer BIGINT, o_d
 _COLUMNS = ["o", *(f"o_{kind}" for kind in _TYPED.values())]
 
 
-def _stored(term, column):
+def _stored(term, column, fold):
     """The term map that gives a term, the column that it reads and the text to put there."""
     if isinstance(term, Literal):
         kind = _TYPED.get(term.datatype)
         if kind and is_natural(term.lexical, kind) and (kind == "timestamp" or len(term.lexical) <= 10):
             column = f"o_{kind}"
         datatype = None if term.language else term.datatype
-        return TermMap("literal", (ColumnRef(column),), False, datatype, term.language), column, term.lexical
+        return (
+            TermMap("literal", (ColumnRef(fold(column, False)),), False, datatype, term.language),
+            column,
+            term.lexical,
+        )
     kind, text = ("blank", term.label) if isinstance(term, BlankNode) else ("iri", term.value)
-    return TermMap(kind, (ColumnRef(column),), False), column, text
+    return TermMap(kind, (ColumnRef(fold(column, False)),), False), column, text
 
 
-def _tables(datasets):
+def _tables(datasets, fold):
     """The script that loads all datasets, and a mapping for each."""
     rows, parts, assertions = [], {}, defaultdict(dict)
     for number, quads in enumerate(datasets):
         for s, p, o, g in quads:
-            (subject, _, s_text), (object_, column, o_text) = _stored(s, "s"), _stored(o, "o")
+            (subject, _, s_text), (object_, column, o_text) = _stored(s, "s", fold), _stored(o, "o", fold)
             part = parts.setdefault((number, subject, p, object_, g), len(parts))
             assertions[number][part] = Assertion(f"SELECT * FROM t WHERE part = {part}", subject, p, object_, g)
+            o_text = o_text.replace("T", " ") if column == "o_timestamp" else o_text
             values = (quote_text(o_text) if name == column else "NULL" for name in _COLUMNS)
             rows.append(f"({part}, {quote_text(s_text)}, {', '.join(values)})")
     mappings = [Mapping(tuple(assertions[number].values()), "http://e/") for number in range(len(datasets))]
@@ -54,11 +59,13 @@ def _tables(datasets):
 
 @needs_corpus
 @pytest.mark.parametrize(
-    "dialect", ["sqlite", *(pytest.param(name, marks=pytest.mark.service) for name in ("postgres", "mysql"))]
+    "dialect", ["sqlite", *(pytest.param(name, marks=pytest.mark.service) for name in ("postgres", "mysql")), *GENERIC]
 )
 def test_w3c(dialect, tmp_path):
     tests = [(test, parse_query(test.text, base=test.base)) for test in evaluation_tests()]
-    script, mappings = _tables([quads_of(*both) for both in tests])
+    script, mappings = _tables(
+        [quads_of(*both) for both in tests], lambda name, _: name.upper() if dialect == "firebird" else name
+    )
     failed, whole = [], 0
     with fresh_database(dialect, tmp_path) as url:
         run_sql(url, script)
@@ -69,6 +76,6 @@ def test_w3c(dialect, tmp_path):
                     check_result(test, query, evaluate(query, MappedBackend(database, mapping), run))
                 except AssertionError:
                     failed.append(test.id)
-                whole += not run.finished_in_process
+                whole += not run.finished_in_process or database.sqlalchemy_dialect is not None
     assert failed == []
     assert whole > len(tests) / 2
