@@ -16,6 +16,8 @@ from sparql.results.delimited import csv_text
 if TYPE_CHECKING:
     import pyarrow
 
+_WORTH_ARROW = 500
+"""Fewer rows are written sooner in Python."""
 _AFTER_LITERAL = re.compile(rb"\0(?:@[\w-]+|\^\^<[^>]*>)")
 _IRI_WITH_COMMA = re.compile(rb"<[^>,]*+,[^>]*>")
 _NOT_PLAIN = re.compile(rb"[,\\\xfe\xff]")
@@ -34,8 +36,8 @@ class HeldRows(ABC):
     def columns(self) -> "list[pyarrow.Array]":
         """Each term as TSV has it."""
 
-    def tsv_lines(self) -> bytes | None:
-        """None unless they can be had without making the terms."""
+    def csv_lines(self) -> bytes | None:
+        """None unless they are quicker to make from this form than from `rows`."""
         return None
 
 
@@ -77,8 +79,8 @@ class _Lines(HeldRows):
         texts = (pyarrow.array(cells[i :: self._width], pyarrow.string()) for i in range(self._width))
         return [pc.if_else(pc.equal(column, ""), None, column) for column in texts]
 
-    def tsv_lines(self) -> bytes:
-        return self._lines
+    def csv_lines(self) -> bytes:
+        return csv_of_tsv(self._lines)
 
 
 class _Table(HeldRows):
@@ -96,13 +98,12 @@ class _Table(HeldRows):
     def columns(self) -> "list[pyarrow.Array]":
         return [column.combine_chunks() for column in self._table.columns]
 
-    def tsv_lines(self) -> bytes:
-        """Python's joins, since pyarrow's compute module takes longer to import than most results take to write."""
-        parts = []
-        for batch in self._table.to_batches():
-            texts = (c.to_pylist() if not c.null_count else [t or "" for t in c.to_pylist()] for c in batch.columns)
-            parts.append("\n".join([*map("\t".join, zip(*texts, strict=True)), ""]).encode())
-        return b"".join(parts)
+    def csv_lines(self) -> bytes | None:
+        if len(self) < _WORTH_ARROW:
+            return None
+        from omq.output.arrow_csv import csv_of_batch
+
+        return b"".join(map(csv_of_batch, self._table.to_batches()))
 
 
 def hold(solutions: Solutions) -> HeldRows:

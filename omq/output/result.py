@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import rdflib
 from rdflib.query import ResultRow
 
-from omq.output.held_rows import HeldRows, Terms, csv_of_tsv, hold
+from omq.output.held_rows import HeldRows, Terms, hold
 from owl2rules.base.errors import UnsupportedError, missing_extra
 from owl2rules.rdf.terms import Constant, Variable
 from sparql.backend import Result, Solutions
@@ -113,8 +113,8 @@ class QueryResult(rdflib.query.Result):
     def _document(self, format_name: str) -> bytes | None:
         """None where rdflib would write something else."""
         text = None
-        if format_name == "csv" and (lines := self._held.tsv_lines()) is not None:
-            text = ",".join(self._names).encode() + b"\r\n" + csv_of_tsv(lines)
+        if format_name == "csv" and (lines := self._held.csv_lines()) is not None:
+            text = ",".join(self._names).encode() + b"\r\n" + lines
         else:
             with suppress(UnsupportedError):
                 solutions = Solutions(tuple(map(Variable, self._names)), iter(self._held.rows))

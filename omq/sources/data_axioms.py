@@ -23,7 +23,7 @@ _LIST_HOLDERS = {
     SWRL.body,
     SWRL.head,
 }
-_SAME_AS_SAMPLE = 10_000
+_SAME_AS_SAMPLE, _REMOTE_SAME_AS_SAMPLE = 10_000, 50
 """These are only ever reported, and linked data has millions."""
 _PREDICATES, _TYPES = {*AXIOM_PREDICATES, OWL.imports, OWL.versionIRI}, {*AXIOM_TYPES, OWL.Ontology}
 _STATING_PREDICATES = sorted({*AXIOM_PREDICATES, OWL.imports} - {*FACETS, *_LIST_PARTS, OWL.differentFrom})
@@ -44,12 +44,17 @@ def axioms_in(backend: Backend, deadline: Deadline, equality: Equality = "report
     present = [name for name in _stated(_PREDICATES, equality) if backend.has_property(name)]
     if _LIST_HOLDERS.isdisjoint(present):
         present = [name for name in present if name not in _LIST_PARTS]
-    branches = [_having(name) for name in present]
+    branches = [_having(name) for name in present if name != OWL.sameAs]
     branches += [_typed(name) for name in sorted(_TYPES) if backend.has_class(name)]
     for name in sorted(EXPRESSION_PREDICATES.intersection(present) - {OWL.onClass, OWL.onDataRange}):
         members = a.BGP((TriplePattern(_O, name, _PART), TriplePattern(_S, RDF.type, _O)))
         branches.append(a.Extend(a.Filter(members, a.Call("ISBLANK", (_O,))), _P, RDF.type))
-    return frozenset(_triples(branches, backend, deadline) if branches else ())
+    found = frozenset(_triples(branches, backend, deadline) if branches else ())
+    if OWL.sameAs not in present:
+        return found
+    # The sample goes alone, and is small on an endpoint, whose row limit it must not reach.
+    sample = _REMOTE_SAME_AS_SAMPLE if backend.takes_bindings else _SAME_AS_SAMPLE
+    return found.union(_triples([_having(OWL.sameAs)], backend, deadline, sample))
 
 
 def unused_mapped_axioms(backend: Backend, ontology: Ontology, deadline: Deadline) -> str | None:
@@ -77,19 +82,19 @@ def _stated(predicates: Iterable[IRI], equality: Equality) -> list[IRI]:
     return sorted(name for name in predicates if name != OWL.sameAs or equality == "report")
 
 
-def _triples(branches: Sequence[Pattern], backend: Backend, deadline: Deadline) -> Generator[Triple, None, None]:
+def _triples(
+    branches: Sequence[Pattern], backend: Backend, deadline: Deadline, limit: int | None = None
+) -> Generator[Triple, None, None]:
     from sparql.evaluation import solutions
 
     anywhere = a.union((a.union(branches), a.Graph(a.union(branches), _G)))
-    with closing(solutions(a.Project(anywhere, (_S, _P, _O)), backend, Run(deadline))) as found:
+    pattern = a.Project(anywhere, (_S, _P, _O))
+    with closing(solutions(a.Slice(pattern, 0, limit) if limit else pattern, backend, Run(deadline))) as found:
         yield from ((s, p, o) for s, p, o in found.rows if s is not None and p is not None and o is not None)
 
 
 def _having(name: IRI) -> Pattern:
-    pattern: Pattern = a.BGP((TriplePattern(_S, name, _O),))
-    if name == OWL.sameAs:
-        pattern = a.Slice(a.Project(pattern, (_S, _O)), 0, _SAME_AS_SAMPLE)
-    return a.Extend(pattern, _P, name)
+    return a.Extend(a.BGP((TriplePattern(_S, name, _O),)), _P, name)
 
 
 def _typed(name: IRI) -> Pattern:

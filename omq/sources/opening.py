@@ -87,7 +87,7 @@ def _opened(
     if settings.endpoint is not None:
         from sparql.backends.endpoint import EndpointBackend
 
-        backend = EndpointBackend(settings.endpoint, token=settings.token)
+        backend = EndpointBackend(settings.endpoint, token=settings.token, user_agent=settings.user_agent)
         return DataSource(backend, FactTable(facts), not has_ontology, is_remote=True)
     if "db" in settings.given:
         return _mapped(settings, warn).with_facts(facts)

@@ -37,7 +37,8 @@ class UnionDefaultGraph(Backend):
     """FROM still chooses the default graph."""
 
     def __init__(self, backend: Backend) -> None:
-        self._backend, self.lasting_blank_nodes = backend, backend.lasting_blank_nodes
+        self._backend, self.memory_limit, self.takes_bindings = backend, backend.memory_limit, backend.takes_bindings
+        self.lasting_blank_nodes, self.repeats_blank_nodes = backend.lasting_blank_nodes, backend.repeats_blank_nodes
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
         from sparql.evaluation import solutions

@@ -24,7 +24,7 @@ def tsv_rows(solutions: Solutions) -> Iterator[str]:
 
 
 def csv_rows(solutions: Solutions, *, guard_formulas: bool = False) -> Iterator[str]:
-    field = _guarded_field if guard_formulas else _field
+    field = _guarded_field if guard_formulas else csv_field
     yield ",".join([variable.name for variable in solutions.variables]) + "\r\n"
     for batch in batches(solutions.rows):
         yield "\r\n".join([",".join(map(field, row)) for row in batch]) + "\r\n"
@@ -44,7 +44,7 @@ def csv_text(text: str) -> str:
     return _quoted(text) if _NEEDS_QUOTES.search(text) else text
 
 
-def _field(term: Constant | None) -> str:
+def csv_field(term: Constant | None) -> str:
     return csv_text(_text(term))
 
 
@@ -53,4 +53,4 @@ def _guarded_field(term: Constant | None) -> str:
     text = _text(term)
     if _FORMULA.match(text) and not _NUMBER.fullmatch(text):
         return _quoted(f"'{text}")
-    return _quoted(text) if ";" in text or "\t" in text else _field(term)
+    return _quoted(text) if ";" in text or "\t" in text else csv_field(term)

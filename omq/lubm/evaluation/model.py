@@ -33,7 +33,7 @@ class Outcome:
     rewriting_seconds: float | None = None
     execution_seconds: float | None = None
     rewriting_size: int | None = None
-    """Triple patterns and paths. None for the algorithms that compute the answers while they plan."""
+    """Triple patterns, paths, and the atoms of the rules that it needs. None where planning computes the answers."""
     warnings: tuple[str, ...] = ()
 
 

@@ -104,6 +104,7 @@ TEXTS = ["", "a,b", 'say "hi"', "back\\", '\\"', "line\nbreak\r", "tab\t", "<<( 
 @pytest.mark.parametrize("engine", ["oxigraph", "duckdb", "rdflib"])
 def test_serializing_makes_no_terms_and_gives_what_rdflib_does(engine, monkeypatch):
     graph, (a, p) = rdflib.Graph(), map(rdflib.URIRef, ("urn:a,b", "urn:p"))
+    monkeypatch.setattr("omq.output.held_rows._WORTH_ARROW", 1)
     kinds = ({}, {"lang": "en-gb"}, {"datatype": "urn:t,u"})
     values = [rdflib.Literal(text, **kind) for text in TEXTS for kind in kinds]
     for value in (*values, rdflib.Literal(5), rdflib.Literal(True), a, rdflib.BNode()):
