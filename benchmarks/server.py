@@ -1,4 +1,4 @@
-"""`omq serve` under sixteen clients for a minute, some of which disconnect or time out. Needs Linux's /proc."""
+"""`omq serve` under sixteen clients that also disconnect or time out, evenly and in bursts. Needs Linux's /proc."""
 
 import random
 import statistics
@@ -10,6 +10,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from http.client import HTTPConnection, HTTPException
 from io import BytesIO
+from itertools import product
 from pathlib import Path
 
 from benchmarks.harness import Figure, Samples, Setting
@@ -22,9 +23,11 @@ from omq.session import Session
 from omq.settings import ReasoningSettings, SourceSettings
 from sparql.results import write_result
 
-_CLIENTS, _SECONDS, _TIMEOUT = 16, 60, 5
+_CLIENTS, _SECONDS, _TIMEOUT = 16, 30, 5
 _TROUBLES = ("leave while it works", "leave while it writes", "time out")
-"""One client does each, over and over. So the load is even, and a rise in memory is growth."""
+"""Under the even load, one client does each over and over, so a rise in memory is growth."""
+_SHARES = {"ask": 94, **dict(zip(_TROUBLES, (2.5, 2.5, 1), strict=True))}
+"""Under the bursty load, every client draws each request by these, so several may run away at once."""
 
 
 def expected_lines(queries: list[str], ontology: Path, data: Path) -> dict[str, list[bytes]]:
@@ -43,6 +46,7 @@ class Crowd:
     served: Served
     expected: Mapping[str, list[bytes]]
     timeout: float
+    is_bursty: bool = False
     events: list[str] = field(default_factory=list)
     latencies: list[float] = field(default_factory=list)
     megabytes: list[float] = field(default_factory=list)
@@ -70,6 +74,8 @@ class Crowd:
                     late = time.monotonic() - started >= self.timeout
                     self.events.append("cut short by the timeout" if late else f"wrong: {type(error).__name__}")
                     connection.close()
+                if self.is_bursty:
+                    (kind,) = chance.choices(list(_SHARES), list(_SHARES.values()))
 
     def _act(self, kind: str, connection: HTTPConnection, chance: random.Random) -> str:
         query = chance.choice(list(self.expected)) if kind == "ask" else FLOOD if "writes" in kind else ENDLESS
@@ -96,15 +102,15 @@ def run(setting: Setting) -> Iterator[Figure]:
     with data.open("wb") as file:
         write_dump(Profile(1), file)
     expected = expected_lines([file.read_text() for file in sorted(QUERIES.iterdir())], ONTOLOGY, data)
-    for engine in ("oxigraph", "duckdb"):
+    for engine, load in product(("oxigraph", "duckdb"), ("even", "bursty")):
         with serving("-t", ONTOLOGY, "-d", data, "--engine", engine, "--timeout", str(_TIMEOUT)) as served:
-            crowd, fresh = Crowd(served, expected, _TIMEOUT), Samples((served.megabytes(),), "MB")
+            crowd, fresh = Crowd(served, expected, _TIMEOUT, load == "bursty"), Samples((served.megabytes(),), "MB")
             events = crowd.press(_SECONDS)
             time.sleep(1)
             before = served.cpu_seconds()
             time.sleep(2)
             busy, rested = (served.cpu_seconds() - before) / 2, Samples((served.megabytes(),), "MB")
-        yield from _figures(title := f"LUBM(1) on {engine}", crowd, events, busy)
+        yield from _figures(title := f"LUBM(1) on {engine}, {load} load", crowd, events, busy)
         yield Figure(f"{title}: memory once all clients have gone", rested, "before they came", fresh)
 
 
@@ -122,5 +128,7 @@ def _figures(title: str, crowd: Crowd, events: Counter[str], busy: float) -> Ite
     early, late = (
         Samples(tuple(part), "MB") for part in (crowd.megabytes[quarter : 2 * quarter], crowd.megabytes[-quarter:])
     )
-    yield Figure(f"{title}: memory with workers, last quarter", late, "second quarter", early, at_most=1.25)
+    bound = None if crowd.is_bursty else 1.25  # bursts move the ratio by more than growth would
+    yield Figure(f"{title}: memory with workers, last quarter", late, "second quarter", early, at_most=bound)
+    yield Figure(f"{title}: most memory with workers", Samples((max(crowd.megabytes),), "MB"))
     yield Figure(f"{title}: cores in use once all clients have gone", Samples((busy,), ""), at_most=0.05)

@@ -130,7 +130,7 @@ class KnowledgeBase:
         plan = session.plan(request, run.deadline)
         result = to_rdflib_result(session.execute(plan, run), describe=isinstance(plan.query.form, Describe))
         if hints:
-            hints.after(request, plan, has_rows=bool(result))
+            hints.after(request, plan, has_rows=result._has_answer)
         return result
 
     def rewrite(

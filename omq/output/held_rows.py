@@ -1,12 +1,11 @@
 """The rows of a result, kept in the form that the back end gave them until something reads them."""
 
-import io
 import json
 import re
 from abc import ABC, abstractmethod
 from contextlib import closing
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO, cast
 
 from owl2rules.rdf.terms import constant
 from sparql.algebra import Row
@@ -59,28 +58,50 @@ class Terms(HeldRows):
 
 
 class _Lines(HeldRows):
-    def __init__(self, lines: bytes, width: int) -> None:
-        self._lines, self._width, self._count = lines, width, lines.count(b"\n")
+    """A file that takes a TSV document. It is kept in blocks of whole lines, each small enough for the CPU's cache."""
+
+    def __init__(self, width: int) -> None:
+        self._width = width
+        self._blocks: list[bytes] = []
+        self._rest, self._in_header = bytearray(), True
+        self.may_hold_triple_terms = False
+
+    def write(self, data: bytes) -> int:
+        if end := data.rfind(b"\n") + 1:
+            block, self._rest = b"".join((self._rest, memoryview(data)[:end])), bytearray()
+            if self._in_header:
+                block, self._in_header = block.partition(b"\n")[2], False
+            self._blocks += [block] if block else []
+            self.may_hold_triple_terms |= b"(" in block and b"<<(" in block  # the first test is far quicker
+        self._rest += data[end:]
+        return len(data)
 
     def __len__(self) -> int:
         return self._count
+
+    def __bool__(self) -> bool:
+        return bool(self._blocks)
+
+    @cached_property
+    def _count(self) -> int:
+        return sum(block.count(b"\n") for block in self._blocks)
 
     @cached_property
     def rows(self) -> list[Row]:
         from sparql.backends.oxigraph.documents import rows_of_tsv
 
-        return list(rows_of_tsv(self._lines[:-1].decode(), self._width)) if self._lines else []
+        return [row for block in self._blocks for row in rows_of_tsv(block[:-1].decode(), self._width)]
 
     def columns(self) -> "list[pyarrow.Array]":
         import pyarrow
         import pyarrow.compute as pc
 
-        cells = self._lines.replace(b"\n", b"\t").split(b"\t")[:-1]
+        cells = b"".join(self._blocks).replace(b"\n", b"\t").split(b"\t")[:-1]
         texts = (pyarrow.array(cells[i :: self._width], pyarrow.string()) for i in range(self._width))
         return [pc.if_else(pc.equal(column, ""), None, column) for column in texts]
 
     def csv_lines(self) -> bytes:
-        return csv_of_tsv(self._lines)
+        return b"".join(map(csv_of_tsv, self._blocks))
 
 
 class _Table(HeldRows):
@@ -112,11 +133,10 @@ def hold(solutions: Solutions) -> HeldRows:
     with closing(solutions):
         if width and (table := solutions.arrow_texts()) is not None:
             return _Table(table)
-        if not (width and solutions.write_natively("tsv", document := io.BytesIO())):
+        lines = _Lines(width)
+        if not (width and solutions.write_natively("tsv", cast(BinaryIO, lines))):
             return Terms(list(solutions.rows), width)
-    lines = document.getvalue().partition(b"\n")[2]
-    held = _Lines(lines, width)
-    return Terms(held.rows, width) if b"<<(" in lines else held  # so that a triple term is refused now
+    return Terms(lines.rows, width) if lines.may_hold_triple_terms else lines  # so that one is refused now
 
 
 def csv_of_tsv(lines: bytes) -> bytes:

@@ -93,6 +93,10 @@ class QueryResult(rdflib.query.Result):
             return len(self.bindings)
         return len(self._held if vars(self).get("graph") is None else vars(self)["graph"])
 
+    @property
+    def _has_answer(self) -> bool:
+        return bool(self.askAnswer if self.type == "ASK" else self._held)
+
     def serialize(
         self, destination: Any = None, encoding: str = "utf-8", format: str = "xml", **args: Any
     ) -> bytes | None:

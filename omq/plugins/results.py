@@ -50,4 +50,4 @@ def _construct_or_adopt(self: SPARQLResult, res: Mapping[str, Any]) -> None:
         _construct(self, res)
 
 
-SPARQLResult.__init__ = _construct_or_adopt  # type: ignore[method-assign,assignment]
+SPARQLResult.__init__ = _construct_or_adopt  # type: ignore[method-assign]
