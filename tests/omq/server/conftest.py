@@ -11,7 +11,7 @@ _EXTRA = r"""
 <urn:g:2> { :bob a :Professor }
 :markup :note "<img src=x onerror='window.hacked=1'><b>é</b>" .
 :bell :note "a\u0007b" .
-:Café rdfs:subClassOf [ a owl:Class ; owl:unionOf (:Bar :Shop) ] .
+:Café rdfs:subClassOf [ a owl:Class ; owl:unionOf (:Bar :Shop) ] ; owl:disjointWith :Bar .
 :corner a :Café .
 """
 
