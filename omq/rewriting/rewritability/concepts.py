@@ -77,7 +77,7 @@ class Concepts:
                 if is_new and all(premise in found or holds(premise) for premise in clause.body):
                     found[clause.head] = clause
                     pending.append(clause.head)
-        self.meter(len(found))
+        self.meter(len(found) + sum(len(self._consumers.get(concept, ())) for concept in found) // 2)
         return found
 
     def _number(self, key: Hashable, hidden: bool) -> int:

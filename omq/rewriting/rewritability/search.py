@@ -32,6 +32,8 @@ Item = TypeVar("Item")
 _FIRST_ROUND = 2_000
 """The steps of work that PURE gets for the query. They triple with each round."""
 
+_STEPS_OF_A_RULE = 15
+
 _SHARES = 3
 """How many times as much each look for a witness may take."""
 
@@ -99,6 +101,7 @@ class Search:
             if not any(atom.predicate in HELPER for atom in rule.body):
                 unfolded.append(rule)
                 continue
+            self._budget.work(len(defining))
             run = Run(CQ(rule.frontier, rule.body), list(defining), self._budget)
             pure.fill(cover := Cover(self._budget.work), run)
             for answer, body in run.finish(cover):
@@ -114,7 +117,7 @@ class Search:
         with suppress(Spent), run.budget.allowance(allowance):
             pure.fill(cover, run)
             is_whole = True
-        self._budget.work(run.budget.steps + len(rules))
+        self._budget.work(run.budget.steps + _STEPS_OF_A_RULE * len(run.rules) + len(rules))
         return sorted(run.finish(filter(has_no_helper, cover)), key=lambda found: len(found.atoms)), is_whole
 
 

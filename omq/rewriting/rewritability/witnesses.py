@@ -126,7 +126,7 @@ class Judge:
         terms = dict.fromkeys((*answer, *self._constants, *(term for fact in facts for term in fact.terms)))
         built_in = (Atom(name, (term,)) for term in terms for name in (NAMED, OWL.Thing))
         atoms = chase([*facts, *built_in], self._datalog, self._budget).atoms
-        self._budget.work(_STEPS_OF_AN_ATOM * len(atoms) + len(self._datalog))
+        self._budget.work(_STEPS_OF_AN_ATOM * len(atoms) + 3 * len(self._datalog))
         return Atom(goal, answer) in atoms
 
     @cached_property

@@ -26,7 +26,7 @@ _MAX_NESTING = 40
 
 def rewrite(query: CQ, rules: Sequence[Rule], budget: Budget, jobs: int = 1) -> list[CQ]:
     run = Run(query, single_heads(rules), budget)
-    with run.work_limit:
+    with run.work_limit():
         return run.finish(_Rewriter(run, jobs).rewrite(run.start, ()))
 
 

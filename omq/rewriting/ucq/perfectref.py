@@ -12,7 +12,7 @@ from owl2rules.logic.unification import unify
 
 def rewrite(query: CQ, rules: Sequence[Rule], budget: Budget, jobs: int = 1) -> list[CQ]:
     run = Run(query, single_heads(rules), budget)
-    with run.work_limit:
+    with run.work_limit():
         found = [run.start]
         seen = set(found)
         for explored in found:

@@ -20,7 +20,7 @@ Piece: TypeAlias = Mapping[Atom, int]
 
 def rewrite(query: CQ, rules: Sequence[Rule], budget: Budget, jobs: int = 1) -> list[CQ]:
     run, cover = Run(query, split_heads(rules), budget), Cover(budget.work)
-    with run.work_limit:
+    with run.work_limit():
         fill(cover, run)
     return run.finish(filter(has_no_helper, cover))
 

@@ -1,6 +1,7 @@
 """What the UCQ rewriters share: rules ready to be applied backwards, and the books of one run."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from functools import cached_property
 
 from omq.rewriting.budget import Budget
@@ -59,13 +60,15 @@ class Run:
     def __init__(self, query: CQ, rules: Sequence[Rule], budget: Budget) -> None:
         self.rules = relevant_rules([atom.signature for atom in query.atoms], rules)
         self.budget = budget
-        self.work_limit = work_limit(budget, finite=bool(rewritable_as(classify(self.rules))))
         self._answer = query.answer
         self._producers: dict[Signature, list[Clause]] = {}
         for clause in map(Clause, self.rules):
             for signature in dict.fromkeys(atom.signature for atom in clause.head):
                 self._producers.setdefault(signature, []).append(clause)
         self.start = self.generate(query)
+
+    def work_limit(self) -> AbstractContextManager[None]:
+        return work_limit(self.budget, finite=bool(rewritable_as(classify(self.rules))))
 
     def producers(self, atom: Atom) -> Sequence[Clause]:
         """The rules with the atom's predicate in their head."""

@@ -20,7 +20,7 @@ class Label(Enum):
 
 def rewrite(query: CQ, rules: Sequence[Rule], budget: Budget, jobs: int = 1) -> list[CQ]:
     run = Run(query, single_heads(rules), budget)
-    with run.work_limit:
+    with run.work_limit():
         labels = {run.start: Label.REWRITTEN}
         unexplored = [run.start]
         for explored in unexplored:
