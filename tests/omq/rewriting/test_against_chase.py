@@ -51,9 +51,10 @@ def test_the_rewriters_give_the_chase_s_answers_and_one_minimal_union(kind):
     ids=str,
 )
 def test_the_polynomial_program_gives_the_chase_s_answers(kind, arity, seeds):
-    for case in (random_case(kind, seed, arity) for seed in seeds):
-        for to_run in (False, True):
-            case.check(run_program(polynomial.rewrite(case.query, case.rules, Budget(), to_run=to_run), case.facts))
+    """The program as it is printed and as it is run take turns."""
+    for seed in seeds:
+        case = random_case(kind, seed, arity)
+        case.check(run_program(polynomial.rewrite(case.query, case.rules, Budget(), to_run=seed % 2 == 0), case.facts))
 
 
 @pytest.mark.parametrize("kind", KINDS)

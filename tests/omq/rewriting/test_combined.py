@@ -13,7 +13,7 @@ from owl2rules.rdf.rdflib_terms import from_rdflib
 from owl2rules.rdf.vocabulary import DLGP
 from tests.support import knowledge_bases
 from tests.support.datalog import run_program
-from tests.support.plain_chase import plain_chase
+from tests.support.plain_chase import answers, plain_chase
 from tests.support.random_rules import random_case
 
 pytestmark = pytest.mark.filterwarnings("error::omq.OmqWarning")
@@ -97,6 +97,19 @@ def test_the_polynomial_rewriting_stands_in_for_one_that_is_too_large(monkeypatc
     assert found_in(text, write_cq(parse_dlgp(text).queries[0]), "combined", tmp_path) == {(DLGP.a,)}
 
 
+def test_the_text_has_both_halves_and_can_be_run(tmp_path):
+    (path := tmp_path / "rules.dlgp").write_text(text := ancestors(2))
+    with omq.KnowledgeBase(path) as kb:
+        written = kb.rewrite(write_cq(parse_dlgp(text).queries[0]), to="datalog", algorithm="combined")
+    typing, rewriting = written.split("% 2. ")
+    assert "omq:type-1(X1) :- omq:birth-1(X1)." in typing
+    assert ":- omq:type-1(X1)." in rewriting.splitlines()[1]
+    program = parse_dlgp(written)
+    assert not any(rule.existentials for rule in program.rules)
+    facts = parse_dlgp("person(a). human(a). person(b).").facts
+    assert answers(program.queries, plain_chase(facts, program.rules, 20)[0]) == {(DLGP.a,)}
+
+
 def test_a_rule_that_is_not_guarded_is_named(tmp_path):
     text = "r(a,b).\nr(X,Z) :- r(X,Y), r(Y,Z).\np(X) :- q(X). q(a)."
     with pytest.raises(UnsupportedError, match=r"case.dlgp:2.*only guarded.*r\(X,Y\), r\(Y,Z\)"):
@@ -125,3 +138,13 @@ def test_built_in_classes(algorithm, tmp_path):
     text = 'age(a,5). age(b,"x"). years(X,Y) :- age(X,Y). t(X) :- owl:Thing(X).'
     query = "?(X) :- years(X,Y), xsd:integer(Y), t(X), t(elsewhere)."
     assert found_in(text, query, algorithm, tmp_path) == {(DLGP.a,)}
+
+
+@pytest.mark.parametrize("algorithm", ["pure", "combined"])
+def test_a_rule_that_computes_is_reported_only_where_it_is_needed(build_in_memory, algorithm, tmp_path):
+    rule = "CONSTRUCT { ?x a :Adult } WHERE { ?x :age ?n FILTER(?n > 17) }"
+    (path := tmp_path / "adult.rq").write_text(f"PREFIX : <{knowledge_bases.NAMESPACE}> {rule}")
+    kb = build_in_memory(":Pilot rdfs:subClassOf :Person .", ":a :age 30 ; a :Pilot .", rules=[path])
+    assert knowledge_bases.answers(kb, "SELECT ?x { ?x a :Person }", algorithm=algorithm) == ["a"]
+    with pytest.warns(omq.OmqWarning, match="Adult"):
+        kb.query("SELECT ?x { ?x a :Adult }", algorithm=algorithm)
