@@ -17,11 +17,12 @@ from omq.rewriting.chase import Chased, chase
 from owl2rules.logic.homomorphism import AtomIndex, homomorphisms
 from owl2rules.logic.rules import CQ, Atom, Origin, Rule, variables_of
 from owl2rules.rdf.terms import BlankNode, Constant, Literal, Term, Variable
-from owl2rules.rdf.vocabulary import HELPER, NAMED, OWL
+from owl2rules.rdf.vocabulary import NAMED, OWL, Namespace
 from sparql import algebra as a
 
-A, B = HELPER["a"], HELPER["b"]
-"""Two individuals of which nothing is known but what is supposed."""
+SUPPOSED = Namespace("urn:omq:supposed:")
+"""Individuals of which nothing is known but what is supposed."""
+A, B = SUPPOSED.x, SUPPOSED.y
 
 _MAX_DEPTH = 64
 _MAX_ROUNDS = 2_000
@@ -88,7 +89,7 @@ def _built_in_facts(read: Sequence[Atom], terms: Sequence[Term], inspector: Insp
         if name == OWL.Thing:
             yield from (Atom(name, (term,)) for term in individuals or [A])
         elif name == NAMED:
-            yield from (Atom(name, (term,)) for term in terms if term not in (A, B))
+            yield from (Atom(name, (term,)) for term in terms if term not in SUPPOSED)
         elif name == OWL.differentFrom:
             for group in inspector.context.reasoner.ontology.all_different:
                 yield from (Atom(name, pair) for pair in permutations(sorted(set(individuals).intersection(group)), 2))

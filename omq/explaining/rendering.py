@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from omq.explaining.deriving import A, B, Step, is_trivial
+from omq.explaining.deriving import SUPPOSED, Step, is_trivial
 from omq.explaining.explanation import Proof
 from omq.explaining.inspector import Inspector
 from omq.planning.datatype_tests import is_datatype_test
@@ -29,16 +29,16 @@ class Renderer:
     def __init__(self, inspector: Inspector, prefixes: Mapping[str, str] = {}) -> None:
         self._inspector = inspector
         self.prefixes = {**inspector.session.prefixes, **prefixes}
-        self._names: dict[Term, str] = {A: "[any x]", B: "[any y]"}
         self._unnamed: dict[tuple[int, Term], str] = {}
 
     def term(self, term: Term) -> str:
         if isinstance(term, Variable):
             return f"_:{term.name[1:]}" if term.hidden else str(term)
-        return self._names.get(term) or (term[len(str(DLGP)) + 1 : -1] if term in DLGP else self._shortened(term))
-
-    def _shortened(self, term: Constant) -> str:
-        return describe(term, self.prefixes) if isinstance(term, IRI) else shorten(term, self.prefixes)
+        if not isinstance(term, IRI):
+            return shorten(term, self.prefixes)
+        if term in SUPPOSED:
+            return f"[any {term.value.removeprefix(str(SUPPOSED))}]"
+        return term.value.removeprefix(str(DLGP)) if term in DLGP else describe(term, self.prefixes)
 
     def triple(self, triple: TriplePattern) -> str:
         subject, predicate, object_ = triple
@@ -94,7 +94,7 @@ class Renderer:
 
     def _source(self, tree: Step) -> str:
         atom = tree.atom
-        if A in atom.terms or B in atom.terms:
+        if any(term in SUPPOSED for term in atom.terms):
             return "supposed"
         if atom.predicate == OWL.Thing or is_datatype_test(atom.predicate) or is_computed(atom.predicate):
             return "by definition"

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from omq.explaining.deriving import A, B, Step, derive
+from omq.explaining.deriving import SUPPOSED, A, B, Step, derive
 from omq.explaining.inspector import Inspector
 from omq.reports import axiom_of
 from omq.rewriting.auto.rule_index import IndexedRule
 from omq.saturation import Description
 from owl2rules.logic.rules import CQ, Atom, Origin, Rule, variables_of
 from owl2rules.rdf.datatypes import is_datatype
+from owl2rules.rdf.iris import local_name
 from owl2rules.rdf.terms import IRI, Constant, Term, Variable
 from owl2rules.rdf.vocabulary import HELPER, OWL, RDFS
 
@@ -50,6 +51,13 @@ def supposing(statement: Atom, inspector: Inspector) -> list[Step]:
     given, goal = _SUPPOSED[statement.predicate]
     ways = [names, names[::-1]] if statement.predicate in _MUTUAL else [names]
     return [step for one, other in ways for step in consequence([Atom(one, given)], [Atom(other, goal)], inspector)]
+
+
+def included(narrow: Sequence[Atom], cases: Sequence[Sequence[Atom]], inspector: Inspector) -> list[Step]:
+    """Why one of the cases holds of `A`, if a class expression does. Its variables become supposed individuals too."""
+    named = {variable: SUPPOSED[f"z{number}"] for number, variable in enumerate(variables_of(narrow), 1)}
+    given = [atom.substitute(dict(named.items())) for atom in narrow]
+    return next(filter(None, (consequence(given, case, inspector) for case in cases if case)), [])
 
 
 def consequence(
@@ -93,7 +101,13 @@ def _description(atoms: Sequence[Atom], subject: Term) -> Description:
     if len(atoms) == 1 and atoms[0].terms == (A,):
         return atoms[0].predicate
     apart: dict[Term, Term] = {variable: Variable(f"V{n}") for n, variable in enumerate(variables_of(atoms))}
-    return CQ((subject,), tuple(atoms)).substitute({**apart, A: _X, B: _Y})
+    supposed: dict[Term, Term] = {
+        term: Variable(local_name(term.value))
+        for atom in atoms
+        for term in atom.terms
+        if isinstance(term, IRI) and term in SUPPOSED
+    }
+    return CQ((subject,), tuple(atoms)).substitute({**apart, **supposed})
 
 
 def _with_things(rule: Rule, inspector: Inspector) -> Rule:

@@ -9,7 +9,7 @@ nothing else holds, which is why the result is complete.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 
 from omq.saturation.forms.concepts import (
@@ -291,14 +291,19 @@ class Contexts:
         elif len(numbers) > 1:
             self._replace(context, numbers, self.merged(numbers))
 
-    def merged(self, numbers: Iterable[int]) -> int:
+    def merged(self, numbers: Sequence[int]) -> int:
         edges, fillers = zip(*map(self.existential, numbers), strict=True)
-        return self.concepts.existential(chain(*(edge.roles for edge in edges)), chain(*fillers))
+        return self._strengthened(numbers[0], chain(*(edge.roles for edge in edges)), chain(*fillers))
 
     def widened(self, number: int, witness: Context) -> int:
         """The existential, with the roles by which its witness points back at the parent."""
         edge, filler = self.existential(number)
-        return self.concepts.existential(chain(edge.roles, *(e.edge.inverse.roles for e in witness.absorbed)), filler)
+        return self._strengthened(number, chain(edge.roles, *(e.edge.inverse.roles for e in witness.absorbed)), filler)
+
+    def _strengthened(self, number: int, roles: Iterable[int], filler: Iterable[int]) -> int:
+        stronger, sources = self.concepts.existential(roles, filler), self.concepts.sources
+        sources[stronger] = sources[stronger] or sources[number]
+        return stronger
 
     def _replace(self, context: Context, existentials: list[int], stronger: int) -> None:
         context.todo.append(stronger)

@@ -34,16 +34,25 @@ class Dependencies:
 
     def derivable(self, given: Iterable[Signature]) -> set[Signature]:
         """The predicates that can have facts, when only the given and the built-in ones begin with any."""
+        return self._spread(given)[0]
+
+    def firing(self, given: Iterable[Signature]) -> list[Rule]:
+        """The rules that can then fire, those nearest to the given predicates first."""
+        return self._spread(given)[1]
+
+    def _spread(self, given: Iterable[Signature]) -> tuple[set[Signature], list[Rule]]:
         found: set[Signature] = set()
+        fired = []
 
         def following(signature: Signature) -> Iterator[Signature]:
             found.add(signature)
             for rule in self.readers.get(signature, ()):
                 if can_fire(rule, found):
+                    fired.append(rule)
                     yield from (atom.signature for atom in rule.head)
 
-        reachable([*given, *filter(is_built_in, self.readers)], following)
-        return found
+        reachable([*filter(is_built_in, self.readers), *given], following)
+        return found, fired
 
     def needed(self, goals: Iterable[Signature]) -> set[Signature]:
         """The predicates that can help to derive a goal, an equality or a contradiction."""

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 from omq.saturation.forms.normalisation import Union
 from omq.saturation.forms.values import is_built_in
-from omq.saturation.taxonomy import Description, Store, Taxonomy
+from omq.saturation.taxonomy import Description, Store, Taxonomy, signatures_of
 from owl2rules.base.deadline import Deadline
 from owl2rules.logic.rules import Atom, Rule
 
@@ -50,12 +50,13 @@ def justification(store: Store, narrow: Description, wide: Description, deadline
     def may_apply(rule: Rule) -> bool:
         return all(name in around or len(terms) != 1 or is_built_in((name, 1)) for name, terms in rule.body)
 
+    near, unions = axioms.dependencies.firing(signatures_of(narrow)), {union.rule for union in axioms.unions}
     # The first two tries save time, and the second also spares a reader the unions where rules will do.
-    tries: list[list[_Premise]] = [[], list(filter(may_apply, axioms.rules))]
+    tries: list[list[_Premise]] = [[], [rule for rule in near if may_apply(rule) and rule not in unions]]
     tries += [[*axioms.rules, *axioms.ontology.facts], [*axioms.rules, *axioms.ontology.facts, *axioms.unions]]
     enough = next(filter(follows, tries))
-    rules, unions, facts = _sorted(needed([], enough) if enough else [])
-    return Justification(list(rules), [union.rule for union in unions], list(facts))
+    rules, cases, facts = _sorted(needed([], enough) if enough else [])
+    return Justification(list(rules), [union.rule for union in cases], list(facts))
 
 
 def _sorted(premises: list[_Premise]) -> tuple[tuple[Rule, ...], tuple[Union, ...], tuple[Atom, ...]]:

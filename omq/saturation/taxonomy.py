@@ -40,6 +40,10 @@ class Fillers(NamedTuple):
     values: frozenset[Constant]
 
 
+def signatures_of(description: Description) -> list[Signature]:
+    return [atom.signature for atom in description.atoms] if isinstance(description, CQ) else [(description, 1)]
+
+
 class Store:
     """The contexts of some axioms, which threads use in turn."""
 
@@ -118,10 +122,7 @@ class Taxonomy:
         """With the class itself, and those that can have no member."""
         names = self._axioms.names(1)
         if not self.is_subclass(OWL.Thing, description):
-            goals = (
-                [atom.signature for atom in description.atoms] if isinstance(description, CQ) else [(description, 1)]
-            )
-            needed = self._axioms.dependencies.needed(goals)
+            needed = self._axioms.dependencies.needed(signatures_of(description))
             names = [name for name in names if (name, 1) in needed]
         return self._below(description, names)
 

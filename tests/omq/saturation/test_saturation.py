@@ -170,6 +170,12 @@ PROGRAMS = {
         "r(X,Y), b(Y), d(Y)",
         "i",
     ),
+    "witnesses merge in a member of a union": (
+        """SubClassOf(:a ObjectUnionOf(:b :c)) SubClassOf(:b :d) SubClassOf(:c :d) FunctionalObjectProperty(:r)
+        SubClassOf(:d ObjectSomeValuesFrom(:r :e)) SubClassOf(:d ObjectSomeValuesFrom(:r :f)) ClassAssertion(:a :i)""",
+        "r(X,Y), e(Y), f(Y)",
+        "i",
+    ),
     "a chain comes back": ("r(X,Y) :- a(X). t(X,W) :- s(X,Y), r(Y,Z), r(W,Z). a(j). s(i,j). s(k,l).", "t(X,j)", "i"),
     "a chain reaches a constant": ("r(X,Y), r(Y,o) :- a(X). r(X,Z) :- r(X,Y), r(Y,Z). a(j). r(i,j).", "r(X,o)", "i j"),
     "the data speaks of a constant": (
