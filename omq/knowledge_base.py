@@ -3,14 +3,14 @@
 import sys
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import IO, TYPE_CHECKING, Any, NoReturn, Self
+from typing import IO, TYPE_CHECKING, Any, Self
 
 from omq.session import Session
 from omq.session.hints import Hints
 from omq.settings import Algorithm, Engine, Location, SameAs, Semantics, Target, split_settings
 from omq.shadowing import mappings_if_needed
 from omq.sources.opening import faults_of_mapping
-from owl2rules.base.errors import OmqWarning, UnsupportedError
+from owl2rules.base.errors import OmqWarning
 from owl2rules.logic.ontology import Profile
 from sparql.algebra import Describe
 
@@ -92,9 +92,9 @@ class KnowledgeBase:
         fetch_imports: bool = False,
         allow_service: bool = False,
     ) -> None:
-        reasoning, self._source = split_settings(locals())
+        settings = split_settings(locals())
         with mappings_if_needed():
-            self._session = Session(reasoning, self._source, _warn)
+            self._session = Session(*settings, _warn)
         self._hints = Hints(self._session, in_python=True)
 
     def query(
@@ -145,7 +145,7 @@ class KnowledgeBase:
         """Look for contradictions, classes and properties that can have no members, and mapping faults."""
         from omq.checking import check
 
-        return check(self._session, faults_of_mapping(self._source))
+        return check(self._session, faults_of_mapping(self._session.source_settings))
 
     def explain(self, text: "str | Query", answer: Mapping[Any, Any] | None = None) -> "Explanation":
         """Why an answer holds (the first, unless `answer` gives values to variables), or why there is none."""
@@ -158,21 +158,11 @@ class KnowledgeBase:
         """Release connections and files. A graph, store or engine that the caller passed in stays open."""
         self._session.close()
 
-    def __reduce__(self) -> NoReturn:
-        raise _NotPicklable(
-            "a KnowledgeBase holds open files and connections, so it cannot be pickled or copied;"
-            " make one in each process, from the same arguments. Its results can be pickled"
-        )
-
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-
-class _NotPicklable(UnsupportedError, TypeError):
-    """A `TypeError` too, which is what callers of pickle catch."""
 
 
 def _warn(message: str) -> None:

@@ -1,6 +1,7 @@
 """What `-o FILE` may be: a name that fits the format, and none of the command's own inputs."""
 
 import os
+import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 from omq.output.compression import compressor
 from owl2rules.base.errors import InputError, Place
 
+_OUTPUTS = ("output", "json", "html")
 _FORMATS = {
     **{name: (name,) for name in ("csv", "tsv", "parquet", "ttl", "nt", "nq", "trig", "jsonld")},
     **dict.fromkeys(("rdf", "rdfs", "owl"), ("rdfxml",)),
@@ -62,7 +64,7 @@ def report_format(chosen: str, path: Path | None) -> str:
 @contextmanager
 def sparing_inputs(options: Mapping[str, Any]) -> Iterator[None]:
     """Refuse to write over what the options name, or over a file that those lead to, such as an import."""
-    outputs = [path for name in ("output", "json", "html") if isinstance(path := options.get(name), Path)]
+    outputs = [path for name in _OUTPUTS if isinstance(path := options.get(name), Path)]
     outputs = [path for path in outputs if str(path) != "-"]
 
     def check(read: Path) -> None:
@@ -78,9 +80,7 @@ def sparing_inputs(options: Mapping[str, Any]) -> Iterator[None]:
 
     for name, value in options.items():
         for given in value if isinstance(value, list | tuple) else [value]:
-            if name == "db" and isinstance(given, str):
-                _check_tables(Path(given.split(":///", 1)[-1].removeprefix("file:").partition("?")[0]), check)
-            elif isinstance(given, Path) and name not in ("output", "json", "html"):
+            if isinstance(given, Path) and name not in _OUTPUTS:
                 check(given)
     if (store := options.get("store")) and (inside := [path for path in outputs if _is_in_store(path, store)]):
         raise InputError("the output would be written into the store", Place(str(inside[0])), hint="name another file")
@@ -91,11 +91,16 @@ def sparing_inputs(options: Mapping[str, Any]) -> Iterator[None]:
         OBSERVER.reset(previous)
 
 
-def _check_tables(location: Path, check: Any) -> None:
-    """A file, a folder of tables, or a pattern of their names."""
+def spare_database(db: object) -> None:
+    """The engines open a database's file, or a folder or pattern of tables, themselves."""
+    from owl2rules.inputs.files import OBSERVER
+
+    location = re.sub(r"^(?:jdbc:)?(?:sqlite|duckdb)[+\w]*:(?:///)?(?:file:)?([^?]*).*", r"\1", str(db))
+    if not (check := OBSERVER.get()) or not location or "://" in location:
+        return
     from glob import glob
 
-    for found in (str(location), *glob(str(location))):
+    for found in (location, *glob(location)):
         check(Path(found))
         for folder, _, names in os.walk(found):
             for name in names:

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 from omq.cli.console import progress_bar, warn
-from omq.cli.destinations import sparing_inputs
+from omq.cli.destinations import spare_database, sparing_inputs
 from omq.settings import Algorithm, Engine, ReasoningSettings, SameAs, Semantics, SourceSettings, split_settings
 from owl2rules.base.errors import InputError, Warn
 
@@ -180,6 +180,8 @@ def settings_of(
         if options["db"] is None:
             raise InputError("a user or password needs a database", hint="name one with --db URL")
         options["db"] = with_login(options["db"], source.db_user, source.db_password)
+    if options["db"] is not None:
+        spare_database(options["db"])
     token = os.environ.get("OMQ_ENDPOINT_TOKEN") or None
     return split_settings(options | {"token": token, "allow_service": allow_service})
 

@@ -149,7 +149,7 @@ def csv_of_tsv(lines: bytes) -> bytes:
         lines = lines.replace(b"\\\\", b"\xfe").replace(b'\\"', b"\xff")
     parts = lines.split(b'"')
     rest, texts = b"\0".join(parts[::2]), parts[1::2]
-    if texts:
+    if texts and (b"@" in rest or b"^" in rest):
         rest = _AFTER_LITERAL.sub(b"\0", rest)
     if b"," in rest:
         rest = _IRI_WITH_COMMA.sub(rb'"\g<0>"', rest)

@@ -12,7 +12,7 @@ _FORMAT = Namespace("http://www.w3.org/ns/formats/")
 _QL = IRI("http://www.w3.org/ns/owl-profile/QL")
 _FORMATS = (
     *(f"SPARQL_Results_{name}" for name in ("JSON", "XML", "CSV", "TSV")),
-    *("Turtle", "N-Triples", "N-Quads", "RDF_XML", "JSON-LD"),
+    *("Turtle", "N-Triples", "N-Quads", "RDF_XML", "JSON-LD", "TriG"),
 )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from typing import NoReturn
 
 from omq.planning.basic_patterns import Duplicates
 from omq.planning.context import Context
@@ -27,6 +28,10 @@ from sparql.backends import Progress
 from sparql.traversal import in_scope
 
 __all__ = ["Plan", "Session"]
+
+
+class _NotPicklable(UnsupportedError, TypeError):
+    """A `TypeError` too, which is what callers of pickle catch."""
 
 
 class Session(AbstractContextManager["Session"]):
@@ -54,6 +59,12 @@ class Session(AbstractContextManager["Session"]):
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def __reduce__(self) -> NoReturn:
+        raise _NotPicklable(
+            "a KnowledgeBase holds open files and connections, so it cannot be pickled;"
+            " make one in each process, from the same arguments. Its results can be pickled"
+        )
 
     def close(self) -> None:
         if not self._closed:

@@ -16,7 +16,7 @@ from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.iris import local_name
 from owl2rules.rdf.prefixes import shorten
 from owl2rules.rdf.terms import IRI, Variable
-from owl2rules.rdf.vocabulary import HELPER, RDF, RDFS
+from owl2rules.rdf.vocabulary import RDF, RDFS
 from sparql import algebra as a
 from sparql.algebra import Pattern, Row, TriplePattern
 from sparql.traversal import children, in_scope, subpaths, walk
@@ -148,15 +148,18 @@ class _Causes:
         return f"the {kind} {shorten(name, self._prefixes)} is in neither the ontology nor the {place}"
 
     def _vocabulary(self) -> set[Signature]:
+        """Read off the rules, since the reasoner's own would start a saturation."""
         ontology = self._ontology
-        rules = (*ontology.rules, *ontology.constraints)
+        rules = (*ontology.rules, *ontology.computing, *ontology.equalities, *ontology.constraints)
         found = {atom.signature for rule in rules for atom in (*rule.body, *rule.head)}
         found |= {(name, arity) for unused in ontology.unused for name in unused.mentions for arity in (1, 2)}
         found |= {(name, 2) for name in (*ontology.object_properties, *ontology.data_properties)}
         return found | {(name, 1) for name in ontology.classes} | {fact.signature for fact in ontology.facts}
 
     def _near(self, name: IRI, arity: int, known: set[Signature]) -> IRI | None:
-        names = sorted(other for other, other_arity in known if other_arity == arity and other not in HELPER)
+        names = sorted(
+            other for other, other_arity in known if other_arity == arity and not other.startswith("<urn:omq:")
+        )
         local = local_name(name.value)
         if self._is_local:
             triple = TriplePattern(_S, RDF.type, _P) if arity == 1 else TriplePattern(_S, _P, _O)

@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, Any
@@ -86,6 +87,9 @@ def _borrowed(file: IO[Any]) -> Input:
     name = getattr(file, "name", None)
     name = os.fspath(name) if isinstance(name, str | os.PathLike) and name else "the file object"
     document = _spooled(file, name)
+    with suppress(AttributeError, OSError):
+        if not document.size and file.tell():
+            raise InputError("it has been read or written to its end", Place(name), hint="call seek(0) first")
     if os.path.isfile(name):
         document.base_iri = Path(os.path.abspath(name)).as_uri()
         if not next(document.raw_chunks(), b"").startswith(b"PK"):  # an archive is opened by its path

@@ -69,6 +69,7 @@ _COMMENT = re.compile(r"^\s*+[#%].*", re.MULTILINE)
 _QUOTE = re.compile("[\"']")
 NOT_JSON_LD = "this JSON is not JSON-LD; it may be records, or a server's error reply"
 JSON_LD_KEY = re.compile(r'"@|"\w+:[^"]*"\s*:')
+_NO_TABLE = re.compile(r"""> *[<."]|\)\s*\.|:-|(?i:prefix)|"@|\A\s*(?:[<{]|\Z)""")
 _KEYWORD_KEY = re.compile(r'"@\w+"\s*:')
 _RDF_JSON = re.compile(r'"\w+:[^"]*"\s*:\s*\[\s*\{\s*"(?:type|value|lang|datatype)"\s*:')
 _OBO = re.compile(
@@ -112,7 +113,7 @@ def sniff(head: str, extension: str, name: str) -> Syntax:
     if _OBO.match(head) or (claimed == "obo" and re.match(r"\s*(?:!|[a-z_-]+:[ \t][^<])", head)):
         return "obo"
     syntax = _xml_syntax(head, name) or _json_syntax(head, claimed, name) or _text_syntax(head, claimed, name)
-    if extension in _TABLE_EXTENSIONS and not syntax:
+    if extension in _TABLE_EXTENSIONS and not (syntax and _NO_TABLE.search(head)):
         raise InputError("this is not RDF or an ontology but a table", Place(name), hint=TABLES_HINT)
     if syntax := syntax or claimed:
         return syntax

@@ -25,6 +25,9 @@ def to_oxigraph(term: Constant) -> OxigraphTerm:
         return ox.NamedNode(term.value)
     if isinstance(term, BlankNode):
         return ox.BlankNode(term.label)
+    if term.language and "--" in term.language:
+        tag, _, direction = term.language.partition("--")
+        return ox.Literal(term.lexical, language=tag, direction=ox.BaseDirection(direction))
     if term.language:
         return ox.Literal(term.lexical, language=term.language)
     return ox.Literal(term.lexical, datatype=ox.NamedNode(term.datatype.value))

@@ -52,7 +52,8 @@ def _literal(term: Literal) -> rdflib.Literal:
         try:
             return rdflib.Literal(lexical, lang=term.language)
         except ValueError:
-            raise UnsupportedError(f"rdflib cannot hold the language tag of {term}") from None
+            why = ", since RDF 1.2 is not supported" if term.endswith(("--ltr", "--rtl")) else ""
+            raise UnsupportedError(f"rdflib cannot hold the language tag of {term}{why}") from None
     literal = rdflib.Literal(lexical, datatype=rdflib.URIRef(term.datatype.value), normalize=False)
     if str(literal) == lexical:
         return literal

@@ -18,10 +18,14 @@ def write_quads(quads: Iterable[Quad], format_name: str, output: BinaryIO, *, pr
     """The default graph is None, and only the `QUAD_FORMATS` can hold any other."""
     if format_name not in QUAD_FORMATS:
         quads = map(_in_default_graph, quads)
-    if format_name in ("rdfxml", "jsonld"):
-        from sparql.results.through_oxigraph import write_through_oxigraph
+    if format_name == "jsonld":
+        from sparql.results.json_ld import write_json_ld
 
-        write_through_oxigraph(quads, format_name, output)
+        write_json_ld(quads, output)
+    elif format_name == "rdfxml":
+        from sparql.results.rdf_xml import rdf_xml
+
+        write_all(rdf_xml(quads), output)
     else:
         write_all(_turtle(quads, prefixes) if format_name in ("ttl", "trig") else _lines(quads), output)
 

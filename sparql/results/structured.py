@@ -11,7 +11,7 @@ from sparql.results.batches import batches
 
 XML_START = '<?xml version="1.0" encoding="utf-8"?>\n<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n'
 
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def json_rows(solutions: Solutions) -> Iterator[str]:
@@ -38,7 +38,7 @@ def _json_term(term: Constant) -> str:
 
 
 def xml_rows(solutions: Solutions) -> Iterator[str]:
-    names = [_xml_text(variable.name) for variable in solutions.variables]
+    names = [xml_text(variable.name) for variable in solutions.variables]
     head = "".join(f'<variable name="{name}"/>' for name in names)
     yield f"{XML_START}<head>{head}</head>\n<results>\n"
     for batch in batches(solutions.rows):
@@ -49,7 +49,7 @@ def xml_rows(solutions: Solutions) -> Iterator[str]:
             for row in batch
         ]
         text = "<result>" + "</result>\n<result>".join(rows) + "</result>\n"
-        if found := _NOT_IN_XML.search(text):
+        if found := NOT_IN_XML.search(text):
             raise UnsupportedError(f"a result holds U+{ord(found[0]):04X}, which XML cannot; choose json or tsv")
         yield text
     yield "</results>\n</sparql>\n"
@@ -57,14 +57,14 @@ def xml_rows(solutions: Solutions) -> Iterator[str]:
 
 def _xml_term(term: Constant) -> str:
     if isinstance(term, IRI):
-        return f"<uri>{_xml_text(term.value)}</uri>"
+        return f"<uri>{xml_text(term.value)}</uri>"
     if not isinstance(term, Literal):
-        return f"<bnode>{_xml_text(term.label)}</bnode>"
-    detail = "".join(f' {name}="{_xml_text(value)}"' for name, value in _literal_details(term))
-    return f"<literal{detail}>{_xml_text(term.lexical)}</literal>"
+        return f"<bnode>{xml_text(term.label)}</bnode>"
+    detail = "".join(f' {name}="{xml_text(value)}"' for name, value in _literal_details(term))
+    return f"<literal{detail}>{xml_text(term.lexical)}</literal>"
 
 
-def _xml_text(text: str) -> str:
+def xml_text(text: str) -> str:
     """A carriage return is escaped because a parser would read it as a line feed."""
     text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     return text.replace('"', "&quot;").replace("\r", "&#13;")

@@ -93,6 +93,8 @@ def test_a_file_object_is_read_from_where_it_stands_and_left_open():
         file.read(1)
         (document,) = open_inputs(file)
         assert "é" in [quad.object.value for quad in parse_quads(document)] and not file.closed
+        with pytest.raises(InputError, match="seek"):
+            list(open_inputs(file))
 
 
 def test_a_damaged_zip(tmp_path):

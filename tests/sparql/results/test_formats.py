@@ -7,8 +7,10 @@ import termios
 
 import pyoxigraph
 import pytest
+import rdflib
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rdflib.compare import isomorphic
 from rich.cells import cell_len
 
 from owl2rules.base.errors import InputError, UnsupportedError
@@ -161,3 +163,24 @@ def test_only_n_quads_hold_named_graphs():
     assert output.getvalue().decode() == f"{A} {A} {A} .\n{A} {A} {A} {B} .\n"
     with pytest.raises(UnsupportedError, match="only nq, trig and jsonld"):
         write_quads(quads, "nt", output)
+
+
+def test_rdf_xml_reads_back_in_two_parsers_or_is_refused():
+    def written(text):
+        quads = [
+            (*(constant(str(t)) for t in quad.triple), None)
+            for quad in pyoxigraph.parse(text, pyoxigraph.RdfFormat.TURTLE)
+        ]
+        write_quads(quads, "rdfxml", output := io.BytesIO())
+        return output.getvalue()
+
+    text = r"""_:1 a <urn:1> ; <urn:p%20é> _:1, " ", ""@en, "a\r\n<&>", "1"^^<urn:t?a&b> ; <urn:9x> <urn:a&b> ."""
+    expected = rdflib.Graph().parse(data=text)
+    again = pyoxigraph.serialize(
+        pyoxigraph.parse(written(text), pyoxigraph.RdfFormat.RDF_XML), format=pyoxigraph.RdfFormat.TURTLE
+    )
+    for graph in (rdflib.Graph().parse(data=written(text), format="xml"), rdflib.Graph().parse(data=again)):
+        assert isomorphic(graph, expected)
+    for unfit in ("<urn:a> <urn:1> 1 .", r'<urn:a> <urn:p> "\u0001" .', f"<urn:a> {RDF.li} 1 ."):
+        with pytest.raises(UnsupportedError, match="RDF/XML cannot hold"):
+            written(unfit)
