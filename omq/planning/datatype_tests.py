@@ -1,8 +1,7 @@
 """The datatypes and the computed atoms in a rule's body, as SPARQL expressions."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import cast
 
@@ -13,8 +12,9 @@ from owl2rules.rdf import restrictions
 from owl2rules.rdf.datatypes import Membership, datatype_outside, is_datatype, is_subtype, membership
 from owl2rules.rdf.terms import IRI, BlankNode, Literal, Term, Variable
 from owl2rules.rdf.vocabulary import RDF, XSD
-from sparql.algebra import Call, Expression, Filter, FunctionCall
+from sparql.algebra import Call, Expression, Filter
 from sparql.parser import parse_query
+from sparql.traversal import map_arguments
 from sparql.values.literals import FALSE, TRUE
 
 _ANCHOR = re.compile(r"(\\.|\[(?:\\.|[^\]\\])*\])|[$^]")
@@ -52,17 +52,15 @@ def computed_expression(atom: Atom) -> Expression:
         one, other = atom.terms
         if isinstance(one, BlankNode) or isinstance(other, BlankNode):
             return FALSE
-        equal = Call("COALESCE", (same_value(one, other), FALSE))
-        unlike = (Call("!", (test,)) for test in (Call("SAMETERM", (one, other)), equal))
+        equal = Call("&&", (same_value(one, other), Call("!", (_are_unlike_zeros(one, other),))))
+        unlike = (Call("!", (test,)) for test in (Call("SAMETERM", (one, other)), Call("COALESCE", (equal, FALSE))))
         return Call("&&", (Call("ISLITERAL", (one,)), Call("ISLITERAL", (other,)), *unlike))
     terms = {Variable(str(place)): term for place, term in enumerate(atom.terms, 1)}
-    return renamed(_parsed(atom.predicate), terms)
 
+    def filled(part: Expression) -> Expression:
+        return cast(Expression, terms.get(part, part)) if isinstance(part, Variable) else map_arguments(filled, part)
 
-def renamed(expression: Expression, terms: Mapping[Variable, Term]) -> Expression:
-    if isinstance(expression, Call | FunctionCall):
-        return replace(expression, arguments=tuple(renamed(argument, terms) for argument in expression.arguments))
-    return cast(Expression, terms.get(expression, expression) if isinstance(expression, Variable) else expression)
+    return filled(_parsed(atom.predicate))
 
 
 @lru_cache(maxsize=1024)
@@ -83,6 +81,12 @@ def same_value(variable: IRI | Literal | Variable, other: IRI | Literal | Variab
     decimals = (datatype_test(XSD.decimal, term) for term in (variable, other))
     comparable = Call("||", (Call("=", tuple(types)), Call("&&", tuple(decimals))))
     return Call("&&", (Call("=", (variable, other)), comparable))
+
+
+def _are_unlike_zeros(one: Expression, other: Expression) -> Expression:
+    """Of two equal numbers: the floating-point zeros are equal in SPARQL, but two values in OWL."""
+    signs = tuple(Call("STRSTARTS", (Call("STR", (value,)), Literal("-"))) for value in (one, other))
+    return Call("&&", (Call("IN", (Call("DATATYPE", (one,)), XSD.float, XSD.double)), Call("!=", signs)))
 
 
 def _defined_test(defined: restrictions.Definition, value: IRI | Literal | Variable) -> Expression:

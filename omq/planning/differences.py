@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
-from owl2rules.logic.rules import CQ, Atom
+from owl2rules.base.components import shared_members
+from owl2rules.logic.rules import CQ, Atom, Rule, variables_of
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import Literal, Term, Variable
 from owl2rules.rdf.vocabulary import OWL
@@ -34,6 +35,19 @@ def clashes_if_equal(body: Sequence[Atom]) -> Iterator[CQ]:
                 yield CQ((one, _OTHER), marked)
                 if constants:  # otherwise the mirror image is among the splits
                     yield CQ((_OTHER, one), marked)
+
+
+def differing_by_function(equality: Rule) -> Iterator[CQ]:
+    """If the rule makes a property functional, the query for two individuals whose values of it are known to differ."""
+    if len(equality.body) == 2 and len(shared := shared_members(atom.terms for atom in equality.body)) == 1:
+        (owner,), (first, second), values = shared, equality.body, equality.head[0].terms
+        if isinstance(owner, Variable) and owner not in values and len(variables_of(equality.body)) == 3:
+            atoms = (
+                first.substitute({owner: _ONE}),
+                second.substitute({owner: _OTHER}),
+                Atom(OWL.differentFrom, values),
+            )
+            yield CQ((_ONE, _OTHER), atoms)
 
 
 def _split(atom: Atom, merged: Sequence[Term], one: Term) -> list[Atom]:

@@ -89,7 +89,7 @@ class _Assembly:
         self._reports_same_as = equality == "report"
         self._reader = AxiomReader(graph)
         self._printer = AxiomPrinter(prefixes, self._reader.expressions.data_properties)
-        self._translator = Translator(builder, self._printer)
+        self._translator = Translator(builder, self._printer, graph.declared[OWL.ObjectProperty])
         self._builder = builder
         self._plain = _PlainClasses(graph, self._printer)
         self._seen: set[owl.Axiom] = set()

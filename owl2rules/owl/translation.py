@@ -1,8 +1,10 @@
 """Each kind of axiom as rules (OWL 2 Direct Semantics, section 2.3)."""
 
+from collections.abc import Container, Iterator, Sequence
 from itertools import combinations, pairwise
 from typing import assert_never
 
+from owl2rules.logic import computed
 from owl2rules.logic.rules import Atom, Origin
 from owl2rules.owl import axioms as owl
 from owl2rules.owl.class_rules import ClassRules
@@ -11,7 +13,7 @@ from owl2rules.owl.rule_builder import RuleBuilder, X, edge, same, thing
 from owl2rules.owl.swrl import SwrlRules
 from owl2rules.owl.vocabulary import AXIOM_PREDICATES, AXIOM_TYPES
 from owl2rules.rdf.terms import IRI, Variable
-from owl2rules.rdf.vocabulary import NAMED, OWL, RDF, RDFS
+from owl2rules.rdf.vocabulary import NAMED, OWL, RDF, RDFS, XSD
 
 Y, Z = Variable("Y"), Variable("Z")
 
@@ -19,11 +21,13 @@ _PLAIN_TYPES = {OWL.Class, RDFS.Class, RDFS.Datatype, RDF.Property, OWL.ObjectPr
 _HARMLESS_SUPERCLASSES = _PLAIN_TYPES | {OWL.AnnotationProperty, OWL.OntologyProperty}
 _RESERVED = (AXIOM_PREDICATES - {OWL.differentFrom}) | AXIOM_TYPES | {RDF.type}
 _EQUATING = {OWL.sameAs, OWL.FunctionalProperty, OWL.InverseFunctionalProperty}
+_USUAL_NUMBER = computed.function(f"IF(?2=FLOOR(?2),{XSD.integer}(?2),{XSD.decimal}(?2))")
+_OTHER_TERM = computed.test("!sameTerm(?1,?2)")
 
 
 class Translator:
-    def __init__(self, builder: RuleBuilder, printer: AxiomPrinter) -> None:
-        self.builder = builder
+    def __init__(self, builder: RuleBuilder, printer: AxiomPrinter, object_properties: Container[object]) -> None:
+        self.builder, self._object_properties = builder, object_properties
         self._printer = printer
         self._classes = ClassRules(self.builder, printer)
 
@@ -120,12 +124,32 @@ class Translator:
         builder, classes = self.builder, self._classes
         builder.taken, classes.context = frozenset({Y}), key
         members = classes.few(classes.bodies(key.keyed, X), X, 1 if isinstance(key.keyed, IRI) else 0)
-        shared = [Atom(NAMED, (X,)), Atom(NAMED, (Y,))]
-        for property in key.properties:
-            value = builder.variable()
-            shared += [edge(property, X, value), edge(property, Y, value), Atom(NAMED, (value,))]
-        for member in members:
-            builder.add((*member, *(atom.substitute({X: Y}) for atom in member), *shared), (same(X, Y),))
+        values = [builder.variable() for _ in key.properties]
+        named = tuple(Atom(NAMED, (term,)) for term in (X, Y, *values))
+        for pairs in self._ways_to_share(key.properties):
+            ends = zip(pairs, values, strict=True)
+            shared = [atom for (one, other), value in ends for atom in (edge(one, X, value), edge(other, Y, value))]
+            for member in members:
+                builder.add((*member, *(atom.substitute({X: Y}) for atom in member), *shared, *named), (same(X, Y),))
+
+    def _ways_to_share(self, properties: Sequence[owl.Property]) -> Iterator[list[tuple[owl.Property, owl.Property]]]:
+        """For each property, how each of the two individuals has the shared value.
+
+        Mostly both spell it alike. Else one has a number in an unusual spelling, such as `"01"^^xsd:int`, and helpers
+        give its usual one. These are separate rules, so the first stays a plain join that a table's key can refute.
+        """
+        yield [(name, name) for name in properties]
+        respelt: dict[owl.Property, IRI] = {}
+        either: dict[owl.Property, owl.Property] = {name: name for name in properties}
+        for name in properties:
+            if isinstance(name, IRI) and name not in self._object_properties:
+                respelt[name], either[name] = self.builder.helper(), self.builder.helper()
+                usual = (Atom(XSD.decimal, (Y,)), Atom(_USUAL_NUMBER, (Z, Y)), Atom(_OTHER_TERM, (Z, Y)))
+                self.builder.add((edge(name, X, Y), *usual), (edge(respelt[name], X, Z),))
+                for source in (name, respelt[name]):
+                    self.builder.add((edge(source, X, Y),), (edge(either[name], X, Y),))
+        for unusual, helper in respelt.items():
+            yield [(helper if name == unusual else either[name], either[name]) for name in properties]
 
 
 def _reserved_names(axiom: owl.Axiom) -> list[IRI]:
