@@ -18,7 +18,7 @@ from sparql import algebra as a
 from sparql.backend import Backend, Run
 from sparql.traversal import in_scope
 
-INCLUSIONS: dict[Term, int] = {RDFS.subClassOf: 1, RDFS.subPropertyOf: 2}
+INCLUSIONS: dict[object, int] = {RDFS.subClassOf: 1, RDFS.subPropertyOf: 2}
 """The axioms that a rule may conclude of what the files describe, with the arity of what they relate."""
 _ANY_SUPERCLASS = a.Repeat(RDFS.subClassOf, True, True)
 
@@ -34,6 +34,9 @@ class Schema:
         fixed = {variable for variable, value in found.equal if isinstance(value, IRI)}
         open_ = set(_open_variables((*found.steps, *template))) - fixed
         open_ |= {t for s, p, o in template if p in INCLUSIONS for t in (s, o) if isinstance(t, Variable)} - fixed
+        open_ |= {
+            t for step in found.steps if _is_hierarchy(step) for t in terms_of(step) if isinstance(t, Variable)
+        } - fixed
         inner = reachable(open_, lambda term: _path_stops(term, found))
         about = [step for step in found.steps if not inner.keys().isdisjoint(_described(step))]
         if not about:
@@ -71,6 +74,11 @@ class Schema:
 def _open_variables(steps: Iterable[a.PathPattern | a.TriplePattern]) -> Iterator[Term]:
     names = (s.object if s.predicate == RDF.type else s.predicate for s in steps if isinstance(s, a.TriplePattern))
     return (name for name in names if isinstance(name, Variable))
+
+
+def _is_hierarchy(step: a.PathPattern | a.TriplePattern) -> bool:
+    path = step.path if isinstance(step, a.PathPattern) else step.predicate
+    return (path.path if isinstance(path, a.Repeat) else path) in INCLUSIONS
 
 
 def _path_stops(term: Term, found: Conjunction) -> list[Term]:

@@ -49,12 +49,13 @@ class Translator:
 
     def _translate(self, rule: SparqlRule) -> None:
         flattener = Flattener(rule.template, rule.visible)
-        for alternative in flattener.alternatives(rule.pattern):
-            for grounded in self._schema.grounded(alternative, rule.template):
-                steps = [self._expanded(step, flattener.fresh, rule.origin) for step in grounded.steps]
-                start = replace(grounded, steps=(), unusable=rule.unusable or grounded.unusable)
-                for found in multiplied([[start], *steps]):
-                    self._conclude(found, rule)
+        alternatives = flattener.alternatives(rule.pattern)
+        grounded = [found for one in alternatives for found in self._schema.grounded(one, rule.template)]
+        # If the files describe nothing, the data may, so the rule is kept as it is, to be used or reported.
+        for one in grounded or alternatives:
+            steps = [self._expanded(step, flattener.fresh, rule.origin) for step in one.steps]
+            for found in multiplied([[replace(one, steps=(), unusable=rule.unusable or one.unusable)], *steps]):
+                self._conclude(found, rule)
 
     def _expanded(
         self, step: a.PathPattern | a.TriplePattern, fresh: Callable[[], Variable], origin: Origin

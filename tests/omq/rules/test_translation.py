@@ -54,6 +54,7 @@ def test_sparql_rules(translate, text, expected):
         ("INSERT { ?x :p [] } WHERE { ?x a :B }", "blank nodes"),
         ("INSERT { ?x :p ?y } WHERE { ?x a :B BIND(UUID() AS ?y) }", "new value"),
         ("INSERT { ?y ?p ?x } WHERE { ?x ?p ?y }", "a variable for a class or property"),
+        ("INSERT { ?y ?p ?x } WHERE { ?x ?p ?y . ?p a :Mutual }", "does not describe"),
         ("INSERT { ?x owl:disjointWith :A } WHERE { ?x a :B }", "states an axiom"),
         ("CONSTRUCT { ?x a :A } FROM :g WHERE { ?x a :B }", "FROM"),
     ],
