@@ -68,7 +68,10 @@ class Relevance:
         given = self.signatures & populated
         goals = goals and [goal._replace(is_populated=goal.signature in populated) for goal in goals]
         effects = self._effects.get(given, lambda: Effects(Sorts(self._clauses, given)))
+        near = effects.sorts.leading_to((SAME_AS, ANYTHING.signature, *(goal.signature for goal in goals or ())))
         for unused, clause in self._clauses.sources:
+            if goals is not None and not contradiction_counts and near.isdisjoint(clause.concluded()):
+                continue
             if (sorts := effects.firing(clause)) is not None and effects.matters(clause, goals, contradiction_counts):
                 in_cases = {term for case in clause.cases for atom in case for term in atom.terms}
                 is_named = all(sorts[term] == NAMED_SORT for term in in_cases if term in sorts)

@@ -22,15 +22,19 @@ _TOP_PROPERTY = Rule((Atom(OWL.Thing, (_X,)), Atom(OWL.Thing, (_Y,))), (Atom(OWL
 class Clause:
     """A disjunction that hashes by identity. A rule has one case, and a constraint none."""
 
-    __slots__ = ("body", "cases", "is_linear")
+    __slots__ = ("_existentials", "body", "cases", "is_linear")
 
     def __init__(self, body: Atoms, cases: tuple[Atoms, ...], *, is_rule: bool = False) -> None:
         self.body, self.cases = body, cases
+        self._existentials: dict[Atoms, list[Variable]] = {}
         self.is_linear = is_rule and len(body) == 1 == len(cases) and len(variables_of(body)) == len(body[0].terms)
         """Whether it is a rule that applies to every fact of one predicate."""
 
     def existentials(self, case: Atoms) -> list[Variable]:
-        return [term for term in variables_of(case) if not any(term in atom.terms for atom in self.body)]
+        if (found := self._existentials.get(case)) is None:
+            own = variables_of(self.body)
+            found = self._existentials[case] = [term for term in variables_of(case) if term not in own]
+        return found
 
     def is_vague(self, case: Atoms) -> bool:
         """Whether the case only marks what the axiom may conclude, of any terms at all."""
@@ -53,6 +57,7 @@ class News(NamedTuple):
     """Those whose linear consequences were not followed, since that could take in the whole ontology."""
     invented: dict[Term, tuple[Clause, Atoms, Variable]]
     """Where each term that is not in the body comes from."""
+    work: int
 
 
 class Clauses:
@@ -89,7 +94,9 @@ class Clauses:
             unexpanded: list[Atom] = []
             start = _instance(clause, case, {term: term for term in own}, invented)
             found = reachable(start, lambda atom: () if atom in known else self._step(atom, own, invented, unexpanded))
-            news = self._news[clause, case] = News([atom for atom in found if atom not in known], unexpanded, invented)
+            news = self._news[clause, case] = News(
+                [atom for atom in found if atom not in known], unexpanded, invented, len(known) + len(found)
+            )
         return news
 
     def _step(
@@ -115,8 +122,9 @@ class Clauses:
 def _instance(
     clause: Clause, case: Atoms, binding: dict[Term, Term], invented: dict[Term, tuple[Clause, Atoms, Variable]]
 ) -> list[Atom]:
-    existentials = clause.existentials(case)
-    frontier = [binding[term] for term in variables_of(case) if term in binding]
+    if not (existentials := clause.existentials(case)):
+        return [atom.substitute(binding) for atom in case]
+    frontier = " ".join(binding[term] for term in variables_of(case) if term in binding)
     terms: dict[Term, Term] = {old: Variable(f"{id(clause)} {old} {frontier}") for old in existentials}
     invented.update({terms[old]: (clause, case, old) for old in existentials})
     things = (Atom(OWL.Thing, (term,)) for term in terms.values())

@@ -17,7 +17,7 @@ from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.terms import Term
 from owl2rules.rdf.vocabulary import OWL
 
-_MAX_STEPS = 1_000_000
+_MAX_STEPS = 200_000
 """For all cases together. After that, each is taken to lead to everything."""
 
 
@@ -54,7 +54,7 @@ class _Effect:
 
 class Effects:
     def __init__(self, sorts: Sorts) -> None:
-        self._sorts, self._clauses = sorts, sorts.clauses
+        self.sorts, self._clauses = sorts, sorts.clauses
         self._everything = _Effect(sorts.places, may_clash=True, merged=ANY_SORT)
         self._bindings: dict[Clause, dict[Term, int] | None] = {}
         self._effects: dict[tuple[Clause, Atoms], _Effect] = {}
@@ -63,8 +63,8 @@ class Effects:
     def firing(self, clause: Clause) -> dict[Term, int] | None:
         """The sorts of the body's variables, or None if the clause can never fail."""
         if clause not in self._bindings:
-            sorts = self._sorts.binding(clause)
-            self._bindings[clause] = None if sorts is None or self._sorts.is_within_bound(clause) else sorts
+            sorts = self.sorts.binding(clause)
+            self._bindings[clause] = None if sorts is None or self.sorts.is_within_bound(clause) else sorts
         return self._bindings[clause]
 
     def matters(self, clause: Clause, goals: Sequence[Goal] | None, contradiction_counts: bool) -> bool:
@@ -80,20 +80,23 @@ class Effects:
 
     def _follow(self, clause: Clause, case: Atoms) -> _Effect:
         effect = _Effect()
+        if self._steps >= _MAX_STEPS:
+            return self._everything
         self._take(effect, clause, case, self.firing(clause) or {})
         while effect.pending and not effect.merged & NAMED_SORT and self._steps < _MAX_STEPS:
             signature, for_linear = effect.pending.popitem()[0]
             places = (effect.unexpanded if for_linear else effect.new)[signature]
             for reader in self._clauses.consumers.get(signature, ()):
+                self._steps += 1
                 if reader.is_linear != for_linear:
                     continue
                 if not reader.cases:
                     effect.add(DIFFERENT_FROM, (ANY_SORT, ANY_SORT))
                 for sorts in self._matches(reader, signature, places):
                     effect.may_clash |= not reader.cases
-                    for taken in reader.cases:
+                    for taken in reader.cases if self._steps < _MAX_STEPS else ():
                         self._take(effect, reader, taken, sorts)
-        return self._everything if effect.pending or effect.merged & NAMED_SORT else effect
+        return self._everything if self._steps >= _MAX_STEPS or effect.merged & NAMED_SORT else effect
 
     def _matches(self, clause: Clause, signature: Signature, places: Places) -> Iterator[dict[Term, int]]:
         possible = self.firing(clause)
@@ -103,11 +106,11 @@ class Effects:
 
     def _take(self, effect: _Effect, clause: Clause, case: Atoms, sorts: Mapping[Term, int]) -> None:
         news = self._clauses.news(clause, case)
-        self._steps += 1 + len(news.atoms)
+        self._steps += news.work
 
         def sort_of(term: Term) -> int:
             origin = news.invented.get(term)
-            return self._sorts.of_invented(*origin) if origin else sorts.get(term, NAMED_SORT)
+            return self.sorts.of_invented(*origin) if origin else sorts.get(term, NAMED_SORT)
 
         for atom in news.unexpanded:
             effect.add(atom.signature, tuple(map(sort_of, atom.terms)), for_linear=True)
@@ -120,7 +123,7 @@ class Effects:
                 if self._clauses.ontology.equality != "drop":
                     self._merge(effect, sum_of(places) & ~NAMED_SORT if are_values else sum_of(places))
             elif atom.predicate in (OWL.differentFrom, DIFFERENT_VALUES):
-                effect.may_clash |= SAME_AS in self._sorts.places or (DIFFERENT_VALUES, 2) in self._clauses.consumers
+                effect.may_clash |= SAME_AS in self.sorts.places or (DIFFERENT_VALUES, 2) in self._clauses.consumers
             elif atom == UNDECIDED or (is_datatype(atom.predicate) and not clause.is_vague(case)):
                 effect.may_clash = True  # The datatypes of an unnamed value may exclude one another.
 
@@ -129,10 +132,8 @@ class Effects:
         if fresh := sorts & ~effect.merged:
             effect.merged |= fresh
             effect.may_clash |= self._clauses.states_differences
-            self._steps += len(self._sorts.places)
-            for signature, places in self._sorts.places.items():
+            self._steps += len(self.sorts.places)
+            for signature, places in self.sorts.places.items():
                 for place, there in enumerate(places):
                     if there & fresh and not is_test(signature):
-                        effect.add(
-                            signature, (*places[:place], self._sorts.merged(there & fresh), *places[place + 1 :])
-                        )
+                        effect.add(signature, (*places[:place], self.sorts.merged(there & fresh), *places[place + 1 :]))

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Set
 from functools import cached_property
 from typing import TypeAlias
 
+from owl2rules.base.graphs import reachable
 from owl2rules.logic.computed import is_computed
 from owl2rules.logic.relevance.clauses import DIFFERENT_FROM, SAME_AS, THING, Atoms, Clause, Clauses
 from owl2rules.logic.rules import Atom, Signature
@@ -18,8 +19,8 @@ from owl2rules.rdf.vocabulary import NAMED
 
 Places: TypeAlias = tuple[int, ...]
 
-_UNNAMED_SORTS = 62
-"""Further existentials share these, which only blurs them, and keeps the work linear."""
+_UNNAMED_SORTS, _MANY_CLAUSES = 62, 10_000
+"""A clause may fire once a sort. So existentials share sorts, which only blurs them; in a large ontology, one."""
 NAMED_SORT, ANY_SORT = 1, (2 << _UNNAMED_SORTS) - 1
 
 
@@ -52,7 +53,7 @@ class Sorts:
     def of_invented(self, clause: Clause, case: Atoms, variable: Variable) -> int:
         if clause.is_vague(case):
             return ANY_SORT
-        sort = 2 << len(self._invented) % _UNNAMED_SORTS
+        sort = 2 << len(self._invented) % (_UNNAMED_SORTS if len(self.clauses.all) < _MANY_CLAUSES else 1)
         return self.merged(self._invented.setdefault((clause, case, variable), sort))
 
     def merged(self, sorts: int) -> int:
@@ -92,6 +93,14 @@ class Sorts:
             for signature, places in list(self.places.items()):
                 if widen(self.places, signature, tuple(map(self.merged, places))):
                     yield signature
+
+    def leading_to(self, goals: Iterable[Signature]) -> Set[Signature]:
+        """The goals, and the predicates from which clauses that can fire lead to one."""
+
+        def needed(signature: Signature) -> Iterable[Signature]:
+            return (atom.signature for clause in self._producers.get(signature, ()) for atom in clause.body)
+
+        return reachable(goals, needed).keys()
 
     def is_within_bound(self, clause: Clause) -> bool:
         """Whether this is a maximum that cannot be passed, since all values come by a few functional properties.
