@@ -9,7 +9,7 @@ from dataclasses import replace
 from omq.planning.context import Context
 from omq.planning.derived.choice import Combined, combine
 from omq.planning.derived.queries import derived_formula, same_individuals
-from omq.planning.differences import clashes_if_equal
+from omq.planning.differences import clashes_if_equal, differing_by_function
 from omq.planning.equality import is_anything_equal
 from omq.planning.lowering import lower, with_equalities
 from omq.planning.schema.relations import RELATIONS
@@ -141,4 +141,7 @@ def _differences(atom: Atom, context: Context) -> Pattern:
         return EMPTY
     inner = replace(context, derive_differences=False, rules=None)
     bodies = (rule.body for rule in context.reasoner.ontology.constraints if not any(map(is_test, rule.body)))
-    return a.union(instance(query, atom.terms, inner) for body in bodies for query in clashes_if_equal(body))
+    queries = [query for body in bodies for query in clashes_if_equal(body)]
+    if atom.signature in context.asked:  # Too costly for each such atom of a rule that counts values.
+        queries += [query for rule in context.reasoner.ontology.equalities for query in differing_by_function(rule)]
+    return a.union(instance(query, atom.terms, inner) for query in queries)
