@@ -1,6 +1,9 @@
 """The LUBM files of the corpus, and the materialised graph that peers without reasoning are given."""
 
+import gzip
 from pathlib import Path
+
+import rdflib
 
 from benchmarks.harness import Setting, row_counts
 from omq.output.materialization import entailed_quads
@@ -16,6 +19,11 @@ def ontology_file(setting: Setting) -> Path:
 
 def data_file(setting: Setting, universities: int) -> Path:
     return setting.corpus / "lubm" / f"lubm{universities}.nt.gz"
+
+
+def graph(setting: Setting, universities: int) -> rdflib.Graph:
+    with gzip.open(data_file(setting, universities)) as file:
+        return rdflib.Graph().parse(data=file.read(), format="nt")
 
 
 def queries(setting: Setting, pattern: str = "q*") -> dict[str, str]:

@@ -7,7 +7,7 @@ variable is bound in every branch. Below a `Distinct`, duplicates do not matter,
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -335,12 +335,21 @@ class Describe:
     targets: tuple[IRI | Variable, ...]
 
 
+class Instance(NamedTuple):
+    """Says that a pattern is a template with arguments put in, so that a back end can prepare the template once."""
+
+    pattern: Pattern
+    template: Pattern
+    arguments: Mapping[Constant, Constant]
+
+
 @dataclass(frozen=True, slots=True)
 class Query:
     form: Select | Ask | Construct | Describe
     pattern: Pattern
     dataset: Dataset | None = None
     base: str | None = None
+    instance: Instance | None = field(default=None, compare=False, repr=False)
 
 
 def join(parts: Iterable[Pattern]) -> Pattern:

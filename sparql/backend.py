@@ -25,6 +25,8 @@ class Run:
     base: str | None = None
     functions: Mapping[IRI, Function] = field(default_factory=dict)
     allow_service: bool = False
+    arguments: Mapping[Constant, Constant] = field(default_factory=dict)
+    """For `solve_template`: the constant that each placeholder stands for."""
     sent: list[str] = field(default_factory=list)
     """Back ends append the SQL or SPARQL that they run."""
     finished_in_process: list[str] = field(default_factory=list)
@@ -89,6 +91,10 @@ class Backend(ABC):
 
         Unless this is an `IndexedBackend`, it must accept every BGP of one triple, alone or in a `Graph`.
         """
+
+    def solve_template(self, pattern: Pattern, run: Run) -> Solutions | None:
+        """`solve` for a whole query that has placeholders. After None, it comes again with its constants put in."""
+        return None
 
     @abstractmethod
     def graph_names(self) -> Iterator[Constant]: ...

@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from owl2rules.rdf.terms import BlankNode, Constant, Literal
+from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal, Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern, Row
 from sparql.backend import Backend, IndexedBackend
@@ -17,7 +17,8 @@ from sparql.evaluation.memory_limit import limit_check
 from sparql.evaluation.operators import project
 from sparql.evaluation.planner import Planner
 from sparql.evaluation.relation import Probe, Schema
-from sparql.rows import Columns
+from sparql.evaluation.scans import Source, graph_source
+from sparql.rows import Columns, getter
 from sparql.traversal import expression_parts, subexpressions, walk
 from sparql.values.unnamed import is_unnamed
 
@@ -34,6 +35,9 @@ class ActiveGraph:
         execution = planner.execution
         self._planner, self._backend = planner, execution.backend
         self._by_index = replace(planner, by_index=True) if isinstance(self._backend, IndexedBackend) else None
+        self._source = None
+        if isinstance(self._backend, IndexedBackend):
+            self._source = graph_source(self._backend, planner.graph, execution.run.dataset)
         self.request_cost = 0 if self._by_index else _REQUEST_COST
         self.check = limit_check(planner.deadline, self._backend.memory_limit)
         self.is_repeatable = True
@@ -61,6 +65,8 @@ class ActiveGraph:
 
     def matching(self, pattern: Pattern, variables: Columns, column: int, keys: Collection[Constant]) -> Iterable[Row]:
         wanted = [(key,) for key in keys if not is_unnamed(key)]
+        if self._source and isinstance(pattern, a.BGP) and isinstance(pattern.triples[0].object, Variable | IRI):
+            return _looked_up(self._source, pattern.triples[0], variables, column, wanted)
         if self._by_index:
             return chain.from_iterable(map(self._probe(self._by_index, pattern, variables, column), wanted))
         self._note(expression_parts(*walk(pattern)))
@@ -116,6 +122,16 @@ def as_matched(term: Constant | None, backend: Backend) -> Constant | None:
     if isinstance(term, Literal) and isinstance(backend, IndexedBackend) and backend.matches_by_value:
         return backend.stored_form(None, term)
     return term
+
+
+def _looked_up(
+    source: Source, triple: a.TriplePattern, variables: Columns, column: int, keys: list[Any]
+) -> Iterator[Row]:
+    """A small look-up asks about many patterns once each, so planning them would cost more than reading them."""
+    terms: list[Any] = [None if term in variables else term for term in triple]
+    place, pick = triple.index(variables[column]), getter([triple.index(variable) for variable in variables])
+    for (terms[place],) in keys:
+        yield from map(pick, source(*terms))
 
 
 def _rows(planner: Planner, pattern: Pattern, variables: Columns) -> Iterator[Row]:

@@ -34,17 +34,17 @@ def evaluate(
     run = replace(run, dataset=run.dataset or query.dataset, base=query.base or run.base)
     match query.form:
         case a.Select(variables):
-            return _columns(query.pattern, variables, backend, run)
+            return _columns(query, variables, backend, run)
         case a.Ask():
-            with closing(solutions(a.Slice(a.Project(query.pattern, ()), 0, 1), backend, run)) as found:
+            with closing(_solved(query, lambda pattern: a.Slice(a.Project(pattern, ()), 0, 1), backend, run)) as found:
                 return has_rows(found.rows)
         case a.Construct(template):
-            return Triples(_construct(template, _columns(query.pattern, in_scope(a.BGP(template)), backend, run)))
+            return Triples(_construct(template, _columns(query, in_scope(a.BGP(template)), backend, run)))
         case a.Describe(targets):
             variables = tuple({target: None for target in targets if isinstance(target, Variable)})
             resources: list[Constant | None] = [target for target in targets if isinstance(target, IRI)]
             if variables:
-                resources += [term for row in _columns(query.pattern, variables, backend, run).rows for term in row]
+                resources += [term for row in _columns(query, variables, backend, run).rows for term in row]
             return Triples(_describe(resources, backend, run, expand))
         case _:
             assert_never(query.form)
@@ -104,10 +104,16 @@ def _computed(pattern: Pattern, variables: Columns, execution: Execution) -> Ite
         execution.close()
 
 
-def _columns(pattern: Pattern, variables: Columns, backend: Backend, run: Run) -> Solutions:
-    if in_scope(pattern) != variables and not is_ordered(pattern):
-        pattern = a.Project(pattern, variables)
-    found = solutions(pattern, backend, run)
+def _solved(query: a.Query, wrap: Callable[[Pattern], Pattern], backend: Backend, run: Run) -> Solutions:
+    instance, found = query.instance, None
+    if instance and instance.pattern is query.pattern:
+        found = backend.solve_template(wrap(instance.template), replace(run, arguments=instance.arguments))
+    return found or solutions(wrap(query.pattern), backend, run)
+
+
+def _columns(query: a.Query, variables: Columns, backend: Backend, run: Run) -> Solutions:
+    as_it_is = in_scope(query.pattern) == variables or is_ordered(query.pattern)
+    found = _solved(query, lambda pattern: pattern if as_it_is else a.Project(pattern, variables), backend, run)
     return found if found.variables == variables else Solutions(variables, _reordered(found, variables))
 
 
@@ -144,7 +150,7 @@ def _describe(
         subjects = a.Values(columns[:1], tuple((term,) for term in frontier))
         pattern = expand(a.Distinct(a.Project(a.Join((subjects, a.BGP((_DESCRIBED,)))), columns)))
         frontier = {}
-        with closing(_columns(pattern, columns, backend, run)) as found:
+        with closing(_columns(a.Query(a.Select(columns), pattern), columns, backend, run)) as found:
             for s, p, o in found.rows:
                 if s and p and o:
                     yield s, p, o

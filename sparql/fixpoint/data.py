@@ -21,7 +21,10 @@ class Data(Protocol):
         """The pattern's solutions, of which some may repeat."""
 
     def matching(self, pattern: Pattern, variables: Columns, column: int, keys: Collection[Constant]) -> Iterable[Row]:
-        """At least the solutions that have one of the keys in this column."""
+        """At least the solutions that have one of the keys in this column.
+
+        A BGP has one triple, in which no variable repeats.
+        """
 
     def stored_form(self, literal: Literal) -> Literal:
         """How the data spells a literal of a rule. Rows join on their spelling."""

@@ -68,7 +68,7 @@ class Fixpoint:
     def suspend(self) -> int:
         """Forget the query and its own relations. If it left work undone, only the equal names stay. Gives the size."""
         if self.model.is_settled:
-            self.model.forget_local()
+            self.model.forget_query()
         else:
             self._start_again({})
         del self.model.data

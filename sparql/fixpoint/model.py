@@ -6,7 +6,7 @@ and a step costs only what changed.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from heapq import heappop, heappush
 from itertools import chain, count, islice
@@ -63,6 +63,9 @@ class Model:
         self._larger_than: dict[Relation, int] = {}
         self._first_copies: dict[Any, Any] = {}
         self._lasting = 0
+        self._spent: Counter[Relation] = Counter()
+        """What demand has cost in this query, in rows. A run of small look-ups never adds up to reading everything."""
+        self._tried: Counter[Relation] = Counter()
 
     @property
     def is_settled(self) -> bool:
@@ -99,8 +102,10 @@ class Model:
                     passed.add(relation)
         self._agenda[:] = sorted(later)
 
-    def forget_local(self) -> None:
+    def forget_query(self) -> None:
         """Drop the relations of a query's own clauses, and the joins that read or fill them."""
+        self._spent.clear()
+        self._tried.clear()
         local = {join: None for join in self.joins[self._lasting :] if join.is_local}
         for relation in {atom.relation for join in local for atom in join.rule.body}:
             relation.readers = [reader for reader in relation.readers if reader[0] not in local]
@@ -185,11 +190,11 @@ class Model:
 
     def _answer(self, relation: Relation, column: int | None, keys: Collection[Constant], *, first: bool) -> None:
         """Act on new demand."""
-        relation.spent += KEY_COST * (len(keys) + 1)
+        self._spent[relation] += KEY_COST * (len(keys) + 1)
         if column is None or not self.on_demand or self._is_cheaper_whole(relation):
             self._take_whole(relation)
         elif relation.stored:
-            relation.spent += self.data.request_cost
+            self._spent[relation] += self.data.request_cost
             if self.names.roots and column not in relation.verbatim:
                 keys = [name for key in keys for name in self.names.of(key)]
             self._load(relation, self.data.matching(*relation.stored, column, keys))
@@ -232,9 +237,9 @@ class Model:
         """Sizes are not known beforehand. So each time that demand has cost four times as much, try to read all the
         data below the relation in as many rows. That costs at most a few times what the better choice would have.
         """
-        if relation.wide or relation.spent < max(FIRST_TRY, 4 * relation.tried):
+        if relation.wide or self._spent[relation] < max(FIRST_TRY, 4 * self._tried[relation]):
             return False
-        budget = relation.tried = relation.spent
+        budget = self._tried[relation] = self._spent[relation]
         seen, pending = {relation}, [relation]
         while pending:
             below = pending.pop()

@@ -54,8 +54,6 @@ class Relation:
         self.demand_for: tuple[Relation, int | None] | None = None
         self.superseded = False
         """Of a magic set: whether its relation has since been asked for whole."""
-        self.spent = self.tried = 0
-        """What demand has cost so far, in rows, and what it had cost when reading everything was last tried."""
 
         self._rules: list[Rule] | None = None
         self._projections: dict[Positions, Relation] = {}

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from functools import partial
 from operator import attrgetter
 
@@ -22,7 +23,7 @@ from sparql.backends.oxigraph.odd_values import Oddity
 from sparql.backends.oxigraph.processes import KillableQueries
 from sparql.backends.oxigraph.statistics import Statistics
 from sparql.backends.oxigraph.terms import as_stored, well_formed
-from sparql.backends.oxigraph.threads import run_in_thread
+from sparql.backends.oxigraph.threads import run_here_if_short, run_in_thread
 from sparql.passes import Declined
 
 _MOST_COMPILED_CHARACTERS = 500_000
@@ -51,16 +52,27 @@ class OxigraphBackend(IndexedBackend):
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
         try:
-            if run.deadline.may_stop and not hasattr(os, "fork"):
-                raise Declined("a query that may have to be stopped, on a system without fork")
-            compiled = self._compile(pattern, run)
+            return self._solutions(pattern, run)
         except Declined as reason:
             run.finished_in_process.append(str(reason))
             return None
-        (text, names), columns = compiled.printed, compiled.columns
-        run.sent.append(text)
-        same_header = bool(names) and names == tuple(column.name for column in columns)
-        return OxigraphSolutions(columns, partial(self._chunks, run.deadline, text), same_header=same_header)
+
+    def solve_template(self, pattern: Pattern, run: Run) -> Solutions | None:
+        with suppress(Declined):
+            return self._solutions(pattern, run)
+        return None
+
+    def _solutions(self, pattern: Pattern, run: Run) -> Solutions:
+        if run.deadline.may_stop and not hasattr(os, "fork"):
+            raise Declined("a query that may have to be stopped, on a system without fork")
+        compiled = self._compile(pattern, run)
+        run.sent.append(text := compiled.text(run.arguments))
+        same_header = bool(compiled.names) and compiled.names == tuple(column.name for column in compiled.columns)
+        return OxigraphSolutions(
+            compiled.columns,
+            partial(self._chunks, run.deadline, text, is_quick=compiled.is_quick),
+            same_header=same_header,
+        )
 
     def triples(
         self, subject: Constant | None, predicate: Constant | None, object_: Constant | None, graph: Constant | None
@@ -101,12 +113,9 @@ class OxigraphBackend(IndexedBackend):
         self._solved += 1
         if not self._frozen and self._solved % _QUERIES_PER_ESTIMATE == 0:
             self._statistics, self._compiled = Statistics(self.store, self._gate), _plans()
-        key = pattern, run.dataset, run.base
-        if (compiled := self._compiled.find(key)) is None:
-            compiled = Compiled(pattern, run, self._statistics)
-            self._compiled.put(key, compiled)
-        elif self._frozen:
-            compiled.learn(partial(self._has_rows, run.deadline), run.deadline)
+        compiled = self._compiled.get(
+            (pattern, run.dataset, run.base), partial(Compiled, pattern, run, self._statistics)
+        )
         self._check_values(compiled, run.deadline)
         return compiled
 
@@ -124,9 +133,11 @@ class OxigraphBackend(IndexedBackend):
     def _has_rows(self, deadline: Deadline, text: str) -> bool:
         return b"".join(self._chunks(deadline, text, "tsv")).count(b"\n") > 1
 
-    def _chunks(self, deadline: Deadline, text: str, format_name: str) -> Chunks:
+    def _chunks(self, deadline: Deadline, text: str, format_name: str, *, is_quick: bool = False) -> Chunks:
         if deadline.may_stop:
             return self._killable.run(deadline, text, format_name)
+        if is_quick:
+            return run_here_if_short(self.store, self._gate, deadline, text, format_name)
         return run_in_thread(self.store, self._gate, deadline, text, format_name)
 
     def _quads(

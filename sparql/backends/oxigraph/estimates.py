@@ -9,6 +9,7 @@ from sparql import algebra as a
 from sparql.algebra import Pattern
 from sparql.backends.oxigraph.statistics import Statistics
 from sparql.passes.paths import matches_any_term
+from sparql.passes.templates import Arguments
 from sparql.traversal import subpaths, walk
 
 _SAMPLE = 8
@@ -20,8 +21,8 @@ _EDGES_OF_A_NODE, _STEPS_OF_A_CLOSURE = 10.0, 4.0
 
 
 class Estimates:
-    def __init__(self, statistics: Statistics, pattern: Pattern, cap: int) -> None:
-        self._statistics, self._cap = statistics, cap
+    def __init__(self, statistics: Statistics, pattern: Pattern, cap: int, arguments: Arguments) -> None:
+        self._statistics, self._cap, self._arguments = statistics, cap, arguments
         self.capped = False
         self._samples: dict[Term, list[Constant]] = {
             variable: [term for row in node.rows[:: len(node.rows) // _SAMPLE + 1] if (term := row[index])]
@@ -69,6 +70,7 @@ class Estimates:
 
     def _count(self, triple: a.TriplePattern, values: dict[Term, Constant]) -> float:
         terms = tuple(values.get(term) if isinstance(term, Variable) else term for term in triple)
+        terms = tuple(term and self._arguments.get(term, term) for term in terms)
         if terms[1] is not None and not isinstance(terms[1], IRI):
             return 0
         found, complete = self._statistics.count(terms, self._cap)

@@ -1,12 +1,10 @@
 """From a lowered pattern to the one that Oxigraph runs, by estimated cost."""
 
-from collections.abc import Set
 from dataclasses import replace
-from typing import NamedTuple
 
 from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.hidden import Hidden
-from owl2rules.rdf.terms import IRI, Variable
+from owl2rules.rdf.terms import IRI
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
 from sparql.backends.oxigraph.estimates import Estimates
@@ -23,24 +21,9 @@ _LONGEST_UNION = 48
 """Oxigraph takes quadratic time to plan one union, so a longer one is cut into subqueries."""
 
 
-class Branch(NamedTuple):
-    """A branch of a union whose rows matter only as a set, over the `needed` variables."""
-
-    union: a.Union
-    needed: frozenset[Variable]
-    place: int
-
-    def __hash__(self) -> int:
-        return hash((len(self.union.branches), self.needed, self.place))  # hashing the whole union would be quadratic
-
-
 class Planner:
-    """`idle` branches are known to add no rows to their unions."""
-
-    def __init__(self, estimates: Estimates, deadline: Deadline, idle: Set[Branch]) -> None:
-        self.estimates, self.deadline, self._idle = estimates, deadline, idle
-        self.costs: dict[int, dict[Branch, float]] = {}
-        """By the identity of each planned union, of which only some end up in the best plan."""
+    def __init__(self, estimates: Estimates, deadline: Deadline) -> None:
+        self.estimates, self.deadline = estimates, deadline
         self.had_choice = False
         self._fresh = Hidden.BACK_END.fresh("p")
         self._plans: dict[tuple[int, Context], tuple[Pattern, Plan]] = {}
@@ -94,17 +77,12 @@ class Planner:
 
     def _union(self, node: a.Union, context: Context) -> Plan:
         plans = [self.plan(branch, context) for branch in node.branches]
-        branches = {}
-        if context.as_set and not (context.bound or context.loose) and len(plans) <= _LONGEST_UNION:
-            branches = {Branch(node, context.needed, place): plan for place, plan in enumerate(plans)}
-            plans = [plan for branch, plan in branches.items() if branch not in self._idle]
         cost = sum(plan.cost for plan in plans)
         if context.as_set and context.bound and context.needed <= context.bound:
             # A test, which the first match ends: the large, simple branches are the likeliest to give one.
             plans.sort(key=lambda plan: -self._size_if_simple(plan.pattern))
             cost = sum(plan.cost * _FAILING**place for place, plan in enumerate(plans))
         pattern = _short_unions([plan.pattern for plan in plans], context)
-        self.costs[id(pattern)] = {branch: plan.cost for branch, plan in branches.items()}
         return Plan(pattern, sum(plan.rows for plan in plans), cost)
 
     def _size_if_simple(self, branch: Pattern) -> float:

@@ -57,6 +57,8 @@ def _path_terms(path: a.Path) -> tuple[IRI, ...]:
 
 def _check_node(node: Pattern, matched: set[Term]) -> None:
     match node:
+        case a.Derived():
+            raise Declined("a relation that rules define")
         case a.Service():
             raise Declined("SERVICE")
         case a.Values(variables, rows):

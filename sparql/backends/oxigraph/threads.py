@@ -50,6 +50,17 @@ def run_in_thread(store: ox.Store, gate: Gate, deadline: Deadline, text: str, fo
     yield message.chunk
 
 
+def run_here_if_short(store: ox.Store, gate: Gate, deadline: Deadline, text: str, format_name: str) -> Chunks:
+    """For a look-up, which takes less time than starting a thread. If its result is long after all, it starts again."""
+
+    def give_up(_: Message) -> None:
+        raise BrokenPipeError
+
+    with gate.entered():
+        message = produce(store, text, format_name, give_up)
+    yield from run_in_thread(store, gate, deadline, text, format_name) if message.error else (message.chunk,)
+
+
 def _next(messages: Queue[Message], deadline: Deadline) -> Message:
     while True:
         deadline.check()

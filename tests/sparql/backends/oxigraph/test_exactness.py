@@ -11,7 +11,7 @@ from owl2rules.rdf.vocabulary import STANDARD_PREFIXES, XSD
 from sparql import algebra as a
 from sparql.backend import Run, Solutions
 from sparql.backends.memory import MemoryBackend
-from sparql.backends.oxigraph import compilation, estimates, planner
+from sparql.backends.oxigraph import estimates, planner
 from sparql.evaluation import evaluate, solutions
 from sparql.parser import parse_query
 from sparql.passes import compact
@@ -28,7 +28,6 @@ def test_random_patterns_under_random_costs(draw, monkeypatch):
     sizes, whole = random.Random(0), 0
     monkeypatch.setattr(estimates.Estimates, "rows", lambda *_: sizes.choice([0.01, 0.1, 1, 5, 1000]))
     monkeypatch.setattr(planner, "_LONGEST_UNION", 3)
-    monkeypatch.setattr(compilation, "WORTH_LEARNING", 0)
     monkeypatch.setitem(compact.__kwdefaults__, "wide", 2)
     for seed in range(150):
         generate = RandomShapes(seed)

@@ -5,7 +5,6 @@ from owl2rules.rdf.terms import IRI, BlankNode, Literal, Variable
 from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.backend import Run
-from sparql.backends.oxigraph import compilation
 from sparql.evaluation import evaluate, solutions
 from sparql.parser import parse_query
 from tests.support.oxigraph import oxigraph_backend
@@ -70,23 +69,6 @@ def test_a_hierarchy_thousands_wide_is_one_query_without_a_long_union(joined):
 
 
 STUDENTS = "SELECT DISTINCT ?x { { ?x a :Student } UNION { ?x :takes ?y . ?y a :Course } }"
-
-
-@pytest.mark.parametrize(("frozen", "unlisted", "dropped"), [(True, 0, True), (True, 1, False), (False, 0, False)])
-def test_a_branch_is_dropped_on_second_use_only_if_it_can_never_add_a_row(frozen, unlisted, dropped, monkeypatch):
-    monkeypatch.setattr(compilation, "WORTH_LEARNING", 0)
-    data = edges("a", ((n, "Student") for n in range(20 - unlisted))) + edges("a", ((c, "Course") for c in "abcde"))
-    backend = oxigraph_backend(data + edges("takes", ((n, c) for n in range(20) for c in "abcde")), frozen=frozen)
-    (first, first_text), (second, second_text) = ask(STUDENTS, backend), ask(STUDENTS, backend)
-    assert first == second and len(first) == 20
-    assert "takes" in first_text and ("takes" not in second_text) == dropped
-
-
-def test_a_branch_that_depends_on_the_clock_is_kept(monkeypatch):
-    monkeypatch.setattr(compilation, "WORTH_LEARNING", 0)
-    backend = oxigraph_backend(edges("a", [(1, "Student")]) + edges("takes", ((1, n) for n in range(50))))
-    text = "SELECT DISTINCT ?x { { ?x a :Student } UNION { ?x :takes ?y FILTER(YEAR(NOW()) > 3000) } }"
-    assert ask(text, backend) == ask(text, backend)
 
 
 def test_a_store_that_is_not_frozen_is_seen_to_change():
