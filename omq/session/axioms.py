@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 
 from omq.planning.facts import FactTable
 from omq.planning.reasoner import Reasoner
-from omq.reports import unused_summary
+from omq.reports import is_summary_a_warning, unused_summary
 from omq.rules import with_rules
 from omq.settings import ReasoningSettings, SourceSettings
 from omq.sources.data_axioms import axioms_in, is_header
@@ -13,7 +13,7 @@ from omq.sources.documents import facts_not_in, with_imports, with_rule_files
 from omq.sources.ontologies import Ontologies
 from omq.sources.opening import data_files, holds_rules, open_source
 from owl2rules.base.deadline import Deadline
-from owl2rules.base.errors import Warn
+from owl2rules.base.errors import Warn, hint
 from owl2rules.logic.ontology import Equality, Ontology
 from owl2rules.logic.rules import Atom
 from owl2rules.ontology.loading import Documents, build_ontology
@@ -41,7 +41,7 @@ class Axioms:
         self._files = [file for file in files if not holds_rules(file)]
         self._state = self._ontologies.state()  # first, so that an edit while reading shows
         facts = self._read_ontologies()
-        if settings.strict:
+        if settings.strict and is_summary_a_warning(self._own_ontology, settings.profile):
             self._report_unused(self._own_ontology)  # before a long load
         may_change = self._ontologies.may_change
         opened = open_source(
@@ -107,4 +107,4 @@ class Axioms:
 
     def _report_unused(self, ontology: Ontology) -> None:
         if self._settings.semantics != "none" and (summary := unused_summary(ontology)):
-            self._report(summary)
+            (self._report if is_summary_a_warning(ontology, self._settings.profile) else hint)(summary)

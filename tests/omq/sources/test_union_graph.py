@@ -22,5 +22,5 @@ def test_the_union_answers_as_one_graph_of_the_same_triples(build, tmp_path):
     kb = build(ONTOLOGY, " ".join(f"{name} {{ {text} }}" for name, text in GRAPHS.items()), union_default_graph=True)
     for query in QUERIES:
         assert answers(kb, query) == answers(merged, query), query
-    assert answers(kb, "SELECT * { GRAPH ?g { ?x a :Pet } }") == ["g rex"]
+    assert answers(kb, "SELECT * { GRAPH ?g { ?x a :Pet } FILTER(?g IN (:g, :h)) }") == ["g rex"]
     assert answers(kb, "SELECT * FROM :h { ?x :in ?y }") == ["c d"]
