@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
+from omq.explaining.inclusions import Inclusion, split_inclusions
 from omq.explaining.inspector import Inspector, in_graph
 from omq.explaining.rendering import Renderer
 from omq.planning.context import is_vocabulary
@@ -27,6 +28,9 @@ def causes_in_triples(
     triples: Sequence[TriplePattern], graph: Term | None, inspector: Inspector, renderer: Renderer
 ) -> Iterator[str]:
     causes = _Causes(graph, inspector, renderer)
+    inclusions, triples = split_inclusions(tuple(triples), inspector.context)
+    for inclusion in inclusions:
+        yield from causes.in_inclusion(inclusion)
     for triple in triples:
         yield from causes.in_vocabulary(triple)
         yield from causes.in_constants(triple)
@@ -89,6 +93,13 @@ class _Causes:
         known = [] if atom.signature in vocabulary else [found for found, arity in vocabulary if arity == len(terms)]
         if near := nearest(name, [*known, *stored], fuzzy=atom.signature not in vocabulary):
             yield _suggestion(name, near, self._renderer)
+
+    def in_inclusion(self, inclusion: Inclusion) -> Iterator[str]:
+        closed = [triple for way in (*inclusion.narrow, *inclusion.wide) for triple in way if not is_open(triple)]
+        unknown = [triple for triple in closed if as_atom(triple).signature not in self._context.reasoner.vocabulary]
+        causes = [cause for triple in unknown for cause in self.in_vocabulary(triple)]
+        yield from causes or ["The ontology does not entail this."]
+        yield from self.in_axioms(closed)
 
     def in_constants(self, triple: TriplePattern) -> Iterator[str]:
         for position in (0,) if triple.predicate == RDF.type else (0, 2):

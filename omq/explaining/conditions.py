@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from omq.planning.datatype_tests import computed_expression, datatype_test, is_datatype_test
 from owl2rules.logic.computed import is_computed, is_function
 from owl2rules.logic.rules import Atom, variables_of
-from owl2rules.rdf.terms import Variable
+from owl2rules.rdf.terms import BlankNode, Variable
 from owl2rules.rdf.vocabulary import NAMED
 from sparql import algebra as a
 from sparql.algebra import Pattern
+from sparql.values.literals import FALSE
 
 
 def split_conditions(body: Sequence[Atom]) -> tuple[tuple[Atom, ...], tuple[Atom, ...]]:
@@ -30,12 +31,13 @@ def meeting(pattern: Pattern, bound: Iterable[Variable], conditions: Sequence[At
     """The solutions that meet the conditions, with the values that their functions give."""
     known = set(bound)
     for atom in sorted(conditions, key=_is_test):
-        result = atom.terms[0] if atom.terms else None
-        if is_function(atom.predicate) and isinstance(result, Variable) and result not in known:
+        result = atom.terms[0] if is_function(atom.predicate) else None
+        if isinstance(result, Variable) and result not in known:
             known.add(result)
             pattern = a.Filter(a.Extend(pattern, result, computed_expression(atom)), a.Call("BOUND", (result,)))
-        elif is_function(atom.predicate):
-            pattern = a.Filter(pattern, a.Call("=", (atom.terms[0], computed_expression(atom))))
+        elif result is not None:
+            equal = FALSE if isinstance(result, BlankNode) else a.Call("=", (result, computed_expression(atom)))
+            pattern = a.Filter(pattern, equal)
         elif is_computed(atom.predicate):
             pattern = a.Filter(pattern, computed_expression(atom))
         elif atom.predicate != NAMED:

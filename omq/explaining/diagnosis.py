@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Sequence, Set
 
 from omq.explaining.causes import causes_in_filter, causes_in_triples
+from omq.explaining.inclusions import split_inclusions
 from omq.explaining.inspector import Inspector, in_graph
 from omq.explaining.rendering import Renderer
 from omq.planning.class_expressions import unfold_class_expressions
 from omq.planning.path_groups import grouped, is_path_group
 from omq.planning.planner import used_below
+from omq.planning.schema_patterns import with_expression_paths
 from owl2rules.base.errors import UnsupportedError
 from owl2rules.rdf.terms import IRI, Term, Variable
 from sparql import algebra as a
@@ -25,7 +27,7 @@ def diagnose(pattern: Pattern, used: Set[Variable], inspector: Inspector, render
 
 def _unfolded(node: Pattern, inspector: Inspector) -> Pattern:
     """The triples that spell a class expression mean nothing apart, so they give way to what it says."""
-    if isinstance(node, a.BGP):
+    if isinstance(node := with_expression_paths(node), a.BGP):
         return a.union(map(a.BGP, unfold_class_expressions(node.triples, inspector.context)))
     return map_children(lambda child: _unfolded(child, inspector), node)
 
@@ -37,12 +39,12 @@ class _Diagnosis:
 
     def of(self, node: Pattern, used: Set[Variable], graph: Term | None) -> Iterator[str]:
         """Findings about a pattern that has no solution."""
-        used = used if is_path_group(node) else used_below(grouped(node), used)
+        used = used if isinstance(node, a.BGP) or is_path_group(node) else used_below(grouped(node), used)
         match node:
             case a.BGP() | a.PathPattern():
-                yield from self._of_parts(_triples_apart(node), used, graph)
+                yield from self._of_parts(self._apart(node), used, graph)
             case a.Join(parts):
-                spread = [p for part in parts for p in _triples_apart(part)]
+                spread = [p for part in parts for p in self._apart(part)]
                 yield from self._of_parts(spread, used, graph)
             case a.Union(branches):
                 for branch in branches:
@@ -99,6 +101,13 @@ class _Diagnosis:
         planned = self._inspector.planned(in_graph(inner, graph), used)
         yield from causes_in_filter(planned, failing, self._inspector, self._renderer)
 
+    def _apart(self, part: Pattern) -> list[Pattern]:
+        """Each triple alone, but for those that state one inclusion."""
+        if not isinstance(part, a.BGP):
+            return [part]
+        inclusions, others = split_inclusions(part.triples, self._inspector.context)
+        return [*(a.BGP(inclusion.written) for inclusion in inclusions), *(a.BGP((triple,)) for triple in others)]
+
     def _matches(self, node: Pattern, used: Set[Variable], graph: Term | None) -> bool:
         return self._inspector.matches(in_graph(node, graph), used)
 
@@ -111,10 +120,6 @@ class _Diagnosis:
         except UnsupportedError:
             return " a pattern with a blank node of the data"
         return text[text.index("{") + 1 : text.rindex("}")].rstrip()
-
-
-def _triples_apart(part: Pattern) -> list[Pattern]:
-    return [a.BGP((triple,)) for triple in part.triples] if isinstance(part, a.BGP) else [part]
 
 
 def _together(parts: Sequence[Pattern]) -> Pattern:

@@ -1,20 +1,16 @@
 """Proofs. The rewriting finds the few facts behind an answer, and a chase of just those shows how it follows."""
 
 from collections.abc import Iterable, Iterator, Sequence, Set
-from contextlib import suppress
 from dataclasses import replace
 
 from omq.explaining.conditions import split_conditions
-from omq.explaining.deriving import A, Step, derive
+from omq.explaining.deriving import Step, derive
+from omq.explaining.inclusions import Inclusion, split_inclusions
 from omq.explaining.inspector import Binding, Inspector, in_graph
 from omq.explaining.supposing import consequence, included, supposing
 from omq.explaining.tracing import Match, Tracer, matched
 from omq.planning.class_expressions import (
-    EXPRESSION_PREDICATES,
-    NotUnfolded,
     Triples,
-    Unfolder,
-    spelled_nodes,
     unfold_class_expressions,
 )
 from omq.planning.context import Context, is_vocabulary
@@ -26,18 +22,16 @@ from omq.planning.schema.relations import RELATIONS
 from owl2rules.logic.rules import CQ, Atom, Rule, variables_of
 from owl2rules.owl.vocabulary import DECLARATION_TYPES
 from owl2rules.rdf.terms import Constant, Term, Variable
-from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
+from owl2rules.rdf.vocabulary import OWL
 from sparql import algebra as a
 
 _LONG_ROUTE = 20
-_INCLUSIONS = (RDFS.subClassOf, OWL.equivalentClass)
-_SPELLING = {*EXPRESSION_PREDICATES, RDF.first, RDF.rest, OWL.inverseOf}
 _DIFFERENT = (OWL.differentFrom, 2)
 
 
 def prove_match(match: Match, inspector: Inspector) -> list[Step]:
     """One tree for each triple. A chase finds no class or axiom for a variable, so those are looked up first."""
-    inclusions, others = _with_expressions(match.triples, inspector)
+    inclusions, others = split_inclusions(match.triples, inspector.context)
     ways = unfold_class_expressions(others, inspector.context)
     holding = (way for way in ways if len(ways) == 1 or inspector.matches(in_graph(a.BGP(way), match.graph)))
     triples = next(holding, ())
@@ -50,30 +44,18 @@ def prove_match(match: Match, inspector: Inspector) -> list[Step]:
         row = next(inspector.rows(a.Project(inspector.planned(whole, set(variables)), variables), 1), {})
     atoms = map(as_atom, matched(triples, row, match.graph).triples)
     query = CQ((), tuple(dict.fromkeys(atoms)))
-    return [*inclusions, *(prove_query(query, match.graph, inspector) if query.atoms else ())]
+    steps = [step for inclusion in inclusions for step in _prove_inclusion(inclusion, inspector)]
+    return [*steps, *(prove_query(query, match.graph, inspector) if query.atoms else ())]
 
 
-def _with_expressions(triples: Triples, inspector: Inspector) -> tuple[list[Step], Triples]:
-    """Proofs of the inclusions that have a class expression on a side, and the triples that are not part of those."""
-    steps: list[Step] = []
-    spelled = spelled_nodes(triples)
-    for inclusion in [t for t in triples if t.predicate in _INCLUSIONS and not spelled.isdisjoint(t)]:
-        others = tuple(t for t in triples if t.predicate not in _INCLUSIONS)
-        syntax = {t.subject for t in others if t.predicate in _SPELLING and isinstance(t.subject, Variable)}
-        unfolder = Unfolder(others, inspector.context, syntax)
-        with suppress(NotUnfolded):
-            sides = [[_atoms(way) for way in unfolder.member(A, end)] for end in (inclusion.subject, inclusion.object)]
-            for narrow, wide in [sides, sides[::-1]][: 1 + (inclusion.predicate == OWL.equivalentClass)]:
-                steps += [step for case in narrow for step in included(case, wide, inspector)]
-            triples = tuple(t for t in triples if t != inclusion and t.subject not in unfolder.nodes)
-    return steps, triples
+def _prove_inclusion(inclusion: Inclusion, inspector: Inspector) -> Iterator[Step]:
+    def atoms(way: Triples) -> list[Atom]:
+        """A filler or a property that the row leaves open says nothing."""
+        return [as_atom(triple) for triple in way if not is_open(triple)]
 
-
-def _atoms(triples: Triples) -> list[Atom]:
-    """A filler that is left open stands for anything."""
-    if any(isinstance(triple.predicate, Variable) for triple in triples):
-        raise NotUnfolded
-    return [as_atom(triple) for triple in triples if not is_open(triple)]
+    for narrow, wide in inclusion.directions():
+        for way in narrow:
+            yield from included(atoms(way), list(map(atoms, wide)), inspector)
 
 
 def prove_query(query: CQ, graph: Constant | None, inspector: Inspector) -> list[Step]:

@@ -8,6 +8,7 @@ from omq.explaining.inspector import Binding, Inspector, in_graph
 from omq.planning.open_triples import is_open
 from omq.planning.path_groups import Unfolder, grouped, is_path_group
 from omq.planning.paths import excluding
+from omq.planning.schema_patterns import with_expression_paths
 from omq.planning.steps import chained
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Variable
@@ -43,7 +44,7 @@ class Tracer:
             yield row, list(self.behind(marked, row))
 
     def behind(self, node: Pattern, row: Binding, graph: Constant | None = None) -> Iterator[Match]:
-        match node := grouped(node):
+        match node := grouped(with_expression_paths(node) if self._reasoned else node):
             case a.PathPattern() | a.Join() if self._reasoned and is_path_group(node):
                 yield from self._behind_paths(node, row, graph)
             case a.BGP(triples) if triples:

@@ -121,7 +121,7 @@ class Concepts:
         return concept
 
     def meant(self, meaning: Meaning, key: Hashable = None) -> int:
-        identity = type(meaning), meaning if key is None else key
+        identity = type(meaning).__name__, meaning if key is None else key
         if (concept := self.numbers.get(identity)) is None:
             concept = self.numbers[identity] = self.fresh(meaning)
         return concept

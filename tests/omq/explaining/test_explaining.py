@@ -252,3 +252,26 @@ def test_why_an_axiom_is_entailed(build_in_memory, triple, axioms):
         :U rdfs:subClassOf [ owl:unionOf ( :A :B ) ] ."""
     (proof,) = build_in_memory(ontology, "").explain(f"ASK {{ {triple} }}").proofs
     assert len(axioms_of(proof)) == axioms, str(proof)
+
+
+RESTRICTION = "[ a owl:Restriction ; owl:onProperty {} ; owl:someValuesFrom {} ]".format
+
+
+@pytest.mark.parametrize(
+    ("pattern", "expected"),
+    [
+        (f"?c rdfs:subClassOf {RESTRICTION(':teaches', ':Course')}", "└─ [any x] a :Professor   (supposed)"),
+        (f":Professor rdfs:subClassOf+ {RESTRICTION(':teaches', '?f')}", "[unnamed 1] a :Course   by"),
+        (
+            f"{RESTRICTION(':supervisedBy', 'owl:Thing')} rdfs:subClassOf {RESTRICTION(':supervisedBy', ':Staff')}",
+            "[any z1] a :Staff",
+        ),
+        (f"?c rdfs:subClassOf {RESTRICTION(':teaches', ':Cours')}", "Did you mean :Course"),
+        (f":Course rdfs:subClassOf {RESTRICTION(':teaches', ':Course')}", "The ontology does not entail this."),
+    ],
+)
+def test_an_inclusion_with_a_class_expression(university, pattern, expected):
+    text = str(university.explain(f"SELECT * {{ {pattern} }}"))
+    assert expected in text
+    assert "owl:Restriction occurs nowhere" not in text
+    assert "plain triples" not in text
