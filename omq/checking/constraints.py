@@ -14,9 +14,8 @@ from omq.planning.datatype_tests import same_value
 from omq.planning.facts import matching
 from omq.planning.formulas import formula, has_equals, is_test
 from omq.planning.open_triples import asserted
-from omq.reports import axiom_of
+from omq.reports import CHECK_LOSS, axiom_of
 from omq.rewriting.auto.anchors import named_terms
-from omq.saturation import Taxonomy
 from omq.session import Session
 from omq.sources.data_axioms import axioms_in
 from owl2rules.base.graphs import reachable
@@ -42,7 +41,7 @@ def check(session: Session, mapping_faults: tuple[str, ...]) -> CheckReport:
     renderer = Renderer(inspector)
     is_unread = session.settings.semantics == "none" and session.source.may_hold_axioms
     if is_unread and axioms_in(session.backend, inspector.run.deadline):
-        session.report("the check may miss faults: with the semantics `none`, the axioms in the data are not read")
+        session.report(f"{CHECK_LOSS}: with the semantics `none`, the axioms in the data are not read")
     graphs = (None,) if next(session.backend.graph_names(), None) is None else (None, _GRAPH)
     violations: list[Violation] = []
     cut_short: list[str] = []
@@ -56,7 +55,7 @@ def check(session: Session, mapping_faults: tuple[str, ...]) -> CheckReport:
     for axiom, found in _findings(constraints, graphs, inspector):
         violations += [Violation(axiom, renderer.proofs(trees)) for trees in found[:VIOLATIONS_SHOWN]]
         cut_short += [axiom] if len(found) > VIOLATIONS_SHOWN else []
-    if not violations and _taxonomy(inspector).is_subclass(OWL.Thing, OWL.Nothing):
+    if not violations and inspector.context.inquiry.taxonomy.is_subclass(OWL.Thing, OWL.Nothing):
         # There is always some individual, even when the data names none.
         constraint, trees = contradiction(Atom(OWL.Thing, (A,)), inspector)
         violations.append(Violation(axiom_of(constraint, ontology), renderer.proofs(trees)))
@@ -69,7 +68,7 @@ def check(session: Session, mapping_faults: tuple[str, ...]) -> CheckReport:
         )
         for (name, terms), (constraint, trees) in empty.items()
     )
-    for warning in session.warnings(inspector.context, "the check may miss faults"):
+    for warning in session.warnings(inspector.context, CHECK_LOSS):
         session.report(warning)
     return CheckReport(tuple(violations), unsatisfiable, mapping_faults, tuple(dict.fromkeys(cut_short)))
 
@@ -190,13 +189,10 @@ def _unordered(fact: Atom) -> Atom:
     return fact._replace(terms=tuple(sorted(fact.terms))) if is_symmetric else fact
 
 
-def _taxonomy(inspector: Inspector) -> Taxonomy:
-    return inspector.context.inquiry.taxonomy
-
-
 def _unsatisfiable(inspector: Inspector) -> dict[Atom, tuple[Rule, list[Step]]]:
     """A supposed member of each class and property that can have none, with the constraint that it breaks."""
-    taxonomy = _taxonomy(inspector)
+    taxonomy = inspector.context.inquiry.taxonomy
     names = sorted((name, arity) for arity in (1, 2) for name in taxonomy.unsatisfiable(arity))
+    inspector.context.inquiry.note_gaps(None, (), supposed=1)
     members = (Atom(name, (A, B)[:arity]) for name, arity in names)
     return {member: contradiction(member, inspector) for member in members}

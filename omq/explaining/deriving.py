@@ -57,7 +57,7 @@ def derive(
     given = dict.fromkeys([*facts, *_built_in_facts(read, terms, inspector)])
     rules = [*rules, *_respellings(stated, inspector), *_equality_rules(stated, read, inspector)]
     computing = [parts for parts in map(split_conditions, bodies) if parts[1]]
-    depth = 0
+    depth = size = 0
     for _ in range(_MAX_ROUNDS):
         chased = chase(given, rules, Budget(inspector.run.deadline), depth)
         index = AtomIndex(chased.atoms)
@@ -69,9 +69,9 @@ def derive(
         computed = [x for parts in computing for x in _computed(*parts, index, chased, inspector) if x not in given]
         values = [term for atom in computed for term in atom.terms]
         given.update(dict.fromkeys([*computed, *_built_in_facts(read, values, inspector)] if computed else ()))
-        if not computed and (chased.complete or depth == _MAX_DEPTH):
+        if not computed and (chased.complete or len(chased.atoms) <= size):  # It has met its depth or its allowance.
             break
-        depth = min(depth + 1, _MAX_DEPTH)
+        depth, size = min(depth + 1, _MAX_DEPTH), len(chased.atoms)
     return []
 
 

@@ -14,7 +14,7 @@ from omq.planning.class_expressions import (
     unfold_class_expressions,
 )
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.differences import clashes_if_equal
+from omq.planning.differences import clashes_if_equal, differing_by_function
 from omq.planning.facts import as_atom
 from omq.planning.formulas import formula, has_equals
 from omq.planning.open_triples import is_open
@@ -99,6 +99,11 @@ def _helping(query: CQ, context: Context) -> list[Rule]:
         for constraint in filter(context.live.can_fire, reasoner.ontology.constraints):
             clashes = clashes_if_equal(constraint.body)
             more += [Rule(atoms, (Atom(OWL.differentFrom, pair),), constraint.origin) for pair, atoms in clashes]
+        for rule in filter(context.live.can_fire, reasoner.ontology.equalities):
+            more += [
+                Rule(atoms, (Atom(OWL.differentFrom, pair),), rule.origin)
+                for pair, atoms in differing_by_function(rule)
+            ]
         goals = CQ((), (*query.atoms, *(atom for rule in more for atom in rule.body)))
     computing = (indexed.rule for indexed in index.helping(goals) if indexed.computes)
     return [*reasoner.relevant_rules(goals), *computing, *more]

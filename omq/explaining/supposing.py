@@ -75,10 +75,12 @@ def consequence(
     if found is None:
         return derive(query, given, reasoner.relevant_rules(query), inspector, graph)
     facts, rules = [*given, *found.facts], [_with_things(rule, inspector) for rule in found.rules]
-    if steps := derive(query, facts, [rule for rule in rules if rule.head], inspector, graph):
-        return steps
-    if clash := _clash(facts, rules, inspector):
-        return [Step(Atom(OWL.Nothing, (subject,)), graph, *clash)]
+    if not found.unions:
+        # No axiom can be spared, so a constraint among them means that the goal follows from a contradiction.
+        if all(rule.head for rule in rules) and (steps := derive(query, facts, rules, inspector, graph)):
+            return steps
+        if clash := _clash(facts, rules, inspector):
+            return [Step(Atom(OWL.Nothing, (subject,)), graph, *clash)]
     cited = _cited([*found.rules, *found.unions], inspector)
     return [Step(atom, graph, cited, [Step(fact, graph) for fact in facts]) for atom in goal]
 
@@ -94,7 +96,8 @@ def contradiction(given: Atom, inspector: Inspector) -> tuple[Rule, list[Step]]:
         rules = [_with_things(rule, inspector) for rule in found.rules]
     facts = [given, *(found.facts if found else ())]
     cited = _cited([*found.rules, *found.unions] if found else (), inspector)
-    return _clash(facts, rules, inspector) or (cited, [Step(fact) for fact in facts])
+    clash = None if found and found.unions else _clash(facts, rules, inspector)
+    return clash or (cited, [Step(fact) for fact in facts])
 
 
 def _description(atoms: Sequence[Atom], subject: Term) -> Description:

@@ -3,14 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import filterfalse
 
 from omq.saturation.dependencies import Dependencies
 from omq.saturation.forms.normalisation import NormalForms, Union
 from omq.saturation.forms.values import is_built_in
 from owl2rules.base.deadline import Deadline
-from owl2rules.logic.computed import is_computed
+from owl2rules.logic.computed import DIFFERENT_VALUES, is_computed
 from owl2rules.logic.ontology import Ontology
-from owl2rules.logic.rules import Rule, variables_of
+from owl2rules.logic.rules import Atom, Rule, variables_of
 from owl2rules.rdf.terms import IRI
 from owl2rules.rdf.vocabulary import HELPER, NAMED, OWL
 
@@ -40,10 +41,13 @@ class Axioms:
         return replace(self, rules=(*self.rules, *rules))
 
     def normal_forms(self, deadline: Deadline) -> NormalForms:
-        computing = dict.fromkeys(self.ontology.computing)
-        rules = [rule for rule in self.rules if rule not in computing] if computing else self.rules
+        rules, computing = list(self.rules), []
+        if self.ontology.computing:
+            rules = list(map(_as_limit, rules))
+            computing = list(filter(_computes, rules))
+            rules = list(filterfalse(_computes, rules))
         forms = NormalForms(rules, self.unions, self.ontology.data_properties, deadline, disconnected=True)
-        forms.outside |= computing
+        forms.outside |= dict.fromkeys(computing)
         return forms
 
     @cached_property
@@ -73,4 +77,15 @@ class Axioms:
 def needs_names(rule: Rule) -> bool:
     """Whether no unnamed individual can take part in the rule's body."""
     named = {atom.terms[0] for atom in rule.body if atom.predicate == NAMED}
-    return named.issuperset(variables_of(rule.body)) or any(is_computed(atom.predicate) for atom in rule.body)
+    return named.issuperset(variables_of(rule.body)) or _computes(rule)
+
+
+def _computes(rule: Rule) -> bool:
+    return any(is_computed(atom.predicate) for atom in rule.body)
+
+
+def _as_limit(rule: Rule) -> Rule:
+    """A functional data property forbids different values. The calculus merges them, and finds the clash then."""
+    if rule.head or rule.body[-1].predicate != DIFFERENT_VALUES:
+        return rule
+    return replace(rule, body=rule.body[:-1], head=(Atom(OWL.sameAs, rule.body[-1].terms),))

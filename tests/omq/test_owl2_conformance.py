@@ -67,8 +67,6 @@ def test_entailment(row, premise, tmp_path):
         assert all(kb.query(f"ASK {{ {s} owl:differentFrom {o} }}").askAnswer for s, o in differences)
 
 
-ZEROS = pytest.mark.xfail(raises=AssertionError, reason="ours: +0.0 and -0.0 are compared as SPARQL does")
-APART = pytest.mark.xfail(raises=AssertionError, reason="ours: functionality does not give owl:differentFrom")
 RL_AND_EL = [
     pytest.param(row["kinds"], path, id=f"{row['id']}{path.suffix}")
     for row in table("owl2-rl-el/index.tsv")
@@ -81,17 +79,13 @@ def test_all_43_are_run():
 
 
 @pytest.mark.parametrize(("kinds", "premise"), RL_AND_EL)
-def test_rl_and_el_consistency(kinds, premise, request):
-    if premise.parent.name == "Plus_and_Minus_Zero_are_Distinct":
-        request.applymarker(ZEROS)
+def test_rl_and_el_consistency(kinds, premise):
     with omq.KnowledgeBase(premise) as kb:
         assert kb.check().consistent == ("InconsistencyTest" not in kinds)
 
 
 @pytest.mark.parametrize(("kinds", "premise"), [case for case in RL_AND_EL if "Entailment" in case.values[0]])
-def test_rl_and_el_entailment(kinds, premise, tmp_path, request):
-    if premise.parent.name.endswith("fp-differentFrom"):
-        request.applymarker(APART)
+def test_rl_and_el_entailment(kinds, premise, tmp_path):
     is_positive = "PositiveEntailmentTest" in kinds
     (path,) = premise.parent.glob(f"*conclusion{premise.suffix}")
     assert is_entailed(premise, path, tmp_path) == is_positive

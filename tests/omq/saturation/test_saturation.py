@@ -1,5 +1,6 @@
 """Small ontologies in DLGP or functional syntax, each for one rule of the calculus or one promise of the interface."""
 
+import random
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -59,6 +60,10 @@ HIERARCHIES = {
         SubClassOf(DataSomeValuesFrom(:v DatatypeRestriction(xsd:integer xsd:minInclusive "18"^^xsd:integer)) :c)
         SubClassOf(DataSomeValuesFrom(:v xsd:string) :d)""",
         "a c",
+    ),
+    "two values of a functional property": (
+        'FunctionalDataProperty(:v) SubClassOf(:a DataHasValue(:v "x")) SubClassOf(:a DataHasValue(:v "y"))',
+        "Nothing a",
     ),
     "what a union shares": (
         """SubClassOf(:a ObjectUnionOf(ObjectSomeValuesFrom(:r :b) :d :e)) SubClassOf(:d :c) SubClassOf(:d :f)
@@ -247,3 +252,43 @@ def test_named_facts_are_those_of_a_plain_chase(family, tmp_path):
         assert found <= expected or shallow != deep, seed
         exact += found == expected
     assert exact > 3
+
+
+def random_rules(rng):
+    """Any shape at all: cycles, loops, constants, parts that are not joined, and equalities."""
+
+    def atoms(terms, most):
+        unary, binary = (lambda: f"{rng.choice('abc')}({rng.choice(terms)})"), "{}({},{})".format
+        made = (
+            lambda: binary(rng.choice("rst"), *rng.choices(terms, k=2)),
+            lambda: binary(rng.choice("rst"), *rng.sample(terms, 2)),
+        )
+        return ", ".join(rng.choice((unary, unary, *made, made[1]))() for _ in range(rng.randint(1, most)))
+
+    rules = [f"{atoms('XXYYZo', 3)} :- {rng.choice('abc')}(X)." for _ in range(2)]
+    for _ in range(rng.randint(2, 5)):
+        body = atoms("XXXYYYZZo", 3)
+        terms = [term for term in "XYZ" if term in body] * 3 + ["o", "i"]
+        rules.append(f"{atoms(terms, 1) if rng.random() < 0.85 else ' = '.join(rng.sample(terms, 2))} :- {body}.")
+    return " ".join([*rules, "a(i). b(j).", atoms("ijko", 3) + "."])
+
+
+@pytest.mark.parametrize("seeds", [range(80)])
+def test_rules_of_any_shape_lose_nothing_in_silence(load, seeds):
+    def named(model):
+        return {(p, terms) for p, terms in model if p in DLGP and all(isinstance(term, str) for term in terms)}
+
+    exact = 0
+    for seed in seeds:
+        ontology = load(text := random_rules(random.Random(seed)))
+        rules, facts = ontology.rules + ontology.equalities, [*ontology.facts, (OWL.Thing, (DLGP.o,))]
+        supposed = [*facts, (DLGP.c, (DLGP.x,))]
+        if plain_model(rules, supposed, 4) != (model := plain_model(rules, supposed, 5)):
+            continue
+        compilation, taxonomy = compiled(ontology), Saturation(ontology).taxonomy(Deadline())
+        found, expected = named(plain_model(compilation.datalog, facts)), named(plain_model(rules, facts))
+        assert found == expected or (found < expected and compilation.uncovered), text
+        found, expected = taxonomy.superclasses(DLGP.c) - {OWL.Thing}, {p for p, t in named(model) if t == (DLGP.x,)}
+        assert found == expected or (found < expected and taxonomy.uncovered()), text
+        exact += not compilation.uncovered
+    assert exact > len(seeds) / 8
