@@ -11,10 +11,10 @@ from owl2rules.logic.rules import Atom
 from owl2rules.rdf import restrictions
 from owl2rules.rdf.datatypes import Membership, datatype_outside, is_datatype, is_subtype, membership
 from owl2rules.rdf.terms import IRI, BlankNode, Literal, Term, Variable
-from owl2rules.rdf.vocabulary import RDF, XSD
-from sparql.algebra import Call, Expression, Filter
+from owl2rules.rdf.vocabulary import RDF, STANDARD_PREFIXES, XSD
+from sparql.algebra import Call, Exists, Expression, Filter
 from sparql.parser import parse_query
-from sparql.traversal import map_arguments
+from sparql.traversal import map_arguments, subexpressions
 from sparql.values.literals import FALSE, TRUE
 
 _ANCHOR = re.compile(r"(\\.|\[(?:\\.|[^\]\\])*\])|[$^]")
@@ -65,9 +65,11 @@ def computed_expression(atom: Atom) -> Expression:
 
 @lru_cache(maxsize=1024)
 def _parsed(predicate: IRI) -> Expression:
-    pattern = parse_query(f"ASK {{ FILTER({expression_of(predicate)}) }}", source="a computed atom").pattern
-    if not isinstance(pattern, Filter):
-        raise InputError(f"{predicate} does not hold a SPARQL expression")
+    pattern = parse_query(
+        f"ASK {{ FILTER({expression_of(predicate)}) }}", prefixes=STANDARD_PREFIXES, source="a computed atom"
+    ).pattern
+    if not isinstance(pattern, Filter) or any(isinstance(part, Exists) for part in subexpressions(pattern.condition)):
+        raise InputError(f"{predicate} does not hold a SPARQL expression over its terms")
     return pattern.condition
 
 

@@ -42,8 +42,11 @@ def expression_of(predicate: IRI) -> str:
     return unquote(predicate.value.split(":", 3)[3])
 
 
-DIFFERENT_VALUES = test("<urn:omq:differentValues>(?1,?2)")
-"""Two literals with different values in OWL, where 5 and 5.0 are one value and the double 5e0 is another."""
+DIFFERENT_VALUES = test("differentValues(?1,?2)")
+"""Two literals with different values in OWL, where 5 and 5.0 are one value and the double 5e0 is another.
+
+SPARQL has no such function, so whoever turns computed atoms into expressions knows this one by name.
+"""
 
 
 def unbound_input(atoms: Iterable[Atom]) -> Term | None:

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
+from owl2rules.base.errors import InputError
 from owl2rules.base.graphs import reachable
-from owl2rules.logic.computed import DIFFERENT_VALUES, is_computed
+from owl2rules.logic.computed import DIFFERENT_VALUES, is_computed, unbound_input
 from owl2rules.logic.ontology import Disjunction, Equality, Ontology, Unused
 from owl2rules.logic.rules import Atom, Origin, Rule
 from owl2rules.rdf.datatypes import is_datatype
@@ -43,6 +44,10 @@ def separated(ontology: Ontology, equality: Equality, *, checks_values: bool) ->
                 unused.append(_unused(rule))
                 continue
         (computing if _computes(rule) else equalities).append(rule)
+    for rule in computing:
+        if variable := unbound_input(rule.body):  # Only a listing of rules that was edited can have one.
+            place = rule.origin.place if rule.origin else None
+            raise InputError(f"a computed atom reads {variable[1:]}, which nothing before it binds", place)
     return replace(
         ontology,
         rules=tuple(rules),

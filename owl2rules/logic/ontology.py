@@ -42,6 +42,8 @@ class Unused:
     """What the part says. Empty if that is not known, as for a malformed axiom."""
     definitions: tuple[Disjunction, ...] = field(default=(), compare=False)
     """What holds of the helper classes in the cases of `disjunctions`. Nothing else derives those classes."""
+    settled_by: tuple[tuple[Atom, ...], ...] = field(default=(), compare=False)
+    """Where the cases only mark what may follow: the part adds nothing if one of these holds wherever its body does."""
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ def list_rules(ontology: Ontology) -> str:
         _section("@rules % that equate", ontology.equalities, prefixes),
         _section("@rules % that compute", [rule for rule in ontology.computing if rule.head], prefixes),
         _section("@constraints", [*ontology.constraints, *(r for r in ontology.computing if not r.head)], prefixes),
-        map(_comment, _classes(ontology.rules, prefixes)),
+        map(_comment, _classes(ontology, prefixes)),
         map(_comment, _unused(ontology.unused)),
     )
     body = "\n\n".join(filter(None, map("\n".join, sections)))
@@ -43,15 +43,17 @@ def _section(title: str, rules: Sequence[Rule], prefixes: Mapping[str, str]) -> 
         yield from lines
 
 
-def _classes(rules: Sequence[Rule], prefixes: Mapping[str, str]) -> Iterator[str]:
-    verdicts = classify(rules)
+def _classes(ontology: Ontology, prefixes: Mapping[str, str]) -> Iterator[str]:
+    verdicts = classify(rules := ontology.rules)
     yield f"Classes of the {len(rules):,} rules:" if len(rules) != 1 else "Classes of the rule:"
     for verdict in verdicts:
         if verdict.witness is None:
             yield f"  {verdict.name}: yes"
         else:
             yield f"  {verdict.name}: no, see  {write_rule(verdict.witness, prefixes)}  ({verdict.why})"
-    if rewritable := rewritable_as(verdicts):
+    if ontology.equalities or any(rule.head for rule in ontology.computing):
+        yield "First-order rewritable: unknown, since the classes above leave out the rules that equate or compute"
+    elif rewritable := rewritable_as(verdicts):
         yield f"First-order rewritable: yes ({', '.join(rewritable)})"
     else:
         yield f"First-order rewritable: unknown (none of {', '.join(REWRITABLE_CLASSES)}); many queries may still be"

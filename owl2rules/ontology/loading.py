@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 from owl2rules.base.collector import collector_paused
 from owl2rules.base.errors import Warn, ignore
 from owl2rules.dlgp import DlgpDocument
+from owl2rules.logic.computed import is_computed
 from owl2rules.logic.equalities import separated
 from owl2rules.logic.ontology import Equality, Ontology, Profile, Unused
 from owl2rules.ontology.documents import Document, documents_of
 from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.terms import Triple
-from owl2rules.rdf.vocabulary import OWL
+from owl2rules.rdf.vocabulary import NAMED, OWL
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def build_ontology(
     constraints = [constraint for part in parts for constraint in part.constraints]
     facts = dict.fromkeys(fact for part in parts for fact in part.facts)
     atoms = [*facts, *(atom for rule in rules + constraints for atom in rule.body + rule.head)]
-    unary = {atom.predicate for atom in atoms if len(atom.terms) == 1} - {OWL.Thing, OWL.Nothing}
+    unary = {atom.predicate for atom in atoms if len(atom.terms) == 1} - {OWL.Thing, OWL.Nothing, NAMED}
     ontology = Ontology(prefixes=documents.prefixes)
     if files or data:
         from owl2rules.owl.assembly import assemble
@@ -77,7 +78,7 @@ def build_ontology(
             *(unused for part in parts for unused in part.unused),
             *(unused for part in parts for unused in part.same_as if equality == "report"),
         ),
-        classes=ontology.classes.union(name for name in unary if not is_datatype(name)),
+        classes=ontology.classes.union(name for name in unary if not is_datatype(name) and not is_computed(name)),
         implied_prefixes={"": bare} if bare else {},
     )
     if any(part.disjunctions for part in ontology.unused):

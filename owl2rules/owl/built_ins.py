@@ -6,9 +6,8 @@ from owl2rules.logic import computed
 from owl2rules.logic.rules import Atom
 from owl2rules.owl.vocabulary import SWRL_BUILT_INS
 from owl2rules.rdf.terms import IRI, Literal, Term, Variable
-from owl2rules.rdf.vocabulary import XSD
 
-_QUOTIENT = f"{XSD.integer}(?2/?3)"  # The cast drops the fraction, so it rounds towards zero as XPath does.
+_QUOTIENT = "xsd:integer(?2/?3)"  # The cast drops the fraction, so it rounds towards zero as XPath does.
 _MAX_EXPONENT = 16
 
 # By name and number of arguments.

@@ -24,8 +24,9 @@ from owl2rules.owl.data_ranges import datatypes_of
 from owl2rules.owl.rule_builder import Atoms, X, edge, same
 from owl2rules.owl.subclasses import MAX_ALTERNATIVES, MAX_COUNTED, Subclasses, may_equate, simplest
 from owl2rules.rdf.datatypes import is_datatype, outside
+from owl2rules.rdf.restrictions import Facet, definition
 from owl2rules.rdf.terms import IRI, Constant, Term
-from owl2rules.rdf.vocabulary import OWL, RDFS
+from owl2rules.rdf.vocabulary import OWL, RDFS, XSD
 
 _MAX_PAIRWISE = 32
 
@@ -134,11 +135,12 @@ class ClassRules(Subclasses):
 
     def _several(self, bodies: list[Atoms], bound: owl.Cardinality, term: Term) -> None:
         """No query can tell one unnamed value from several alike, so all that is lost is that they differ."""
-        predicate = DIFFERENT_VALUES if owl.is_data_range(bound.filler) else OWL.differentFrom
-        case = (Atom(predicate, (self._builder.variable(), self._builder.variable())),)
-        self._forbid(
-            bodies, [(self._builder.gap(self._part(bound, "is used as if its minimum were 1"), term, [case]),)]
-        )
+        builder, filler = self._builder, simplest(bound.filler)
+        is_data, values = owl.is_data_range(filler), (builder.variable(), builder.variable())
+        case: Atoms = (Atom(DIFFERENT_VALUES if is_data else OWL.differentFrom, values),)
+        if is_data and (not isinstance(filler, owl.Datatype) or filler.iri == XSD.boolean):
+            case += (edge(bound.property, builder.variable(), values[0]),)  # They may be all the values that there are.
+        self._forbid(bodies, [(builder.gap(self._part(bound, "is used as if its minimum were 1"), term, [case]),)])
 
     def _at_most(self, bodies: list[Atoms], bound: owl.Cardinality, maximum: int, term: Term) -> None:
         """Of one value too many, two are the same."""
@@ -174,7 +176,9 @@ class ClassRules(Subclasses):
         if len(plain) == len(members):
             options = [[iri if is_datatype(iri) else RDFS.Literal for iri in plain]]
         else:
-            options = [[datatype] for datatype in self._known(data_range)]
+            known = self._known(data_range)
+            bases = (facet.base for facet in map(definition, known) if isinstance(facet, Facet))
+            options = [[datatype] for datatype in dict.fromkeys((*bases, *known))]
         self._forbid(bodies, [tuple(Atom(outside(iri), (value,)) for iri in option) for option in options])
 
     def _known(self, data_range: owl.Expression) -> tuple[IRI, ...]:

@@ -43,6 +43,7 @@ class _Unnamed(NamedTuple):
     own: list[IRI]
     met: list[_Requirement]
     properties: list[IRI]
+    value: Term
 
 
 def datatype_rules(rules: Sequence[Rule], constraints: Sequence[Rule]) -> tuple[list[Rule], list[Rule]]:
@@ -96,7 +97,7 @@ def _unnamed_values(rules: Sequence[Rule], requirements: Sequence[_Requirement])
                 own = _datatypes_in(atom for atom in rule.head if atom.terms == terms[1:])
                 above = reachable([predicate], directly_above.get)
                 met = [found for name in above for found in by_property.get(name, ())]
-                yield _Unnamed(rule, own, met, list(above))
+                yield _Unnamed(rule, own, met, list(above), terms[1])
 
 
 def _clashes_of(rule: Rule, own: list[IRI], met: list[_Requirement]) -> Iterator[Rule]:
@@ -123,7 +124,7 @@ def undecided_values(rules: Sequence[Rule], constraints: Sequence[Rule]) -> Iter
     unnamed = list(_unnamed_values(rules, list(_requirements(constraints))))
     tests = _tests((*rules, *constraints)) if unnamed else {}
     counted = {a.predicate for r in (*rules, *constraints) if _counts_values(r) for a in r.body} if unnamed else ()
-    for rule, own, met, properties in unnamed:
+    for rule, own, met, properties, value in unnamed:
         tried = {test: case for name in properties for test, case in tests.get(name, {}).items()}
         certain = [*own, *(found.datatype for found in met if len(found.body) == 1)]
         cases: list[tuple[Atom, ...]] = []
@@ -133,12 +134,22 @@ def undecided_values(rules: Sequence[Rule], constraints: Sequence[Rule]) -> Iter
             wanted = [test[0] if len(test) == 1 else named(Intersection(test)) for test in open_]
             if any(map(definition, [*known, *wanted])) and not is_simple and not has_value_outside(known, wanted):
                 cases = cases or [tried[test] for test in open_]
+        settled_by = tuple(_passing(rule.head, value, case) for case in cases)
         if not cases and own and any(name in counted for name in properties):
             cases = [(Atom(DIFFERENT_VALUES, (_SOME_VALUE, _OWNER)),)]
         if cases:
             reason = "what follows from its unnamed value needs reasoning by cases"
             said = Disjunction(rule.body, tuple(cases))
-            yield Unused(rule.origin or Origin(""), reason, frozenset(properties), disjunctions=(said,))
+            yield Unused(
+                rule.origin or Origin(""), reason, frozenset(properties), disjunctions=(said,), settled_by=settled_by
+            )
+
+
+def _passing(head: tuple[Atom, ...], value: Term, test: tuple[Atom, ...]) -> tuple[Atom, ...]:
+    """The head with a value that passes the test. Where there is one already, the rule need not invent another."""
+    if isinstance(literal := test[0].terms[-1], Literal):
+        return tuple(atom.substitute({value: literal}) for atom in head)
+    return (*head, *(Atom(datatype, (value,)) for datatype, _ in test))
 
 
 def _tests(rules: Iterable[Rule]) -> dict[IRI, dict[tuple[IRI, ...], tuple[Atom, ...]]]:

@@ -21,7 +21,7 @@ _PLAIN_TYPES = {OWL.Class, RDFS.Class, RDFS.Datatype, RDF.Property, OWL.ObjectPr
 _HARMLESS_SUPERCLASSES = _PLAIN_TYPES | {OWL.AnnotationProperty, OWL.OntologyProperty}
 _RESERVED = (AXIOM_PREDICATES - {OWL.differentFrom}) | AXIOM_TYPES | {RDF.type}
 _EQUATING = {OWL.sameAs, OWL.FunctionalProperty, OWL.InverseFunctionalProperty}
-_USUAL_NUMBER = computed.function(f"IF(?2=FLOOR(?2),{XSD.integer}(?2),{XSD.decimal}(?2))")
+_USUAL_NUMBER = computed.function("IF(?2=FLOOR(?2),xsd:integer(?2),xsd:decimal(?2))")
 _OTHER_TERM = computed.test("!sameTerm(?1,?2)")
 
 

@@ -73,9 +73,10 @@ class Relevance:
             if goals is not None and not contradiction_counts and near.isdisjoint(clause.concluded()):
                 continue
             if (sorts := effects.firing(clause)) is not None and effects.matters(clause, goals, contradiction_counts):
-                in_cases = {term for case in clause.cases for atom in case for term in atom.terms}
+                cases = unused.settled_by or clause.cases
+                in_cases = {term for case in cases for atom in case for term in atom.terms}
                 is_named = all(sorts[term] == NAMED_SORT for term in in_cases if term in sorts)
-                yield unused, Disjunction(clause.body, clause.cases) if is_named and unused.disjunctions else None
+                yield unused, Disjunction(clause.body, cases) if is_named and unused.disjunctions else None
 
     @cached_property
     def _reached(self) -> dict[Signature, None]:

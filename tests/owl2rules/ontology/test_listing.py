@@ -21,6 +21,18 @@ def test_the_listing_is_dlgp_with_the_same_rules():
     assert (tuple(document.rules), tuple(document.constraints)) == (ontology.rules, ontology.constraints)
 
 
+def test_rules_that_equate_or_compute_are_listed_and_read_again(tmp_path):
+    ontology = functional(
+        "HasKey(:A () (:d)) InverseFunctionalObjectProperty(:r) SubClassOf(DataMinCardinality(2 :d) :A)"
+    )
+    (path := tmp_path / "listing.dlgp").write_text(text := list_rules(ontology))
+    again = build_ontology(read_documents([path]), "horn", equality="use")
+    assert again.equalities == ontology.equalities
+    assert {rule for rule in again.computing if rule.head} == set(ontology.computing)
+    assert again.classes == ontology.classes
+    assert "First-order rewritable: unknown" in text
+
+
 @pytest.fixture
 def file(tmp_path):
     (tmp_path / "o.ofn").write_text(f"Prefix(:=<{BASE}>) Ontology({AXIOMS})")
@@ -49,7 +61,8 @@ def test_rewritability_of_one_class(tmp_path, capsys):
     (file := tmp_path / "o.ofn").write_text(f"Prefix(:=<{BASE}>) Ontology({recursive} {harmless})")
     asked = [word for name in (":A", "B", f"<{BASE}C>") for word in ("--rewritable", name)]
     assert run(["rules", "-t", str(file), *asked]) == 0
-    assert [line.partition(" (")[0] for line in capsys.readouterr().out.splitlines()] == [
+    verdicts = (line for line in capsys.readouterr().out.splitlines() if line.startswith((":", "  cycle")))
+    assert [line.partition(" (")[0] for line in verdicts] == [
         ":A is first-order rewritable: no",
         f"  cycle: {recursive}",
         ":B is first-order rewritable: yes",
