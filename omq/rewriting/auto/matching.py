@@ -105,7 +105,7 @@ def is_implied(use: Use, others: Sequence[Atom]) -> bool:
 
 def drop_implied_atoms(query: CQ, hierarchy: Hierarchy) -> CQ:
     """The same query under the rules. `owl:Thing` goes last, as it may be what keeps a literal from being a subject."""
-    atoms = list(query.atoms)
+    atoms = list(dict.fromkeys(query.atoms))
     while len(atoms) > 1:
         before = len(atoms)
         shared = shared_variables(query.answer, atoms)
