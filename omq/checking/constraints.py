@@ -13,7 +13,7 @@ from omq.explaining.supposing import DIFFERENCE, NO_MEMBERS, contradiction
 from omq.planning.datatype_tests import same_value
 from omq.planning.facts import matching
 from omq.planning.formulas import formula, has_equals, is_test
-from omq.planning.open_triples import asserted
+from omq.planning.stored_facts import asserted
 from omq.reports import CHECK_LOSS, axiom_of
 from omq.rewriting.auto.anchors import named_terms
 from omq.session import Session

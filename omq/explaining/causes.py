@@ -8,7 +8,8 @@ from omq.explaining.inspector import Inspector, in_graph
 from omq.explaining.rendering import Renderer
 from omq.planning.context import is_vocabulary
 from omq.planning.facts import as_atom
-from omq.planning.open_triples import asserted, is_open
+from omq.planning.open_triples import is_open
+from omq.planning.stored_facts import asserted
 from omq.reports import listed
 from owl2rules.base import suggestions
 from owl2rules.logic.rules import Signature

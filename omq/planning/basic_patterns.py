@@ -12,10 +12,11 @@ from enum import Enum, auto
 from omq.planning.class_expressions import unfold_class_expressions
 from omq.planning.context import Context, is_vocabulary
 from omq.planning.facts import as_atom
-from omq.planning.formulas import bound, formula
-from omq.planning.open_triples import asserted, declared, is_open, name_variable, open_formula, with_value
+from omq.planning.formulas import formula
+from omq.planning.open_triples import declared, is_open, name_variable, open_formula, with_value
 from omq.planning.schema.relations import RELATIONS
 from omq.planning.schema_patterns import split_schema_triples
+from omq.planning.stored_facts import asserted, bound
 from omq.planning.vocabulary import is_listed
 from omq.rewriting.auto.anchors import inventors, named_terms
 from owl2rules.base.components import connected
@@ -143,7 +144,7 @@ def _named_formula(triples: Sequence[TriplePattern], named: Sequence[Variable], 
     needed = {*named, *(term for triple in opened for term in triple)}
     answer = [variable for variable in in_scope(a.BGP(tuple(closed))) if variable in needed]
     found = formula(conjunctive_query(closed, answer), context) if closed else a.UNIT
-    return EMPTY if found == EMPTY else a.join((found, *(open_formula(triple, context) for triple in opened)))
+    return EMPTY if found == EMPTY else a.join((found, *(open_formula(triple, context, found) for triple in opened)))
 
 
 def _certain(triples: Sequence[TriplePattern], wanted: Sequence[Variable], context: Context) -> Pattern:

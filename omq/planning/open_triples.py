@@ -4,18 +4,19 @@ from collections.abc import Iterator
 
 from omq.planning.built_ins import individuals
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.entailed import entailed_triples, is_unfolded_exactly
+from omq.planning.entailed import MANY_SUBJECTS, entailed_triples, is_unfolded_exactly
 from omq.planning.facts import as_atom, matching
 from omq.planning.formulas import formula, has_equals
 from omq.planning.lifting import lifted
 from omq.planning.schema.relations import HIERARCHY
-from omq.planning.stored_facts import bound, hierarchy_rows
+from omq.planning.stored_facts import asserted, bound, hierarchy_rows
 from omq.planning.vocabulary import is_listed
 from owl2rules.logic.rules import CQ, variables_of
 from owl2rules.rdf.terms import IRI, Literal, Term, Variable
 from owl2rules.rdf.vocabulary import OWL, RDF
 from sparql import algebra as a
-from sparql.algebra import EMPTY, Pattern, TriplePattern
+from sparql.algebra import EMPTY, UNIT, Pattern, TriplePattern
+from sparql.traversal import always_bound
 
 _FEW = 16
 """Up to this many classes or properties that a query picks out get a rewriting each."""
@@ -38,11 +39,6 @@ def with_value(triple: TriplePattern, variable: Variable, value: Term) -> Triple
     return TriplePattern(*(value if term == variable else term for term in triple))
 
 
-def asserted(triple: TriplePattern, context: Context) -> Pattern:
-    """The triple as plain SPARQL would match it."""
-    return a.union((a.BGP((triple,)), matching(triple, context.facts.triples)))
-
-
 def declared(triple: TriplePattern, context: Context) -> Pattern:
     """The axioms and declarations of the ontology files whose subject, property or kind the query picks out."""
     subjects, properties, kinds = (
@@ -56,29 +52,49 @@ def declared(triple: TriplePattern, context: Context) -> Pattern:
     return matching(triple, picked)
 
 
-def open_formula(triple: TriplePattern, context: Context) -> Pattern:
-    """A name that the query picks out is matched as if it stood in the triple."""
+def open_formula(triple: TriplePattern, context: Context, beside: Pattern = UNIT) -> Pattern:
+    """A name that the query picks out is matched as if it stood in the triple. The result will be joined `beside`."""
     if not is_open(triple):
         atom = as_atom(triple)
         context.written.add((triple.predicate, triple.object))
         return formula(CQ(variables_of([atom]), (atom,)), context)
     name = name_variable(triple)
-    if (choices := context.choices.get(name)) is None:
-        return _for_chosen_subjects(triple, context)
+    choices = context.choices.get(name, (name,))
     picked = [value for value in choices if isinstance(value, IRI) and (len(choices) <= _FEW or is_vocabulary(value))]
-    branches = [bound(open_formula(with_value(triple, name, value), context), name, value) for value in picked]
-    return a.union((*branches, _for_chosen_subjects(triple, context) if len(picked) < len(choices) else EMPTY))
+    branches = [bound(open_formula(with_value(triple, name, value), context, beside), name, value) for value in picked]
+    if len(picked) < len(choices):
+        branches += _for_chosen_subjects(triple, _with_joined_subjects(triple, beside, context))
+        branches.append(declared(triple, context))
+    return a.union(branches)
 
 
-def _for_chosen_subjects(triple: TriplePattern, context: Context) -> Pattern:
+def _with_joined_subjects(triple: TriplePattern, beside: Pattern, context: Context) -> Context:
+    """Looks the subjects up, if that could spare computing a whole program or a large hierarchy."""
+    subject = triple.subject
+    if not isinstance(subject, Variable) or subject in context.choices or subject not in always_bound(beside):
+        return context
+    if context.as_text or not context.in_default_graph:
+        return context
+    lists_hierarchy = isinstance(triple.predicate, Variable) and len(context.reasoner.vocabulary) > MANY_SUBJECTS
+    if is_unfolded_exactly(context) and not lists_hierarchy:
+        return context
+    first = a.Slice(a.Distinct(a.Project(beside, (subject,))), 0, MANY_SUBJECTS + 1)
+    found = [row[0] for row in context.probes.rows(first, context.budget.deadline)]
+    names = tuple(term for term in found if isinstance(term, IRI))  # not every back end can be told a blank node
+    return (
+        context.choosing({**context.choices, subject: names}) if len(found) == len(names) <= MANY_SUBJECTS else context
+    )
+
+
+def _for_chosen_subjects(triple: TriplePattern, context: Context) -> list[Pattern]:
     subject = triple.subject
     if not isinstance(subject, Variable) or subject not in context.choices or subject == name_variable(triple):
-        return a.union(_branches(triple, context))
+        return list(_branches(triple, context))
     subjects = [value for value in context.choices[subject] if not isinstance(value, Literal)]
     if len(subjects) == 1 and isinstance(subjects[0], IRI):
-        return bound(a.union(_branches(with_value(triple, subject, subjects[0]), context)), subject, subjects[0])
-    seeds = matching((subject,), zip(subjects, strict=True))
-    return a.union(a.join((seeds, branch)) for branch in _branches(triple, context))
+        return [bound(a.union(_branches(with_value(triple, subject, subjects[0]), context)), subject, subjects[0])]
+    seeds, found = matching((subject,), zip(subjects, strict=True)), a.union(_branches(triple, context))
+    return [a.join((seeds, branch)) for branch in (found.branches if isinstance(found, a.Union) else (found,))]
 
 
 def _branches(triple: TriplePattern, context: Context) -> Iterator[Pattern]:
@@ -90,7 +106,6 @@ def _branches(triple: TriplePattern, context: Context) -> Iterator[Pattern]:
             yield a.Filter(a.union(_branches(apart, context)), a.Call("SAMETERM", (copy, repeated)))
             return
     yield from _assertions(triple, context)
-    yield declared(triple, context)
     if context.semantics == "w3c" and (isinstance(object_, Variable) or object_ == OWL.Thing):
         yield a.join((individuals(subject, context), matching(triple[1:], [(RDF.type, OWL.Thing)])))
     if isinstance(predicate, Variable) and context.list_hierarchy:

@@ -12,11 +12,16 @@ from owl2rules.logic.rules import Atom, variables_of
 from owl2rules.rdf.terms import IRI, Term, Variable
 from owl2rules.rdf.vocabulary import OWL
 from sparql import algebra as a
-from sparql.algebra import EMPTY, Pattern
+from sparql.algebra import EMPTY, Pattern, TriplePattern
 
 
 def is_test(atom: Atom) -> bool:
     return len(atom.terms) == 1 and (atom.predicate == OWL.Thing or is_datatype_test(atom.predicate))
+
+
+def asserted(triple: TriplePattern, context: Context) -> Pattern:
+    """The triple as plain SPARQL would match it."""
+    return a.union((a.BGP((triple,)), matching(triple, context.facts.triples)))
 
 
 def stored(atom: Atom, context: Context) -> Pattern:

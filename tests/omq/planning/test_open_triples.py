@@ -1,10 +1,11 @@
 """A variable class or property, and what the rest of the query picks out for it."""
 
 import random
+from collections import Counter
 
 import pytest
 
-from tests.support import random_owl
+from tests.support import equality_oracle, random_owl
 from tests.support.knowledge_bases import answers, rows
 
 pytestmark = pytest.mark.filterwarnings("error::omq.OmqWarning")
@@ -80,3 +81,18 @@ def test_the_tables_agree_with_a_query_for_each_name(build_in_memory, seed):
     expected |= {(s, p, o) for p in random_owl.PROPERTIES for s, o in rows(kb, f"SELECT * {{ ?s :{p} ?o }}")}
     found = rows(kb, "SELECT * { ?s ?p ?o }")
     assert {row for row in found if row[0] in random_owl.INDIVIDUALS} == expected
+
+
+@pytest.mark.parametrize("build", ["rdflib", "sqlite"], indirect=True)
+@pytest.mark.parametrize("seed", range(4))
+def test_known_subjects_have_their_share_of_all_the_triples(build, seed):
+    rng = random.Random(seed)
+    axioms = rng.choice((equality_oracle.rl, equality_oracle.horn))(rng)
+    facts = equality_oracle.facts(rng, same_as=False)
+    in_ontology = equality_oracle.facts_text(facts[:2])
+    kb = build(equality_oracle.ontology_text(axioms) + in_ontology, equality_oracle.facts_text(facts[2:]))
+    everything = rows(kb, "SELECT * { ?s ?p ?o }")
+    for picks in ("BIND(:i AS ?s)", "VALUES ?s { :j :k :n3 }", "?s a :A ."):
+        subjects = {subject for (subject,) in rows(kb, f"SELECT ?s {{ {picks} }}")}
+        expected = Counter(row for row in everything if row[0] in subjects)
+        assert rows(kb, f"SELECT ?s ?p ?o {{ {picks} ?s ?p ?o }}") == expected
