@@ -7,14 +7,12 @@ from omq.planning.formulas import has_equals
 from omq.planning.guards import guard
 from omq.planning.reasoner import TOP_PROPERTY
 from omq.planning.stored_facts import asserted, bound
-from omq.planning.subjects import derived_about
+from omq.planning.subjects import MANY_SUBJECTS, derived_about, may_look_up_subjects
 from owl2rules.logic.rules import CQ
 from owl2rules.rdf.terms import Term, Variable
 from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.algebra import Pattern, RelationAtom
-
-MANY_SUBJECTS = 1000
 
 
 def is_unfolded_exactly(context: Context) -> bool:
@@ -35,7 +33,7 @@ def entailed_triples(subject: Term, predicate: Term, object_: Term, context: Con
     equality = has_aliases or (combined.compiled.has_skolem_terms and context.live.merges_unnamed)
     program = program_of(combined.compiled, context, equality=equality, all_names=context.same_as != "one")
     subjects = context.choices.get(subject) if isinstance(subject, Variable) else (subject,)
-    if subjects is not None and len(subjects) <= MANY_SUBJECTS and not equality and context.in_default_graph:
+    if subjects is not None and len(subjects) <= MANY_SUBJECTS and not equality and may_look_up_subjects(context):
         triple = a.TriplePattern(subject, predicate, object_)
         derived = derived_about(subjects, triple, combined.compiled, program, context)
         return a.union((asserted(triple, context), guard(derived, subject, context)))

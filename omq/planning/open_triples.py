@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 from omq.planning.built_ins import individuals
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.entailed import MANY_SUBJECTS, entailed_triples, is_unfolded_exactly
+from omq.planning.entailed import entailed_triples, is_unfolded_exactly
 from omq.planning.facts import as_atom, matching
 from omq.planning.formulas import formula, has_equals
 from omq.planning.lifting import lifted
 from omq.planning.schema.relations import HIERARCHY
 from omq.planning.stored_facts import asserted, bound, hierarchy_rows
+from omq.planning.subjects import MANY_SUBJECTS, may_look_up_subjects
 from omq.planning.vocabulary import is_listed
 from owl2rules.logic.rules import CQ, variables_of
 from owl2rules.rdf.terms import IRI, Literal, Term, Variable
@@ -73,10 +74,7 @@ def _with_joined_subjects(triple: TriplePattern, beside: Pattern, context: Conte
     subject = triple.subject
     if not isinstance(subject, Variable) or subject in context.choices or subject not in always_bound(beside):
         return context
-    if context.as_text or not context.in_default_graph:
-        return context
-    lists_hierarchy = isinstance(triple.predicate, Variable) and len(context.reasoner.vocabulary) > MANY_SUBJECTS
-    if is_unfolded_exactly(context) and not lists_hierarchy:
+    if not may_look_up_subjects(context) or (triple.predicate == RDF.type and is_unfolded_exactly(context)):
         return context
     first = a.Slice(a.Distinct(a.Project(beside, (subject,))), 0, MANY_SUBJECTS + 1)
     found = [row[0] for row in context.probes.rows(first, context.budget.deadline)]

@@ -21,7 +21,15 @@ from sparql import algebra as a
 from sparql.algebra import EMPTY, Clause, Pattern, Program, RelationAtom, TriplePattern
 from sparql.passes.strata import definitions
 
+MANY_SUBJECTS = 1000
+
+_MANY_RULES = 300
 _GOAL = "triples of the subjects"
+
+
+def may_look_up_subjects(context: Context) -> bool:
+    """A plan that has read the data serves no other subject, so under a small ontology a general one is cheaper."""
+    return context.in_default_graph and not context.as_text and len(context.reasoner.ontology.rules) > _MANY_RULES
 
 
 def derived_about(
