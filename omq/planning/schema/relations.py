@@ -10,7 +10,7 @@ from omq.planning.schema.inquiry import Inquiry
 from owl2rules.base.collector import collector_paused
 from owl2rules.base.errors import LimitError
 from owl2rules.logic.rules import CQ, Atom, Signature
-from owl2rules.rdf.datatypes import datatype_outside, is_subtype
+from owl2rules.rdf.datatypes import DEFINED, datatype_outside, is_subtype
 from owl2rules.rdf.terms import IRI, Term, Variable
 from owl2rules.rdf.vocabulary import OWL, RDFS
 
@@ -185,7 +185,7 @@ def _datatype_ranges(inquiry: Inquiry, asked: Term) -> Iterator[tuple[IRI, Term]
     for constraint in inquiry.ontology.constraints:
         match constraint.body:
             case (Atom(name, (Variable(), Variable() as value)), Atom(test, (tested,))) if tested == value:
-                if (datatype := datatype_outside(test)) is not None:
+                if (datatype := datatype_outside(test)) is not None and datatype not in DEFINED:
                     shown = asked if isinstance(asked, IRI) and is_subtype(datatype, asked) else datatype
                     stated.setdefault(name, []).append(shown)
     for name in inquiry.names(2) if stated else ():
