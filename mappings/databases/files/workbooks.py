@@ -18,6 +18,7 @@ from owl2rules.inputs.streams import check_expansion
 
 _SAMPLE_ROWS = 200
 _NOT_COMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
+_ERROR = re.compile(rb'<c r="(\w+)"[^>]* t="e"[^>]*>(?:<f\b[^>]*(?:/>|>[^<]*</f>))?<v>(?!#N/A)([ -;=-~]*)</v>')
 
 
 def sheets_of(file: Path, warn: Warn) -> dict[str, Cells]:
@@ -40,9 +41,11 @@ def sheets_of(file: Path, warn: Warn) -> dict[str, Cells]:
 def _check_members(file: Path, warn: Warn) -> None:
     with zipfile.ZipFile(file) as archive:
         check_expansion(file.stat().st_size, sum(member.file_size for member in archive.infolist()), str(file))
-        sheets = (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/"))
-        if found := next(filter(None, map(_NOT_COMPUTED.search, sheets)), None):
-            warn(f"{file}: formulas such as {found[1].decode()} have no saved value; open the workbook and save it")
+        for sheet in (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/")):
+            if found := _NOT_COMPUTED.search(sheet):
+                warn(f"{file}: formulas such as {found[1].decode()} have no saved value; open the workbook and save it")
+            if found := _ERROR.search(sheet):
+                warn(f"{file}: cells such as {found[1].decode()} hold an error, {found[2].decode()}, so are NULL")
 
 
 def _rows(sheet: Any) -> list[list[str]]:
@@ -59,7 +62,7 @@ def _cells(name: str, rows: list[list[str]]) -> Cells:
 
 def _text(cell: Any) -> str:
     match cell.value:
-        case None:
+        case _ if cell.value is None or cell.data_type == "e":
             return ""
         case bool() as truth:
             return str(truth).lower()

@@ -77,9 +77,10 @@ def test_a_sheet_with_a_title_a_margin_and_codes(tmp_path, expected):
 
 
 def test_each_of_several_sheets_is_a_table_and_formulas_need_values(tmp_path):
-    path = saved(tmp_path / "shop.xlsx", a=[["n"], [1]], b=[["n", "twice"], [1, "=A2*2"]])
-    with pytest.warns(OmqWarning, match="formulas such as B2 have no saved value"), closing(connect(path)) as database:
-        assert database.table_names() == ["shop_a", "shop_b"]
+    path = saved(tmp_path / "shop.xlsx", a=[["n"], [1], ["#DIV/0!"]], b=[["n", "twice"], [1, "=A2*2"]])
+    with closing(connect(path, warn=(warnings := []).append)) as database:
+        assert database.table_names() == ["shop_a", "shop_b"] and database.table("shop_a").columns[0].kind == "integer"
+    assert "A3 hold an error, #DIV/0!" in warnings[0] and "formulas such as B2 have no saved value" in warnings[1]
 
 
 @pytest.mark.parametrize(
