@@ -88,14 +88,14 @@ def _warm(setting: Setting, case: Case, title: str, counts: dict[Path, int], wor
         for path, count in counts.items():
             _check(f"omq on {path.name}", answers[path.stem].total(), count)
         if setting.ontop is None:
-            yield Figure(what, _total(_times([(omq, queries)], setting.repeats)[0]), _PEER, None, 0.5, _NO_PEER)
+            yield Figure(what, total_of(turn_about([(omq, queries)], setting.repeats)[0]), _PEER, None, 0.5, _NO_PEER)
             return
         ontop = running.enter_context(endpoint(case.ontop(setting.ontop, "endpoint"), setting.scratch / "ontop.log"))
         faults = {name: fault for name, text in queries.items() if (fault := _fault(ontop, text, answers[name]))}
         agreed = {name: text for name, text in queries.items() if name not in faults}
-        ours, theirs = _times([(omq, queries), (ontop, agreed)], setting.repeats)
+        ours, theirs = turn_about([(omq, queries), (ontop, agreed)], setting.repeats)
     notes = (f"Ontop's total leaves out query {name}, where {fault}" for name, fault in faults.items())
-    yield Figure(what, _total(ours), _PEER, _total(theirs), 0.5, "; ".join(["both cache compiled queries", *notes]))
+    yield Figure(what, total_of(ours), _PEER, total_of(theirs), 0.5, "; ".join(["both cache compiled queries", *notes]))
     ratios = {name: ours[name].median / theirs[name].median for name in agreed}
     name, *rest = sorted(ratios, key=ratios.__getitem__, reverse=True)
     note = "next: " + ", ".join(f"{other} at {ratios[other]:.2f}" for other in rest[:4])
@@ -112,7 +112,7 @@ def _fault(ontop: Ask, query: str, expected: Answer) -> str:
     return "" if found == expected else f"{(found - expected).total():,} of its rows differ from ours"
 
 
-def _times(systems: list[tuple[Ask, dict[str, str]]], repeats: int) -> list[dict[str, Samples]]:
+def turn_about(systems: list[tuple[Ask, dict[str, str]]], repeats: int) -> list[dict[str, Samples]]:
     """The systems take turns at each query, so that they meet the same load on the machine."""
     seconds: list[dict[str, list[float]]] = [{name: [] for name in queries} for _, queries in systems]
     for _, name in product(range(_WARM_UP_PASSES + repeats), seconds[0]):
@@ -122,7 +122,7 @@ def _times(systems: list[tuple[Ask, dict[str, str]]], repeats: int) -> list[dict
     return [{name: Samples(tuple(values[_WARM_UP_PASSES:])) for name, values in taken.items()} for taken in seconds]
 
 
-def _total(times: dict[str, Samples]) -> Samples:
+def total_of(times: dict[str, Samples]) -> Samples:
     return Samples(tuple(map(sum, zip(*(samples.values for samples in times.values()), strict=True))))
 
 

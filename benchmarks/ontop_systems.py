@@ -19,7 +19,7 @@ from benchmarks.harness import OMQ
 from mappings.databases.connect import parse_url
 
 Ask: TypeAlias = Callable[[str], bytes]
-"""From a query to its answer as CSV."""
+"""From a query to its answer as CSV, or as Turtle."""
 Answer: TypeAlias = Counter[tuple[str, ...]]
 
 ONTOP_SECONDS = 30
@@ -37,9 +37,13 @@ class Case:
     mapping: Path
     scratch: Path
     profile: str = "horn"
+    settings: tuple[tuple[str, str], ...] = (("ontop.existentialReasoning", "true"),)
+    """Ontop's properties."""
+    semantics: str | None = None
 
     def omq(self, command: str) -> list[str | Path]:
-        return [OMQ, command, "-t", self.ontology, "-m", self.mapping, "--db", self.url, "--profile", self.profile]
+        reasoning = ["--profile", self.profile, *(["--semantics", self.semantics] if self.semantics else [])]
+        return [OMQ, command, "-t", self.ontology, "-m", self.mapping, "--db", self.url, *reasoning]
 
     def ontop(self, folder: Path, command: str) -> list[str | Path]:
         """Ontop keeps compiled queries, as omq does. It would listen on every interface unless told otherwise."""
@@ -49,7 +53,7 @@ class Case:
             "jdbc.user": url.username or "",
             "jdbc.password": url.password or "",
             "jdbc.driver": "org.postgresql.Driver",
-            "ontop.existentialReasoning": "true",
+            **dict(self.settings),
             "ontop.cache.query.size": "1000",
             "ontop.query.defaultTimeout": ONTOP_SECONDS,
         }
@@ -86,7 +90,7 @@ def _is_up(port: int) -> bool:
 
 def _ask(port: int, query: str) -> bytes:
     with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=_START_SECONDS)) as connection:
-        headers = {"Content-Type": "application/sparql-query", "Accept": "text/csv"}
+        headers = {"Content-Type": "application/sparql-query", "Accept": "text/csv, text/turtle;q=0.5"}
         connection.request("POST", "/sparql", query.encode(), headers)
         response = connection.getresponse()
         try:

@@ -31,6 +31,14 @@ def scratch_database(server: str) -> Iterator[str]:
         execute(server, f"DROP DATABASE {name} WITH (FORCE)")
 
 
+def load_destination(url: str, tutorial: Path) -> None:
+    """The data of Ontop's destination tutorial. The server needs PostGIS."""
+    for script in sorted((tutorial / "db").glob("*.sql*")):
+        content = script.read_bytes()
+        execute(url, (gzip.decompress(content) if script.suffix == ".gz" else content).decode())
+    execute(url, "VACUUM ANALYZE")
+
+
 def load_npd(url: str, folder: Path) -> None:
     schema, data, foreign_keys = (
         gzip.decompress((folder / f"{name}.sql.gz").read_bytes()) for name in ("schema", "data", "fkeys")
