@@ -16,9 +16,11 @@ from mappings.sql.dialects.registry import dialect_of
 from mappings.sql.passes import pipeline
 from mappings.sql.passes.pipeline import Optimiser, Pass
 from mappings.sql.relational.scalars import Declined
+from mappings.sql.writer.expressions import with_values
 from mappings.unfolding.canonical import mapped_source
 from mappings.unfolding.cautious import Fetch, cautious_plan
 from mappings.unfolding.flattening import flatten_sources
+from mappings.unfolding.parameters import WithParameters
 from mappings.unfolding.plain import SourceRow, plain_solutions, source_rows
 from mappings.unfolding.tables import Tables
 from owl2rules.base.cache import Cache
@@ -32,6 +34,7 @@ from sparql import algebra as a
 from sparql.algebra import Pattern, Row
 from sparql.backend import Backend, Run, Solutions
 from sparql.evaluation import solutions
+from sparql.passes.templates import Arguments
 from sparql.results.batches import write_all
 from sparql.rows import distinct
 from sparql.traversal import in_scope
@@ -95,6 +98,7 @@ class MappedBackend(Backend):
         self._source = mapped_source(Tables(database, dialect), mapping, flatten=flatten_sources in passes)
         rounded = MOST_ON_A_CLUSTER if isinstance(database, Scratch) else 0
         self._compiler = Compiler(self._source, dialect, optimiser, most_rounded_clauses=rounded)
+        self._shapes: Cache[Pattern, Arguments] = Cache(512)
         self._statements: Cache[Hashable, _Prepared | list[Fetch] | Declined] = Cache(512)
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
@@ -113,6 +117,33 @@ class MappedBackend(Backend):
         if prepared.statement.sql:
             run.sent.extend((*map(str, prepared.statement.rounds), prepared.statement.sql))
         return _SqlSolutions(prepared, self._database, run.deadline)
+
+    def solve_template(self, pattern: Pattern, run: Run) -> Solutions | None:
+        """A shape's first query is compiled as it is, which also unfolds the templates that its constants fill."""
+        compiler = self._compiler
+        if self._shapes.get(pattern, lambda: run.arguments) == run.arguments or compiler.dialect.sqlalchemy:
+            return None
+        if (parameters := self._source.iri_shapes.parameters(run.arguments)) is None:
+            return None
+
+        def prepare() -> _Prepared:
+            source = WithParameters(self._source, parameters.terms)
+            general = replace(
+                self._compiler_for(run), source=source, parameters=parameters.terms, most_rounded_clauses=0
+            )
+            statement = raw_statement(plan(general, pattern), compiler.dialect)
+            return _Prepared(statement, row_decoder(statement.layouts.values()))
+
+        key = (pattern, run.dataset, *run.functions, *parameters.terms.values())
+        if not isinstance(prepared := self._statements.get(key, lambda: attempt(prepare)), _Prepared):
+            return None
+        sql = attempt(lambda: with_values(prepared.statement.sql or "", parameters.values, compiler.dialect))
+        if isinstance(sql, Declined):
+            return None
+        run.sent.extend(filter(None, [sql]))
+        return _SqlSolutions(
+            prepared._replace(statement=prepared.statement._replace(sql=sql)), self._database, run.deadline
+        )
 
     def _compiler_for(self, run: Run) -> Compiler:
         return replace(

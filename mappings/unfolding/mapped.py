@@ -27,6 +27,7 @@ from mappings.sql.relational.shapes import (
     needs_encoding,
 )
 from mappings.unfolding.flattening import UnfoldedSource, read_source
+from mappings.unfolding.parameters import IriShapes
 from mappings.unfolding.tables import Tables
 from owl2rules.rdf.iris import is_absolute
 from owl2rules.rdf.terms import IRI, Constant, Literal, Variable
@@ -42,6 +43,7 @@ class MappedSource(TripleSource):
     def __init__(self, tables: Tables, mapping: Mapping, *, flatten: bool = True) -> None:
         self._tables, self._flatten = tables, flatten
         self.mapping = mapping
+        self.iri_shapes = IriShapes()
         self._sources: dict[str, UnfoldedSource] = {}
         self._blocks: dict[tuple[int, bool], Block | None] = {}
         self._index: dict[IRI | None, dict[IRI | None, list[int]]] = defaultdict(lambda: defaultdict(list))
@@ -88,7 +90,9 @@ class MappedSource(TripleSource):
     def block(self, number: int, *, named: bool) -> Block | None:
         """An assertion's triples in the default graph, or else in named graphs."""
         if (number, named) not in self._blocks:
-            self._blocks[number, named] = self._unfolded(self.mapping.assertions[number], named)
+            if block := self._unfolded(self.mapping.assertions[number], named):
+                self.iri_shapes.note(block)
+            self._blocks[number, named] = block
         return self._blocks[number, named]
 
     def _unfolded(self, assertion: Assertion, named: bool) -> Block | None:

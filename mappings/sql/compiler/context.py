@@ -11,11 +11,13 @@ from mappings.sql.passes.pipeline import Optimiser
 from mappings.sql.relational.blocks import Block, Needed, Query
 from mappings.sql.relational.matching import is_made_of_columns
 from mappings.sql.relational.scalars import Declined
+from mappings.sql.relational.shapes import Term as SqlTerm
 from mappings.sql.relational.subqueries import one_block, subquery
 from owl2rules.base.cache import Cache
 from owl2rules.base.deadline import Deadline
-from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.terms import IRI, Constant, Term, Variable
 from sparql import algebra as a
+from sparql.passes.strata import Stratum
 
 _MOST_BRANCHES = 24
 
@@ -27,9 +29,12 @@ class Context(ABC):
     optimiser: Optimiser = field(default_factory=Optimiser)
     unions: Cache[Hashable, list[Block]] = field(default_factory=lambda: Cache(512))
     """Unfolded unions and triple patterns: the hierarchy, compiled into the source as far as queries have needed it."""
+    programs: Cache[Hashable, list[Stratum] | Declined] = field(default_factory=lambda: Cache(32))
     dataset: a.Dataset | None = None
     users_functions: frozenset[IRI] = frozenset()
     """They take the place of ours, but for the casts."""
+    parameters: Mapping[Constant, SqlTerm] = field(default_factory=dict)
+    """What the placeholders of a query's shape stand for."""
     deadline: Deadline = field(default_factory=Deadline)
     as_text: bool = False
     """Whether the SQL must give finished terms, even where the database rounds a sum or an average its own way."""

@@ -107,7 +107,7 @@ class Scope:
             case Variable():
                 return self.block.bindings.get(expression, UNBOUND)
             case str():
-                return always(constant_term(expression))
+                return always(self.context.parameters.get(expression) or constant_term(expression))
             case a.Call("IF", (condition, then, otherwise)):
                 test = self.test(condition)
                 return by_cases(

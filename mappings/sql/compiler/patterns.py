@@ -25,6 +25,7 @@ from mappings.sql.relational.scalars import Declined
 from mappings.sql.relational.subqueries import scan_of, with_small_bindings
 from owl2rules.rdf.terms import IRI, Literal, Variable
 from sparql import algebra as a
+from sparql.passes.templates import MARK
 from sparql.traversal import always_bound, expression_variables, in_scope
 
 
@@ -37,6 +38,8 @@ class Compiler(Context):
                 return self.optimiser.distinct(self.blocks(pattern, frozenset(in_scope(pattern))))
             return self.optimiser.union(self._compiled(pattern, None), as_set=False)
         if not (isinstance(pattern, a.Union) or (isinstance(pattern, a.BGP) and len(pattern.triples) == 1)):
+            return self._reduced(pattern, needed)
+        if self.parameters and MARK in repr(pattern):  # its blocks are good for these parameters alone
             return self._reduced(pattern, needed)
         key = (
             pattern,

@@ -1,5 +1,6 @@
 """The clauses that one goal needs, without the recursion that derives nothing new."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -12,6 +13,7 @@ from sparql.passes.strata import Stratum, definitions, strata
 
 _MOST_CLAUSES = 1500
 _MOST_COPIES = 400
+_MOST_GROWTH = 6
 
 
 def needed_clauses(program: Program, local: Iterable[Clause], goal: str) -> list[Clause]:
@@ -38,7 +40,10 @@ def simplified(clauses: Iterable[Clause], goal: str) -> list[Stratum]:
     useful = _productive([clause for clause in dict.fromkeys(clauses) if clause.head not in clause.atoms])
     copies = [clause for clause in useful if _is_copy(clause)]
     cycles = [stratum for stratum in strata(copies) if stratum.recursive]
-    return strata(_without_cycles(useful, cycles), [goal])
+    found = strata(_without_cycles(useful, cycles), [goal])
+    if not any(map(_is_pointwise, found)):
+        return found
+    return strata(_productive([clause for stratum in found for clause in _unrolled(stratum)]), [goal])
 
 
 def _productive(clauses: Sequence[Clause]) -> list[Clause]:
@@ -104,3 +109,37 @@ def _copies_of_own(copies: dict[str, list[Clause]]) -> Iterator[Clause]:
 
 def _own(atom: RelationAtom) -> RelationAtom:
     return RelationAtom(f"own {atom.name}", atom.terms)
+
+
+def _is_pointwise(stratum: Stratum) -> bool:
+    """Whether it is recursive, but whether a row is in it never depends on another row of it."""
+    reads = ((atom, clause) for clause in stratum.clauses for atom in clause.atoms if atom.name in stratum.names)
+    return stratum.recursive and all(atom.terms == clause.head.terms for atom, clause in reads)
+
+
+def _unrolled(stratum: Stratum) -> Sequence[Clause]:
+    """Defined classes make cycles that stay with one individual: a student is a person who takes a course.
+
+    A shortest proof of `Person(a)` does not use `Person(a)`, and here it can use no other member of Person. So Person
+    may read copies of the other relations that are derived without it, which breaks every cycle through it:
+
+        before: Person(x) :- Student(x).    Student(x) :- Person(x), takes(x, y).    Student(x) :- Pupil(x).
+        after:  Person(x) :- Student'(x).   Student'(x) :- Pupil(x).                 and Student as before
+    """
+    pending, done = [stratum], list[Clause]()
+    while pending:
+        if not _is_pointwise(part := pending.pop()):
+            done += part.clauses
+            continue
+        degrees = Counter(atom.name for c in part.clauses for atom in c.atoms if atom.name in part.names)
+        hub = max(degrees, key=degrees.__getitem__)
+        copies = {name: f"{name} without {hub}" for name in part.names if name != hub}
+        clauses = [clause for clause in part.clauses if clause.head.name != hub]
+        for clause in part.clauses:
+            if all(atom.name != hub for atom in clause.atoms):
+                head, *atoms = (RelationAtom(copies.get(n, n), terms) for n, terms in (clause.head, *clause.atoms))
+                clauses.append(replace(clause, head=head, atoms=tuple(atoms)))
+        pending += strata(clauses)
+        if len(done) + sum(len(each.clauses) for each in pending) > _MOST_GROWTH * len(stratum.clauses):
+            return stratum.clauses
+    return done

@@ -15,6 +15,7 @@ from mappings.sql.relational.scalars import (
     Value,
     columns_of,
     conjuncts,
+    is_constant,
     listed_values,
     not_null,
     operands,
@@ -48,6 +49,8 @@ class Facts:
         left, right = self.leader(left), self.leader(right)
         if isinstance(right, Value):
             self.contradictory |= isinstance(left, Value) and left != right
+            left, right = right, left
+        elif is_constant(right) and not is_constant(left):
             left, right = right, left
         self._leaders[left] = self._leaders[right] = left
 
@@ -119,7 +122,7 @@ def is_duplicate_free(block: Block) -> bool:
     """
     facts = facts_of(block)
     known = {column[:2] for binding in block.bindings.values() for column in _revealed(binding)}
-    known |= {place for place, leader in facts.classes.items() if isinstance(leader, Value)}
+    known |= {place for place, leader in facts.classes.items() if is_constant(leader)}
     present = {column[:2] for column in block.columns() if facts.is_present(column)}
     fixed: set[int] = set()
 

@@ -177,7 +177,7 @@ def _general_segment(alternatives: Iterable[Segment]) -> Segment:
         patterns = [(Slot(0, kind),) for kind in fitting[:1]]
     if set(patterns) == {_INTEGER, _DECIMAL}:
         patterns = [_DECIMAL]
-    fits = len(patterns) == 1 and all(_filling(patterns[0], text) is not None for text in texts)
+    fits = len(patterns) == 1 and all(filling(patterns[0], text) is not None for text in texts)
     return patterns[0] if fits and segment_is_injective(patterns[0]) else (Slot(0, "string"),)
 
 
@@ -186,11 +186,11 @@ def _numbered(segment: Segment, start: int) -> Segment:
     return tuple(Slot(next(positions), part.kind) if isinstance(part, Slot) else part for part in segment)
 
 
-def _filling(pattern: Segment, text: Segment) -> list[Scalar] | None:
+def filling(pattern: Segment, text: Segment) -> list[Value] | None:
     """The values that make a pattern spell a constant segment."""
     if (equations := align_segments(pattern, text)) is None:
         return None
-    values: list[Scalar] = []
+    values: list[Value] = []
     for slots, parts in equations:
         slot, value = slots[0], "".join(map(str, parts))
         if len(slots) > 1 or not isinstance(slot, Slot) or not is_natural(value, slot.kind):
@@ -214,5 +214,5 @@ def _converted(term: Term, target: Shape) -> Sequence[Scalar]:
         elif slots:
             values.append(segment_text(own, term.arguments))
         else:
-            values += _filling(general, own) or ()
+            values += filling(general, own) or ()
     return values

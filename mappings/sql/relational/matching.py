@@ -15,7 +15,19 @@ from datetime import date, datetime, time
 from functools import lru_cache
 from typing import TypeAlias
 
-from mappings.sql.relational.scalars import FALSE, Declined, Kind, Op, Scalar, Value, all_of, one_of, same, string
+from mappings.sql.relational.scalars import (
+    FALSE,
+    Declined,
+    Kind,
+    Op,
+    Scalar,
+    Value,
+    all_of,
+    is_constant,
+    one_of,
+    same,
+    string,
+)
 from mappings.sql.relational.shapes import (
     WHOLE_IRI,
     Form,
@@ -95,7 +107,7 @@ def is_injective(shape: Shape) -> bool:
 
 
 def is_made_of_columns(term: Term) -> bool:
-    return not any(isinstance(argument, Op) for argument in term.arguments)
+    return not any(isinstance(argument, Op) and not is_constant(argument) for argument in term.arguments)
 
 
 def segment_is_injective(segment: Segment) -> bool:

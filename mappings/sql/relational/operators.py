@@ -7,7 +7,7 @@ DatePart: TypeAlias = Literal["year", "month", "day"]
 
 Operator: TypeAlias = Comparison | DatePart | Literal[
     # The writer spells these itself, the same everywhere.
-    "and", "or", "case", "in", "exists", "verbatim",
+    "and", "or", "case", "in", "exists", "verbatim", "parameter",
     # `same` says that two values have one lexical form, where `=` compares them as numbers or times.
     "same", "not", "null", "notnull", "nottrue", "is a number",
     # A column as an exact value: with a binary collation, as text, padded, in the usual type, or in one spelling.

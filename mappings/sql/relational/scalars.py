@@ -80,6 +80,11 @@ def verbatim(template: str, arguments: Iterable[Scalar], kind: Kind = "boolean")
     return Op("verbatim", tuple(arguments), kind, template)
 
 
+def is_constant(scalar: Scalar) -> bool:
+    """Whether it is the same in all rows. A `parameter` is a value that comes later, and its payload is its number."""
+    return isinstance(scalar, Value) or (isinstance(scalar, Op) and scalar.name == "parameter")
+
+
 def operands(name: Operator, scalar: Scalar) -> tuple[Scalar, ...]:
     return scalar.arguments if isinstance(scalar, Op) and scalar.name == name else (scalar,)
 
@@ -123,7 +128,7 @@ def _gather_lists(options: list[Scalar]) -> list[Scalar]:
 
 def listed_values(condition: Scalar) -> tuple[Scalar, tuple[Scalar, ...]] | None:
     """The two sides of a condition that says that an expression is one of some constants."""
-    if isinstance(condition, Op) and condition.name in ("same", "in") and isinstance(condition.arguments[1], Value):
+    if isinstance(condition, Op) and condition.name in ("same", "in") and is_constant(condition.arguments[1]):
         return condition.arguments[0], condition.arguments[1:]
     return None
 
@@ -131,7 +136,8 @@ def listed_values(condition: Scalar) -> tuple[Scalar, tuple[Scalar, ...]] | None
 def one_of(scalar: Scalar, values: Iterable[Scalar]) -> Scalar:
     listed = tuple(dict.fromkeys(values))
     if len(listed) > 1:
-        return boolean(scalar in listed) if isinstance(scalar, Value) else Op("in", (scalar, *listed))
+        is_decided = all(isinstance(value, Value) for value in (scalar, *listed))
+        return boolean(scalar in listed) if is_decided else Op("in", (scalar, *listed))
     return same(scalar, listed[0]) if listed else FALSE
 
 
@@ -139,9 +145,12 @@ def same(left: Scalar, right: Scalar) -> Scalar:
     """Whether two values of one kind, neither of them NULL, have the same lexical form."""
     if left == right:
         return TRUE
-    if isinstance(left, Value):
-        return FALSE if isinstance(right, Value) else Op("same", (right, left))
-    return Op("same", (left, right))
+    if isinstance(left, Value) and isinstance(right, Value):
+        return FALSE
+    return Op(
+        "same",
+        (right, left) if isinstance(left, Value) or (is_constant(left) and not is_constant(right)) else (left, right),
+    )
 
 
 def negation(condition: Scalar) -> Scalar:

@@ -12,9 +12,12 @@ from mappings.sql.writer.scales import Scales
 
 _LONGEST_CHAIN = 50
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_PARAMETER = re.compile("\0([0-9]+)\0")
 _COLLATED = ("collate", "")
 _NUMBERS = ("integer", "decimal", "computed")
-_SELF_CONTAINED = frozenset({"aligned", "case", "exists", "count rows", "count", "count distinct", "min", "max", "sum"})
+_SELF_CONTAINED = frozenset(
+    {"aligned", "parameter", "case", "exists", "count rows", "count", "count distinct", "min", "max", "sum"}
+)
 _NAMES: dict[Operator, str] = {
     "text": "the text of a {kind}", "encode": "percent-encoding", "same": "equality of {kind} values",
     "wide integer": "arithmetic beyond 64 bits", "wide decimal": "exact arithmetic on decimals",
@@ -135,6 +138,8 @@ class ScalarWriter:
                 return (
                     f"CASE {' '.join(f'WHEN {a} THEN {b}' for a, b in zip(texts[::2], texts[1::2], strict=True))} END"
                 )
+            case "parameter":
+                return f"\0{op.payload}\0"
             case "verbatim":
                 return str(op.payload).format(*(self.bare(argument, depth) for argument in arguments))
             case "exists":
@@ -184,3 +189,10 @@ class ScalarWriter:
 
     def _concatenation(self, parts: list[str]) -> str:
         return f"{self.dialect.concat}({', '.join(parts)})" if self.dialect.concat else self.chain(parts, " || ")
+
+
+def with_values(sql: str, values: Sequence[Value], dialect: Dialect) -> str:
+    """Each parameter stands between NULs, which no dialect leaves in a constant and no name can hold."""
+    write = ScalarWriter(dialect, {}, (), lambda *_: "", 0, Scales())
+    texts = [write.operand(value) for value in values]
+    return _PARAMETER.sub(lambda found: texts[int(found[1])], sql)

@@ -14,6 +14,7 @@ from mappings.sql.relational.scalars import Declined
 from omq.stores.columnar.compiler import StoreCompiler, constants_of
 from omq.stores.columnar.database import StoreDatabase
 from omq.stores.columnar.inclusions import Inclusions
+from omq.stores.columnar.look_ups import LookUps
 from omq.stores.columnar.results import ArrowSolutions
 from omq.stores.columnar.source import StoreSource
 from omq.stores.columnar.statements import TEXT, Script, script_for
@@ -44,6 +45,7 @@ class ColumnarBackend(Backend):
         self._compiler = StoreCompiler(self._source)
         self._statements: Cache[Hashable, list[_Prepared | Declined]] = Cache(512)
         self._inclusions = Inclusions(self._source)
+        self._look_ups = LookUps(self._source, database) if isinstance(database, StoreDatabase) else None
         self._resources = resources.pop_all()
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
@@ -69,6 +71,9 @@ class ColumnarBackend(Backend):
         if prepared.is_all_text and isinstance(self._database, StoreDatabase):
             return ArrowSolutions(script, rows, self._database, run.deadline)
         return Solutions(variables, rows)
+
+    def solve_template(self, pattern: Pattern, run: Run) -> Solutions | None:
+        return self._look_ups.solve(pattern, run, self.memory_limit) if self._look_ups else None
 
     def _rows(self, prepared: _Prepared, sql: str, deadline: Deadline) -> Iterator[Row]:
         with filled(prepared.script.rounds, self._database, deadline):

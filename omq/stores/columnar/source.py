@@ -108,7 +108,7 @@ class StoreSource(Dictionary, TripleSource):
         if constants and len(constants) <= _MOST_RANGES and self.is_private:
             selects = [
                 f"{among(terms)} AND id BETWEEN {first} AND {last}"
-                for first, last, least, greatest in self._ranges
+                for first, last, least, greatest in self.ranges
                 if (terms := [constant for constant in constants if least <= constant <= greatest])
             ]
             if len(selects) <= _MOST_RANGES:
@@ -116,7 +116,7 @@ class StoreSource(Dictionary, TripleSource):
         return [among(constants)] if constants else []
 
     @cached_property
-    def _ranges(self) -> list[tuple[int, int, str, str]]:
+    def ranges(self) -> list[tuple[int, int, str, str]]:
         return list(self.rows(f"SELECT first_id, last_id, least_term, greatest_term FROM {self.prefix}term_ranges"))
 
 

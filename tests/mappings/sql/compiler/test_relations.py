@@ -79,6 +79,20 @@ def test_linear_recursion_is_one_statement(graph, name):
     assert Counter(row for batch in graph.database.batches(printed, Deadline()) for row in batch) == Counter(rows)
 
 
+@pytest.mark.parametrize(
+    "program",
+    [
+        # Whatever has a next node is mapped as a member anyway.
+        "c(?x) :- { ?x :next ?y }\nc(?x) :- c(?y), { ?x :next ?y . ?y :next ?z }",
+        # Each individual's classes depend only on its own.
+        "c(?x) :- { ?x a :A }\nc(?x) :- d(?x)\nd(?x) :- c(?x), { ?x :q ?y }\nd(?x) :- { ?x a :B }",
+    ],
+)
+def test_recursion_that_cannot_go_deep_is_unfolded(graph, program):
+    assert graph.in_sql(derived(program, "c(?x)"))
+    assert "RECURSIVE" not in graph.run.sent[0]
+
+
 def test_inverses_and_equivalents_need_no_recursion(graph):
     program = "p(?x, ?y) :- { ?x :p ?y }\nq(?x, ?y) :- { ?x :q ?y }\np(?x, ?y) :- q(?y, ?x)\nq(?x, ?y) :- p(?x, ?y)"
     assert graph.in_sql(derived(program, "p(?x, ?y)"))
