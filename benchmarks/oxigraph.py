@@ -1,8 +1,7 @@
 """Reasoning on Oxigraph, beside Oxigraph alone on the materialised graph; and what the command adds to a bare load."""
 
-import io
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,14 +9,21 @@ import pyoxigraph as ox
 
 from benchmarks import lubm_data
 from benchmarks.harness import OMQ, Figure, Samples, Setting, run_process, timed
+from omq import KnowledgeBase
 from omq.output.rewritten_text import rewritten_text
 from omq.requests import Request
 from omq.session import Session
 from omq.settings import Engine, ReasoningSettings, SourceSettings
 from owl2rules.base.errors import ignore
-from sparql.results import write_result
 
 _UNIVERSITIES = 10
+_ORDERED_Q02 = """PREFIX ub: <http://swat.cse.lehigh.edu/onto/univ-bench.owl#>
+SELECT ?x ?y ?z {
+  ?z a ub:Department LATERAL { ?z ub:subOrganizationOf ?y } LATERAL { ?y a ub:University }
+  LATERAL { ?x ub:undergraduateDegreeFrom ?y } LATERAL { ?x ub:memberOf ?z } LATERAL { ?x a ub:GraduateStudent }
+}"""
+"""Oxigraph has no statistics, so most of omq's lead on q02 is the order of its joins and not its reasoning."""
+
 _BARE_LOAD = "import gzip, sys, pyoxigraph as o; o.Store().bulk_load(gzip.open(sys.argv[1]), o.RdfFormat.N_TRIPLES)"
 
 
@@ -61,39 +67,51 @@ def _rewriting(setting: Setting) -> Iterator[Figure]:
 
 
 def beside_materialised(setting: Setting, engine: Engine = "oxigraph", at_most: float = 1) -> Iterator[Figure]:
-    """The 14 queries with reasoning on an engine, and as they stand on Oxigraph with the entailed triples stored."""
+    """The 14 queries to CSV: with reasoning on an engine, and on Oxigraph with the entailed triples stored.
+
+    Each round has a new knowledge base, so first use includes rewriting, probes and planning. Loading is not timed.
+    """
     peer = ox.Store()
     peer.bulk_load(path=lubm_data.materialised(setting, _UNIVERSITIES))
     texts, expected = lubm_data.queries(setting), lubm_data.expected_counts(setting, _UNIVERSITIES)
-    with lubm_data.session(setting, _UNIVERSITIES, engine) as session:
-        ours = {name: partial(_our_answer, session, text) for name, text in texts.items()}
-        theirs = {name: partial(_their_answer, peer, text) for name, text in texts.items()}
-        first = timed(lambda: [answer() for answer in ours.values()], 1)
-        for name in texts:
-            lines = sorted(ours[name]().splitlines())
-            assert lines == sorted(theirs[name]().splitlines()) and len(lines) - 1 == expected[name], name
-        rounds = [(_seconds(ours), _seconds(theirs)) for _ in range(setting.repeats)]
-    peer_name = "Oxigraph, materialised"
+    theirs = {name: partial(_their_answer, peer, text) for name, text in (texts | {"ordered": _ORDERED_Q02}).items()}
+    first, again, peers = [], [], []
+    for _ in range(setting.repeats):
+        data = lubm_data.data_file(setting, _UNIVERSITIES)
+        with KnowledgeBase(lubm_data.ontology_file(setting), data, engine=engine) as kb:
+            _our_answer(kb, "SELECT * {}")  # imports, which the peer has done as well
+            ours = {name: partial(_our_answer, kb, text) for name, text in texts.items()}
+            first.append(_seconds(ours))
+            again.append(_seconds(ours))
+            for name in () if peers else texts:
+                lines = sorted(ours[name]().splitlines())
+                assert lines == sorted(theirs[name]().splitlines()) and len(lines) - 1 == expected[name], name
+        peers.append(_seconds(theirs))
+    assert sorted(theirs["ordered"]().splitlines()) == sorted(theirs["q02"]().splitlines())
+
+    def total(rounds: Sequence[Mapping[str, float]], names: Collection[str] = texts) -> Samples:
+        return Samples(tuple(1000 * sum(seconds[name] for name in names) for seconds in rounds), "ms")
+
+    peer_name, what = "Oxigraph, materialised", f"LUBM(10), the 14 queries, {engine} engine"
+    yield Figure(f"{what}, first use", total(first), peer_name, total(peers), at_most, "the queries as published")
+    better = total(peers, (*(name for name in texts if name != "q02"), "ordered"))
+    yield Figure(f"{what}, first use", total(first), f"{peer_name}, with q02 in a good join order", better)
+    yield Figure(f"{what}, repeated", total(again), peer_name, total(peers), note="plans are kept, but no answers")
     for name in texts:
-        our_times, their_times = (Samples(tuple(1000 * r[side][name] for r in rounds), "ms") for side in (0, 1))
-        yield Figure(f"LUBM(10) {name}, {engine} engine", our_times, peer_name, their_times)
-    our_total, their_total = (Samples(tuple(sum(r[side].values()) for r in rounds)) for side in (0, 1))
-    note = "both to TSV, from the third run; omq keeps rewritings, plans and which branches add nothing, but no answers"
-    yield Figure(f"LUBM(10), the 14 queries, {engine} engine", our_total, peer_name, their_total, at_most, note)
-    yield Figure("The same on first use", first, peer_name, their_total, note="with rewriting, probes and planning")
+        yield Figure(
+            f"LUBM(10) {name}, {engine} engine, first use", total(first, [name]), peer_name, total(peers, [name])
+        )
 
 
 def _seconds(answers: Mapping[str, Callable[[], bytes]]) -> dict[str, float]:
     return {name: timed(answer, 1).median for name, answer in answers.items()}
 
 
-def _our_answer(session: Session, text: str) -> bytes:
-    deadline, output = session.deadline(), io.BytesIO()
-    write_result(session.execute(session.plan(Request(text), deadline), session.new_run(deadline)), "tsv", output)
-    return output.getvalue()
+def _our_answer(kb: KnowledgeBase, text: str) -> bytes:
+    return kb.query(text).serialize(format="csv") or b""
 
 
 def _their_answer(store: ox.Store, text: str) -> bytes:
     solutions = store.query(text)
     assert isinstance(solutions, ox.QuerySolutions)
-    return solutions.serialize(format=ox.QueryResultsFormat.TSV) or b""
+    return solutions.serialize(format=ox.QueryResultsFormat.CSV) or b""

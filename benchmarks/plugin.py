@@ -1,13 +1,11 @@
 """LUBM(1) in an rdflib Graph: the query processor beside rdflib's own engine on owlrl's closure."""
 
-import gzip
 import math
 import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import rdflib
@@ -18,11 +16,6 @@ from omq import OmqWarning
 
 _WHAT = "rdflib plugin, LUBM(1), 14 queries"
 _PATIENCE = 15
-
-
-def load_graph(path: Path) -> rdflib.Graph:
-    with gzip.open(path) as file:
-        return rdflib.Graph().parse(data=file.read(), format="nt")
 
 
 class _Impatient(rdflib.Graph):
@@ -62,7 +55,7 @@ def _total(rounds: Iterable[Mapping[str, _Answer]], names: Iterable[str], plus: 
 
 def run(setting: Setting) -> Iterator[Figure]:
     queries, ontology = lubm_data.queries(setting), lubm_data.ontology_file(setting)
-    graph = load_graph(lubm_data.data_file(setting, 1))
+    graph = lubm_data.graph(setting, 1)
     graph.query("ASK {}")  # both sides need rdflib's SPARQL package, so neither is timed importing it
     ours = [_answers(graph, queries, processor="omq", ontology=ontology) for _ in range(setting.repeats)]
     try:
@@ -85,4 +78,4 @@ def run(setting: Setting) -> Iterator[Figure]:
     )
     if stopped:
         what = f"rdflib plugin, LUBM(1), the {len(finished)} queries that rdflib finishes"
-        yield Figure(what, _total(ours, finished), peer, _total([theirs], finished))
+        yield Figure(what, _total(ours, finished), peer, _total([theirs], finished), 0.5, "on first use")
