@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from omq.planning.conjunctive import plan_conjunctive
 from omq.planning.context import Context
 from omq.planning.planner import plan_query
-from omq.reports import missed_warning
+from omq.reports import QUERY_LOSS, missed_warning
 from omq.requests import Request
 from omq.rewriting.budget import Budget
 from omq.session.shapes import KnownTerms, NeedsConstants, TemplateProbes
@@ -107,10 +107,11 @@ class Plans:
             planned = plan_conjunctive(query, replace(context, literal_subjects=True))
         else:
             planned = plan_query(query, context)
-        return Plan(planned, context, self.warnings(context), time.perf_counter() - started)
+        return Plan(planned, context, self.warnings(context, query=query), time.perf_counter() - started)
 
-    def warnings(self, context: Context, loss: str = "this query may miss answers") -> tuple[str, ...]:
-        missed = missed_warning(context, loss, with_unused=self._profile != "ql" and context.semantics != "none")
+    def warnings(self, context: Context, loss: str = QUERY_LOSS, query: Query | CQ | None = None) -> tuple[str, ...]:
+        with_unused = self._profile != "ql" and context.semantics != "none"
+        missed = missed_warning(context, loss, with_unused=with_unused, query=query)
         return tuple(dict.fromkeys((*context.notes, *([missed] if missed else ()))))
 
 
