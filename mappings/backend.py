@@ -1,6 +1,6 @@
 """A SQL database, seen through a mapping, as a back end."""
 
-from collections.abc import Callable, Generator, Hashable, Iterator, Set
+from collections.abc import Callable, Generator, Hashable, Iterator, Sequence, Set
 from contextlib import closing
 from dataclasses import replace
 from typing import BinaryIO, NamedTuple
@@ -14,6 +14,7 @@ from mappings.sql.compiler.statements import RawStatement, plan, raw_statement, 
 from mappings.sql.decoding import Batch, line_decoder, row_decoder
 from mappings.sql.dialects.registry import dialect_of
 from mappings.sql.passes import pipeline
+from mappings.sql.passes.containment import covers
 from mappings.sql.passes.pipeline import Optimiser, Pass
 from mappings.sql.relational.scalars import Declined
 from mappings.sql.writer.expressions import with_values
@@ -90,7 +91,7 @@ class _SqlSolutions(Solutions):
 class MappedBackend(Backend):
     """Owns the database. `passes` are the optimisations to use; the answers do not depend on them."""
 
-    computes_relations = True
+    computes_relations = proves_containment = True
 
     def __init__(self, database: Database, mapping: Mapping, *, passes: Set[Pass] = PASSES) -> None:
         optimiser, dialect = Optimiser(frozenset(passes - {flatten_sources})), dialect_of(database)
@@ -190,6 +191,14 @@ class MappedBackend(Backend):
 
     def has_literals(self, name: IRI) -> bool:
         return self._source.may_give(name, _ANY, literal=True)
+
+    def is_contained(self, special: Pattern, general: Pattern, variables: Sequence[Variable], run: Run) -> bool:
+        def is_covered() -> bool:
+            compiler, needed = self._compiler_for(run), frozenset(variables)
+            covering = compiler.blocks(general, needed)
+            return all(any(covers(other, block) for other in covering) for block in compiler.blocks(special, needed))
+
+        return attempt(is_covered) is True
 
     def version(self) -> Hashable:
         return 0

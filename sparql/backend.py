@@ -1,7 +1,7 @@
 """What the evaluator asks of a place that holds data."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, BinaryIO, TypeAlias
 
@@ -77,6 +77,9 @@ class Backend(ABC):
     computes_relations = False
     """Whether `solve` should be given patterns that have a `Derived` inside."""
 
+    proves_containment = False
+    """Whether `is_contained` is worth asking."""
+
     memory_limit: int | None = None
     """The bytes that the user allows a query, which bind the facts that are derived in this process too."""
 
@@ -110,6 +113,10 @@ class Backend(ABC):
     def has_literals(self, name: IRI) -> bool:
         """False only if no object of this property is a literal."""
         return True
+
+    def is_contained(self, special: Pattern, general: Pattern, variables: Sequence[Variable], run: Run) -> bool:
+        """True only if, whatever the data comes to be, the general pattern has the special one's values for these."""
+        return False
 
     def version(self) -> Hashable | None:
         """A value that changes whenever the `has_` methods or the axioms in the data may; None if that is unknown."""

@@ -12,7 +12,7 @@ from omq.planning.guards import not_literal
 from omq.rewriting.budget import Budget
 from owl2rules.logic.computed import is_computed
 from owl2rules.logic.rules import CQ, Atom, Origin, Rule, variables_of
-from owl2rules.rdf.terms import BlankNode, Literal, Variable
+from owl2rules.rdf.terms import IRI, BlankNode, Literal, Variable
 from owl2rules.rdf.vocabulary import NAMED, OWL
 from sparql import algebra as a
 from sparql.algebra import EMPTY, Pattern
@@ -76,7 +76,14 @@ def _may_equate_names(rule: Rule, context: Context, formula: Formula) -> bool:
     if len(ends) < 2 or any(is_computed(atom.predicate) for atom in body):
         return True
     named = {*ends, *(atom.terms[0] for atom in rule.body if atom.predicate == NAMED)}
-    found = formula(CQ(tuple(variable for variable in variables_of(body) if variable in named), body), context)
+    # Two values of a property are quicker to rule out, often by a key, than two values for a member of some class.
+    edges = tuple(atom for atom in body if len(atom.terms) > 1)
+    bodies = dict.fromkeys((edges, body) if set(variables_of(edges)) == set(variables_of(body)) and edges else (body,))
+    queries = (CQ(tuple(variable for variable in variables_of(body) if variable in named), atoms) for atoms in bodies)
+    return all(_has_different_ends(formula(query, context), ends, context) for query in queries)
+
+
+def _has_different_ends(found: Pattern, ends: tuple[IRI | Literal | Variable, ...], context: Context) -> bool:
     if found == EMPTY:
         return False
     tests = [not_literal(term) for term in ends if isinstance(term, Variable)]

@@ -9,6 +9,7 @@ from dataclasses import replace
 from omq.planning.context import Context
 from omq.planning.derived.choice import Combined, combine
 from omq.planning.derived.queries import derived_formula, same_individuals
+from omq.planning.derived.redundancy import redundancy_test
 from omq.planning.differences import clashes_if_equal, differing_by_function
 from omq.planning.equality import is_anything_equal
 from omq.planning.lowering import lower, with_equalities
@@ -50,17 +51,26 @@ def _without_equals(query: CQ, context: Context) -> Pattern:
         return lower(_rewritten(query, context), context, _differences)
     if context.live.merges_unnamed:
         # The rules alone miss what merging implies, but their compilation says all of it without equality.
-        combined = combine(query, context)
-        if not combined.gaps and (rewriter := combined.compiled.rewriter_without_equality):
-            compiled = replace(context, rules=rewriter)
-            if not (rewriting := _rewritten(combined.query, compiled, patient=False)).missed:
-                return lower(rewriting, compiled, _differences)
-        return _under_equality(query, context, has_aliases=False)
+        return _compiled_union(combine(query, context), context) or _under_equality(query, context, has_aliases=False)
     rewriting = _rewritten(query, context, patient=False)
-    named = {
-        part: _named(combine(part.query, context), context) for part in rewriting.parts if part.missed and part.query
-    }
-    return lower(rewriting, context, _differences, named)
+    complete = {}
+    for part in rewriting.parts:
+        if part.missed and part.query:
+            combined = combine(part.query, context)
+            union = _compiled_union(combined, context) if context.probes.proves_containment else None
+            complete[part] = union or _named(combined, context)
+    return lower(rewriting, context, _differences, complete)
+
+
+def _compiled_union(combined: Combined, context: Context) -> Pattern | None:
+    """The unfolding of the compiled rules that add something to this data, if it is small and complete."""
+    if combined.gaps or not (rewriter := combined.compiled.rewriter_without_equality):
+        return None
+    compiled = replace(context, rules=rewriter)
+    if context.probes.proves_containment and context.in_default_graph:
+        compiled.live.is_redundant = redundancy_test(combined.compiled, rewriter, replace(compiled))
+    rewriting = _rewritten(combined.query, compiled, patient=False)
+    return None if rewriting.missed else lower(rewriting, compiled, _differences)
 
 
 def _rewritten(query: CQ, context: Context, *, patient: bool = True) -> Rewriting:

@@ -1,11 +1,11 @@
 """What a plan assumes of the data. A plan is reused only while the back end still answers the same."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Literal, TypeAlias
 
 from owl2rules.base.deadline import Deadline
 from owl2rules.logic.rules import Signature
-from owl2rules.rdf.terms import IRI, Constant
+from owl2rules.rdf.terms import IRI, Constant, Variable
 from owl2rules.rdf.vocabulary import HELPER
 from sparql.algebra import EMPTY, Pattern, Program, Project, Row, Slice
 from sparql.backend import Backend, Run
@@ -58,6 +58,19 @@ class Probes:
             return False
         self._assumed_empty += [first] if pattern != EMPTY else []
         return True
+
+    @property
+    def proves_containment(self) -> bool:
+        return self._backend is not None and self._backend.proves_containment
+
+    @property
+    def source(self) -> Hashable:
+        return self._backend
+
+    def is_contained(
+        self, special: Pattern, general: Pattern, variables: Sequence[Variable], deadline: Deadline
+    ) -> bool:
+        return self._backend is not None and self._backend.is_contained(special, general, variables, Run(deadline))
 
     def data_version(self) -> Hashable | None:
         """A name for the very triples that the back end holds, if it can tell. The plan then depends on them."""

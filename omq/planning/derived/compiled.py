@@ -10,6 +10,7 @@ from omq.planning.datatype_tests import is_datatype_test
 from omq.planning.derived.skolem import is_skolem_function
 from omq.planning.reasoner import TOP_PROPERTY, Reasoner, is_equality
 from omq.rewriting.auto import Rewriter
+from omq.rewriting.auto.rule_index import IndexedRule
 from omq.saturation.compilation import Compilation
 from owl2rules.base.cache import Cache
 from owl2rules.logic.computed import is_computed
@@ -39,6 +40,8 @@ class Compiled:
         self.datalog = tuple(dict.fromkeys((*compilation.datalog, TOP_PROPERTY)))
         self.programs: Cache[Hashable, Program] = Cache(_PROGRAMS)
         """The Datalog rules as clauses, for each graph and each way to treat equality."""
+        self.redundant: Cache[Hashable, dict[IndexedRule, bool]] = Cache(_PROGRAMS)
+        """Which rules add nothing, for each source of data."""
         self._hierarchy = reasoner.rewriter.hierarchy
         self._data_properties = reasoner.ontology.data_properties
 

@@ -124,12 +124,14 @@ class Liveness:
     def __init__(self, index: RuleIndex, populated: Callable[[Signature], bool] | None = None) -> None:
         self.merges_unnamed = False
         """Whether equality may make an unnamed individual one with another, so that what two rules say holds of it."""
+        self.is_redundant: Callable[[IndexedRule], bool] = lambda indexed: False
+        """Whether a rule that can fire concludes only what holds without it."""
         self._index = index
         self._populated = populated
         self._known: dict[Signature, bool] = {}
 
     def __call__(self, indexed: IndexedRule) -> bool:
-        return self.can_fire(indexed.rule)
+        return self.can_fire(indexed.rule) and not self.is_redundant(indexed)
 
     def can_fire(self, rule: Rule) -> bool:
         return self._populated is None or all(self.holds_somewhere(atom.signature) for atom in rule.body)
