@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from omq.saturation.axioms import Axioms, needs_names
-from omq.saturation.contexts import Context
+from omq.saturation.calculus.graph import Context
+from omq.saturation.calculus.individuals import Suppositions
 from omq.saturation.dependencies import can_fire
 from omq.saturation.forms.concepts import NOTHING, THING
 from omq.saturation.forms.values import is_built_in
-from omq.saturation.individuals import Suppositions
 from owl2rules.base.cache import Cache
 from owl2rules.base.collector import collector_paused
 from owl2rules.base.deadline import Deadline
@@ -88,7 +88,7 @@ class _State:
 
     def core(self, description: Description) -> list[int]:
         if isinstance(description, CQ):
-            return self.forms.description(description)
+            return self.forms.heads.description(description)
         return [self.concepts.named(description), THING]
 
     def role(self, role: Role) -> int:
@@ -133,7 +133,7 @@ class Taxonomy:
         with self._store.opened(self._deadline) as state:
             for found, context in self._neighbours(state, state.core(description), role):
                 classes.setdefault(found, set()).update(state.names_in(context))
-                values.setdefault(found, set()).update(map(state.contexts.term, context.nominals))
+                values.setdefault(found, set()).update(map(state.concepts.term, context.nominals))
         return {found: Fillers(frozenset(classes[found]), frozenset(values[found])) for found in sorted(classes)}
 
     def superproperties(self, name: IRI) -> frozenset[Role]:
@@ -168,7 +168,12 @@ class Taxonomy:
     ) -> list[Rule]:
         """The rules that may add to the answers so far, which were about the `given` predicates and the `goals`."""
         with self._store.opened(self._deadline) as state:
-            rules = {**state.forms.outside, **state.forms.chains.cut_short, **state.contexts.missed, **self._missed}
+            rules = {
+                **state.forms.outside,
+                **state.forms.chains.cut_short,
+                **state.contexts.merging.missed,
+                **self._missed,
+            }
             met_individuals = state.contexts.certain is not None
         dependencies = self._axioms.dependencies
         kept = [rule for rule in rules if met_individuals or not needs_names(rule)]

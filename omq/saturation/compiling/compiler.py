@@ -4,11 +4,12 @@ from collections.abc import Collection, Container, Iterable, Iterator
 from dataclasses import replace
 
 from omq.saturation.axioms import needs_names
+from omq.saturation.calculus.contexts import Contexts
+from omq.saturation.calculus.graph import Link
 from omq.saturation.compilation import Compilation
 from omq.saturation.compiling.named import NamedConcepts, TooManyPaths
 from omq.saturation.compiling.spelling import Spelling, X, Y, is_made_up
 from omq.saturation.compiling.witnesses import Witnesses
-from omq.saturation.contexts import Contexts, Link
 from omq.saturation.dependencies import Dependencies, can_fire
 from omq.saturation.forms.concepts import NOTHING, THING
 from omq.saturation.forms.normalisation import NormalForms, Union
@@ -131,7 +132,7 @@ def _generator(link: Link, source: Rule | None, witnesses: Witnesses, contexts: 
     head += [Atom(names[concept], (Y,)) for concept in sorted((target.concepts & witnesses.visible) - {THING, NOTHING})]
     for child in target.links.values():
         if child.target.nominals:
-            head += edges(child.edge.roles, Y, contexts.term(child.target.nominals[0]))
+            head += edges(child.edge.roles, Y, contexts.concepts.term(child.target.nominals[0]))
         else:
             head.append(witnesses.trigger(witnesses.canonical(child), Y))
     head = head or [Atom(OWL.Thing, (Y,))]

@@ -3,8 +3,8 @@
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 
+from omq.saturation.calculus.contexts import Contexts
 from omq.saturation.compiling.spelling import Spelling, X, Y, Z, is_made_up, tidy
-from omq.saturation.contexts import Contexts
 from omq.saturation.dependencies import Dependencies
 from omq.saturation.forms.concepts import ANY, Choice, Edge, Existential, Loop, Nominal, Underway
 from omq.saturation.forms.roles import inverted
@@ -92,7 +92,7 @@ class NamedConcepts:
             if isinstance(meaning, Existential):
                 is_named = self._nominal_in(meaning.filler) is not None
                 roles |= frozenset() if is_named else meaning.edge.roles
-                if is_named or meaning.edge.limits or self._contexts.forms.names_individuals:
+                if is_named or meaning.edge.limits or self._contexts.forms.heads.names_individuals:
                     roles |= meaning.edge.inverse.roles
         return frozenset(roles)
 
@@ -111,7 +111,7 @@ class NamedConcepts:
             case Underway():
                 self._chains.expand(concept, meaning)
             case Existential(edge, filler) if (nominal := self._nominal_in(filler)) is not None:
-                term = self._contexts.term(nominal)
+                term = self._concepts.term(nominal)
                 self._rules += tidy(body, spelling.edges(edge.roles, X, term), concepts.sources[concept])
                 for each in filler:
                     self._derive(body, each, term)

@@ -13,9 +13,10 @@ cannot combine, so they get a rule for what they bring back, and no kind.
 from collections.abc import Callable, Iterable, Iterator, Set
 from typing import NamedTuple, TypeAlias
 
+from omq.saturation.calculus.contexts import Contexts
+from omq.saturation.calculus.graph import Context, Link
 from omq.saturation.compiling.named import NamedConcepts
 from omq.saturation.compiling.spelling import MADE_UP, Spelling, X, Z, tidy
-from omq.saturation.contexts import Context, Contexts, Link
 from omq.saturation.forms.concepts import THING, Edge, Existential, Limit, Loop, Nominal
 from omq.saturation.forms.roles import NEIGHBOUR
 from owl2rules.base.deadline import Deadline
@@ -89,12 +90,12 @@ class Witnesses:
     def _inputs(self, number: int, kinds: list[Link]) -> object:
         """Changes if exploring again might find more."""
         named = self._named
-        if self._contexts.forms.has_nominals and any(_links_to_constants(kind) for kind in kinds):
+        if self._contexts.forms.heads.has_nominals and any(_links_to_constants(kind) for kind in kinds):
             return len(named.possible)
-        return len(named.premises[number]), len(named.senders(self._contexts.existential(number).edge))
+        return len(named.premises[number]), len(named.senders(self._concepts.as_existential(number).edge))
 
     def _explore(self, number: int) -> tuple[list[Rule], list[Link]]:
-        edge, filler = self._contexts.existential(number)
+        edge, filler = self._concepts.as_existential(number)
         source = self._concepts.rule = self._concepts.sources[number]
         assert source is not None
         given = set.intersection(*map(self._implied, self._named.premises[number]))
@@ -145,7 +146,7 @@ class Witnesses:
         concepts, possible = self._concepts, self._named.possible
         for link in _links_to_constants(kind):
             nominal = link.target.nominals[0]
-            if isinstance(term := self._contexts.term(nominal), Literal):
+            if isinstance(term := self._concepts.term(nominal), Literal):
                 continue
             wanted = self._named.senders(link.edge.inverse).union(limit.qualifier for limit in link.edge.limits)
             for concept in sorted((wanted & possible) - link.target.concepts):
@@ -196,14 +197,14 @@ class Witnesses:
             return {(X, concepts.existential(kind.edge.roles, (target.core - hidden) | {target.nominals[0]}))}
         own = kind.back - hidden
         if target.absorbed:
-            own.update([contexts.widened(number, target)], *(absorbed.filler for absorbed in target.absorbed))
+            own.update([contexts.merging.widened(number, target)], *(absorbed.filler for absorbed in target.absorbed))
         for limit in kind.edge.limits:
             if limit.qualifier in target.concepts:
                 counted = self._counted.setdefault(limit, {})
                 own.add(counted.get(number) or counted.setdefault(number, concepts.fresh()))
         effects: set[Effect] = {(X, concept) for concept in own - {number}}
         for link in _links_to_constants(kind):
-            term = contexts.term(link.target.nominals[0])
+            term = concepts.term(link.target.nominals[0])
             effects.update((term, concept) for concept in link.target.core - hidden if not isinstance(term, Literal))
             for limit in link.edge.inverse.limits:
                 if limit.parent_counts in link.target.core:
@@ -224,7 +225,7 @@ class Witnesses:
         subject = spelling.atoms(limit.subject, X)
         counted = list(self._counted[limit].items())
         for position, (number, concept) in enumerate(counted):
-            edge, filler = contexts.existential(number)
+            edge, filler = self._concepts.as_existential(number)
             body = [*spelling.atoms(concept, X), *subject]
             neighbour = [*body, spelling.edge(limit.role, X, Z), *spelling.atoms(limit.qualifier, Z)]
             yield from tidy(
@@ -232,7 +233,7 @@ class Witnesses:
             )
             yield from self._causing(neighbour, {(Z, each) for each in filler}, limit.rule)
             for other, also in counted[:position]:
-                if other in self._merges or (merged := contexts.merged([number, other])) in (number, other):
+                if other in self._merges or (merged := contexts.merging.merged([number, other])) in (number, other):
                     continue
                 if merged in self._merges or len(self._merges) < MAX_MERGES:
                     if merged not in self._named.possible:

@@ -7,7 +7,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 from omq.saturation.forms.roles import NEIGHBOUR, Roles, inverted
 from owl2rules.logic.rules import Rule
@@ -131,6 +131,15 @@ class Concepts:
 
     def loop(self, role: int) -> int:
         return self.meant(Loop(role & ~1))
+
+    def loops(self, edge: Edge) -> list[int]:
+        return [self.loop(role) for role in edge.roles if role & ~1 != NEIGHBOUR]
+
+    def as_existential(self, concept: int) -> Existential:
+        return cast(Existential, self.meanings[concept])
+
+    def term(self, nominal: int) -> Constant:
+        return cast(Nominal, self.meanings[nominal]).term
 
     def conjunction(self, concepts: Iterable[int]) -> int:
         """A concept that holds wherever all of these do."""

@@ -7,21 +7,20 @@ property's body is a path from its subject to its object, and becomes a chain. A
 from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import chain, permutations
 from typing import NamedTuple
 
 from omq.saturation.forms.chains import Chains
-from omq.saturation.forms.concepts import ANY, NOTHING, THING, Choice, Concepts, Limit, Nominal
+from omq.saturation.forms.concepts import ANY, NOTHING, Concepts, Limit, Nominal
+from omq.saturation.forms.heads import Heads
 from omq.saturation.forms.roles import Chain
 from omq.saturation.forms.trees import Forest, NotATree, Tree
-from omq.saturation.forms.values import is_test, passes, value_of
+from omq.saturation.forms.values import is_test, value_of
 from owl2rules.base.components import connected
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.graphs import reachable
-from owl2rules.logic.rules import CQ, Atom, Rule, variables_of
-from owl2rules.rdf.datatypes import is_datatype
-from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Variable
-from owl2rules.rdf.vocabulary import HELPER, NAMED, OWL
+from owl2rules.logic.rules import Atom, Rule, variables_of
+from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.vocabulary import HELPER, OWL
 
 _HUB = HELPER["hub"]
 """An individual that all others point at. Through it, what holds somewhere becomes known everywhere."""
@@ -49,16 +48,12 @@ class NormalForms:
         self.roles = self.concepts.roles
         self.chains = Chains(self.concepts)
         self.outside: dict[Rule, None] = {}
-        self.has_nominals = False
-        self.names_individuals = False
-        """Whether a rule can make an individual the same as a nominal."""
-        self._data_properties, self._disconnected = data_properties, disconnected
-        self._tests: list[IRI] = []
-        self._classified: set[int] = set()
+        self.heads = Heads(self.concepts, data_properties)
+        self._disconnected = disconnected
         self._need_simple: list[tuple[Rule, Iterable[int]]] = []
         self._ranges: list[tuple[int, int]] = []
-        self._heads: list[tuple[Rule, int, partial[list[int]]]] = []
-        """Heads wait until all the roles are known."""
+        self._waiting: list[tuple[Rule, int, partial[list[int]]]] = []
+        """Each head, with its rule and the concept of its body."""
         for number, rule in enumerate(rules):
             if not number % 1024:
                 deadline.check()
@@ -66,23 +61,6 @@ class NormalForms:
         for rule, members in unions:
             self._add_union(rule, members)
         self._finish(deadline)
-
-    def description(self, query: CQ) -> list[int]:
-        """The concepts of something of which just these atoms are known."""
-        forest = Forest(query.atoms, self.roles)
-        tree = forest.take(query.answer[0])
-        own = self._concluded(tree, self._values_in(query.atoms))
-        return own + self._elsewhere(list(forest.others()), self._values_in(query.atoms))
-
-    def nominal(self, term: Constant) -> int:
-        concepts = self.concepts
-        concept = concepts.meant(Nominal(term), value_of(term))
-        self.has_nominals = True
-        if concept not in self._classified:
-            self._classified.add(concept)
-            tests = [test for test in self._tests if passes(term, test)] if isinstance(term, Literal) else [OWL.Thing]
-            concepts.told[concept] += [concepts.named(name) for name in (NAMED, *tests)]
-        return concept
 
     def _add(self, rule: Rule) -> None:
         concepts = self.concepts
@@ -120,34 +98,7 @@ class NormalForms:
         if len(terms) == 1 and len(piece) == 1 and terms[0] == root:
             self._conclude(rule, root, self.concepts.named(predicate))
         else:
-            self._heads.append((rule, self._condition(rule, root), self._head(piece, root)))
-
-    def _head(self, atoms: Sequence[Atom], root: Term) -> partial[list[int]]:
-        forest = Forest(atoms, self.roles)
-        return partial(self._head_concepts, forest.take(root), list(forest.others()), self._values_in(atoms))
-
-    def _head_concepts(self, tree: Tree, others: list[Tree], values: Container[Term]) -> list[int]:
-        return self._concluded(tree, values, is_new=False) + self._elsewhere(others, values)
-
-    def _elsewhere(self, trees: list[Tree], values: Container[Term]) -> list[int]:
-        return [self.concepts.existential((), self._concluded(tree, values)) for tree in trees]
-
-    def _concluded(self, tree: Tree, values: Container[Term], *, is_new: bool = True) -> list[int]:
-        concepts = self.concepts
-        found = [*map(concepts.named, tree.classes), *map(concepts.loop, tree.loops)]
-        if is_new and not isinstance(tree.term, Variable):
-            found.append(self.nominal(tree.term))
-        elif is_new and tree.term not in values:
-            found.append(THING)
-        for roles, child in tree.branches:
-            filler = self._concluded(child, values)
-            is_same = self.roles.names[min(roles) // 2] == OWL.sameAs
-            self.names_individuals |= is_same
-            found += filler if is_same else [concepts.existential(roles, filler)]
-        return found
-
-    def _values_in(self, atoms: Iterable[Atom]) -> set[Term]:
-        return {terms[-1] for name, terms in atoms if name in self._data_properties or is_datatype(name)}
+            self._waiting.append((rule, self._condition(rule, root), self.heads.later(piece, root)))
 
     def _conclude(self, rule: Rule, root: Term, concept: int) -> None:
         match rule.body:
@@ -170,14 +121,14 @@ class NormalForms:
                 to_hub = frozenset({self.roles.number(_HUB)})
                 if _HUB not in self.concepts.numbers:
                     self.concepts.named(_HUB)
-                    self._heads.append((rule, ANY, self._head([Atom(_HUB, (root, _HUB))], root)))
+                    self._waiting.append((rule, ANY, self.heads.later([Atom(_HUB, (root, _HUB))], root)))
                 from_hub = frozenset({min(to_hub) ^ 1})
                 tree.branches.append((to_hub, Tree(_HUB, [], [], [(from_hub, other)])))
         return tree
 
     def _tested(self, tree: Tree) -> int:
         concepts = self.concepts
-        self._tests += [name for name in tree.classes if is_test(name) and name not in self._tests]
+        self.heads.tests.update(dict.fromkeys(filter(is_test, tree.classes)))
         found = [*map(concepts.named, tree.classes), *map(concepts.loop, tree.loops)]
         found += [concepts.some(self._role(roles), self._tested(child)) for roles, child in tree.branches]
         if tree.loops and concepts.rule:
@@ -239,14 +190,8 @@ class NormalForms:
         root = next(iter([*shared, *variables_of(rule.body), *rule.body[0].terms]))
         if len(shared) < 2:
             with suppress(NotATree):  # A union is reported as unused in any case.
-                heads = [self._head(member, root) for member in members]
-                self._heads.append((rule, self._condition(rule, root), partial(self._choice, heads)))
-
-    def _choice(self, heads: list[partial[list[int]]]) -> list[int]:
-        members = [self.concepts.fresh() for _ in heads]
-        for member, head in zip(members, heads, strict=True):
-            self.concepts.told[member] += head()
-        return [self.concepts.meant(Choice(tuple(members)))]
+                heads = [self.heads.later(member, root) for member in members]
+                self._waiting.append((rule, self._condition(rule, root), partial(self.heads.choice, heads)))
 
     def _finish(self, deadline: Deadline) -> None:
         concepts, roles = self.concepts, self.roles
@@ -256,25 +201,14 @@ class NormalForms:
         self._add_ranges()
         for meaning in list(concepts.meanings):
             if isinstance(meaning, Nominal):
-                self.nominal(meaning.term)
-        for number, (concepts.rule, condition, head) in enumerate(self._heads):
+                self.heads.nominal(meaning.term)
+        for number, (concepts.rule, condition, head) in enumerate(self._waiting):
             if not number % 1024:
                 deadline.check()
             concepts.told[condition] += head()
-        self._heads.clear()
-        self._add_exclusions()
+        self._waiting.clear()
+        self.heads.add_exclusions()
         concepts.rule = None
-
-    def _add_exclusions(self) -> None:
-        """Of two cases, one holds of whatever is disjoint from the other."""
-        concepts = self.concepts
-        for choice, meaning in list(enumerate(concepts.meanings)):
-            if isinstance(meaning, Choice) and len(meaning.members) == 2:
-                concepts.rule = concepts.sources[choice]
-                for case, other in permutations(meaning.members):
-                    pairs = (concepts.partners[c].items() for c in reachable([case], concepts.told.__getitem__))
-                    for rival in [rival for rival, both in chain(*pairs) if NOTHING in concepts.told[both]]:
-                        concepts.told[concepts.conjunction([choice, rival])].append(other)
 
     def _add_ranges(self) -> None:
         """A range need not follow chains whose last steps have that range themselves, as OWL 2 EL requires."""

@@ -9,57 +9,14 @@ nothing else holds, which is why the result is complete.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
-from itertools import chain
+from collections.abc import Iterable
 
-from omq.saturation.forms.concepts import (
-    ANY,
-    NOTHING,
-    THING,
-    Choice,
-    Edge,
-    Existential,
-    Limit,
-    Loop,
-    Meaning,
-    Nominal,
-    Underway,
-)
+from omq.saturation.calculus.graph import Context, Link
+from omq.saturation.calculus.merging import Merging
+from omq.saturation.forms.concepts import NOTHING, THING, Choice, Edge, Existential, Loop, Meaning, Nominal, Underway
 from omq.saturation.forms.normalisation import NormalForms
-from omq.saturation.forms.roles import NEIGHBOUR
 from owl2rules.base.deadline import Deadline
-from owl2rules.logic.rules import Rule
-from owl2rules.rdf.terms import Constant, Literal
-
-
-class Context:
-    __slots__ = ("absorbed", "concepts", "core", "links", "loop", "nominals", "todo", "watchers")
-
-    def __init__(self, core: frozenset[int]) -> None:
-        self.core = core
-        self.concepts: set[int] = set()
-        self.links: dict[int, Link] = {}
-        """By existential. One that was merged into another has none."""
-        self.loop: Edge | None = None
-        self.nominals: tuple[int, ...] = ()
-        self.absorbed: tuple[Existential, ...] = ()
-        """The existentials whose witness must be this individual's parent."""
-        self.todo = [ANY, *core]
-        self.watchers: list[Link | Callable[[set[int]], None]] | None = []
-        """Those that hear of new concepts. None once the context is finished."""
-
-    def successors(self) -> list["Context"]:
-        return [link.target for link in self.links.values()]
-
-
-class Link:
-    __slots__ = ("back", "edge", "holders", "target")
-
-    def __init__(self, edge: Edge, target: Context) -> None:
-        self.edge, self.target = edge, target
-        self.back: set[int] = set()
-        """What the target sends to whoever holds the link."""
-        self.holders: list[Context] = []
+from owl2rules.rdf.terms import Literal
 
 
 class Contexts:
@@ -67,7 +24,7 @@ class Contexts:
 
     def __init__(self, forms: NormalForms) -> None:
         self.forms, self.concepts = forms, forms.concepts
-        self.missed: dict[Rule, None] = {}
+        self.merging = Merging(self.concepts)
         self.rising = {NOTHING}
         """The concepts that pass from any individual to its parent."""
         self._contexts: dict[frozenset[int], Context] = {}
@@ -159,7 +116,7 @@ class Contexts:
             self._attach(context, stale + existentials)
             if context.loop:
                 context.todo += set(self.sent(new, context.loop)) - self.concepts.relative
-            if (self.concepts.limits or self.forms.has_nominals) and context.concepts.issuperset(context.todo):
+            if (self.concepts.limits or self.forms.heads.has_nominals) and context.concepts.issuperset(context.todo):
                 self._equate(context)
             if context.concepts.issuperset(context.todo):
                 break
@@ -190,7 +147,7 @@ class Contexts:
     def _attach(self, context: Context, existentials: list[int]) -> None:
         concepts = context.concepts
         for number in existentials:
-            edge, filler = self.existential(number)
+            edge, filler = self.concepts.as_existential(number)
             if not edge.senders.isdisjoint(concepts):
                 link = self._link(edge, filler.union(edge.ranges, self.sent(concepts, edge)))
             elif (link := self._plain_links.get(number)) is None:  # type: ignore[assignment]
@@ -199,9 +156,6 @@ class Contexts:
             context.todo += link.back - concepts
             if link.target.watchers is not None:
                 link.holders.append(context)
-
-    def existential(self, number: int) -> Existential:
-        return self.concepts.meanings[number]  # type: ignore[return-value]
 
     def _announce(self, context: Context, gained: set[int]) -> None:
         for watcher in context.watchers or ():
@@ -222,7 +176,7 @@ class Contexts:
                 edge = context.loop = self.concepts.edge(
                     (role, role ^ 1, *(context.loop.roles if context.loop else ()))
                 )
-                context.todo += self._loops(edge)
+                context.todo += self.concepts.loops(edge)
                 context.todo += edge.ranges.union(self.sent(context.concepts, edge)) - self.concepts.relative
             case Nominal():
                 self._identify(context, concept)
@@ -230,12 +184,11 @@ class Contexts:
                 self._share(context, members)
 
     def _identify(self, context: Context, nominal: int) -> None:
-        if context.nominals and all(isinstance(self.term(each), Literal) for each in (context.nominals[0], nominal)):
+        if context.nominals and all(
+            isinstance(self.concepts.term(each), Literal) for each in (context.nominals[0], nominal)
+        ):
             context.todo.append(NOTHING)
         context.nominals += (nominal,)
-
-    def term(self, nominal: int) -> Constant:
-        return self.concepts.meanings[nominal].term  # type: ignore[union-attr]
 
     def _share(self, context: Context, members: tuple[int, ...]) -> None:
         """What holds in every case that is possible."""
@@ -251,65 +204,4 @@ class Contexts:
         share(None)
 
     def _equate(self, context: Context) -> None:
-        """Find the witnesses that are one individual: with each other, with this one, or with its parent."""
-        concepts = context.concepts
-        groups: dict[Limit | int, list[int]] = {}
-        for number, link in list(context.links.items()):
-            target = link.target
-            for nominal in target.nominals:
-                groups.setdefault(nominal, []).append(number)
-            for limit in link.edge.limits:
-                if limit.subject in concepts and limit.qualifier in target.concepts:
-                    groups.setdefault(limit, []).append(number)
-            if target.absorbed:
-                context.todo += [concept for absorbed in target.absorbed for concept in absorbed.filler]
-                self._replace(context, [number], self.widened(number, target))
-            # All that a nominal counts are one individual, though they lie in different trees.
-            for limit in link.edge.inverse.limits if target.nominals and not context.nominals else ():
-                if limit.qualifier in concepts and limit.subject in target.concepts:
-                    self.missed[limit.rule] = None
-        for reason, numbers in groups.items():
-            self._merge(context, reason, [number for number in numbers if number in context.links])
-        for limit in context.loop.limits if context.loop else ():
-            if concepts.issuperset(limit.concepts):  # It is its own parent.
-                filler = frozenset({limit.subject, limit.qualifier, self.concepts.loop(limit.role)})
-                if (itself := Existential(self.concepts.edge([limit.role]), filler)) not in context.absorbed:
-                    context.absorbed += (itself,)
-
-    def _merge(self, context: Context, reason: Limit | int, numbers: list[int]) -> None:
-        existentials = [self.existential(number) for number in numbers]
-        is_self = reason in context.nominals
-        if isinstance(reason, Limit) and context.loop:
-            is_self = reason.role in context.loop.roles and reason.qualifier in context.concepts
-        if is_self:
-            for edge, filler in existentials:
-                context.todo += [*filler, *self._loops(edge)]
-            self._replace(context, numbers, ANY)
-        elif isinstance(reason, Limit) and reason.parent_counts in context.concepts:
-            context.absorbed += tuple(existentials)
-            self._replace(context, numbers, ANY)
-        elif len(numbers) > 1:
-            self._replace(context, numbers, self.merged(numbers))
-
-    def merged(self, numbers: Sequence[int]) -> int:
-        edges, fillers = zip(*map(self.existential, numbers), strict=True)
-        return self._strengthened(numbers[0], chain(*(edge.roles for edge in edges)), chain(*fillers))
-
-    def widened(self, number: int, witness: Context) -> int:
-        """The existential, with the roles by which its witness points back at the parent."""
-        edge, filler = self.existential(number)
-        return self._strengthened(number, chain(edge.roles, *(e.edge.inverse.roles for e in witness.absorbed)), filler)
-
-    def _strengthened(self, number: int, roles: Iterable[int], filler: Iterable[int]) -> int:
-        stronger, sources = self.concepts.existential(roles, filler), self.concepts.sources
-        sources[stronger] = sources[stronger] or sources[number]
-        return stronger
-
-    def _replace(self, context: Context, existentials: list[int], stronger: int) -> None:
-        context.todo.append(stronger)
-        for number in existentials:
-            if number != stronger:
-                del context.links[number]
-
-    def _loops(self, edge: Edge) -> list[int]:
-        return [self.concepts.loop(role) for role in edge.roles if role & ~1 != NEIGHBOUR]
+        self.merging.equate(context)

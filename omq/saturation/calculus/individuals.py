@@ -11,7 +11,8 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import cast
 
-from omq.saturation.contexts import Context, Contexts
+from omq.saturation.calculus.contexts import Contexts
+from omq.saturation.calculus.graph import Context
 from omq.saturation.forms.concepts import NOTHING, THING, Choice, Nominal
 from omq.saturation.forms.normalisation import NormalForms
 from owl2rules.base.deadline import Deadline
@@ -31,19 +32,19 @@ class Assertions:
         properties: set[IRI | None] = {*ontology.object_properties, *ontology.data_properties, *roles.names}
         for name, terms in cast(Iterable[tuple[IRI, tuple[Constant, ...]]], ontology.facts):
             if len(terms) == 1:
-                self.told[forms.nominal(terms[0])].append(concepts.named(name))
+                self.told[forms.heads.nominal(terms[0])].append(concepts.named(name))
             elif name == OWL.differentFrom:
                 different.append(terms)
             elif name == OWL.sameAs and ontology.equality != "drop":
-                self.told[forms.nominal(terms[0])].append(forms.nominal(terms[1]))
+                self.told[forms.heads.nominal(terms[0])].append(forms.heads.nominal(terms[1]))
             elif len(terms) == 2 and name in properties:
-                start, end = map(forms.nominal, terms)
+                start, end = map(forms.heads.nominal, terms)
                 self.told[start].append(concepts.existential([roles.number(name)], [end]))
         for number, group in enumerate(different):
             for member in group:
-                if number in self.groups[forms.nominal(member)]:
-                    self.told[forms.nominal(member)].append(NOTHING)
-                self.groups[forms.nominal(member)].add(number)
+                if number in self.groups[forms.heads.nominal(member)]:
+                    self.told[forms.heads.nominal(member)].append(NOTHING)
+                self.groups[forms.heads.nominal(member)].add(number)
 
 
 class World(Contexts):
@@ -99,7 +100,7 @@ class World(Contexts):
         super()._equate(context)
         if context.nominals and not self.concepts.relative.intersection(context.core):
             for link in context.links.values():
-                if link.target.nominals and not isinstance(self.term(link.target.nominals[0]), Literal):
+                if link.target.nominals and not isinstance(self.concepts.term(link.target.nominals[0]), Literal):
                     back = self.concepts.existential(link.edge.inverse.roles, [min(context.nominals)])
                     if back not in link.target.concepts:
                         self._give(link.target, [back])
@@ -139,12 +140,12 @@ class Suppositions(Contexts):
     def _populated(self, core: Iterable[int], deadline: Deadline) -> tuple[Context, World]:
         world = World(self.forms, self._assertions, self._cases)
         context = world.populate(core, deadline)
-        self.missed |= world.missed
+        self.merging.missed |= world.merging.missed
         return context, world
 
     def _identify(self, context: Context, nominal: int) -> None:
         super()._identify(context, nominal)
-        if isinstance(self.term(nominal), Literal):
+        if isinstance(self.concepts.term(nominal), Literal):
             return
         context.todo += self._certainties().get(nominal, ())
 
@@ -161,7 +162,7 @@ class Suppositions(Contexts):
             return
         for nominal in context.nominals:
             known = self.concepts.relative | self.certain.get(nominal, set())
-            if isinstance(self.term(nominal), Literal) or context.core <= known:
+            if isinstance(self.concepts.term(nominal), Literal) or context.core <= known:
                 continue
             if not all(map(self._is_mute, context.concepts - known)):
                 self._give(context, [self._teaches])

@@ -1,0 +1,1 @@
+"""The rules of inference, and the contexts that they fill."""
