@@ -10,7 +10,6 @@ from typing import NamedTuple
 from sqlglot import exp
 
 from mappings.model import schema
-from mappings.model.syntax import Syntax
 from mappings.source_queries.parsing import (
     PLAIN_CLAUSES,
     PLAIN_CONDITIONS,
@@ -21,7 +20,7 @@ from mappings.source_queries.parsing import (
 )
 from mappings.sql.relational.blocks import Relation, Scan
 from mappings.sql.relational.matching import is_natural
-from mappings.sql.relational.scalars import Column, Op, Scalar, Value, verbatim
+from mappings.sql.relational.scalars import AS_WKT, Column, Op, Scalar, Value, verbatim
 from mappings.unfolding.tables import Tables
 
 _ROW_WISE = (
@@ -59,18 +58,25 @@ def read_source(tables: Tables, sql: str, *, flatten: bool) -> UnfoldedSource:
         except _Opaque:
             pass
     values = {column: tables.column(0, column) for column in described}
-    if tables.dialect.knows("geometry", "wkt"):
-        written = _written_geometries(parse_source(sql, tables.database.syntax.sqlglot), tables.database.syntax)
-        values = {c: v._replace(kind="wkt") if c.name in written and not v.reading else v for c, v in values.items()}
+    written = _written_geometries(tables, sql)
+    values = {c: v._replace(kind="wkt") if c.name in written and not v.reading else v for c, v in values.items()}
     columns = {column.name: (value, tables.exact(value, column)) for column, value in values.items()}
     return UnfoldedSource((Scan(0, Relation(f"({sql})")),), (), columns)
 
 
-def _written_geometries(select: exp.Expr | None, syntax: Syntax) -> set[str]:
+def _writes_geometry(node: exp.Expr, tables: Tables) -> bool:
+    is_call = isinstance(node, exp.Anonymous) and node.name.lower() == "st_astext"
+    return is_call and tables.dialect.knows("geometry", "wkt")
+
+
+def _written_geometries(tables: Tables, sql: str) -> set[str]:
     """The result columns that are `ST_AsText(...) AS name`."""
-    items = select.expressions if isinstance(select, exp.Select) else ()
-    calls = (item for item in items if isinstance(item, exp.Alias) and isinstance(item.this, exp.Anonymous))
-    return {syntax.fold(c.alias, c.args["alias"].quoted) for c in calls if c.this.name.lower() == "st_astext"}
+    syntax = tables.database.syntax
+    select = parse_source(sql, syntax.sqlglot) if "st_astext" in sql.lower() else None
+    named = (
+        (item for item in select.expressions if isinstance(item, exp.Alias)) if isinstance(select, exp.Select) else ()
+    )
+    return {syntax.fold(item.alias, item.args["alias"].quoted) for item in named if _writes_geometry(item.this, tables)}
 
 
 def flatten_sources(tables: Tables, sql: str, described: tuple[schema.Column, ...]) -> UnfoldedSource:
@@ -86,6 +92,9 @@ def flatten_sources(tables: Tables, sql: str, described: tuple[schema.Column, ..
     columns: dict[str, tuple[Scalar, Scalar]] = {}
     for item, column in zip(items, described, strict=True):
         value = item.value
+        if isinstance(value, Op) and value.kind == "wkt":
+            columns[column.name] = value.arguments[0], value
+            continue
         if isinstance(value, Op) and column.scale is None:  # only a column can tell the writer of its scale
             value = value._replace(kind=tables.column(0, column).kind)
         elif item.column is None or (item.column.kind, item.column.length) != (column.kind, column.length):
@@ -159,7 +168,12 @@ class _Flattener:
             if has_other(inner.this if isinstance(inner, exp.Column) else inner, set()):
                 raise _Opaque
             return [item for item in self._visible(inner, scope) if not item.hidden]
-        item = self._column(inner, scope) if isinstance(inner, exp.Column) else _Item("", self._sql(inner, scope), None)
+        if isinstance(inner, exp.Column):
+            item = self._column(inner, scope)
+        elif _writes_geometry(inner, self._tables) and [type(part) for part in inner.expressions] == [exp.Column]:
+            item = _Item("", verbatim(AS_WKT, [self._column(inner.expressions[0], scope).value], "wkt"), None)
+        else:
+            item = _Item("", self._sql(inner, scope), None)
         return [item._replace(name=self._name(node.args["alias"])) if isinstance(node, exp.Alias) else item]
 
     def _condition(self, node: exp.Expr, scope: dict[str, list[_Item]]) -> Scalar:

@@ -10,7 +10,7 @@ from functools import partial
 
 from mappings.sql.compiler.values import as_double, computed_number, is_literal
 from mappings.sql.relational.bindings import Binding, always, by_cases
-from mappings.sql.relational.scalars import Declined, Op, Scalar, not_null, string
+from mappings.sql.relational.scalars import AS_WKT, Declined, Op, Scalar, not_null, string, verbatim
 from mappings.sql.relational.shapes import Slot, Term, as_constant, literal_term
 from owl2rules.rdf.terms import IRI, Literal
 from owl2rules.rdf.vocabulary import XSD
@@ -51,10 +51,18 @@ def _relation(name: str, first: Term, second: Term) -> Binding:
     return always(literal_term(test, XSD.boolean))
 
 
+def _for_measuring(term: Term) -> Scalar:
+    """A column is not written and read again for each pair. Its text lacks only digits that no distance shows."""
+    match geometry := _geometry(term):
+        case Op("geometry", (Op("verbatim", column, _, sql),)) if sql == AS_WKT:
+            return verbatim("ST_SetSRID(CAST({0} AS geometry), 0)", column, "wkt")
+    return geometry
+
+
 def _distance(first: Term, second: Term, unit: Term | None = None) -> Binding:
     if unit is not None and as_constant(unit) != _METRE:
         raise Declined("a distance in another unit than metres")
-    metres = computed_number("distance", (_geometry(first), _geometry(second)), "double")
+    metres = computed_number("distance", (_for_measuring(first), _for_measuring(second)), "double")
     return by_cases([(not_null(metres.arguments[0]), metres)])  # NULL for an empty geometry
 
 

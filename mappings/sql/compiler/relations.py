@@ -21,6 +21,7 @@ from mappings.sql.passes.programs import needed_clauses, simplified
 from mappings.sql.relational.blocks import Block, Query, Scan
 from mappings.sql.relational.scalars import Declined
 from mappings.sql.relational.subqueries import subquery
+from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.passes.strata import Stratum, strata
 from sparql.passes.transitivity import linearised
@@ -112,6 +113,8 @@ def _compiled(context: Context, found: Sequence[Stratum]) -> Context:
     """The context with the blocks of these relations."""
     clauses = tuple(clause for stratum in found for clause in stratum.clauses)
     readers = Counter(atom.name for clause in clauses for atom in clause.atoms)
+    terms = {term for clause in clauses for atom in (clause.head, *clause.atoms) for term in atom.terms}
+    context.source.expect((term for term in terms if not isinstance(term, Variable)), context.deadline)
     relations: dict[str, list[Block]] = {}
     context = replace(context, program=a.Program(clauses), relations=relations)
     for stratum in found:

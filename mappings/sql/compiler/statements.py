@@ -1,6 +1,5 @@
 """A whole pattern as one SQL statement. These are the compiler's entry points."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -39,14 +38,12 @@ def plan(compiler: Compiler, pattern: a.Pattern) -> Selection:
     return selection(compiler, pattern)
 
 
-def raw_statement(
-    planned: Selection, dialect: Dialect, improve: Callable[[Query], Query] = lambda q: q, *, rounds: bool = False
-) -> RawStatement:
+def raw_statement(planned: Selection, dialect: Dialect, *, rounds: bool = False) -> RawStatement:
     """SQL for the columns that the terms are made of. `rounds` says whether there is room for tables of our own."""
     query, layouts = planned.query()
     if not planned.blocks:
         return RawStatement(None, layouts)
-    sql, tables = write_with_rounds(improve(query), dialect) if rounds else (write_sql(improve(query), dialect), ())
+    sql, tables = write_with_rounds(query, dialect) if rounds else (write_sql(query, dialect), ())
     return RawStatement(sql, layouts, tables)
 
 

@@ -7,6 +7,7 @@ from mappings.sql.relational.bindings import Binding, always, both_same
 from mappings.sql.relational.blocks import Block, rebound, restricted
 from mappings.sql.relational.scalars import Scalar, all_of
 from mappings.sql.relational.shapes import Term, constant_term
+from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import Constant, Variable
 from owl2rules.rdf.terms import Term as PatternTerm
@@ -24,6 +25,9 @@ class TripleSource(ABC):
         Each binds the `POSITIONS` in every row, the last only if `named`. Duplicates are allowed, and the
         compiler adds the tests for the pattern's constants.
         """
+
+    def expect(self, constants: Iterable[Constant], deadline: Deadline) -> None:  # noqa: B027 - most need no warning
+        """Says that `term` will be asked for these, so that they can be found together."""
 
     def term(self, constant: Constant) -> Term:
         """A constant that a query binds to a variable."""

@@ -10,6 +10,8 @@ from mappings.sql.relational.shapes import Shape
 from mappings.sql.relational.subqueries import always_bind, variables_of
 from owl2rules.rdf.terms import Variable
 
+_MOST_OVERLAPPING = 4
+
 
 def prune_templates(factors: list[Factor]) -> list[Factor]:
     """Drop the branches of each factor of a join that no branch of another factor can match.
@@ -43,7 +45,20 @@ def split_by_template(factors: list[Factor], most: int) -> list[list[Factor]] | 
             parts = {owner: partition(factors[owner], variable, groups) for owner in owners}
             shared = [number for number in parts[owners[0]] if all(number in part for part in parts.values())]
             splits.append([[parts[at][n] if at in parts else f for at, f in enumerate(factors)] for n in shared])
-    return min((joins for joins in splits if 1 < len(joins) <= most), key=len, default=None)
+    fitting = [joins for joins in splits if 1 < len(joins) <= most]
+    return min(fitting, key=len) if fitting else _split_by_overlapping_templates(factors, most)
+
+
+def _split_by_overlapping_templates(factors: list[Factor], most: int) -> list[list[Factor]] | None:
+    """Joining `p{a} UNION p0{b}` as one subquery needs an OR of comparisons, which databases run as a nested loop."""
+    for variable, owners in join_variables(factors).items():
+        for owner in owners:
+            shapes = _shapes(factors[owner], variable)
+            are_few = 1 < len(shapes) <= min(most, _MOST_OVERLAPPING) and all(shape.slots for shape in shapes)
+            if are_few and set((shape_groups(factors[owner], variable) or {}).values()) == {0}:
+                parts = partition(factors[owner], variable, {shape: n for n, shape in enumerate(shapes)})
+                return [[*factors[:owner], part, *factors[owner + 1 :]] for part in parts.values()]
+    return None
 
 
 def join_variables(factors: Sequence[Sequence[Block]]) -> dict[Variable, list[int]]:

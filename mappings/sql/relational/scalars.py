@@ -56,6 +56,9 @@ TRUE = Value("true", "boolean")
 FALSE = Value("false", "boolean")
 ERROR = Value(None, "boolean")
 
+AS_WKT = "ST_AsText({0})"
+"""The `verbatim` of a geometry column's text."""
+
 PARAMETER = -1
 """The alias of columns that stand for the arguments of the enclosing `exists`; their names are positions."""
 

@@ -156,6 +156,9 @@ class ScalarWriter:
                 return indexed
             case "recursive" if self.dialect.template(name, kind) == "{0}":
                 return self.text(arguments[0], depth)
+            case "=" | "<" | "<=" if kind == "double" and isinstance(arguments[1], Value):
+                # NaN, where there is one, tops all numbers, so it fails these anyway.
+                return f"{self.operand(arguments[0], depth)} {name} {self.operand(arguments[1], depth)}"
             case "concat":
                 return self._concatenation([self.operand(argument, depth) for argument in arguments])
             case _:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack
-from functools import partial
 from typing import NamedTuple
 
 from mappings.model.database import Database
@@ -13,7 +12,6 @@ from mappings.sql.decoding import Batch, row_decoder
 from mappings.sql.relational.scalars import Declined
 from omq.stores.columnar.compiler import StoreCompiler, constants_of
 from omq.stores.columnar.database import StoreDatabase
-from omq.stores.columnar.inclusions import Inclusions
 from omq.stores.columnar.look_ups import LookUps
 from omq.stores.columnar.results import ArrowSolutions
 from omq.stores.columnar.source import StoreSource
@@ -35,6 +33,10 @@ class _Prepared(NamedTuple):
     is_all_text: bool
 
 
+def _can_run_again(prepared: _Prepared | Declined) -> bool:
+    return isinstance(prepared, Declined) or not prepared.script.rounds
+
+
 class ColumnarBackend(Backend):
     computes_relations = True
 
@@ -43,23 +45,16 @@ class ColumnarBackend(Backend):
         self._database = database
         self._source = StoreSource(database, prefix)
         self._compiler = StoreCompiler(self._source)
-        self._statements: Cache[Hashable, list[_Prepared | Declined]] = Cache(512)
-        self._inclusions = Inclusions(self._source)
+        self._statements: Cache[Hashable, _Prepared | Declined] = Cache(512)
         self._look_ups = LookUps(self._source, database) if isinstance(database, StoreDatabase) else None
         self._resources = resources.pop_all()
 
     def solve(self, pattern: Pattern, run: Run) -> Solutions | None:
-        versions = self._statements.get((pattern, run.dataset, *run.functions), list)
-        if not versions and _is_bare_product(pattern):
+        if _is_bare_product(pattern):
             run.finished_in_process.append("a product of unconnected patterns, which the database would hold whole")
             return None
-        # A pattern that comes back is compiled once more, when it can gain from `Inclusions`.
-        if len(versions) < 2 and not (versions and isinstance(versions[0], Declined)):
-            prepared = attempt(partial(self._prepared, pattern, run))
-            if isinstance(prepared, Declined) or not prepared.script.rounds:
-                versions.append(prepared)
-        else:
-            prepared = versions[-1]
+        key = (pattern, run.dataset, *run.functions)
+        prepared = self._statements.get(key, lambda: attempt(lambda: self._prepared(pattern, run)), _can_run_again)
         if isinstance(prepared, Declined):
             note_in(run, prepared)
             return None
@@ -81,8 +76,7 @@ class ColumnarBackend(Backend):
                 yield from prepared.decode(batch)
 
     def _prepared(self, pattern: Pattern, run: Run) -> _Prepared:
-        improve = partial(self._inclusions.pruned, deadline=run.deadline)
-        script = script_for(self._compiler.plan(pattern, run), self._source, improve)
+        script = script_for(self._compiler.plan(pattern, run), self._source)
         layouts = script.layouts.values()
         is_all_text = {layout.shapes for layout in layouts} == {(TEXT,)}
         needs_escapes = any(NOT_IN_IRI.search(c.value) for c in constants_of(pattern, None) if isinstance(c, IRI))

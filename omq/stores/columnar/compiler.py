@@ -55,7 +55,7 @@ class StoreCompiler:
         decoding = Decoding(source.has_literals)
 
         def prepare(body: Pattern) -> Pattern:
-            source.look_up(constants_of(body, run.dataset), run.deadline)
+            source.expect(constants_of(body, run.dataset), run.deadline)
             return decoding.added_to(body)
 
         def look_up(triple: a.TriplePattern) -> Block | None:

@@ -85,7 +85,7 @@ class StoreSource(Dictionary, TripleSource):
             return self.classes[constant]
         return self._ids.get(constant, lambda: self._found([constant], Deadline()).get(constant, 0)) or None
 
-    def look_up(self, constants: Iterable[Constant], deadline: Deadline) -> None:
+    def expect(self, constants: Iterable[Constant], deadline: Deadline) -> None:
         """Find many ids at once, for `id_of` to give."""
         unlisted = (c for c in set(constants) if c not in self.properties and c not in self.classes)
         unknown = [constant for constant in unlisted if self._ids.find(constant) is None]

@@ -1,6 +1,5 @@
 """The SQL that is sent: a plan over ids, and then one look-up in the dictionary for each column of its result."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -31,8 +30,8 @@ class Script(NamedTuple):
     layouts: dict[Variable, Layout]
 
 
-def script_for(planned: Selection, source: StoreSource, improve: Callable[[Query], Query]) -> Script:
-    write = partial(raw_statement, dialect=source.dialect, improve=improve, rounds=True)
+def script_for(planned: Selection, source: StoreSource) -> Script:
+    write = partial(raw_statement, dialect=source.dialect, rounds=True)
     preamble, rounds = "", tuple[Rounds, ...]()
     if _is_worth_storing(planned) and source.is_private:
         select, layouts, rounds = write(planned)

@@ -99,14 +99,15 @@ def test_a_sample_is_one_of_the_terms(tables):
 
 
 @on("postgres")
-def test_geometries_on_postgis(database_url, tmp_path):
+@pytest.mark.parametrize("opaque", ["", " LIMIT 9"])
+def test_geometries_on_postgis(database_url, tmp_path, opaque):
     shapes = ["POINT(1 1)", "POINT(11.3 46.5)", "LINESTRING(0 0,3 3)", "POLYGON((0 0,2 0,2 2,0 2,0 0))", "POINT EMPTY"]
-    script = f"""CREATE EXTENSION postgis; CREATE TABLE place (id INTEGER PRIMARY KEY, g geometry, x REAL, y NUMERIC);
-                 INSERT INTO place VALUES {", ".join(f"({n}, '{g}', {n}, 1.5)" for n, g in enumerate(shapes))}"""
+    script = f"""CREATE EXTENSION postgis; CREATE TABLE place (id INTEGER PRIMARY KEY, g geometry, y NUMERIC);
+                 INSERT INTO place VALUES {", ".join(f"({n}, 'SRID=4326;{g}', 1.5)" for n, g in enumerate(shapes))}"""
     geo, geof = "http://www.opengis.net/ont/geosparql#", "http://www.opengis.net/def/function/geosparql/"
     wkt = f"<{geo}wktLiteral>"
     target = f':{{id}} :at {{wkt}}^^{wkt} ; :near "POINT({{id}} {{y}})"^^{wkt} ; :text {{raw}}^^{wkt} .'
-    source = "SELECT id, y, ST_AsText(g) AS wkt, 'POINT(' AS raw FROM place"
+    source = "SELECT id, y, ST_AsText(g) AS wkt, 'POINT(' AS raw FROM place" + opaque
     metre, origin = "<http://www.opengis.net/def/uom/OGC/1.0/metre>", f"'POINT(1 1.2)'^^<{geo}wktLiteral>"
     with compiled(database_url, tmp_path, script, (target, source)) as places:
         for name in ("Equals", "Disjoint", "Intersects", "Touches", "Crosses", "Within", "Contains", "Overlaps"):
