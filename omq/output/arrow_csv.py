@@ -1,5 +1,8 @@
 """Arrow's columns of N-Triples text as lines of CSV."""
 
+from array import array
+from itertools import accumulate
+
 import pyarrow
 import pyarrow.compute as pc
 
@@ -10,9 +13,17 @@ from sparql.results.delimited import csv_field
 def csv_of_batch(batch: pyarrow.RecordBatch) -> bytes:
     if not len(batch):
         return b""
-    lines = pc.binary_join_element_wise(*map(_fields, batch.columns), b",", null_handling="replace")
-    whole = pc.binary_join(pyarrow.ListArray.from_arrays([0, len(lines)], lines), b"\r\n")[0]
-    return bytes(whole.as_py()) + b"\r\n"
+    comma, end, nothing = _array([b",", b"\r\n", b""])
+    fields = pc.binary_join_element_wise(*map(_fields, batch.columns), comma, null_handling="replace")
+    lines = pc.binary_join_element_wise(fields, nothing, end)
+    return bytes(lines.buffers()[2][: memoryview(lines.buffers()[1]).cast("B").cast("i")[len(lines)]])
+
+
+def _array(texts: list[bytes]) -> pyarrow.Array:
+    """Arrow imports pandas, which is slow, as soon as it converts any Python value; so it is given buffers."""
+    offsets = array("i", accumulate(map(len, texts), initial=0))
+    buffers = [None, pyarrow.py_buffer(offsets), pyarrow.py_buffer(b"".join(texts))]
+    return pyarrow.Array.from_buffers(pyarrow.binary(), len(texts), buffers)
 
 
 def _fields(column: pyarrow.Array) -> pyarrow.Array:
@@ -23,9 +34,9 @@ def _fields(column: pyarrow.Array) -> pyarrow.Array:
     for special in (",", "\\"):
         if special.encode() in characters:
             is_other = pc.or_(is_other, pc.match_substring(terms, special))
-    fields, is_other = pc.binary_slice(terms, 1, -1), is_other.fill_null(False)
+    fields, is_other = pc.binary_slice(terms, 1, -1), pc.and_kleene(is_other, terms.is_valid())
     if not is_other.true_count:
         return fields
     others = column.filter(is_other).dictionary_encode()
-    texts = pyarrow.array([csv_field(constant(text)) for text in others.dictionary.to_pylist()], pyarrow.binary())
+    texts = _array([csv_field(constant(text)).encode() for text in others.dictionary.to_pylist()])
     return pc.replace_with_mask(fields, is_other, texts.take(others.indices))
