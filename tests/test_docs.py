@@ -1,33 +1,35 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples print what it shows, and its links lead somewhere."""
 
-import os
 import re
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 from tests.support.corpus import ROOT
+from tests.support.manual import Example, Terminal, examples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
-
-
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh") or blocks(p, "python")], ids=lambda p: p.name)
-def test_examples(page, tmp_path):
-    """A page's shell blocks run as one script, and then its Python blocks as another."""
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+def test_examples(page, tmp_path, monkeypatch):
+    """A page's examples run in order."""
     shutil.copytree(ROOT / "datasets", tmp_path / "datasets")
-    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for language, runner in (("sh", ["bash", "-e", "-o", "pipefail", "-c"]), ("python", [sys.executable, "-c"])):
-        if script := "".join(blocks(page, language)):
-            done = subprocess.run([*runner, script], cwd=tmp_path, env=environment, capture_output=True, text=True)
-            assert done.returncode == 0, done.stderr
+    monkeypatch.chdir(tmp_path)
+    with Terminal() as terminal:
+        for example in examples(page):
+            printed = terminal.printed_by(example)
+            if example.shown is not None and not example.shows(printed):
+                assert printed == example.shown, example.code
+
+
+@pytest.mark.parametrize(
+    ("shown", "matches"),
+    [("a\nb\nc\n", True), ("a\n...\n", True), ("...\nb\n...\n", True), ("a\nb\n", False), ("...\nd\n", False)],
+)
+def test_shown_output_is_whole_but_for_its_dots(shown, matches):
+    assert Example("sh", "", shown).shows("a\nb\nc\n") == matches
 
 
 @each_page
