@@ -1,6 +1,7 @@
 """SQLAlchemy engines used as they are, with their drivers, arguments and listeners, but outside their own pools."""
 
 import contextvars
+import re
 import threading
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -127,8 +128,11 @@ def _shown(url: URL) -> str:
 
 
 def _without_passwords(message: str, url: URL) -> str:
-    secret = (key for key in url.query if any(word in key.lower() for word in ("pass", "pwd", "token", "odbc_connect")))
-    for password in (url.password, *(value for key in secret for value in url.normalized_query[key])):
+    secret = (value for key, value in url.query.items() if re.search("pass|pwd|token|odbc_connect", key.lower()))
+    for password in (
+        url.password,
+        *(one for value in secret for one in ([value] if isinstance(value, str) else value)),
+    ):
         if password:
             message = message.replace(password, "***")
     return message
