@@ -6,9 +6,10 @@ Only IRIs are sent: servers match literals by value, and a blank node cannot be 
 """
 
 from collections.abc import Callable, Iterable, Sequence, Set
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 
+from owl2rules.base.errors import BackendError
 from owl2rules.rdf.terms import IRI, BlankNode, Constant, Literal, Variable
 from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
@@ -20,6 +21,8 @@ from sparql.rows import Columns, picked, picker
 from sparql.traversal import children, walk
 
 _KEYS_IN_A_REQUEST = 200
+_MANY_KEYS = 2000
+"""From here on one request for the whole part is cheaper, if the server will give it."""
 
 
 def suits_bind_joins(pattern: Pattern) -> bool:
@@ -43,7 +46,7 @@ class FetchedByKeys(PushedDown):
         self.indexed, self.takes_batches = self.certain, True
         self._pattern, self._graph, self._as_set = pattern, graph, as_set
         self._fetched: dict[Columns, dict[Row, list[Row]]] = {}
-        self._is_declined = self._needs_one_reply = False
+        self._is_declined = self._needs_one_reply = self._was_asked_whole = False
 
     def size(self, bound: Set[Variable], cap: int) -> float:
         return 1 if bound else _guessed_rows(self._pattern)
@@ -76,6 +79,10 @@ class FetchedByKeys(PushedDown):
                 fetched[key] = []
             elif key not in fetched and all(isinstance(term, IRI) for term in key):
                 wanted.append(key)
+        if wanted and len(fetched) + len(wanted) > _MANY_KEYS and not (self._is_declined or self._was_asked_whole):
+            self._was_asked_whole = True
+            with suppress(BackendError):
+                self._table(bound)
         for start in range(0, len(wanted), _KEYS_IN_A_REQUEST):
             if self._stored is None and not self._is_declined and not self._needs_one_reply:
                 self._fetch(bound, wanted[start : start + _KEYS_IN_A_REQUEST])
