@@ -152,5 +152,8 @@ class OxigraphBackend(IndexedBackend):
         given = subject, predicate, object_, graph
         terms = [well_formed(term) if isinstance(term, str) else term for term in given]
         if terms.count(None) == given.count(None):
-            with reporting_failures():
+            try:
                 yield from self.store.quads_for_pattern(*terms)  # type: ignore[arg-type]
+            except (OSError, RuntimeError):
+                with reporting_failures():  # entered only now, since that takes as long as a look-up
+                    raise

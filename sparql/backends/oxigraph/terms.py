@@ -35,6 +35,7 @@ def check_kept(terms: Iterable[Constant]) -> None:
                 raise Declined(f"the literal {term}, which Oxigraph would normalise")
 
 
+@lru_cache(maxsize=1024)
 def well_formed(term: Constant) -> OxigraphTerm | None:
     """Oxigraph's term, or None if no store can hold it."""
     try:
