@@ -18,7 +18,7 @@ _UB = "http://swat.cse.lehigh.edu/onto/univ-bench.owl#"
 SHAPES = {
     "a course's students": ("Course", "SELECT ?x {{ ?x a ub:Student ; ub:takesCourse {} }}"),
     "an author's papers": ("Professor", "SELECT ?x {{ ?x a ub:Publication ; ub:publicationAuthor {} }}"),
-    "a join of three": ("Professor", "SELECT * {{ {} ub:teacherOf ?c . ?x ub:takesCourse ?c . ?x ub:name ?n }}"),
+    "a join of three": ("Professor", "SELECT ?n {{ {} ub:teacherOf ?c . ?x ub:takesCourse ?c ; ub:name ?n }}"),
     "one individual's classes": ("Student", "SELECT ?c {{ {} a ?c }}"),
     "one individual's triples": ("Student", "SELECT ?p ?o {{ {} ?p ?o }}"),
     "an ASK": ("Student", "ASK {{ {} a ub:Person }}"),
