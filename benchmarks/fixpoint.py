@@ -28,7 +28,7 @@ ontology, data, *queries = sys.argv[1:]
 with omq.KnowledgeBase(ontology, data or None) as kb:
     print(*(len(kb.query(open(query).read())) for query in queries))
 """
-_NEMO = """
+NEMO_COUNTS = """
 import sys, nmo_python as nemo
 engine = nemo.NemoEngine(nemo.load_file(sys.argv[1]))
 engine.reason()
@@ -68,13 +68,13 @@ def _against_nemo(
     ours, note = measure("omq", [sys.executable, "-c", _OMQ, ontology, data or "", *queries])
     theirs, their_note = None, "Nemo is missing: give --nemo"
     if setting.nemo:
-        program = _nemo_program(ontology, data, queries, setting.scratch)
+        program = nemo_program(ontology, data, queries, setting.scratch)
         command: list[str | Path] = [
             "timeout",
             str(_NEMO_SECONDS),
             setting.nemo,
             "-c",
-            _NEMO,
+            NEMO_COUNTS,
             program,
             str(len(queries)),
         ]
@@ -90,7 +90,7 @@ def _against_nemo(
     return Figure(f"{name}, from the files to all answers", ours, "Nemo", theirs, 1, f"{note}; {their_note}")
 
 
-def _nemo_program(ontology_file: Path, data: Path | None, queries: Sequence[Path], scratch: Path) -> Path:
+def nemo_program(ontology_file: Path, data: Path | None, queries: Sequence[Path], scratch: Path) -> Path:
     ontology = build_ontology(read_documents([ontology_file]), "horn", equality="use")
     triples: list[Sequence[Term]] = [
         (t[0], RDF.type, name) if len(t) == 1 else (t[0], name, t[1]) for name, t in ontology.facts
@@ -102,7 +102,9 @@ def _nemo_program(ontology_file: Path, data: Path | None, queries: Sequence[Path
     used = {atom.signature for rule in rules for atom in (*rule.body, *rule.head)}
     used.update(atom.signature for _, atoms in asked for atom in atoms)
     lines = [f'@import triple :- ntriples{{resource="{facts}"}} .']
-    lines += [f'@import triple :- rdfxml{{resource="{data}", compression="gzip"}} .'] if data else []
+    if data:
+        syntax = "ntriples" if ".nt" in data.suffixes else "rdfxml"
+        lines.append(f'@import triple :- {syntax}{{resource="{data}", compression="gzip"}} .')
     for name, arity in sorted(used):
         stored = f"triple(?x, {RDF.type}, {name})" if arity == 1 else f"triple(?x, {name}, ?y)"
         lines.append(f"{_text([Atom(name, (_X, _Y)[:arity])])} :- {stored} .")

@@ -75,7 +75,7 @@ def beside_materialised(setting: Setting, engine: Engine = "oxigraph", at_most: 
     peer.bulk_load(path=lubm_data.materialised(setting, _UNIVERSITIES))
     texts, expected = lubm_data.queries(setting), lubm_data.expected_counts(setting, _UNIVERSITIES)
     theirs = {name: partial(_their_answer, peer, text) for name, text in (texts | {"ordered": _ORDERED_Q02}).items()}
-    first, again, peers = [], [], []
+    first, again, peers = (list[dict[str, float]]() for _ in range(3))
     for _ in range(setting.repeats):
         data = lubm_data.data_file(setting, _UNIVERSITIES)
         with KnowledgeBase(lubm_data.ontology_file(setting), data, engine=engine) as kb:

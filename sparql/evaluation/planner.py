@@ -24,7 +24,7 @@ from sparql.evaluation.expressions import Compiler
 from sparql.evaluation.operators import Renamed
 from sparql.evaluation.pushdown import PushedDown
 from sparql.evaluation.relation import Relation, Schema
-from sparql.evaluation.scans import Scan, Shape, graph_source
+from sparql.evaluation.scans import Scan, Shape, graph_source, sizes_of
 from sparql.passes.decorrelation import is_joinable
 from sparql.traversal import mentioned, subpaths
 
@@ -88,7 +88,8 @@ class Planner(ABC):
         backend = self.execution.backend
         if not isinstance(backend, IndexedBackend):
             raise BackendError(f"{type(backend).__name__} declined a single triple pattern")
-        return Scan(graph_source(backend, self.graph, self.execution.run.dataset), shape, self.deadline)
+        place = self.graph, self.execution.run.dataset
+        return Scan(graph_source(backend, *place), shape, sizes_of(shape, *place, backend), self.deadline)
 
     @abstractmethod
     def compute(self, node: Pattern, needed: Set[Variable], as_set: bool, first: int | None = None) -> Relation:

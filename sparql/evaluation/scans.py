@@ -1,9 +1,12 @@
 """Triple patterns on an indexed back end."""
 
-from collections.abc import Callable, Iterable, Iterator, Set
+from collections.abc import Callable, Hashable, Iterable, Iterator, Set
+from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any, TypeAlias
+from weakref import WeakKeyDictionary
 
+from owl2rules.base.cache import Cache
 from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Triple, Variable
 from sparql.algebra import Dataset, Row, TriplePattern
@@ -23,7 +26,7 @@ _PREDICATE, _OBJECT = 1, 2
 _FEW_CLASSES, _FEW_PROPERTIES = 1, 6
 """Up to this many options get a look-up each. A node has few types, but may have many edges."""
 
-_SAMPLE = 8
+_SAMPLE, _KEPT_SIZES = 8, 4096
 
 
 def graph_source(backend: IndexedBackend, graph: Constant | None, dataset: Dataset | None) -> Source:
@@ -62,14 +65,33 @@ def _is_constant(slot: Slot) -> bool:
     return isinstance(slot, str) and not isinstance(slot, Variable)
 
 
+@dataclass
+class Sizes:
+    """What counting has shown of a scan so far."""
+
+    counted: int = 0
+    counted_all: bool = False
+    fan_outs: dict[frozenset[Variable], float] = field(default_factory=dict)
+
+
+_SIZES: WeakKeyDictionary[Backend, Cache[Hashable, Sizes]] = WeakKeyDictionary()
+
+
+def sizes_of(shape: Shape, graph: Constant | None, dataset: Dataset | None, backend: Backend) -> Sizes:
+    """A look-up would spend most of its time counting, so the counts are kept while the data stays the same."""
+    if (version := backend.data_version()) is None:
+        return Sizes()
+    cache = _SIZES.get(backend) or _SIZES.setdefault(backend, Cache(_KEPT_SIZES))
+    return cache.get((shape, graph, dataset, version), Sizes)
+
+
 class Scan(Relation):
-    def __init__(self, source: Source, shape: Shape, deadline: Deadline) -> None:
+    def __init__(self, source: Source, shape: Shape, sizes: Sizes, deadline: Deadline) -> None:
         variables = tuple({slot: None for slot in shape if isinstance(slot, Variable)})
         super().__init__(Schema(variables, frozenset(variables)), frozenset(variables))
         self._source, self._shape, self._deadline = source, shape, deadline
         self._pick = getter([shape.index(variable) for variable in variables])
-        self._counted, self._counted_all = 0, False
-        self._fan_outs: dict[frozenset[Variable], float] = {}
+        self._sizes = sizes
 
     def _lookup(self, bound: Columns) -> Probe:
         find, pick, deadline = self._finder(bound), self._pick, self._deadline
@@ -93,16 +115,16 @@ class Scan(Relation):
 
     def size(self, bound: Set[Variable], cap: int) -> float:
         if not bound:
-            if self._counted < cap and not self._counted_all:
-                self._counted = _count(self.rows(), cap)
-                self._counted_all = self._counted < cap
-            return self._counted
+            if self._sizes.counted < cap and not self._sizes.counted_all:
+                self._sizes.counted = _count(self.rows(), cap)
+                self._sizes.counted_all = self._sizes.counted < cap
+            return self._sizes.counted
         if len(bound) == len(self.variables):
             return 0.5
         key = frozenset(bound)
-        if key not in self._fan_outs:
-            self._fan_outs[key] = self._fan_out(tuple(v for v in self.variables if v in key))
-        return self._fan_outs[key]
+        if key not in self._sizes.fan_outs:
+            self._sizes.fan_outs[key] = self._fan_out(tuple(v for v in self.variables if v in key))
+        return self._sizes.fan_outs[key]
 
     def _fan_out(self, bound: Columns) -> float:
         """Probe with the keys of a few of the rows."""
