@@ -6,11 +6,10 @@ from pathlib import Path
 import rdflib
 
 from benchmarks.harness import Setting, row_counts
-from omq.output.materialization import entailed_quads
+from omq.output.materialization import write_materialized
 from omq.session import Session
 from omq.settings import Engine, ReasoningSettings, SourceSettings
 from owl2rules.base.errors import ignore
-from sparql.results import write_quads
 
 
 def ontology_file(setting: Setting) -> Path:
@@ -46,6 +45,6 @@ def materialised(setting: Setting, universities: int) -> Path:
     path = setting.scratch / f"lubm{universities}-materialised.nt"
     if not path.exists():
         with session(setting, universities) as source, path.with_suffix(".part").open("wb") as output:
-            write_quads(entailed_quads(source), "nt", output)
+            write_materialized(source, "nt", output)
         path.with_suffix(".part").rename(path)
     return path

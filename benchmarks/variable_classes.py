@@ -28,6 +28,7 @@ def run(setting: Setting) -> Iterator[Figure]:
             seconds = _whole_command(folder, query, setting)
             note = "the target is 1 s, or three times the peer"
             yield Figure(f"{name}: {what}", seconds, "`ASK {}`", empty, round(max(3, 1 / empty.median), 1), note)
+    yield _materialized(setting)
     yield from _destination(setting)
 
 
@@ -37,6 +38,17 @@ def _whole_command(folder: Path, query: str, setting: Setting) -> Samples:
     if not runs[0].output.strip():
         raise RuntimeError(f"{query} has no answer on {folder.name}")
     return Samples(tuple(finished.seconds for finished in runs))
+
+
+def _materialized(setting: Setting) -> Figure:
+    folder, written = setting.corpus / "lubm", setting.scratch / "closed.nt"
+    files: list[str | Path] = ["-t", folder / "univ-bench.owl", "-d", folder / "lubm10.nt.gz"]
+    ours, loading = (
+        Samples(tuple(run_process([OMQ, command, *files, *more]).seconds for _ in range(setting.repeats)))
+        for command, *more in (("materialize", "-o", str(written)), ("query", "-e", "ASK {}"))
+    )
+    triples = written.read_bytes().count(b"\n")
+    return Figure("LUBM(10): `omq materialize`", ours, "`ASK {}`", loading, note=f"{triples:,} triples")
 
 
 def _destination(setting: Setting) -> Iterator[Figure]:

@@ -26,14 +26,12 @@ def materialize(
       omq materialize -t university.ttl -d dump.nt.gz -o closed.nt
       omq materialize --db sqlite:///campus.db -m campus.r2rml.ttl -f ttl
     """
-    from omq.output.materialization import entailed_quads
-    from sparql.results import TRIPLE_FORMATS, write_quads
+    from omq.output.materialization import write_materialized
+    from sparql.results import TRIPLE_FORMATS
     from sparql.results.graphs import QUAD_FORMATS
 
     chosen = format_name or format_named(output, TRIPLE_FORMATS) or "nq"
     with open_session(common, source) as session, output_to(output) as file:
-        quads = entailed_quads(session)
         if chosen not in QUAD_FORMATS and next(session.backend.graph_names(), None) is not None:
             warn(f"{chosen} has no named graphs, so they are merged; -f nq keeps them")
-            quads = ((subject, predicate, object_, None) for subject, predicate, object_, _ in quads)
-        write_quads(quads, chosen, file, prefixes=session.prefixes)
+        write_materialized(session, chosen, file)
