@@ -13,6 +13,7 @@ from omq.planning.class_expressions import unfold_class_expressions
 from omq.planning.context import Context, is_vocabulary
 from omq.planning.facts import as_atom
 from omq.planning.formulas import formula
+from omq.planning.guards import guard
 from omq.planning.open_triples import declared, is_open, name_variable, open_formula, with_value
 from omq.planning.schema.relations import RELATIONS
 from omq.planning.schema_patterns import split_schema_triples
@@ -144,6 +145,8 @@ def _named_formula(triples: Sequence[TriplePattern], named: Sequence[Variable], 
     needed = {*named, *(term for triple in opened for term in triple)}
     answer = [variable for variable in in_scope(a.BGP(tuple(closed))) if variable in needed]
     found = formula(conjunctive_query(closed, answer), context) if closed else a.UNIT
+    for subject in dict.fromkeys(triple.subject for triple in closed if triple.subject in answer):
+        found = guard(found, subject, context)  # a rule such as "all values are pilots" moves an object here
     return EMPTY if found == EMPTY else a.join((found, *(open_formula(triple, context, found) for triple in opened)))
 
 

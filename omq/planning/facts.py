@@ -67,5 +67,16 @@ class FactTable:
     def triples(self) -> tuple[Triple, ...]:
         return tuple(ground_triples(self))
 
+    def about(self, subject: Term) -> Sequence[Triple]:
+        """The triples that can have this subject."""
+        return self.triples if isinstance(subject, Variable) else self._by_subject.get(subject, ())
+
+    @cached_property
+    def _by_subject(self) -> dict[Term, list[Triple]]:
+        found: dict[Term, list[Triple]] = {}
+        for triple in self.triples:
+            found.setdefault(triple[0], []).append(triple)
+        return found
+
 
 NO_FACTS = FactTable()

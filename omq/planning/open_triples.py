@@ -48,7 +48,7 @@ def declared(triple: TriplePattern, context: Context) -> Pattern:
     properties.discard(RDF.type)  # `?x a ?c` is about the data
     if not (subjects or properties or kinds):
         return EMPTY
-    stated = context.reasoner.schema.triples
+    stated = context.reasoner.schema.about(triple.subject)
     picked = (t for t in stated if t[0] in subjects or t[1] in properties or (t[2] in kinds and t[1] == RDF.type))
     return matching(triple, picked)
 

@@ -21,7 +21,7 @@ def is_test(atom: Atom) -> bool:
 
 def asserted(triple: TriplePattern, context: Context) -> Pattern:
     """The triple as plain SPARQL would match it."""
-    return a.union((a.BGP((triple,)), matching(triple, context.facts.triples)))
+    return a.union((a.BGP((triple,)), matching(triple, context.facts.about(triple.subject))))
 
 
 def stored(atom: Atom, context: Context) -> Pattern:

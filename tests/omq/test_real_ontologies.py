@@ -23,7 +23,6 @@ def is_inconsistent(taxonomy):
 REAL, ELK = CORPUS / "real", CORPUS / "elk" / "classification"
 HIERARCHY = "SELECT ?c ?d { ?c rdfs:subClassOf ?d }"
 CONSISTENT = [path.stem for path in sorted(ELK.glob("*.taxonomy")) if not is_inconsistent(path)]
-OUTSIDE_THE_FRAGMENT = {"StructuralNegationEquivalence", "StructuralNegationInclusion"}
 
 
 def lines(path):
@@ -89,10 +88,7 @@ def test_elk_has_59_consistent_cases():
 @pytest.mark.parametrize("name", CONSISTENT)
 def test_elk(name):
     with omq.KnowledgeBase(ELK / f"{name}.owl") as kb:
-        rows, warned = rows_and_warnings(kb, HIERARCHY)
+        rows, _ = rows_and_warnings(kb, HIERARCHY)
     found = {tuple(map(local, row)) for row in rows if {"Thing", "Nothing"}.isdisjoint(row)}
     expected = taxonomy(ELK / f"{name}.taxonomy")
-    if name in OUTSIDE_THE_FRAGMENT:
-        assert found < expected and warned
-    else:
-        assert found == expected
+    assert found == expected
