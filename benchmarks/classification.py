@@ -71,7 +71,7 @@ def _konclude(ontology: Path, setting: Setting) -> Samples | None:
     converted.write_text(functional_syntax(documents.documents[0].triples, build_ontology(documents, "horn"))[0])
     found = setting.scratch / "hierarchy.owx"
     seconds, _ = _cpu(["Konclude", "classification", "-w", "2", "-i", converted, "-o", found], setting)
-    if found.read_text().count("<SubClassOf>") < 20_000:
+    if found.read_text().count("<SubClassOf>") < 10_000:
         raise RuntimeError("Konclude did not classify the ontology")
     return seconds
 

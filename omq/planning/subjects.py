@@ -28,8 +28,12 @@ _GOAL = "triples of the subjects"
 
 
 def may_look_up_subjects(context: Context) -> bool:
-    """A plan that has read the data serves no other subject, so under a small ontology a general one is cheaper."""
-    return context.in_default_graph and not context.as_text and len(context.reasoner.ontology.rules) > _MANY_RULES
+    """A plan that has read the data serves no other subject, so where few rules can fire, a general one is cheaper."""
+    if not context.in_default_graph or context.as_text or len(context.reasoner.ontology.rules) <= _MANY_RULES:
+        return False
+    return (
+        context.once("live rules", lambda: sum(map(context.live, context.reasoner.rewriter.index.rules))) > _MANY_RULES
+    )
 
 
 def derived_about(
