@@ -81,6 +81,8 @@ def _never_bound(query: a.Query, request: Request) -> str | None:
         node = node.pattern
     if not isinstance(node, a.Project) or not isinstance(query.form, a.Select):
         return None
+    if any(isinstance(part, a.Service) for part in walk(node)):  # one such as wikibase:label binds more than it names
+        return None
     bound = [*in_scope(node.pattern), *dict(request.bindings)]
     if (missing := next((v for v in query.form.variables if v not in bound), None)) is None:
         return None
