@@ -10,6 +10,7 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from benchmarks import lubm_data
+from benchmarks.fixpoint import NEMO_COUNTS, nemo_program
 from benchmarks.harness import OMQ, Figure, Finished, Samples, Setting, run_process
 from benchmarks.oxigraph import beside_materialised
 from omq.stores.choice import COLUMNAR_FROM_BYTES
@@ -24,11 +25,15 @@ with omq.KnowledgeBase(ontology=ontology, data=data, engine="duckdb") as kb:
     print(*(len(kb.query(text)) for text in queries))
 """
 _REASONABLE = """
-import sys, reasonable
+import sys, types
+# It gives its triples as rdflib's terms, and making those would be much of its time.
+rdflib = sys.modules["rdflib"] = types.ModuleType("rdflib")
+rdflib.URIRef, rdflib.BNode, rdflib.Literal, rdflib.term = str, str, slice, rdflib
+import reasonable
 reasoner = reasonable.PyReasoner()
 for path in sys.argv[1:]:
     reasoner.load_file(path)
-print(sum(p.endswith("#type") and o.endswith("#Student") for _, p, o in reasoner.reason()))
+print(sum(p.endswith("#type") and str(o).endswith("#Student") for _, p, o in reasoner.reason()))
 """
 _TIMED_QUERIES = """
 import sys, time, omq
@@ -48,7 +53,7 @@ with omq.KnowledgeBase(ontology=ontology, store=store, memory=memory) as kb:
 def run(setting: Setting) -> Iterator[Figure]:
     figures = list(beside_materialised(setting, "duckdb", at_most=0.5))
     yield from figures
-    [peer_queries] = [figure.theirs.median for figure in figures if figure.at_most and figure.theirs]
+    [peer_queries] = [figure.theirs.median / 1000 for figure in figures if figure.at_most and figure.theirs]
     yield from _from_file_to_answers(setting, peer_queries)
     yield from _growth(setting)
     yield from _threshold(setting)
@@ -71,14 +76,28 @@ def _from_file_to_answers(setting: Setting, peer_queries: float) -> Iterator[Fig
         for _ in range(setting.repeats)
     ]
     assert all([*map(int, finished.output.split())] == [expected[name] for name in queries] for finished in ours)
+    yield from _beside_nemo(setting, what, ours, [expected[name] for name in queries])
     if find_spec("reasonable") is None:
         yield Figure(f"{what}: time", _seconds(ours), peer, note="reasonable is not installed")
         return
     theirs = run_process([sys.executable, "-c", _REASONABLE, *_as_turtle(setting, ontology, data)])
     assert int(theirs.output) == expected["q06"]
-    note = "the peer runs once, reads unpacked files, and is not charged for moving its triples into Oxigraph"
+    note = "the peer runs once, reads unpacked files, and is not charged for rdflib's terms or for loading Oxigraph"
     yield Figure(f"{what}: time", _seconds(ours), peer, Samples((theirs.seconds + peer_queries,)), 0.1, note)
     yield Figure(f"{what}: peak memory", _megabytes(ours), "reasonable", _megabytes([theirs]), 0.25)
+
+
+def _beside_nemo(setting: Setting, what: str, ours: list[Finished], counts: list[int]) -> Iterator[Figure]:
+    if not setting.nemo:
+        yield Figure(f"{what}: time", _seconds(ours), "Nemo", note="Nemo is missing: give --nemo")
+        return
+    queries = sorted((setting.corpus / "lubm" / "queries").glob("q*.rq"))
+    program = nemo_program(lubm_data.ontology_file(setting), lubm_data.data_file(setting, 10), queries, setting.scratch)
+    theirs = run_process([setting.nemo, "-c", NEMO_COUNTS, program, str(len(queries))])
+    right = sum(int(found) == count for found, count in zip(theirs.output.split(), counts, strict=True))
+    note = f"Nemo runs once, on the rules without unnamed individuals, and only counts: {right} of 14 are as expected"
+    yield Figure(f"{what}: time", _seconds(ours), "Nemo", _seconds([theirs]), note=note)
+    yield Figure(f"{what}: peak memory", _megabytes(ours), "Nemo", _megabytes([theirs]))
 
 
 def _as_turtle(setting: Setting, ontology: Path, data: Path) -> tuple[Path, Path]:

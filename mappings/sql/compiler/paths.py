@@ -1,11 +1,13 @@
 """Property paths (SPARQL 1.1, section 18.4). Repetition is a recursive query; the rest is joins and unions."""
 
+from dataclasses import replace
+
 from mappings.sql.compiler.context import Context
 from mappings.sql.compiler.triple_source import bound_to
 from mappings.sql.relational.bindings import Binding, always, both_same
 from mappings.sql.relational.blocks import Block, Closure, Needed, Query, Relation, Scan, Select, rebound
 from mappings.sql.relational.layout import lay_out
-from mappings.sql.relational.scalars import TRUE, Column, Declined
+from mappings.sql.relational.scalars import Column, Declined
 from mappings.sql.relational.subqueries import one_block
 from owl2rules.rdf.terms import Term, Variable
 from sparql import algebra as a
@@ -62,6 +64,9 @@ def _closure(context: Context, edges: list[Block], start: Term) -> Block:
 
     selects = tuple(Select(b, (*layout.write(b.bindings[START]), *layout.write(b.bindings[END]))) for b in edges)
     first, last = ends(0)
-    seed = TRUE if isinstance(start, Variable) else both_same(first, always(context.source.term(start)))
-    closure = Closure(Query(selects, names), (first, last), both_same(last, ends(1)[0]), seed)
+    closure = Closure(Query(selects, names), (first, last), both_same(last, ends(1)[0]))
+    if not isinstance(start, Variable):
+        origin = always(context.source.term(start))
+        closure = replace(closure, seed=both_same(first, origin), has_one_start=True)
+        first, names = origin, names[size:]
     return Block((Scan(0, Relation(closure, (names,), is_set=True)),), (), {START: first, END: last})

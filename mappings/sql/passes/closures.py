@@ -38,7 +38,7 @@ def _seeded(block: Block, selective: list[Factor]) -> Block:
 
 def _seeded_scan(scan: Scan, block: Block, selective: list[Factor]) -> Scan:
     closure = scan.relation.source
-    if not isinstance(closure, Closure) or closure.seed != TRUE:
+    if not isinstance(closure, Closure) or closure.seed != TRUE or closure.has_one_start:
         return scan
     for backward, end in zip((False, True), closure.ends, strict=True):
         here = map_scalars(partial(map_columns, partial(moved, alias=scan.alias)), end)

@@ -176,6 +176,8 @@ class Closure:
     """What the edge that a path grows from, with the alias 0, must meet."""
     backward: bool = False
     """Whether paths grow from their last edge."""
+    has_one_start: bool = False
+    """Whether the seed is a constant. The rows then lack the first half."""
 
     is_linear = True
 

@@ -110,6 +110,12 @@ def test_a_walk_starts_from_what_the_query_allows(graph, side):
         assert "550" in sql.partition("UNION")[0]
 
 
+def test_a_path_from_a_constant_joins_the_table_itself(graph):
+    """No index serves edges that were computed first, and the catalogue does not show those that are not keys."""
+    assert len(graph.in_sql(query("SELECT * { ?x :next+ :c3 }").pattern)) == 3
+    assert "omq_shared" not in graph.run.sent[0]
+
+
 def test_other_recursion_is_finished_in_process(graph):
     pattern = derived("t(?x, ?y) :- { ?x :p ?y }\nt(?x, ?z) :- t(?x, ?y), t(?y, ?w), t(?w, ?z)", "t(?x, ?y)")
     assert graph.rows(pattern)
