@@ -31,7 +31,6 @@ _POSTGRES_OPTIONS = {
 _MYSQL_VERIFIES = {"verify_ca": "false", "verify_identity": "true", "verify_full": "true"}
 _NOT_HONOURED = {
     ("ontop.existentialReasoning", "false"): "omq reasons about unnamed individuals unless --semantics is w3c",
-    ("ontop.sameAs", "true"): "equality is set with --same-as",
     ("ontop.distinctResultSet", "true"): "write SELECT DISTINCT",
     ("ontop.ignoreInvalidMappingEntries", "true"): "a faulty mapping is an error",
     ("ontop.excludeInvalidTriplesFromResultSet", "true"): "an invalid IRI is an error",

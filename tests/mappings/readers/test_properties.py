@@ -12,7 +12,7 @@ jdbc.driver=org.postgresql.Driver
 mapping.baseIri=http://e/
 ontop.query.defaultTimeout=30
 ontop.existentialReasoning=true
-ontop.sameAs=True
+ontop.distinctResultSet=True
 constraint=keys.txt
 """
 
@@ -26,7 +26,7 @@ def test_a_file(tmp_path, encoding):
     assert (url.username, url.password, url.host, url.port, url.database) == ("ann", "p@ss\\/é:end", "db", 5433, "npd")
     assert url.query == {"options": "-csearch_path=hr"}
     assert (properties.base, properties.timeout, properties.keys) == ("http://e/", 30, tmp_path / "keys.txt")
-    assert len(warnings) == 1 and "ontop.sameAs" in warnings[0]
+    assert len(warnings) == 1 and "ontop.distinctResultSet" in warnings[0]
     assert "p@ss" not in repr(properties)
 
 
