@@ -226,7 +226,8 @@ class Model:
 
     def _load(self, relation: Relation, found: Iterable[Row]) -> int:
         """A back end spells a term anew in each row. One copy takes less memory, and is compared by identity."""
-        rows = list(found)
+        if not (rows := list(found)):
+            return 0
         terms = list(chain.from_iterable(rows)) or [HOLDS] * len(rows)
         self.add(relation, zip(*[map(self._first_copies.setdefault, terms, terms)] * relation.arity, strict=True))
         self.work += len(rows)
