@@ -19,7 +19,7 @@ EX = random_owl.NAMESPACE
 ONTOLOGY = """:Pilot rdfs:subClassOf :Person . :flies rdfs:domain :Pilot .
 :Local rdfs:subClassOf [ owl:onProperty :livesIn ; owl:hasValue :rome ] ."""
 DATA = """:ann :flies :p1 ; :age 30 ; :name "Ann" . :bob :flies :p2 ; :age 40 ; :name "B\\"ob" ; :livesIn :oslo .
-:cy a :Local ; :knows :cy, :ann ; :note "<http://example.org/ann>" ."""
+:dan a :Guest . :cy a :Local ; :knows :cy, :ann ; :note "<http://example.org/ann>" ."""
 
 
 @pytest.fixture
@@ -75,6 +75,9 @@ def test_bindings_share_a_plan(tmp_path, calls, text, answers):
         ("SELECT ?x {{ ?x :livesIn <{0}> }}", {"oslo": ["bob"], "rome": ["cy"], "bern": []}),
         ("SELECT ?x {{ ?x a <{0}> }}", {"Local": ["cy"], "Person": ["ann", "bob"]}),
         ("SELECT ?c {{ <{0}> rdfs:subClassOf ?c FILTER(?c = :Person) }}", {"bob": [], "Pilot": ["Person"]}),
+        ("SELECT ?x {{ VALUES ?c {{ <{0}> }} ?x a ?c }}", {"Nobody": [], "Guest": ["dan"], "Person": ["ann", "bob"]}),
+        ("SELECT ?x {{ ?x ?p [] FILTER(?p = <{0}>) }}", {"nothing": [], "age": ["ann", "bob"], "note": ["cy"]}),
+        ("SELECT ?x {{ BIND(<{0}> AS ?p) ?x ?p 30 }}", {"nothing": [], "age": ["ann"]}),
         ("SELECT ?y {{ :cy :knows <{0}> . ?y :knows :cy }}", {"ann": ["cy"], "bob": [], "cy": ["cy"]}),
         ("SELECT ?x {{ ?x :note '<{0}>' ; :knows <{0}> }}", {"ann": ["cy"], "cy": []}),
         ("SELECT ?v {{ <{0}> :age ?v . :ann :age 30 }}", {"ann": ["30"], "bob": ["40"], "cy": []}),
