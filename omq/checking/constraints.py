@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from omq.checking.emptiness import empty_terms
 from omq.checking.report import CheckReport, Unsatisfiable, Violation
 from omq.explaining.conditions import meeting, split_conditions
 from omq.explaining.deriving import A, B, Step
@@ -45,7 +46,7 @@ def check(session: Session, mapping_faults: tuple[str, ...]) -> CheckReport:
     graphs = (None,) if next(session.backend.graph_names(), None) is None else (None, _GRAPH)
     violations: list[Violation] = []
     cut_short: list[str] = []
-    ontology, empty = inspector.context.reasoner.ontology, _unsatisfiable(inspector)
+    ontology, empty = inspector.context.reasoner.ontology, empty_terms(inspector)
     # Where it takes reasoning by cases to show a class empty, its members break no constraint of the ontology's own.
     by_cases = [
         replace(rule, body=(atom.substitute({A: _X, B: _Y}),)) for atom, (rule, _) in empty.items() if not rule.body
@@ -187,12 +188,3 @@ def _distinct(clashes: Iterator[list[Step]]) -> list[list[Step]]:
 def _unordered(fact: Atom) -> Atom:
     is_symmetric = fact.predicate in (OWL.differentFrom, DIFFERENT_VALUES)
     return fact._replace(terms=tuple(sorted(fact.terms))) if is_symmetric else fact
-
-
-def _unsatisfiable(inspector: Inspector) -> dict[Atom, tuple[Rule, list[Step]]]:
-    """A supposed member of each class and property that can have none, with the constraint that it breaks."""
-    taxonomy = inspector.context.inquiry.taxonomy
-    names = sorted((name, arity) for arity in (1, 2) for name in taxonomy.unsatisfiable(arity))
-    inspector.context.inquiry.note_gaps(None, (), supposed=1)
-    members = (Atom(name, (A, B)[:arity]) for name, arity in names)
-    return {member: contradiction(member, inspector) for member in members}

@@ -85,8 +85,10 @@ def consequence(
     return [Step(atom, graph, cited, [Step(fact, graph) for fact in facts]) for atom in goal]
 
 
-def contradiction(given: Atom, inspector: Inspector) -> tuple[Rule, list[Step]]:
+def contradiction(given: Atom, inspector: Inspector, tried_first: Sequence[Rule] = ()) -> tuple[Rule, list[Step]]:
     """The constraint that the atom breaks, with a proof of each atom of its body."""
+    if tried_first and (clash := _clash([given], tried_first, inspector)):
+        return clash
     reasoner = inspector.context.reasoner
     found = reasoner.saturation.justification(_description([given], A), OWL.Nothing, inspector.run.deadline)
     if found is None:

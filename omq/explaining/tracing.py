@@ -73,7 +73,7 @@ class Tracer:
 
     def _behind_relation(self, node: a.Derived, row: Binding, graph: Constant | None) -> Iterator[Match]:
         if support := stored_support(node, row, self._inspector.session.backend, self._inspector.run, graph):
-            yield from (Match((TriplePattern(*triple),), graph) for triple in support.triples)
+            yield from (Match((TriplePattern(*triple),), graph) for triple in sorted(support.triples))
             for pattern, solution in support.solutions:
                 if isinstance(pattern, a.Values):
                     yield from self.behind(pattern, solution, graph)

@@ -8,6 +8,7 @@ out for as long as the consequence still follows (QuickXplain; Junker 2004). For
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
+from omq.saturation.axioms import Axioms
 from omq.saturation.forms.normalisation import Union
 from omq.saturation.forms.values import is_built_in
 from omq.saturation.taxonomy import Description, Store, Taxonomy, signatures_of
@@ -45,18 +46,23 @@ def justification(store: Store, narrow: Description, wide: Description, deadline
 
     if not taxonomy.is_subclass(narrow, wide):
         return None
-    around = taxonomy.classes_around(narrow)
-
-    def may_apply(rule: Rule) -> bool:
-        return all(name in around or len(terms) != 1 or is_built_in((name, 1)) for name, terms in rule.body)
-
-    near, unions = axioms.dependencies.firing(signatures_of(narrow)), {union.rule for union in axioms.unions}
     # The first two tries save time, and the second also spares a reader the unions where rules will do.
-    tries: list[list[_Premise]] = [[], [rule for rule in near if may_apply(rule) and rule not in unions]]
+    tries: list[list[_Premise]] = [[], [*_likely(taxonomy, axioms, narrow)]]
     tries += [[*axioms.rules, *axioms.ontology.facts], [*axioms.rules, *axioms.ontology.facts, *axioms.unions]]
     enough = next(filter(follows, tries))
     rules, cases, facts = _sorted(needed([], enough) if enough else [])
     return Justification(list(rules), [union.rule for union in cases], list(facts))
+
+
+def _likely(taxonomy: Taxonomy, axioms: Axioms, narrow: Description) -> list[Rule]:
+    """The rules whose classes all came up, the nearest first."""
+    around, unions = taxonomy.classes_around(narrow), {union.rule for union in axioms.unions}
+
+    def came_up(rule: Rule) -> bool:
+        classes = (name for name, terms in rule.body + rule.head if len(terms) == 1)
+        return all(name in around or is_built_in((name, 1)) for name in classes) and rule not in unions
+
+    return list(filter(came_up, axioms.dependencies.firing(signatures_of(narrow))))
 
 
 def _sorted(premises: list[_Premise]) -> tuple[tuple[Rule, ...], tuple[Union, ...], tuple[Atom, ...]]:

@@ -73,6 +73,13 @@ def test_unsatisfiable_classes_and_properties(build_in_memory):
     assert json.loads(json.dumps(report.to_json()))["unsatisfiable"][0]["axiom"] == "DisjointClasses(:A :B)"
 
 
+def test_a_class_below_an_empty_one_has_a_proof_of_its_own(build_in_memory):
+    ontology = ":A owl:disjointWith :B . :E rdfs:subClassOf :A , :B . :D rdfs:subClassOf :E . :C rdfs:subClassOf :D ."
+    for found, name in zip(build_in_memory(ontology, "").check().unsatisfiable, "CDE", strict=True):
+        assert found.axiom == "DisjointClasses(:A :B)"
+        assert {fact for proof in found.proofs for fact in facts_of(proof)} == {f"[any x] a :{name}"}
+
+
 def test_a_long_list_says_that_it_is_cut(build_in_memory):
     report = build_in_memory(":A owl:disjointWith :B .", "".join(f":i{n} a :A , :B ." for n in range(60))).check()
     assert (len(report.violations), report.more_violations_of) == (50, ("DisjointClasses(:A :B)",))
