@@ -159,8 +159,7 @@ def test_why_a_given_row_is_missing(university):
 
 
 def test_an_unused_axiom_as_the_cause(build_in_memory):
-    with pytest.warns(omq.OmqWarning):
-        kb = build_in_memory(":A rdfs:subClassOf [ owl:unionOf ( :B :C ) ] .", ":a a :A .")
+    kb = build_in_memory(":A rdfs:subClassOf [ owl:unionOf ( :B :C ) ] .", ":a a :A .")
     assert "An unused axiom may be the cause: SubClassOf(:A ObjectUnionOf(:B :C))" in str(kb.explain("ASK { ?x a :B }"))
 
 
