@@ -24,7 +24,9 @@ _TOKEN = re.compile(
     re.DOTALL,
 )
 _CONTROLS = {r"\n": "\n", r"\r": "\r", r"\t": "\t"}
-_LAST_CASED = 0x1E943
+_LAST_CASED = 0x1F000
+"""A class that names no later character, and no category, treats all the later ones as it treats NUL."""
+_WIDE = re.compile(r"\\[pPdDwWiIcC]|\0")
 _LONGEST = 30_000
 _SURROGATES = range(0xD800, 0xE000)
 
@@ -40,7 +42,8 @@ def portable_regex(pattern: str, flags: str) -> str:
         if "x" in flags and text.isspace():
             raise Declined("REGEX with blanks to ignore")
         if kind == "set":
-            parts.append(_matched_by(text, flags, sys.maxunicode))
+            is_small = max(map(ord, text)) < _LAST_CASED and not _WIDE.search(text)
+            parts.append(_matched_by(text, flags, _LAST_CASED if is_small else sys.maxunicode))
         elif kind == "character":
             parts.append(_character(_CONTROLS.get(text, text[-1]), flags))
         elif kind == "repeat" and (last in ("set", "character") or (last == ")" and text[0] != "{")):

@@ -157,6 +157,8 @@ class Recursion:
     base: Query
     steps: tuple[Select, ...]
     """Each has one scan of `Found.NEW`."""
+    keeps_types: bool = False
+    """Whether each column of a step is known to have the SQL type that it has in the base."""
 
     @property
     def is_linear(self) -> bool:

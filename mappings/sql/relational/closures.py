@@ -27,7 +27,7 @@ def as_recursion(closure: Closure) -> Recursion:
     else:
         parts = [Relation(replace(edges, shared=True))]
     base = tuple(Select(Block((Scan(0, part),), conjuncts(closure.seed)), columns(0, 0)) for part in parts)
-    return Recursion(Query(base, edges.names[kept]), tuple(map(step, parts)))
+    return Recursion(Query(base, edges.names[kept]), tuple(map(step, parts)), keeps_types=len(parts) == 1)
 
 
 def _can_use_indexes(closure: Closure) -> bool:

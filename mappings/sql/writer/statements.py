@@ -218,18 +218,22 @@ class _Writer:
         base, line = _as_one_select(recursion.base), _line(depth)
         is_nested = self._dialect.reads_recursion_once and len(recursion.steps) > 1
         self._new.append(f"{name}_new" if is_nested else name)
-        first, *steps = (self._select(base, self._widened(s), depth) for s in (*base.selects, *recursion.steps))
+        first, *steps = (
+            self._select(base, self._recursive(s, recursion), depth) for s in (*base.selects, *recursion.steps)
+        )
         new = self._new.pop()
         if is_nested:
             steps = [f"(WITH {new} AS (SELECT * FROM {name}){line}{f'{line}UNION ALL{line}'.join(steps)})"]
         return f"{line}UNION{line}".join((first, *steps))
 
-    def _widened(self, select: Select) -> Select:
+    def _recursive(self, select: Select, recursion: Recursion) -> Select:
         for output in select.outputs:
             if not self._dialect.knows("same", output.kind):
                 raise declined("same", output.kind)
             if isinstance(output, Value) and output.kind == "integer" and abs(int(output.text or 0)) > MOST_ROWS:
                 raise Declined("recursion through an integer beyond 64 bits")
+        if recursion.keeps_types:
+            return select
         outputs = (Op("recursive", (self._scales.aligned(output),), output.kind) for output in select.outputs)
         return select._replace(outputs=tuple(outputs))
 

@@ -81,16 +81,23 @@ def profile_literals(
         )
         wanted += f" AND id IN ({' UNION ALL '.join(objects)})"
     quote = source.dialect.quote_text
-    select = f"""
-        SELECT suffix, MAX({_tidiness(source)}), MAX(contains(lexical, {quote(chr(92))})), MIN(id), MAX(id)
-        FROM (SELECT id, suffix, substr(term, 2, length(term) - length(suffix) - 1) AS lexical
-              FROM (SELECT id, term, {_SUFFIX} AS suffix FROM {source.prefix}terms WHERE {wanted}))
-        GROUP BY suffix LIMIT {_MOST_SUFFIXES + 1}
-    """
-    return tuple(sorted(Literals(*row) for row in source.rows(select, deadline)))
+
+    def groups(tidiness: str) -> tuple[Literals, ...]:
+        select = f"""
+            SELECT suffix, MAX({tidiness}), MAX(contains(lexical, {quote(chr(92))})), MIN(id), MAX(id)
+            FROM (SELECT id, suffix, substr(term, 2, length(term) - length(suffix) - 1) AS lexical
+                  FROM (SELECT id, term, {_SUFFIX} AS suffix FROM {source.prefix}terms WHERE {wanted}))
+            GROUP BY suffix LIMIT {_MOST_SUFFIXES + 1}
+        """
+        return tuple(sorted(Literals(*row) for row in source.rows(select, deadline)))
+
+    # Compiling the patterns of all datatypes takes longer than a first look, which is all that strings need.
+    found = groups(str(_IRREGULAR))
+    present = [datatype for datatype in _READINGS if any(each.suffix == f'"^^{datatype}' for each in found)]
+    return groups(_tidiness(source, present)) if present else found
 
 
-def _tidiness(source: StoreSource) -> str:
+def _tidiness(source: StoreSource, datatypes: list[IRI]) -> str:
     def fits(pattern: str) -> str:
         return _sql(source, "matches").format("lexical", f"'^(?:{pattern})$'") if pattern else "FALSE"
 
@@ -99,6 +106,7 @@ def _tidiness(source: StoreSource) -> str:
         f"OR {_sql(source, 'parse', reading.kind).format('lexical')} IS NULL THEN {_IRREGULAR} "
         f"WHEN {fits(reading.natural)} THEN {_NATURAL} ELSE {_REGULAR} END"
         for datatype, reading in _READINGS.items()
+        if datatype in datatypes
     )
     return f"CASE suffix {' '.join(arms)} ELSE {_IRREGULAR} END"
 
