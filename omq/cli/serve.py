@@ -31,12 +31,15 @@ def serve(
     ] = None,
     max_queries: Annotated[int, Option(min=1, metavar="N", help="How many run at once.")] = DEFAULT_MAX_QUERIES,
     max_bytes: Annotated[int, Option(min=1, metavar="N", help="The size of the largest request.")] = DEFAULT_MAX_BYTES,
+    portal: Annotated[
+        Path | None, Option(metavar="PATH", help="Example queries: a folder of .rq files, or Ontop's portal file.")
+    ] = None,
 ) -> None:
     """Serve a read-only SPARQL endpoint at /sparql, and a workbench at /.
 
     \b
     Examples:
-      omq serve -t university.ttl -d dump.nt.gz
+      omq serve -t university.ttl -d dump.nt.gz --portal queries/
       omq serve -t university.ttl --db postgresql:///campus -m campus.obda --timeout 30
       omq serve --store campus/ --host 0.0.0.0 --token-file token.txt --cors https://example.org
     """
@@ -48,7 +51,7 @@ def serve(
     from omq.server.listening import Server, is_loopback, listen
     from omq.server.page import Page
 
-    page = Page()
+    page = Page(portal)
     with listen(host, port) as listener:  # before a long load
         hosts = (host, *(allow_host or ())) if allow_host or is_loopback(listener) else None
         policy = Policy(_token(token, token_file), tuple(cors or ()), hosts, max_queries, max_bytes)

@@ -30,7 +30,8 @@ def build_app(session: Session, jobs: Jobs, page: Page, policy: Policy) -> ASGIA
         allow_headers=("Authorization",),
         expose_headers=(WARNING_HEADER,),
     )
-    endpoint, workbench = Endpoint(session, jobs, policy.max_bytes), Workbench(session, jobs, policy.max_bytes)
+    endpoint = Endpoint(session, jobs, policy.max_bytes)
+    workbench = Workbench(session, jobs, policy.max_bytes, page.portal)
     preflight = ["OPTIONS"] if policy.origins else []
     routes = [
         Route("/sparql", endpoint.respond, methods=["GET", "POST", *preflight], middleware=[cors, token]),

@@ -5,10 +5,10 @@ from collections.abc import Hashable, Sequence
 from contextlib import closing
 from dataclasses import replace
 
+from omq.explaining.allowances import if_quick
 from omq.requests import Request
 from omq.session import Plan, Session
 from owl2rules.base.deadline import Deadline
-from owl2rules.base.errors import LimitError
 from owl2rules.rdf.terms import BlankNode
 from sparql import algebra as a
 from sparql.algebra import Row
@@ -25,13 +25,9 @@ def added_by_reasoning(
     session: Session, request: Request, rows: Sequence[Row], deadline: Deadline, seconds: float
 ) -> list[bool] | None:
     """For each row, whether plain SPARQL lacks it; None if that takes more than these seconds to tell."""
-    remaining = deadline.remaining()
-    allowance = Deadline(seconds if remaining is None else min(seconds, remaining / 2), cancellable=True)
-    with deadline.interrupting(allowance.cancel):
-        try:
-            return _added(session, plain_plan(session, request, allowance), rows, allowance)
-        except LimitError:
-            return None
+    with if_quick(deadline, seconds) as allowance:
+        return _added(session, plain_plan(session, request, allowance), rows, allowance)
+    return None
 
 
 def _added(session: Session, plan: Plan, rows: Sequence[Row], deadline: Deadline) -> list[bool]:

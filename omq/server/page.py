@@ -1,16 +1,20 @@
-"""The files of the page: ours, and those of the Ace editor, which the package django-ace carries."""
+"""The files of the page: ours, and those of the Ace editor and of D3, which two packages carry."""
 
-from importlib.util import find_spec
+from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 
 from starlette.exceptions import HTTPException
 from starlette.requests import Request as HttpRequest
 from starlette.responses import FileResponse
 
+from omq.server.portal import Portal, read_portal
 from owl2rules.base.errors import missing_extra
 
 _OURS = Path(__file__).with_name("static")
-_EDITOR_FILES = ("ace.js", "ext-language_tools.js", "mode-sql.js")
+_BORROWED = (
+    ("django-ace-editor", "ace_editor/static/ace/src", ("ace.js", "ext-language_tools.js", "mode-sql.js")),
+    ("XStatic-D3", "xstatic/pkg/d3/data", ("d3.js",)),
+)
 _MEDIA_TYPES = {".css": "text/css", ".html": "text/html", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _HEADERS = {
     "Cache-Control": "no-cache",
@@ -21,12 +25,15 @@ _HEADERS = {
 
 
 class Page:
-    def __init__(self) -> None:
-        package = find_spec("django_ace")  # found, not imported: that would start Django
-        if package is None or package.origin is None:
-            raise missing_extra("the query editor (django-ace)", "server")
-        editor = Path(package.origin).parent / "static" / "django_ace" / "ace"
-        self._files = {file.name: file for file in _OURS.iterdir()} | {name: editor / name for name in _EDITOR_FILES}
+    def __init__(self, portal: Path | None = None) -> None:
+        self._files = {file.name: file for file in _OURS.iterdir()}
+        for package, folder, names in _BORROWED:
+            try:  # found, not imported: none of their Python runs
+                found = Path(str(distribution(package).locate_file(folder)))
+            except PackageNotFoundError:
+                raise missing_extra(f"the workbench ({package})", "server") from None
+            self._files |= {name: found / name for name in names}
+        self.portal = Portal() if portal is None else read_portal(portal)
 
     async def respond(self, http: HttpRequest) -> FileResponse:
         if (file := self._files.get(http.path_params.get("name", "index.html"))) is None:

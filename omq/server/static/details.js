@@ -1,24 +1,10 @@
 // The tabs beside the results.
 
-import { byId, counted, duration, element, fill, hint, moveByKeys, notice } from "./dom.js";
+import { byId, counted, duration, element, fill, hint, notice, tabbed } from "./dom.js";
 import { highlighted, sparqlMode, sqlMode } from "./syntax.js";
+import { termsIn } from "./terms.js";
 
-const tabs = [...document.querySelectorAll("[role=tab]")];
-const panelOf = (tab) => tab.getAttribute("aria-controls");
-
-export function setUpTabs() {
-  moveByKeys(tabs, ["ArrowLeft", "ArrowRight"], (tab) => tab.click());
-  tabs.forEach((tab) => tab.addEventListener("click", () => openTab(panelOf(tab))));
-  openTab("rewriting");
-}
-
-export function openTab(id) {
-  for (const tab of tabs) {
-    const chosen = panelOf(tab) === id;
-    Object.assign(tab, { ariaSelected: String(chosen), tabIndex: chosen ? 0 : -1 });
-    byId(panelOf(tab)).hidden = !chosen;
-  }
-}
+export const openTab = tabbed(byId("details"));
 
 export function clearDetails() {
   fill("rewriting", hint("Run a query to see what the ontology turns it into."));
@@ -52,23 +38,24 @@ export function showUnused({ unused, unusedCount }) {
   );
 }
 
-export function showExplanation({ holds, answer, proofs, findings }) {
-  const bindings = Object.entries(answer).map(([name, term]) => `?${name.replace(/^\?/, "")} = ${term}`);
-  fill(
-    "proof",
+export function explanation({ holds, answer, proofs, findings }) {
+  const bindings = Object.entries(answer).map(([name, pieces]) => element("code", {}, `?${name} = `, termsIn(pieces)));
+  return [
     element("h2", {}, holds ? "Why this is an answer" : "Why there is no answer"),
-    bindings.length > 0 && element("p", { className: "answer" }, bindings.map((text) => element("code", {}, text))),
-    findings.map((text) => notice("finding", text)),
-    steps(proofs),
-  );
+    bindings.length > 0 && element("p", { className: "answer" }, bindings),
+    reasons({ proofs, findings }),
+  ];
 }
+
+export const reasons = ({ proofs, findings }) => [findings.map((text) => notice("finding", text)), steps(proofs)];
 
 function steps(proofs) {
   return proofs.length > 0 && element("ul", { className: "proof" }, proofs.map(step));
 }
 
 function step({ statement, axiom, source, premises }) {
-  const tag = element("span", { className: axiom ? "tag" : "tag fact" }, axiom ? "by" : "fact");
-  const reason = element("p", { className: "reason" }, tag, element("span", {}, axiom ?? source));
-  return element("li", {}, element("code", {}, statement), reason, steps(premises));
+  const isFact = !axiom && !/^(entailed|supposed|shown)/.test(source);
+  const tag = (axiom || isFact) && element("span", { className: axiom ? "tag" : "tag fact" }, axiom ? "by" : "fact");
+  const reason = element("p", { className: "reason" }, tag, element("span", {}, axiom ? termsIn(axiom) : source));
+  return element("li", {}, element("code", {}, termsIn(statement)), reason, steps(premises));
 }

@@ -4,13 +4,15 @@ export const byId = (id) => document.getElementById(id);
 
 export function element(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children.flat().filter(Boolean));
+  node.append(...children.flat(Infinity).filter(Boolean));
   return node;
 }
 
 export function fill(id, ...children) {
-  byId(id).replaceChildren(...children.flat().filter(Boolean));
+  byId(id).replaceChildren(...children.flat(Infinity).filter(Boolean));
 }
+
+export const button = (text, onclick, properties = {}) => element("button", { type: "button", onclick, ...properties }, text);
 
 export const hint = (text) => element("p", { className: "hint" }, text);
 
@@ -33,4 +35,35 @@ export function moveByKeys(items, [previous, next], onMove = () => {}) {
       onMove(target);
     });
   });
+}
+
+// Makes the tabs in a list show their panels. Returns a function that opens a panel by its id.
+export function tabbed(list) {
+  const tabs = [...list.querySelectorAll("[role=tab]")];
+  const panelOf = (tab) => tab.getAttribute("aria-controls");
+  const open = (id) => {
+    for (const tab of tabs) {
+      const chosen = panelOf(tab) === id;
+      Object.assign(tab, { ariaSelected: String(chosen), tabIndex: chosen ? 0 : -1 });
+      byId(panelOf(tab)).hidden = !chosen;
+    }
+  };
+  moveByKeys(tabs, ["ArrowLeft", "ArrowRight"], (tab) => tab.click());
+  tabs.forEach((tab) => tab.addEventListener("click", () => open(panelOf(tab))));
+  return open;
+}
+
+// A value that the browser keeps. Of several stores, the first that has it counts. A full store loses it, no more.
+export function remembered(key, otherwise, stores = [localStorage]) {
+  return {
+    value: JSON.parse(stores.map((store) => store.getItem(key)).find(Boolean) ?? "null") ?? otherwise,
+    set(value) {
+      this.value = value;
+      try {
+        stores.forEach((store) => store.setItem(key, JSON.stringify(value)));
+      } catch (error) {
+        if (error.name !== "QuotaExceededError") throw error;
+      }
+    },
+  };
 }

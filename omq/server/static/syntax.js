@@ -5,6 +5,11 @@ import { element } from "./dom.js";
 export const KEYWORDS = `BASE PREFIX SELECT CONSTRUCT DESCRIBE ASK DISTINCT REDUCED AS FROM NAMED WHERE OPTIONAL UNION
   MINUS GRAPH FILTER BIND VALUES UNDEF EXISTS NOT IN GROUP BY HAVING ORDER ASC DESC LIMIT OFFSET SEPARATOR`.split(/\s+/);
 
+export const FUNCTIONS = `COUNT SUM MIN MAX AVG SAMPLE GROUP_CONCAT BOUND IF COALESCE sameTerm isIRI isBlank isLiteral
+  isNumeric STR LANG DATATYPE IRI BNODE STRDT STRLANG UUID STRUUID STRLEN SUBSTR UCASE LCASE STRSTARTS STRENDS CONTAINS
+  STRBEFORE STRAFTER ENCODE_FOR_URI CONCAT langMatches REGEX REPLACE ABS ROUND CEIL FLOOR RAND NOW YEAR MONTH DAY HOURS
+  MINUTES SECONDS TIMEZONE TZ MD5 SHA1 SHA256 SHA384 SHA512`.split(/\s+/);
+
 const { TextHighlightRules } = ace.require("ace/mode/text_highlight_rules");
 const NAME = "[\\w\\u00b7-\\uffff]";
 const longString = (quotes) => [{ token: "string", regex: "\\\\." }, { token: "string", regex: quotes, next: "start" }];
@@ -12,7 +17,7 @@ const longString = (quotes) => [{ token: "string", regex: "\\\\." }, { token: "s
 class SparqlRules extends TextHighlightRules {
   constructor() {
     super();
-    const keywords = new Set(KEYWORDS);
+    const keywords = new Set([...KEYWORDS, ...FUNCTIONS].map((word) => word.toUpperCase()));
     this.$rules = {
       start: [
         { token: "comment", regex: "#.*$" },

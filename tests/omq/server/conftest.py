@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.served import serving
-from tests.support.served import CAMPUS
+from tests.support.served import CAMPUS, UNIVERSITY
 
 _EXTRA = r"""
 @prefix : <http://example.org/university#> .
@@ -13,13 +13,17 @@ _EXTRA = r"""
 :bell :note "a\u0007b" .
 :Café rdfs:subClassOf [ a owl:Class ; owl:unionOf (:Bar :Shop) ] ; owl:disjointWith :Bar .
 :corner a :Café .
+:X_1 rdfs:subClassOf :X_2 ; rdfs:label "night <b>owl</b>"@en , "Eule"@de .
+:X_2 rdfs:label "bird" .
+:x_3 a :X_1 ; rdfs:label "<img src=x onerror='window.hacked=1'>" ; :knows [ :age 3 ] .
 """
+_EXTRA += f":hub :a {', '.join(map(str, range(30)))} ; :z 1 ."
 
 
 @pytest.fixture(scope="session")
 def campus(tmp_path_factory):
-    """The university, with two named graphs, awkward literals, and an axiom that cannot be used."""
+    """The university, with two named graphs, awkward literals and labels, and an axiom that cannot be used."""
     extra = tmp_path_factory.mktemp("served") / "extra.trig"
     extra.write_text(_EXTRA, encoding="utf-8")
-    with serving(*CAMPUS, "-d", extra, "--max-bytes", "20000") as served:
+    with serving(*CAMPUS, "-d", extra, "--max-bytes", "20000", "--portal", UNIVERSITY / "queries") as served:
         yield served

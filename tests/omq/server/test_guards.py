@@ -64,7 +64,8 @@ def test_a_wrong_token(guarded, given):
 
 
 def test_the_token_guards_all_that_holds_data(guarded):
-    assert [internal(guarded, name, query=PEOPLE).status_code for name in ("ontology", "run", "explain")] == [401] * 3
+    questions = ("ontology", "vocabulary", "hierarchy", "term", "count", "portal", "run", "explain")
+    assert {internal(guarded, name, query=PEOPLE).status_code for name in questions} == {401}
     assert client.get(guarded.url).status_code == 401
     assert client.get(guarded.url.removesuffix("sparql")).status_code == 200
     assert "s3cret" not in guarded.log.read_text()
@@ -160,8 +161,14 @@ def test_a_port_in_use(campus, capsys):
     assert "already in use" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("package", ["uvicorn", "starlette", "django_ace"])
+@pytest.mark.parametrize("package", ["uvicorn", "starlette"])
 def test_a_missing_extra_is_named(monkeypatch, capsys, package):
     monkeypatch.setitem(sys.modules, package, None)
+    assert run(["serve", "--port", "0"]) == 2
+    assert "pip install 'rdflib-omq[server]'" in capsys.readouterr().err
+
+
+def test_a_missing_carrier_of_the_page_s_libraries_is_named(monkeypatch, capsys):
+    monkeypatch.setattr("omq.server.page._BORROWED", [("omq-absent-carrier", "static", ("ace.js",))])
     assert run(["serve", "--port", "0"]) == 2
     assert "pip install 'rdflib-omq[server]'" in capsys.readouterr().err

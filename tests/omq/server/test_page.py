@@ -39,6 +39,8 @@ class Page:
     def __init__(self, browser, served, width=1366, height=768):
         self.browser = browser
         metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        if browser.current_url.startswith("http"):
+            browser.execute_script("localStorage.clear(); sessionStorage.clear()")
         browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
         browser.get_log("browser")
         browser.get(served.url.removesuffix("sparql"))
@@ -53,6 +55,14 @@ class Page:
 
     def wait_for(self, selector, words):
         eventually(lambda: any(words in text for text in self.texts(selector)))
+
+    def click(self, selector, words):
+        self.wait_for(selector, words)
+        found = self.browser.find_elements("css selector", selector)
+        next(node for node, text in zip(found, self.texts(selector), strict=True) if words in text).click()
+
+    def query(self):
+        return self.browser.execute_script("return ace.edit('editor').getValue()")
 
     def write(self, query):
         self.browser.execute_script("ace.edit('editor').setValue(arguments[0], 1); ace.edit('editor').focus()", query)
@@ -77,8 +87,8 @@ def page(browser, campus):
 
 def test_results_with_their_rewriting_timings_and_unused_axioms(page):
     page.run(PROFESSORS, "1 added by reasoning")
-    assert page.texts("tbody td.iri") == [":staff1", ":staff2"]
-    assert page.texts("tr.added td.iri") == [":staff2"]
+    assert page.texts("tbody td .iri") == [":staff1", ":staff2"]
+    assert page.texts("tr.added td .iri") == [":staff2"]
     assert ":supervisedBy" in page.find("#rewriting").text
     assert "SELECT" in page.texts("#editor .ace_keyword")
     page.find("#execution-tab").click()
@@ -92,7 +102,7 @@ def test_the_reasoning_switch(page):
     page.run(PROFESSORS, "2 rows")
     page.find("#reasoning").click()
     page.wait_for("#status", "without reasoning")
-    assert page.texts("tbody td.iri") == [":staff1"]
+    assert page.texts("tbody td .iri") == [":staff1"]
 
 
 def test_the_proof_of_a_clicked_row(page):
@@ -111,7 +121,7 @@ def test_why_there_is_no_row(page):
 def test_the_keyboard_alone_reaches_a_proof_and_the_tabs(page):
     page.run(PROFESSORS, "2 rows")
     page.press(ESCAPE)
-    for _ in range(8):
+    for _ in range(12):
         if page.browser.switch_to.active_element.tag_name != "tr":
             page.press(TAB)
     page.press(DOWN)
@@ -128,19 +138,23 @@ def test_the_keyboard_alone_reaches_a_proof_and_the_tabs(page):
         ("ASK { ?x a ", ":Doc", "ASK { ?x a :DoctoralStudent"),
         ("ASK { ?x ", "superv", "ASK { ?x :supervisedBy"),
         ("ASK { ?person a ?c . ", "?pe", "ASK { ?person a ?c . ?person"),
+        ("ASK { ?x a ", "nigh", "ASK { ?x a :X_1"),
+        ("ASK { ?x ", "kno", "ASK { ?x :knows"),
+        ("ASK { FILTER(", "strst", "ASK { FILTER(STRSTARTS()"),
+        ("PREFIX ", "ow", "PREFIX owl: <http://www.w3.org/2002/07/owl#>"),
     ],
 )
 def test_completion(page, before, typed, after):
     page.write(before)
     page.press(typed)
-    page.wait_for(".ace_autocomplete .ace_selected", after.split()[-1])
+    page.wait_for(".ace_autocomplete .ace_selected", after.removeprefix(before).removesuffix("()"))
     page.press(ENTER)
-    assert page.browser.execute_script("return ace.edit('editor').getValue()") == after
+    assert page.query() == after
 
 
 def test_data_and_errors_are_text(page):
     page.run("SELECT ?x { :markup :note ?x FILTER(?x != '<b>x</b>') }", "1 row")
-    assert page.texts("td.literal") == ["\"<img src=x onerror='window.hacked=1'><b>é</b>\""]
+    assert page.texts("td .literal") == ["\"<img src=x onerror='window.hacked=1'><b>é</b>\""]
     page.find("tbody tr").click()
     page.wait_for("#proof", "<img src=x")
     assert page.texts("main img, main b") == []
@@ -160,13 +174,99 @@ def test_stop(page):
     page.wait_for("#status", "Stopped")
 
 
-def test_download(page, tmp_path):
+@pytest.mark.parametrize(("suffix", "start"), [("csv", "x\nhttp"), ("tsv", "?x\n<http"), ("json", "{")])
+def test_download(page, tmp_path, suffix, start):
     page.browser.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)})
     page.run(PROFESSORS, "2 rows")
-    page.find("#download").click()
-    eventually(
-        lambda: (tmp_path / "result.tsv").exists() and (tmp_path / "result.tsv").read_text().count("#staff") == 2
-    )
+    page.find(f"#download-{suffix}").click()
+    file = tmp_path / f"result.{suffix}"
+    eventually(lambda: file.exists() and file.read_text().count("#staff") == 2)
+    assert file.read_text().startswith(start)
+
+
+def test_labels_are_shown_everywhere_and_stay_text(page):
+    markup = "<img src=x onerror='window.hacked=1'>"
+    page.run("SELECT ?x { ?x a :X_2 }", "1 row")
+    assert page.texts("td .iri") == [markup]
+    page.find("td.why").click()
+    page.wait_for("#proof .reason", "SubClassOf(night <b>owl</b> bird)")
+    page.find("td .iri").click()
+    page.wait_for("#term h2", markup)
+    page.find("#search").send_keys("OWL nig")
+    assert page.texts("#found .iri") == ["night <b>owl</b>"]
+    page.click("#term button", "Graph")
+    page.wait_for("#drawing text", "night <b>owl</b>")
+    assert page.texts("main img, main b, dialog img, dialog b") == []
+    page.press(ESCAPE)
+    page.find("#spelling").send_keys("Short")
+    assert page.texts("td .iri") == [":x_3"]
+
+
+def test_from_the_tree_to_a_count_and_to_the_proof_of_a_superclass(page):
+    page.find("#class-tab").click()
+    page.wait_for("#class-tree", ":Person")
+    assert ":Professor" not in page.texts("#class-tree .iri")
+    page.find("#search").send_keys("profe")
+    page.find("#found .iri").click()
+    page.click("#term button", "Show in tree")
+    assert page.texts("#class-tree li li li .iri") == [":Professor"]
+    page.click("#class-tree li li li button", "Count")
+    page.wait_for("#class-tree li li li button", "2")
+    page.click("#term li.added button", "Why?")
+    page.wait_for("#term .proof", "SubClassOf(:Staff :Person)")
+
+
+def test_the_proof_of_an_individual_s_entailed_triple(page):
+    page.run(PROFESSORS, "2 rows")
+    page.find("tr.added .iri").click()
+    page.click("#term li.added button", "Why?")
+    page.wait_for("#term .proof", ":student2 :supervisedBy :staff2")
+
+
+def test_the_graph_of_a_construct_grows_at_a_clicked_node(page):
+    page.run("CONSTRUCT WHERE { :staff1 :memberOf ?unit }", "1 triple")
+    page.find("#draw").click()
+    assert page.texts(".node text") == [":staff1", ":computing"]
+    assert page.texts(".edge.added text") == [":memberOf"]
+    page.click(".node", ":computing")
+    page.wait_for(".node text", ":logicLab")
+
+
+def test_sorting_and_paging(page):
+    page.run(f"SELECT ?n {{ VALUES ?n {{ 1e3 -2.5 {' '.join(map(str, range(148)))} }} }}", "150 rows")
+    page.find("#sort-0").click()
+    assert page.texts("td .literal") == ["-2.5", *map(str, range(99))]
+    page.find("#sort-0").click()
+    assert page.texts("td .literal")[:2] == ["1e3", "147"]
+    page.find("#next").click()
+    assert page.texts("td .literal") == [*map(str, range(48, -1, -1)), "-2.5"]
+
+
+def test_tabs_keep_their_results_and_outlast_a_reload_as_the_history_does(page):
+    page.run(PROFESSORS, "2 rows")
+    page.click("#examples button", "teachers")
+    assert (":teaches" in page.query(), page.texts("td")) == (True, [])
+    page.click("#query-tabs button", "Query 1")
+    assert page.texts("td .iri") == [":staff1", ":staff2"]
+    page.write("ASK {}")
+    page.browser.refresh()
+    page.wait_for("#overview", "classes")
+    assert (page.texts("#query-tabs button:not(.close)"), page.query()) == (["Query 1", "teachers"], "ASK {}")
+    page.click("#history .entry", ":Professor")
+    assert page.query() == PROFESSORS
+
+
+def test_a_link_opens_its_query(page):
+    query = 'ASK { ?x :name "a+b & é#%" }'
+    page.write(query)
+    page.browser.execute_script("navigator.clipboard.writeText = async (text) => (window.copied = text)")
+    page.find("#link").click()
+    link = page.browser.execute_script("return window.copied")
+    page.write("ASK {}")
+    page.browser.get("about:blank")
+    page.browser.get(link)
+    page.wait_for("#overview", "classes")
+    assert page.query() == query
 
 
 def test_a_phone_needs_no_sideways_scrolling(browser, campus):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.served import U, internal
+from tests.support.served import internal
 
 
 def marks(served, query):
@@ -49,12 +49,11 @@ def test_reasoning_off_leaves_later_queries_alone(campus):
 def test_a_long_result_is_cut_and_says_so(campus):
     result = internal(campus, "run", query="SELECT * { ?a ?b ?c . ?d ?e ?f }").json()
     assert (len(result["rows"]), len(result["added"]), result["more"]) == (1000, 1000, True)
+    assert len(internal(campus, "run", query="SELECT * { ?a ?b ?c . ?d ?e ?f }", most="true").json()["rows"]) > 1000
 
 
 def test_the_ontology(campus):
     ontology = internal(campus, "ontology").json()
-    assert f"<{U}Professor>" in ontology["classes"]
-    assert f"<{U}teaches>" in ontology["properties"]
     assert ["Café" in unused["axiom"] for unused in ontology["unused"]] == [True]
 
 
