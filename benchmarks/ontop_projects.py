@@ -23,6 +23,7 @@ from owl2rules.rdf.vocabulary import RDFS
 _PEER = "Ontop 5.5"
 _LIMIT = re.compile(r"\bLIMIT \d+\s*$")
 _NUMBER = re.compile(r"-?\d+(\.\d+)?([Ee][+-]?\d+)?")
+_IGNORED_FILTER = " (Ontop 5.5 also gives the rows that fail the filter on STR)"
 _RDF = "PREFIX rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#>\n"
 """Protégé declares it for the queries of a .q file."""
 
@@ -89,7 +90,7 @@ def _difference(omq: Ask, ontop: Ask, query: str) -> str:
             ours = Counter(triple for triple in ours if triple in theirs or triple[1] != RDFS.label)
         else:
             if (limited := _rows(omq(query)).total()) != (expected := _rows(ontop(query)).total()):
-                return f"{limited:,} rows for Ontop's {expected:,}"
+                return f"{limited:,} rows for Ontop's {expected:,}" + _IGNORED_FILTER * ("str(?ins1) <" in query)
             ours, theirs = (_rows(ask(_LIMIT.sub("", query))) for ask in (omq, ontop))
     except EndpointFailure as failure:
         return f"a system fails: {failure}"
