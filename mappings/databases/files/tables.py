@@ -20,7 +20,8 @@ _TABLE_SUFFIX = re.compile(rf"\.(csv|tsv|parquet){_PACKED}", re.IGNORECASE)
 _POSSIBLE_SUFFIX = re.compile(rf"\.(json|jsonl|ndjson|xlsx|xlsm){_PACKED}", re.IGNORECASE)
 """Such a file may as well be a project's settings, or the original of a CSV file beside it."""
 _NEVER_A_TABLE = re.compile(
-    r"(readme|licen[cs]e|_success)\b.*|.*\.(md|obda|ttl|owl|rq|sparql|properties|lst|py|sh|crc)", re.IGNORECASE
+    r"(readme|licen[cs]e|_success)\b.*|keys\.txt|.*\.(md|obda|ttl|owl|rq|sparql|properties|lst|py|sh|crc)",
+    re.IGNORECASE,
 )
 _NAMED = 5
 
