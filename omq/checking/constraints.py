@@ -11,10 +11,10 @@ from omq.explaining.inspector import Inspector, in_graph
 from omq.explaining.proving import proofs_of, prove_query
 from omq.explaining.rendering import Renderer
 from omq.explaining.supposing import DIFFERENCE, NO_MEMBERS, contradiction
-from omq.planning.datatype_tests import same_value
-from omq.planning.facts import matching
-from omq.planning.formulas import formula, has_equals, is_test
-from omq.planning.stored_facts import asserted
+from omq.planning.formulas import formula, has_equals
+from omq.planning.knowledge.datatype_tests import same_value
+from omq.planning.knowledge.facts import matching
+from omq.planning.unions.stored_facts import asserted, is_test
 from omq.reports import CHECK_LOSS, axiom_of
 from omq.rewriting.auto.anchors import named_terms
 from omq.session import Session

@@ -86,7 +86,7 @@ def rules(
 
 def _questions(names: list[str], text: QueryText, ontology: "Ontology") -> "dict[str, CQ]":
     """Each query under the name that its verdict will have."""
-    from omq.planning.conjunctive import as_conjunctive
+    from omq.planning.patterns.conjunctive import as_conjunctive
     from omq.rewriting.rewritability import atomic_query
     from owl2rules.dlgp import write_cq
     from owl2rules.rdf.prefixes import shorten

@@ -9,7 +9,7 @@ from omq.explaining.inspector import Inspector
 from omq.explaining.proving import prove_match, prove_query
 from omq.explaining.rendering import Renderer
 from omq.explaining.tracing import Tracer
-from omq.planning.conjunctive import as_pattern
+from omq.planning.patterns.conjunctive import as_pattern
 from omq.requests import Request
 from omq.session import Session
 from owl2rules.base.deadline import Deadline

@@ -7,9 +7,9 @@ from omq.explaining.inclusions import Inclusion, split_inclusions
 from omq.explaining.inspector import Inspector, in_graph
 from omq.explaining.rendering import Renderer
 from omq.planning.context import is_vocabulary
-from omq.planning.facts import as_atom
-from omq.planning.open_triples import is_open
-from omq.planning.stored_facts import asserted
+from omq.planning.knowledge.facts import as_atom
+from omq.planning.patterns.open_triples import is_open
+from omq.planning.unions.stored_facts import asserted
 from omq.reports import listed
 from owl2rules.base import suggestions
 from owl2rules.logic.rules import Signature

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from omq.planning.datatype_tests import computed_expression, datatype_test, is_datatype_test
+from omq.planning.knowledge.datatype_tests import computed_expression, datatype_test, is_datatype_test
 from owl2rules.logic.computed import is_computed, is_function
 from owl2rules.logic.rules import Atom, variables_of
 from owl2rules.rdf.terms import BlankNode, Variable

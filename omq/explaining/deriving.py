@@ -10,8 +10,8 @@ from itertools import islice, permutations
 
 from omq.explaining.conditions import meeting, split_conditions
 from omq.explaining.inspector import Inspector
-from omq.planning.datatype_tests import datatype_test, is_datatype_test, same_value
-from omq.planning.facts import matching
+from omq.planning.knowledge.datatype_tests import datatype_test, is_datatype_test, same_value
+from omq.planning.knowledge.facts import matching
 from omq.rewriting.budget import Budget
 from omq.rewriting.chase import Chased, chase
 from owl2rules.logic.homomorphism import AtomIndex, homomorphisms

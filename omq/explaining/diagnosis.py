@@ -6,10 +6,10 @@ from omq.explaining.causes import causes_in_filter, causes_in_triples
 from omq.explaining.inclusions import split_inclusions
 from omq.explaining.inspector import Inspector, in_graph
 from omq.explaining.rendering import Renderer
-from omq.planning.class_expressions import unfold_class_expressions
-from omq.planning.path_groups import grouped, is_path_group
+from omq.planning.paths.path_groups import grouped, is_path_group
+from omq.planning.patterns.class_expressions import unfold_class_expressions
+from omq.planning.patterns.schema_patterns import with_expression_paths
 from omq.planning.planner import used_below
-from omq.planning.schema_patterns import with_expression_paths
 from owl2rules.base.errors import UnsupportedError
 from owl2rules.rdf.terms import IRI, Term, Variable
 from sparql import algebra as a

@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from omq.explaining.deriving import A
-from omq.planning.class_expressions import NotUnfolded, Triples, Unfolder, spelled_nodes
 from omq.planning.context import Context
+from omq.planning.patterns.class_expressions import NotUnfolded, Triples, Unfolder, spelled_nodes
 from owl2rules.owl.vocabulary import EXPRESSION_PREDICATES
 from owl2rules.rdf.terms import Variable
 from owl2rules.rdf.vocabulary import OWL, RDF, RDFS

@@ -5,8 +5,8 @@ from contextlib import closing
 from dataclasses import replace
 from typing import TypeAlias
 
-from omq.planning.basic_patterns import Duplicates
 from omq.planning.context import Context
+from omq.planning.patterns.basic_patterns import Duplicates
 from omq.planning.planner import plan_pattern
 from omq.session import Session
 from omq.settings import Semantics

@@ -9,15 +9,12 @@ from omq.explaining.inclusions import Inclusion, split_inclusions
 from omq.explaining.inspector import Binding, Inspector, in_graph
 from omq.explaining.supposing import consequence, included, supposing
 from omq.explaining.tracing import Match, Tracer, matched
-from omq.planning.class_expressions import (
-    Triples,
-    unfold_class_expressions,
-)
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.differences import clashes_if_equal, differing_by_function
-from omq.planning.facts import as_atom
 from omq.planning.formulas import formula, has_equals
-from omq.planning.open_triples import is_open
+from omq.planning.knowledge.differences import clashes_if_equal, differing_by_function
+from omq.planning.knowledge.facts import as_atom
+from omq.planning.patterns.class_expressions import Triples, unfold_class_expressions
+from omq.planning.patterns.open_triples import is_open
 from omq.planning.schema.relations import RELATIONS
 from owl2rules.logic.rules import CQ, Atom, Rule, variables_of
 from owl2rules.owl.vocabulary import DECLARATION_TYPES

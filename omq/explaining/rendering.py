@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from omq.explaining.deriving import SUPPOSED, Step, is_trivial
 from omq.explaining.explanation import Proof
 from omq.explaining.inspector import Inspector
-from omq.planning.datatype_tests import is_datatype_test
-from omq.planning.facts import ground_triples
+from omq.planning.knowledge.datatype_tests import is_datatype_test
+from omq.planning.knowledge.facts import ground_triples
 from omq.reports import axiom_of
 from owl2rules.base.errors import Place
 from owl2rules.logic.computed import DIFFERENT_VALUES, expression_of, is_computed, is_function

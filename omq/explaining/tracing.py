@@ -5,11 +5,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from omq.explaining.inspector import Binding, Inspector, in_graph
-from omq.planning.open_triples import is_open
-from omq.planning.path_groups import Unfolder, grouped, is_path_group
-from omq.planning.paths import excluding
-from omq.planning.schema_patterns import with_expression_paths
-from omq.planning.steps import chained
+from omq.planning.paths.named_stops import excluding
+from omq.planning.paths.path_groups import Unfolder, grouped, is_path_group
+from omq.planning.patterns.open_triples import is_open
+from omq.planning.patterns.schema_patterns import with_expression_paths
+from omq.planning.unions.steps import chained
 from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Variable
 from owl2rules.rdf.vocabulary import XSD

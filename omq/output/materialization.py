@@ -11,13 +11,13 @@ from dataclasses import replace
 from operator import itemgetter
 from typing import BinaryIO, NamedTuple, cast
 
-from omq.planning.basic_patterns import Duplicates
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.facts import matching
 from omq.planning.formulas import has_equals
+from omq.planning.knowledge.facts import matching
+from omq.planning.knowledge.vocabulary import is_listed
+from omq.planning.patterns.basic_patterns import Duplicates
 from omq.planning.planner import plan_pattern
-from omq.planning.stored_facts import asserted
-from omq.planning.vocabulary import is_listed
+from omq.planning.unions.stored_facts import asserted
 from omq.session import Session
 from owl2rules.base.errors import UnsupportedError
 from owl2rules.rdf.terms import Literal, Quad, Term, Variable

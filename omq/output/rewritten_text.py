@@ -7,13 +7,13 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from omq.planning.conjunctive import as_conjunctive
 from omq.planning.context import Context
-from omq.planning.equality import possible_equalities
-from omq.planning.facts import FactTable
+from omq.planning.derived.equality import possible_equalities
 from omq.planning.formulas import has_equals
+from omq.planning.knowledge.facts import FactTable
+from omq.planning.patterns.conjunctive import as_conjunctive
 from omq.planning.schema.relations import RELATIONS
-from omq.planning.steps import without_literal_tests
+from omq.planning.unions.steps import without_literal_tests
 from omq.reports import axiom_of, listed
 from omq.requests import Request
 from omq.rewriting.auto import NO_RULES, Rewriting
@@ -114,7 +114,7 @@ def _sql(session: Session, request: Request, context: Context) -> str:
 
 
 def _logic(session: Session, request: Request, context: Context, to: Target) -> str:
-    from omq.planning.programs import may_match
+    from omq.planning.unions.programs import may_match
     from omq.rewriting.flatten import write_ucq
 
     query = without_idle_things(as_conjunctive(request.parse(session.prefixes)))
@@ -214,7 +214,7 @@ def _union(query: CQ, request: Request, context: Context) -> list[CQ]:
 
 
 def _program(query: CQ, request: Request, context: Context, to: Target) -> "Program":
-    from omq.planning.programs import as_program, may_match
+    from omq.planning.unions.programs import as_program, may_match
     from omq.rewriting.flatten.programs import union_as_program
 
     if request.algorithm == "auto":

@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any, TypeVar, cast
 
 from omq.planning.choices import Choices
-from omq.planning.facts import NO_FACTS, FactTable
-from omq.planning.probes import Probes
-from omq.planning.reasoner import Reasoner
+from omq.planning.knowledge.facts import NO_FACTS, FactTable
+from omq.planning.knowledge.probes import Probes
+from omq.planning.knowledge.reasoner import Reasoner
 from omq.planning.schema.inquiry import Inquiry
 from omq.planning.schema.relations import RELATIONS
 from omq.rewriting.auto.rewriter import Rewriter, fresh_variables

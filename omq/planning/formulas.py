@@ -8,13 +8,13 @@ from dataclasses import replace
 
 from omq.planning.context import Context
 from omq.planning.derived.choice import Combined, combine
+from omq.planning.derived.equality import is_anything_equal
 from omq.planning.derived.queries import derived_formula, same_individuals
 from omq.planning.derived.redundancy import redundancy_test
-from omq.planning.differences import clashes_if_equal, differing_by_function
-from omq.planning.equality import is_anything_equal
-from omq.planning.lowering import lower, with_equalities
+from omq.planning.knowledge.differences import clashes_if_equal, differing_by_function
 from omq.planning.schema.relations import RELATIONS
-from omq.planning.stored_facts import bound, hierarchy_rows, is_test, stored
+from omq.planning.unions.lowering import lower, with_equalities
+from omq.planning.unions.stored_facts import is_test, stored
 from omq.rewriting.auto import NO_RULES, Part, Rewriting
 from owl2rules.logic.rules import CQ, Atom, variables_of
 from owl2rules.logic.unification import unify
@@ -22,8 +22,6 @@ from owl2rules.rdf.terms import Term, Variable
 from owl2rules.rdf.vocabulary import OWL
 from sparql import algebra as a
 from sparql.algebra import EMPTY, Pattern
-
-__all__ = ["as_it_stands", "bound", "formula", "has_equals", "hierarchy_rows", "instance", "is_test", "stored"]
 
 _SAME, _DIFFERENT = (OWL.sameAs, 2), (OWL.differentFrom, 2)
 

@@ -4,13 +4,13 @@ from collections.abc import Set
 from dataclasses import replace
 from functools import partial
 
-from omq.planning.basic_patterns import Duplicates, plan_basic_pattern
 from omq.planning.choices import choices_below, choices_beside
 from omq.planning.context import Context
-from omq.planning.limits import has_stored_row, plan_stored_first
-from omq.planning.path_groups import grouped, is_path_group, plan_path_group
-from omq.planning.representatives import with_representatives
-from omq.planning.schema_patterns import with_expression_paths
+from omq.planning.paths.path_groups import grouped, is_path_group, plan_path_group
+from omq.planning.patterns.basic_patterns import Duplicates, plan_basic_pattern
+from omq.planning.patterns.limits import has_stored_row, plan_stored_first
+from omq.planning.patterns.representatives import with_representatives
+from omq.planning.patterns.schema_patterns import with_expression_paths
 from owl2rules.base.components import shared_members
 from owl2rules.rdf.terms import BlankNode, Literal, Variable
 from sparql import algebra as a

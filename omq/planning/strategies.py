@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from omq.planning.context import Context
-from omq.planning.datatype_tests import datatype_test, is_datatype_test
 from omq.planning.derived.choice import Combined
 from omq.planning.derived.compiled import Compiled
 from omq.planning.derived.queries import derived_formula
-from omq.planning.facts import matching
-from omq.planning.formulas import as_it_stands, has_equals, instance, stored
-from omq.planning.guards import guard
+from omq.planning.formulas import as_it_stands, has_equals, instance
+from omq.planning.knowledge.datatype_tests import datatype_test, is_datatype_test
+from omq.planning.knowledge.facts import matching
+from omq.planning.unions.guards import guard
+from omq.planning.unions.stored_facts import stored
 from omq.rewriting.datalog import Program
 from omq.rewriting.normalisation import without_idle_things
 from omq.saturation.compilation import Compilation

@@ -5,12 +5,12 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import NoReturn
 
-from omq.planning.basic_patterns import Duplicates
 from omq.planning.context import Context
-from omq.planning.facts import FactTable
+from omq.planning.knowledge.facts import FactTable
+from omq.planning.knowledge.probes import Probes
+from omq.planning.knowledge.reasoner import Reasoner
+from omq.planning.patterns.basic_patterns import Duplicates
 from omq.planning.planner import plan_pattern
-from omq.planning.probes import Probes
-from omq.planning.reasoner import Reasoner
 from omq.requests import Request
 from omq.rewriting.budget import Budget
 from omq.session.axioms import Axioms

@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Hashable, Sequence
 
-from omq.planning.facts import FactTable
-from omq.planning.reasoner import Reasoner
+from omq.planning.knowledge.facts import FactTable
+from omq.planning.knowledge.reasoner import Reasoner
 from omq.reports import is_summary_a_warning, unused_summary
 from omq.rules import with_rules
 from omq.settings import ReasoningSettings, SourceSettings

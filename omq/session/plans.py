@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from omq.planning.conjunctive import plan_conjunctive
 from omq.planning.context import Context
+from omq.planning.patterns.conjunctive import plan_conjunctive
 from omq.planning.planner import plan_query
 from omq.reports import QUERY_LOSS, missed_warning
 from omq.requests import Request

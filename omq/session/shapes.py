@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from itertools import chain
 
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.probes import Probes, Question
+from omq.planning.knowledge.probes import Probes, Question
 from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.terms import IRI, Constant, Literal, Term

@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
 
-from omq.planning.facts import ground_triples
+from omq.planning.knowledge.facts import ground_triples
 from owl2rules.base.deadline import Deadline
 from owl2rules.logic.ontology import Equality, Ontology
 from owl2rules.owl.vocabulary import AXIOM_PREDICATES, AXIOM_TYPES, EXPRESSION_PREDICATES, FACETS, SWRL

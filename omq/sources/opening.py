@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from omq.planning.facts import NO_FACTS, FactTable, as_atom, as_triple, ground_triples
+from omq.planning.knowledge.facts import NO_FACTS, FactTable, as_atom, as_triple, ground_triples
 from omq.settings import SourceSettings, is_file
 from owl2rules.base.errors import InputError, Warn, ignore
 from owl2rules.inputs import Input, open_inputs

@@ -28,7 +28,8 @@ def separated(ontology: Ontology, equality: Equality, *, checks_values: bool) ->
     for rule in ontology.rules:
         (special if rule.head[0].predicate == _SAME_AS or _computes(rule) else rules).append(rule)
     computing = [constraint for constraint in ontology.constraints if _computes(constraint)]
-    equalities, unused = [], list(ontology.unused)
+    equalities: list[Rule] = []
+    unused = list(ontology.unused)
     vague = _with_vague_values(rules) if special else ()
     for rule in special:
         if rule.head[0].predicate == _SAME_AS:

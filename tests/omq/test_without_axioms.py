@@ -3,9 +3,9 @@
 import pytest
 
 from omq.planning.context import Context
+from omq.planning.knowledge.probes import Probes
+from omq.planning.knowledge.reasoner import Reasoner
 from omq.planning.planner import plan_query
-from omq.planning.probes import Probes
-from omq.planning.reasoner import Reasoner
 from owl2rules.logic.ontology import Ontology
 from sparql.backend import Run
 from sparql.backends.memory import MemoryBackend

@@ -15,7 +15,7 @@ from omq.planning.derived.compiled import Compiled
 from omq.planning.derived.positions import Position, affected_positions, only_at, positions_of
 from omq.planning.derived.rolling_up import rolled_up
 from omq.planning.derived.skolem import skolemised
-from omq.planning.reasoner import TOP_PROPERTY, is_equality
+from omq.planning.knowledge.reasoner import TOP_PROPERTY, is_equality
 from omq.rewriting.auto.anchors import named_terms
 from omq.rewriting.auto.rule_index import THING, IndexedRule, transitive_property
 from omq.rewriting.budget import Budget

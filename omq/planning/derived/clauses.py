@@ -4,17 +4,17 @@ from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from omq.planning.context import Context
-from omq.planning.datatype_tests import computed_expression, datatype_test, is_datatype_test, same_value
 from omq.planning.derived.choice import populated
 from omq.planning.derived.compiled import SAME_AS, Compiled, is_condition
 from omq.planning.derived.positions import Position, affected_positions, only_at, positions_of
 from omq.planning.derived.skolem import is_skolem_function
-from omq.planning.differences import clashes_if_equal
-from omq.planning.facts import matching
-from omq.planning.guards import not_literal
-from omq.planning.reasoner import is_equality
-from omq.planning.stored_facts import is_test, stored
-from omq.planning.vocabulary import is_listed
+from omq.planning.knowledge.datatype_tests import computed_expression, datatype_test, is_datatype_test, same_value
+from omq.planning.knowledge.differences import clashes_if_equal
+from omq.planning.knowledge.facts import matching
+from omq.planning.knowledge.reasoner import is_equality
+from omq.planning.knowledge.vocabulary import is_listed
+from omq.planning.unions.guards import not_literal
+from omq.planning.unions.stored_facts import is_test, stored
 from omq.rewriting.auto.rule_index import THING
 from owl2rules.logic.computed import is_computed, is_function
 from owl2rules.logic.rules import Atom, Rule, Signature, variables_of

@@ -6,9 +6,9 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import product
 
-from omq.planning.datatype_tests import is_datatype_test
 from omq.planning.derived.skolem import is_skolem_function
-from omq.planning.reasoner import TOP_PROPERTY, Reasoner, is_equality
+from omq.planning.knowledge.datatype_tests import is_datatype_test
+from omq.planning.knowledge.reasoner import TOP_PROPERTY, Reasoner, is_equality
 from omq.rewriting.auto import Rewriter
 from omq.rewriting.auto.rule_index import IndexedRule
 from omq.saturation.compilation import Compilation

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from omq.planning.built_ins import individuals
 from omq.planning.context import Context
 from omq.planning.derived.choice import Combined, combine
 from omq.planning.derived.clauses import base_clauses, clauses_of, program_of, relation_atom
 from omq.planning.derived.compiled import SAME_AS
-from omq.planning.facts import matching
-from omq.planning.guards import not_literal
-from omq.planning.programs import as_program
-from omq.planning.reasoner import is_equality
-from omq.planning.stored_facts import is_test
+from omq.planning.knowledge.facts import matching
+from omq.planning.knowledge.reasoner import is_equality
+from omq.planning.unions.built_ins import individuals
+from omq.planning.unions.guards import not_literal
+from omq.planning.unions.programs import as_program
+from omq.planning.unions.stored_facts import is_test
 from omq.rewriting.auto.matching import drop_implied_atoms
 from omq.rewriting.auto.rule_index import RuleIndex
 from omq.rewriting.datalog import Program

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from omq.planning.context import Context, is_vocabulary
 from omq.planning.derived.compiled import Compiled, is_condition
-from omq.planning.lowering import lower
+from omq.planning.unions.lowering import lower
 from omq.rewriting.auto import Part, Rewriter, Rewriting
 from omq.rewriting.auto.rule_index import IndexedRule
 from owl2rules.logic.rules import CQ, Atom, variables_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from omq.planning.reasoner import Reasoner
+from omq.planning.knowledge.reasoner import Reasoner
 from owl2rules.base.deadline import Deadline
 from owl2rules.logic.ontology import Ontology, Unused
 from owl2rules.logic.rules import Rule, Signature

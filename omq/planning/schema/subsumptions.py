@@ -11,7 +11,7 @@ from math import prod
 from typing import NamedTuple, TypeAlias
 
 from omq.planning.choices import Choices
-from omq.planning.facts import as_atom
+from omq.planning.knowledge.facts import as_atom
 from omq.planning.schema.inquiry import Inquiry
 from omq.saturation import Description, Role
 from owl2rules.base.errors import LimitError

@@ -6,7 +6,7 @@ from rdflib import Literal, URIRef
 import omq
 from omq.explaining.inspector import Inspector
 from omq.explaining.proving import prove_query
-from omq.planning.conjunctive import as_conjunctive
+from omq.planning.patterns.conjunctive import as_conjunctive
 from omq.requests import Request
 from owl2rules.rdf.terms import IRI, Variable
 from owl2rules.rdf.vocabulary import OWL

@@ -3,7 +3,7 @@
 import random
 from itertools import product
 
-from omq.planning.datatype_tests import datatype_test
+from omq.planning.knowledge.datatype_tests import datatype_test
 from owl2rules.owl.value_spaces import excludes, implies
 from owl2rules.rdf.restrictions import BOUNDS, LENGTHS, Complement, Enumeration, Facet, Intersection, Union, named
 from owl2rules.rdf.terms import Literal, Variable

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator, Sequence, Set
 from functools import cached_property
 
 from omq.planning.context import Context
-from omq.planning.facts import as_atom
-from omq.planning.open_triples import is_open
-from omq.planning.steps import chained, may_be_empty
-from omq.planning.vocabulary import is_listed
+from omq.planning.knowledge.facts import as_atom
+from omq.planning.knowledge.vocabulary import is_listed
+from omq.planning.patterns.open_triples import is_open
+from omq.planning.unions.steps import chained, may_be_empty
 from omq.rewriting.auto.anchors import Inventors, inventors
 from omq.rewriting.auto.rule_index import IndexedRule
 from owl2rules.logic.rules import CQ, Atom, Rule

@@ -1,8 +1,8 @@
 """The members of `owl:Thing`."""
 
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.facts import matching
-from omq.planning.guards import not_literal
+from omq.planning.knowledge.facts import matching
+from omq.planning.unions.guards import not_literal
 from owl2rules.rdf.terms import Literal, Term, Variable
 from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
 from sparql import algebra as a

@@ -4,12 +4,19 @@ from collections.abc import Iterator, Sequence, Set
 from contextlib import suppress
 from functools import partial
 
-from omq.planning.class_expressions import NOT_UNFOLDED, NotUnfolded, Triples, Unfolder, is_blank, spelled_nodes
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.facts import as_atom, matching
-from omq.planning.open_triples import is_open, open_formula
+from omq.planning.knowledge.facts import as_atom, matching
+from omq.planning.patterns.class_expressions import (
+    NOT_UNFOLDED,
+    NotUnfolded,
+    Triples,
+    Unfolder,
+    is_blank,
+    spelled_nodes,
+)
+from omq.planning.patterns.open_triples import is_open, open_formula
 from omq.planning.schema.relations import RELATIONS, within_limit
-from omq.planning.stored_facts import stored
+from omq.planning.unions.stored_facts import stored
 from owl2rules.base.components import shared_members
 from owl2rules.base.graphs import reachable
 from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Variable

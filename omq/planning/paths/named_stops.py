@@ -4,14 +4,15 @@ from collections.abc import Iterator, Set
 from dataclasses import replace
 from typing import assert_never
 
-from omq.planning.basic_patterns import Duplicates, plan_basic_pattern
 from omq.planning.context import Context
 from omq.planning.derived.queries import same_individuals
-from omq.planning.facts import matching
-from omq.planning.formulas import has_equals, hierarchy_rows
-from omq.planning.guards import guard
+from omq.planning.formulas import has_equals
+from omq.planning.knowledge.facts import matching
+from omq.planning.patterns.basic_patterns import Duplicates, plan_basic_pattern
 from omq.planning.schema.relations import RELATIONS
-from omq.planning.steps import as_path, chained, may_be_empty, repeat
+from omq.planning.unions.guards import guard
+from omq.planning.unions.steps import as_path, chained, may_be_empty, repeat
+from omq.planning.unions.stored_facts import hierarchy_rows
 from owl2rules.base.components import shared_members
 from owl2rules.rdf.terms import IRI, Term, Variable
 from owl2rules.rdf.vocabulary import RDFS

@@ -3,7 +3,7 @@
 from collections.abc import Container
 
 from omq.planning.context import Context
-from omq.planning.stored_facts import is_test
+from omq.planning.unions.stored_facts import is_test
 from omq.rewriting.auto import Rewriting
 from omq.rewriting.datalog import Program
 from omq.rewriting.flatten import programs

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from omq.planning.context import Context
-from omq.planning.open_triples import is_open
+from omq.planning.patterns.open_triples import is_open
 from owl2rules.owl.vocabulary import EXPRESSION_PREDICATES
 from owl2rules.rdf.terms import Literal
 from sparql import algebra as a

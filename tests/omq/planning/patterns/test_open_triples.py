@@ -86,7 +86,7 @@ def test_the_tables_agree_with_a_query_for_each_name(build_in_memory, seed):
 @pytest.mark.parametrize("build", ["rdflib", "sqlite"], indirect=True)
 @pytest.mark.parametrize("seed", range(4))
 def test_known_subjects_have_their_share_of_all_the_triples(build, seed, monkeypatch):
-    monkeypatch.setattr("omq.planning.subjects._MANY_RULES", 0)
+    monkeypatch.setattr("omq.planning.derived.subjects._MANY_RULES", 0)
     rng = random.Random(seed)
     axioms = rng.choice((equality_oracle.rl, equality_oracle.horn))(rng)
     facts = equality_oracle.facts(rng, same_as=False)

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass, replace
 
-from omq.planning.basic_patterns import Duplicates, as_set, plan_basic_pattern, with_unnamed_rows
 from omq.planning.context import Context
-from omq.planning.paths import excluding, plan_path
-from omq.planning.steps import chained, repeat
-from omq.planning.unnamed_stops import UnnamedStops
+from omq.planning.paths.named_stops import excluding, plan_path
+from omq.planning.paths.unnamed_stops import UnnamedStops
+from omq.planning.patterns.basic_patterns import Duplicates, as_set, plan_basic_pattern, with_unnamed_rows
+from omq.planning.unions.steps import chained, repeat
 from owl2rules.base.components import shared_members
 from owl2rules.rdf.terms import IRI, Term, Variable
 from sparql import algebra as a

@@ -1,9 +1,10 @@
 """Between whole queries and conjunctive ones."""
 
 from omq.planning.context import Context
-from omq.planning.facts import as_atom, as_triple
-from omq.planning.formulas import bound, formula
-from omq.planning.open_triples import is_open
+from omq.planning.formulas import formula
+from omq.planning.knowledge.facts import as_atom, as_triple
+from omq.planning.patterns.open_triples import is_open
+from omq.planning.unions.stored_facts import bound
 from owl2rules.base.errors import UnsupportedError
 from owl2rules.logic.rules import CQ, variables_of
 from owl2rules.rdf.terms import IRI, Variable

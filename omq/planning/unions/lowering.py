@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
-from omq.planning.built_ins import individuals
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.datatype_tests import datatype_test, same_value
-from omq.planning.guards import guard
-from omq.planning.steps import as_path
-from omq.planning.stored_facts import bound, is_test, stored
+from omq.planning.knowledge.datatype_tests import datatype_test, same_value
+from omq.planning.unions.built_ins import individuals
+from omq.planning.unions.guards import guard
+from omq.planning.unions.steps import as_path
+from omq.planning.unions.stored_facts import bound, is_test, stored
 from omq.rewriting.auto import Hierarchy, Part, Rewriting, Use
 from omq.rewriting.auto.hierarchy import Alternative, is_local
 from owl2rules.logic.rules import Atom, variables_of

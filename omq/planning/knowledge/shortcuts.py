@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import takewhile
 from typing import NamedTuple
 
-from omq.planning.vocabulary import downstream, is_listed
+from omq.planning.knowledge.vocabulary import downstream, is_listed
 from omq.rewriting.auto import Rewriter
 from omq.rewriting.auto.matching import maps_into
 from omq.rewriting.auto.rewriter import fresh_variables

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import product
 
-from omq.planning.built_ins import individuals
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.datatype_tests import is_datatype_test
-from omq.planning.facts import as_triple, matching
+from omq.planning.knowledge.datatype_tests import is_datatype_test
+from omq.planning.knowledge.facts import as_triple, matching
 from omq.planning.schema.relations import RELATIONS, Tautologies, schema_rows
+from omq.planning.unions.built_ins import individuals
 from owl2rules.logic.rules import Atom, variables_of
 from owl2rules.rdf.terms import IRI, Term, Variable
 from owl2rules.rdf.vocabulary import OWL

@@ -14,12 +14,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.facts import matching
 from omq.planning.formulas import formula, instance
-from omq.planning.guards import guard
-from omq.planning.inclusions import Definition
-from omq.planning.stored_facts import is_test
-from omq.planning.vocabulary import is_listed
+from omq.planning.knowledge.facts import matching
+from omq.planning.knowledge.inclusions import Definition
+from omq.planning.knowledge.vocabulary import is_listed
+from omq.planning.unions.guards import guard
+from omq.planning.unions.stored_facts import is_test
 from owl2rules.logic.rules import CQ, Atom, Signature, variables_of
 from owl2rules.logic.unification import unify
 from owl2rules.rdf.terms import IRI, Literal, Term, Variable

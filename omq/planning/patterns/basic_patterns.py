@@ -9,16 +9,16 @@ planes, and one for a pilot with none. Where duplicates do not count, the second
 from collections.abc import Iterator, Sequence, Set
 from enum import Enum, auto
 
-from omq.planning.class_expressions import unfold_class_expressions
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.facts import as_atom
 from omq.planning.formulas import formula
-from omq.planning.guards import guard
-from omq.planning.open_triples import declared, is_open, name_variable, open_formula, with_value
+from omq.planning.knowledge.facts import as_atom
+from omq.planning.knowledge.vocabulary import is_listed
+from omq.planning.patterns.class_expressions import unfold_class_expressions
+from omq.planning.patterns.open_triples import declared, is_open, name_variable, open_formula, with_value
+from omq.planning.patterns.schema_patterns import split_schema_triples
 from omq.planning.schema.relations import RELATIONS
-from omq.planning.schema_patterns import split_schema_triples
-from omq.planning.stored_facts import asserted, bound
-from omq.planning.vocabulary import is_listed
+from omq.planning.unions.guards import guard
+from omq.planning.unions.stored_facts import asserted, bound
 from omq.rewriting.auto.anchors import inventors, named_terms
 from owl2rules.base.components import connected
 from owl2rules.logic.rules import CQ, Atom

@@ -3,11 +3,11 @@
 from omq.planning.context import Context
 from omq.planning.derived.choice import combine
 from omq.planning.derived.clauses import MEMBERS, TRIPLES, program_of
+from omq.planning.derived.subjects import MANY_SUBJECTS, derived_about, may_look_up_subjects
 from omq.planning.formulas import has_equals
-from omq.planning.guards import guard
-from omq.planning.reasoner import TOP_PROPERTY
-from omq.planning.stored_facts import asserted, bound
-from omq.planning.subjects import MANY_SUBJECTS, derived_about, may_look_up_subjects
+from omq.planning.knowledge.reasoner import TOP_PROPERTY
+from omq.planning.unions.guards import guard
+from omq.planning.unions.stored_facts import asserted, bound
 from owl2rules.logic.rules import CQ
 from owl2rules.rdf.terms import Term, Variable
 from owl2rules.rdf.vocabulary import RDF

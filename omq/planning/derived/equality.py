@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from omq.planning.context import Context
 from omq.planning.derived.choice import equalities_of_names
-from omq.planning.guards import not_literal
+from omq.planning.unions.guards import not_literal
 from omq.rewriting.budget import Budget
 from owl2rules.logic.computed import is_computed
 from owl2rules.logic.rules import CQ, Atom, Origin, Rule, variables_of

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-from omq.planning.datatype_tests import has_other_spellings
-from omq.planning.facts import FactTable, as_atom
-from omq.planning.inclusions import Inclusions
-from omq.planning.vocabulary import for_unnamed
+from omq.planning.knowledge.datatype_tests import has_other_spellings
+from omq.planning.knowledge.facts import FactTable, as_atom
+from omq.planning.knowledge.inclusions import Inclusions
+from omq.planning.knowledge.vocabulary import for_unnamed
 from omq.rewriting.auto import Rewriter
 from omq.rewriting.auto.anchors import inventors
 from omq.rewriting.auto.rule_index import IndexedRule, Liveness, is_built_in, transitive_property
@@ -21,7 +21,7 @@ from owl2rules.rdf.terms import IRI, BlankNode, Literal, Term, Variable
 from owl2rules.rdf.vocabulary import NAMED, OWL
 
 if TYPE_CHECKING:
-    from omq.planning.shortcuts import Shortcuts
+    from omq.planning.knowledge.shortcuts import Shortcuts
     from omq.saturation import Saturation
     from owl2rules.logic.relevance import Relevance
 
@@ -114,7 +114,7 @@ class Reasoner:
 
     def shortcuts(self, deadline: Deadline) -> "Shortcuts":
         """The saturation that answers questions about the ontology itself."""
-        from omq.planning.shortcuts import with_shortcuts
+        from omq.planning.knowledge.shortcuts import with_shortcuts
 
         if self._shortcuts is None:
             self._shortcuts = with_shortcuts(self.ontology, self.saturation, lambda: self.rewriter, deadline)

@@ -12,8 +12,8 @@ from omq.planning.context import Context, is_vocabulary
 from omq.planning.derived.clauses import relation, relation_atom
 from omq.planning.derived.compiled import SAME_AS, Compiled, is_condition
 from omq.planning.derived.positions import Position, affected_positions
-from omq.planning.facts import matching
-from omq.planning.vocabulary import is_listed
+from omq.planning.knowledge.facts import matching
+from omq.planning.knowledge.vocabulary import is_listed
 from owl2rules.logic.rules import Atom
 from owl2rules.rdf.terms import IRI, Constant, Variable
 from owl2rules.rdf.vocabulary import RDF

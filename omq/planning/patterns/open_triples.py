@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from omq.planning.built_ins import individuals
 from omq.planning.context import Context, is_vocabulary
-from omq.planning.entailed import entailed_triples, is_unfolded_exactly
-from omq.planning.facts import as_atom, matching
+from omq.planning.derived.subjects import MANY_SUBJECTS, may_look_up_subjects
 from omq.planning.formulas import formula, has_equals
-from omq.planning.lifting import lifted
+from omq.planning.knowledge.facts import as_atom, matching
+from omq.planning.knowledge.vocabulary import is_listed
+from omq.planning.patterns.entailed import entailed_triples, is_unfolded_exactly
+from omq.planning.patterns.lifting import lifted
 from omq.planning.schema.relations import HIERARCHY
-from omq.planning.stored_facts import asserted, bound, hierarchy_rows
-from omq.planning.subjects import MANY_SUBJECTS, may_look_up_subjects
-from omq.planning.vocabulary import is_listed
+from omq.planning.unions.built_ins import individuals
+from omq.planning.unions.stored_facts import asserted, bound, hierarchy_rows
 from owl2rules.logic.rules import CQ, variables_of
 from owl2rules.rdf.terms import IRI, Literal, Term, Variable
 from owl2rules.rdf.vocabulary import OWL, RDF

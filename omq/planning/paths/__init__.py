@@ -1,0 +1,1 @@
+"""Property paths under reasoning, through named individuals and unnamed ones."""

@@ -1,0 +1,1 @@
+"""Rewritings as plain algebra: unions of the facts that are stored."""
