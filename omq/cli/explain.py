@@ -30,6 +30,7 @@ def explain(
       omq explain -t university.ttl -d data.ttl -e 'SELECT * { ?x a :professor }'
     """
     from omq import explaining
+    from omq.explaining.naming import with_names
 
     chosen = report_format(format_name, output)
     request = text.request()
@@ -37,6 +38,8 @@ def explain(
     with open_session(common, source) as session:
         prefixes = session.prefixes_for(request)
         found = explaining.explain(session, request, dict(_binding(given, prefixes) for given in answer or ()))
+        if chosen == "text":
+            found = with_names(found, session, request)
     write_report(found, chosen, output)
 
 
