@@ -11,7 +11,23 @@ from pathlib import Path
 
 from benchmarks.harness import Figure, Setting
 
-BENCHMARKS = ("oxigraph", "plugin", "rewriters", "polynomial", "ontop", "columnar", "hierarchies", "server")
+BENCHMARKS = (
+    "look_ups",
+    "oxigraph",
+    "columnar",
+    "plugin",
+    "classification",
+    "variable_classes",
+    "fixpoint",
+    "recursion",
+    "ontop",
+    "ontop_projects",
+    "rewriters",
+    "polynomial",
+    "guarded",
+    "hierarchies",
+    "server",
+)
 _HEADER = "| Measure | omq | Peer | Peer's figure | Ratio | Target | Note |\n|---|---|---|---|---|---|---|"
 
 

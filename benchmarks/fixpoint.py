@@ -90,7 +90,10 @@ def _against_nemo(
     return Figure(f"{name}, from the files to all answers", ours, "Nemo", theirs, 1, f"{note}; {their_note}")
 
 
-def nemo_program(ontology_file: Path, data: Path | None, queries: Sequence[Path], scratch: Path) -> Path:
+def nemo_program(
+    ontology_file: Path, data: Path | None, queries: Sequence[Path], scratch: Path, *, export: bool = False
+) -> Path:
+    """A program that counts each query's answers, or with `export` gives all triples as `entailed`."""
     ontology = build_ontology(read_documents([ontology_file]), "horn", equality="use")
     triples: list[Sequence[Term]] = [
         (t[0], RDF.type, name) if len(t) == 1 else (t[0], name, t[1]) for name, t in ontology.facts
@@ -109,6 +112,11 @@ def nemo_program(ontology_file: Path, data: Path | None, queries: Sequence[Path]
         stored = f"triple(?x, {RDF.type}, {name})" if arity == 1 else f"triple(?x, {name}, ?y)"
         lines.append(f"{_text([Atom(name, (_X, _Y)[:arity])])} :- {stored} .")
     lines += [f"{_text(rule.head)} :- {_text(rule.body)} ." for rule in (*rules, *_congruence(used))]
+    if export:
+        lines += ["entailed(?x, ?y, ?z) :- triple(?x, ?y, ?z) .", "@export entailed :- ntriples{} ."]
+        for name, arity in sorted({atom.signature for rule in rules for atom in rule.head}):
+            triple = f"?x, {RDF.type}, {name}" if arity == 1 else f"?x, {name}, ?y"
+            lines.append(f"entailed({triple}) :- {_text([Atom(name, (_X, _Y)[:arity])])} .")
     for number, (answer, atoms) in enumerate(asked):
         lines.append(f"count{number}(#count({', '.join(answer)})) :- {_text(atoms)} .\n@output count{number} .")
     program = scratch / "program.rls"

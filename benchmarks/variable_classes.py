@@ -7,11 +7,18 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import omq
+from benchmarks.fixpoint import nemo_program
 from benchmarks.harness import OMQ, Figure, Samples, Setting, run_process
 
 _SETS = ("bot", "brick-1.1", "brick-1.4", "go-cam", "ssn")
 _FIRST_TRIPLES = "SELECT * { ?s ?p ?o } LIMIT 10"
 _HOTEL = "<http://destination.example.org/data/source1/hospitality/EFF0FACBA54C11D1AD760020AFF92740>"
+_NEMO_EXPORT = """
+import sys, nmo_python as nemo
+engine = nemo.NemoEngine(nemo.load_file(sys.argv[1]))
+engine.reason()
+engine.write_result("entailed", nemo.NemoOutputManager(sys.argv[2], overwrite=True))
+"""
 
 
 def run(setting: Setting) -> Iterator[Figure]:
@@ -43,12 +50,25 @@ def _whole_command(folder: Path, query: str, setting: Setting) -> Samples:
 def _materialized(setting: Setting) -> Figure:
     folder, written = setting.corpus / "lubm", setting.scratch / "closed.nt"
     files: list[str | Path] = ["-t", folder / "univ-bench.owl", "-d", folder / "lubm10.nt.gz"]
-    ours, loading = (
-        Samples(tuple(run_process([OMQ, command, *files, *more]).seconds for _ in range(setting.repeats)))
-        for command, *more in (("materialize", "-o", str(written)), ("query", "-e", "ASK {}"))
-    )
-    triples = written.read_bytes().count(b"\n")
-    return Figure("LUBM(10): `omq materialize`", ours, "`ASK {}`", loading, note=f"{triples:,} triples")
+    runs = [run_process([OMQ, "materialize", *files, "-o", written]) for _ in range(setting.repeats)]
+    what, ours = "LUBM(10): `omq materialize`", Samples(tuple(finished.seconds for finished in runs))
+    triples = _triples_in(written)
+    if not setting.nemo:
+        return Figure(what, ours, "Nemo", at_most=1, note="Nemo is missing: give --nemo")
+    program = nemo_program(folder / "univ-bench.owl", folder / "lubm10.nt.gz", (), setting.scratch, export=True)
+    exported = setting.scratch / "nemo"
+    theirs = run_process([setting.nemo, "-c", _NEMO_EXPORT, program, exported])
+    (file,) = exported.iterdir()
+    if not (found := _triples_in(file)) <= triples:
+        raise RuntimeError(f"omq lacks {len(found - triples):,} of Nemo's triples")
+    note = f"{len(triples):,} triples; Nemo, which is given no rule with an unnamed individual, writes {len(found):,}"
+    return Figure(what, ours, "Nemo", Samples((theirs.seconds,)), 1, note)
+
+
+def _triples_in(path: Path) -> set[bytes]:
+    """Those about the data, without the ontology's own annotations."""
+    with path.open("rb") as file:
+        return {line for line in file if line.startswith(b"<http://www.")}
 
 
 def _destination(setting: Setting) -> Iterator[Figure]:
