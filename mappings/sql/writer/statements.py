@@ -1,12 +1,11 @@
 """SQL text for queries, laid out to be read. The same query always gives the same text."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from itertools import count
 from typing import TypeAlias
 
 from mappings.sql.dialects.dialect import Dialect
-from mappings.sql.relational.blocks import Block, Closure, Found, Query, Recursion, Relation, Scan, Select
+from mappings.sql.relational.blocks import Block, Closure, Found, Query, Recursion, Scan, Select
 from mappings.sql.relational.closures import as_recursion
 from mappings.sql.relational.scalars import (
     TRUE,
@@ -18,10 +17,10 @@ from mappings.sql.relational.scalars import (
     columns_of,
     has_subquery,
     integer,
-    rejected_nulls,
 )
 from mappings.sql.relational.subqueries import MOST_ROWS
 from mappings.sql.writer.expressions import ScalarWriter, declined
+from mappings.sql.writer.forms import as_one_select, is_sliced, table_count, unwrapped, without_implied
 from mappings.sql.writer.inlining import Inlining
 from mappings.sql.writer.memberships import as_membership
 from mappings.sql.writer.scales import Scales
@@ -44,24 +43,6 @@ def write_sql(query: Query, dialect: Dialect, tables: Tables = lambda _: None) -
     return sql
 
 
-def _unwrapped(query: Query) -> Query:
-    """The subquery itself, if the query only hands on all its columns."""
-    if len(query.selects) != 1 or query.distinct or query.order or query.offset:  # MariaDB's DISTINCT can miss OFFSET
-        return query
-    block, outputs, grouped = query.selects[0]
-    if len(block.all_scans) != 1 or block.where or grouped is not None:
-        return query
-    inner = block.all_scans[0].relation.source
-    names = tuple(output.name if isinstance(output, Column) else None for output in outputs)
-    if not isinstance(inner, Query) or names != inner.names or inner.order or _is_sliced(inner) or inner.shared:
-        return query
-    return Query(inner.selects, query.names, inner.distinct, (), query.offset, query.limit)
-
-
-def _is_sliced(query: Query) -> bool:
-    return bool(query.offset) or query.limit is not None
-
-
 class _Writer:
     """`depth` counts nesting as a parser's stack does, and also sets the indentation."""
 
@@ -78,7 +59,7 @@ class _Writer:
         """What the steps of the recursive CTEs that are being written call their rows."""
 
     def statement(self, query: Query) -> str:
-        sql = self.query(_unwrapped(query), 0)
+        sql = self.query(unwrapped(query), 0)
         if not self._ctes:
             return sql
         is_recursive = not all(isinstance(source, Query) for source in self._ctes)
@@ -117,7 +98,7 @@ class _Writer:
         self._selects += 1
         if self._selects > _MOST_SELECTS:
             raise Declined(f"a query of more than {_MOST_SELECTS} SELECTs")
-        if _tables(block) > self._dialect.most_tables:
+        if table_count(block) > self._dialect.most_tables:
             raise Declined("a join of more tables than the database allows")
         aliases = {scan.alias: f"t{next(self._numbers)}" for scan in block.all_scans}
         return ScalarWriter(self._dialect, aliases, parameters, self._exists, depth, self._scales)
@@ -168,7 +149,7 @@ class _Writer:
         """FROM and WHERE. A condition between tables goes after ON, with the last of them."""
         places = {scan.alias: place for place, scan in enumerate(block.scans)}
         conditions: dict[int | None, list[str]] = {}
-        for condition in _without_implied(block.where, block.scans):
+        for condition in without_implied(block.where, block.scans):
             used = {places.get(column.alias) for column in columns_of(condition)}
             place = None if len(used) < 2 or None in used or has_subquery(condition) else max(filter(None, used))
             conditions.setdefault(place, []).append(write.condition(condition))
@@ -181,7 +162,7 @@ class _Writer:
         if not block.scans and (block.outers or block.where):
             yield f"FROM (SELECT 1 AS one) AS t{next(self._numbers)}"
         for scan, on in block.outers:
-            texts = [write.condition(condition) for condition in _without_implied(on, [scan]) or [TRUE]]
+            texts = [write.condition(condition) for condition in without_implied(on, [scan]) or [TRUE]]
             yield f"LEFT JOIN {self._scan(scan, write, depth)} ON {write.chain(texts, ' AND ')}"
         if None in conditions:
             yield "WHERE " + write.chain(conditions[None], f"{_line(depth)}  AND ")
@@ -191,8 +172,8 @@ class _Writer:
         if isinstance(source, Found):
             source = self._new[-1] if self._new else self._tables(source) or ""
         elif isinstance(source, Query) and not source.shared:
-            text = self.query(_unwrapped(source), inner)
-            if not _is_sliced(source) and self._inlining.needs_fence(source):
+            text = self.query(unwrapped(source), inner)
+            if not is_sliced(source) and self._inlining.needs_fence(source):
                 text += f" {self._dialect.fence}".rstrip()
             source = f"({_line(inner)}{text}{_line(depth)})"
         elif not isinstance(source, str):
@@ -206,7 +187,7 @@ class _Writer:
                 _SUBQUERY_DEPTH,
             )
             if isinstance(source, Query):
-                text = self.query(_as_one_select(source), depth)
+                text = self.query(as_one_select(source), depth)
             else:
                 text = self._recursion(as_recursion(source) if isinstance(source, Closure) else source, name, depth)
             self._ctes[source] = name, f"{name} AS ({_line(depth)}{text}\n)"
@@ -215,7 +196,7 @@ class _Writer:
     def _recursion(self, recursion: Recursion, name: str, depth: int) -> str:
         if not self._dialect.recursive or not recursion.is_linear:
             raise Declined("recursion that one statement cannot say")
-        base, line = _as_one_select(recursion.base), _line(depth)
+        base, line = as_one_select(recursion.base), _line(depth)
         is_nested = self._dialect.reads_recursion_once and len(recursion.steps) > 1
         self._new.append(f"{name}_new" if is_nested else name)
         first, *steps = (
@@ -238,15 +219,6 @@ class _Writer:
         return select._replace(outputs=tuple(outputs))
 
 
-def _as_one_select(query: Query) -> Query:
-    """After WITH RECURSIVE, DuckDB would take any union for a recursive one, typed by its first branch."""
-    if len(query.selects) == 1:
-        return query
-    columns = (Column(0, name, output.kind) for name, output in zip(query.names, query.selects[0].outputs, strict=True))
-    scan = Scan(0, Relation(replace(query, shared=False)))
-    return Query((Select(Block((scan,)), tuple(columns)),), query.names)
-
-
 def _line(depth: int) -> str:
     return "\n" + "  " * (depth // _SUBQUERY_DEPTH)
 
@@ -263,22 +235,3 @@ def _listed(parts: list[str], line: str) -> str:
 def _is_constant(select: Select) -> bool:
     block = select.block
     return not (block.all_scans or block.where) and all(isinstance(output, Value) for output in select.outputs)
-
-
-def _tables(block: Block) -> int:
-    """How many tables the join has once the database has merged simple subqueries into it."""
-    sources = (scan.relation.source for scan in block.all_scans)
-    merged = [s.selects[0].block for s in sources if isinstance(s, Query) and not s.distinct and not _is_sliced(s)]
-    return len(block.all_scans) + sum(max(0, _tables(inner) - 1) for inner in merged)
-
-
-def _without_implied(conditions: Sequence[Scalar], scans: Sequence[Scan]) -> list[Scalar]:
-    """Without the tests for NULL that another condition or the schema makes needless."""
-    tests = {c: c.arguments[0] for c in conditions if isinstance(c, Op) and c.name == "notnull"}
-    present = {scalar for c in conditions if c not in tests for scalar in rejected_nulls(c)}
-    required = {scan.alias: scan.relation.required for scan in scans}
-
-    def is_implied(scalar: Scalar) -> bool:
-        return scalar in present or (isinstance(scalar, Column) and scalar.name in required.get(scalar.alias, ()))
-
-    return [condition for condition in conditions if condition not in tests or not is_implied(tests[condition])]

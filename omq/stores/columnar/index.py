@@ -49,7 +49,8 @@ class StoreIndex(IndexedBackend):
             self._ids.frombytes(_integers(batch.column(0), len(batch)))
             texts = batch.column(1)
             self._texts.append((_integers(texts, len(batch) + 1).cast("i"), memoryview(texts.buffers()[2])))
-        self._term, self._id = (lru_cache(_REMEMBERED_TERMS)(find) for find in (self._find_term, self._find_id))
+        self._term = lru_cache(_REMEMBERED_TERMS)(self._find_term)
+        self._id = lru_cache(_REMEMBERED_TERMS)(self._find_id)
         self._query = threading.local()
 
     def small_solutions(self, pattern: Pattern, run: Run) -> Solutions | None:
@@ -105,7 +106,7 @@ class StoreIndex(IndexedBackend):
     def _find_term(self, identifier: int) -> Constant:
         return constant(self._text(bisect_left(self._ids, identifier)))
 
-    def _find_id(self, term: Constant) -> int:
+    def _find_id(self, term: str) -> int:
         """0 if the store lacks it. Within a range, ids rise with the text."""
         for first, last, least, greatest in self._source.ranges:
             if least <= term <= greatest:

@@ -16,7 +16,7 @@ from sparql.backend import Run
 from sparql.evaluation import evaluate
 from sparql.parser import parse_query
 from tests.support.corpus import needs_corpus
-from tests.support.databases import GENERIC, fresh_database, run_sql
+from tests.support.databases import fresh_database, run_sql
 from tests.support.w3c_evaluation import check_result, quads_of
 from tests.support.w3c_manifests import evaluation_tests
 
@@ -26,7 +26,7 @@ _SCHEMA = """CREATE TABLE t (part INTEGER, s TEXT, o TEXT, o_integer BIGINT, o_d
 _COLUMNS = ["o", *(f"o_{kind}" for kind in _TYPED.values())]
 
 
-def _stored(term, column, fold):
+def _stored(term, column):
     """The term map that gives a term, the column that it reads and the text to put there."""
     if isinstance(term, Literal):
         kind = _TYPED.get(term.datatype)
@@ -34,23 +34,22 @@ def _stored(term, column, fold):
             column = f"o_{kind}"
         datatype = None if term.language else term.datatype
         return (
-            TermMap("literal", (ColumnRef(fold(column, False)),), False, datatype, term.language),
+            TermMap("literal", (ColumnRef(column),), False, datatype, term.language),
             column,
             term.lexical,
         )
     kind, text = ("blank", term.label) if isinstance(term, BlankNode) else ("iri", term.value)
-    return TermMap(kind, (ColumnRef(fold(column, False)),), False), column, text
+    return TermMap(kind, (ColumnRef(column),), False), column, text
 
 
-def _tables(datasets, fold):
+def _tables(datasets):
     """The script that loads all datasets, and a mapping for each."""
     rows, parts, assertions = [], {}, defaultdict(dict)
     for number, quads in enumerate(datasets):
         for s, p, o, g in quads:
-            (subject, _, s_text), (object_, column, o_text) = _stored(s, "s", fold), _stored(o, "o", fold)
+            (subject, _, s_text), (object_, column, o_text) = _stored(s, "s"), _stored(o, "o")
             part = parts.setdefault((number, subject, p, object_, g), len(parts))
             assertions[number][part] = Assertion(f"SELECT * FROM t WHERE part = {part}", subject, p, object_, g)
-            o_text = o_text.replace("T", " ") if column == "o_timestamp" else o_text
             values = (quote_text(o_text) if name == column else "NULL" for name in _COLUMNS)
             rows.append(f"({part}, {quote_text(s_text)}, {', '.join(values)})")
     mappings = [Mapping(tuple(assertions[number].values()), "http://e/") for number in range(len(datasets))]
@@ -59,13 +58,12 @@ def _tables(datasets, fold):
 
 @needs_corpus
 @pytest.mark.parametrize(
-    "dialect", ["sqlite", *(pytest.param(name, marks=pytest.mark.service) for name in ("postgres", "mysql")), *GENERIC]
+    "dialect",
+    ["sqlite", *(pytest.param(name, marks=pytest.mark.service) for name in ("postgres", "mysql", "othermysql"))],
 )
 def test_w3c(dialect, tmp_path):
     tests = [(test, parse_query(test.text, base=test.base)) for test in evaluation_tests()]
-    script, mappings = _tables(
-        [quads_of(*both) for both in tests], lambda name, _: name.upper() if dialect == "firebird" else name
-    )
+    script, mappings = _tables([quads_of(*both) for both in tests])
     failed, whole = [], 0
     with fresh_database(dialect, tmp_path) as url:
         run_sql(url, script)
