@@ -21,7 +21,13 @@ _PLAIN_TYPES = {OWL.Class, RDFS.Class, RDFS.Datatype, RDF.Property, OWL.ObjectPr
 _HARMLESS_SUPERCLASSES = _PLAIN_TYPES | {OWL.AnnotationProperty, OWL.OntologyProperty}
 _RESERVED = (AXIOM_PREDICATES - {OWL.differentFrom}) | AXIOM_TYPES | {RDF.type}
 _EQUATING = {OWL.sameAs, OWL.FunctionalProperty, OWL.InverseFunctionalProperty}
-_USUAL_NUMBER = computed.function("IF(?2=FLOOR(?2),xsd:integer(?2),xsd:decimal(?2))")
+_USUAL_SPELLING = {
+    XSD.decimal: computed.function("IF(?2=FLOOR(?2),xsd:integer(?2),xsd:decimal(?2))"),
+    XSD.boolean: computed.function("?2=true"),
+    XSD.double: computed.function("?2*1"),
+    XSD.float: computed.function("?2*1"),
+    XSD.dateTime: computed.function("xsd:dateTime(STR(?2))"),
+}
 _OTHER_TERM = computed.test("!sameTerm(?1,?2)")
 
 
@@ -135,7 +141,7 @@ class Translator:
     def _ways_to_share(self, properties: Sequence[owl.Property]) -> Iterator[list[tuple[owl.Property, owl.Property]]]:
         """For each property, how each of the two individuals has the shared value.
 
-        Mostly both spell it alike. Else one has a number in an unusual spelling, such as `"01"^^xsd:int`, and helpers
+        Mostly both spell it alike. Else one has a value in an unusual spelling, such as `"01"^^xsd:int`, and helpers
         give its usual one. These are separate rules, so the first stays a plain join that a table's key can refute.
         """
         yield [(name, name) for name in properties]
@@ -144,8 +150,9 @@ class Translator:
         for name in properties:
             if isinstance(name, IRI) and name not in self._object_properties:
                 respelt[name], either[name] = self.builder.helper(), self.builder.helper()
-                usual = (Atom(XSD.decimal, (Y,)), Atom(_USUAL_NUMBER, (Z, Y)), Atom(_OTHER_TERM, (Z, Y)))
-                self.builder.add((edge(name, X, Y), *usual), (edge(respelt[name], X, Z),))
+                for datatype, spelling in _USUAL_SPELLING.items():
+                    usual = (Atom(datatype, (Y,)), Atom(spelling, (Z, Y)), Atom(_OTHER_TERM, (Z, Y)))
+                    self.builder.add((edge(name, X, Y), *usual), (edge(respelt[name], X, Z),))
                 for source in (name, respelt[name]):
                     self.builder.add((edge(source, X, Y),), (edge(either[name], X, Y),))
         for unusual, helper in respelt.items():
