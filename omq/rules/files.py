@@ -27,7 +27,7 @@ _SPARQL = re.compile(rf"(?i)(?:{_SPACE}(?:prefix\s+[^\s:]*:|base)\s*<[^>\n]*>)*+
 @collector_paused()
 def read_rules(sources: Iterable[object], ontology: Documents) -> list[Document]:
     """A document for each file, with its rules translated."""
-    prefixes = {**STANDARD_PREFIXES, **ontology.prefixes}
+    prefixes = {**ontology.implied_prefixes, **STANDARD_PREFIXES, **ontology.prefixes}
     read = [found for source in sources for found in _read(source, ontology, prefixes)]
     translator = Translator([*ontology.documents, *(document for document, _ in read)])
     for document, rules in read:

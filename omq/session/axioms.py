@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 from omq.planning.knowledge.facts import FactTable
 from omq.planning.knowledge.reasoner import Reasoner
@@ -93,6 +94,7 @@ class Axioms:
         self.facts = self.source.facts
         if data_axioms:
             documents = with_imports(documents, headers, self._files, self._settings)
+            documents = replace(documents, prefixes={**self.source.prefixes, **documents.prefixes})
             ontology = build_ontology(documents, self._settings.profile, data_axioms - headers, equality=self._equality)
             given = frozenset(own.facts)
             self.facts = FactTable((*self.source.facts, *(fact for fact in ontology.facts if fact not in given)))

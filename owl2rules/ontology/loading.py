@@ -24,6 +24,12 @@ class Documents:
     prefixes: Mapping[str, str] = field(default_factory=dict)
     """Where two documents bind one prefix, the first wins."""
 
+    @property
+    def implied_prefixes(self) -> Mapping[str, str]:
+        """`:` stands for the namespace of DLGP's bare names, unless it is declared."""
+        bare = next(filter(None, (document.rules.bare_namespace for document in self.documents)), None)
+        return {"": bare} if bare else {}
+
 
 @collector_paused()
 def read_documents(sources: Iterable[object], *, fetch_imports: bool = False, warn: Warn = ignore) -> Documents:
@@ -66,7 +72,6 @@ def build_ontology(
         ontology = assemble(
             files, data, RuleBuilder(profile, unary, equality=equality != "report"), documents.prefixes, equality
         )
-    bare = next((part.bare_namespace for part in parts if part.bare_namespace), None)
     ontology = replace(
         ontology,
         rules=(*ontology.rules, *rules),
@@ -79,7 +84,7 @@ def build_ontology(
             *(unused for part in parts for unused in part.same_as if equality == "report"),
         ),
         classes=ontology.classes.union(name for name in unary if not is_datatype(name) and not is_computed(name)),
-        implied_prefixes={"": bare} if bare else {},
+        implied_prefixes=documents.implied_prefixes,
     )
     if any(part.disjunctions for part in ontology.unused):
         from owl2rules.logic.relevance.clauses import shared_consequences

@@ -1,7 +1,9 @@
 """Rules that test and compute values give their answers on every back end."""
 
 import pytest
+import rdflib
 
+import omq
 from tests.support.knowledge_bases import answers
 
 pytestmark = pytest.mark.filterwarnings("error::omq.OmqWarning")
@@ -95,8 +97,27 @@ def test_a_key_compares_numbers_by_value(build):
         ":A owl:hasKey (:n :s) .",
         """:a a :A ; :n 1 ; :s "x" . :b a :A ; :n "01"^^xsd:int ; :s "x" . :c a :A ; :n 1.0 ; :s "y" . :a :p :o .
         :d a :A ; :n 1e0 ; :s "x" .""",
+        same_as="all",
     )
     assert answers(kb, "SELECT ?x { ?x :p :o }") == ["a", "b"]
+
+
+def test_a_key_compares_booleans_floating_point_numbers_and_times_by_value(build):
+    kb = build(
+        ":A owl:hasKey (:k) . :k rdfs:domain :A .",
+        """:a :k "1"^^xsd:boolean . :b :k true . :c :k "1.50"^^xsd:double . :d :k 15e-1 .
+        :e :k "1.5"^^xsd:float . :f :k "01.5"^^xsd:float . :g :k 1.5 . :h :k false . :i :k 1 .
+        :j :k "2020-01-01T00:00:00Z"^^xsd:dateTime . :l :k "2020-01-01T00:00:00.0+00:00"^^xsd:dateTime .""",
+        same_as="all",
+    )
+    assert answers(kb, "SELECT ?x ?y { ?x owl:sameAs ?y FILTER(STR(?x) < STR(?y)) }") == ["a b", "c d", "e f", "j l"]
+
+
+def test_a_rule_file_may_use_the_bare_names_of_dlgp(tmp_path):
+    (tmp_path / "facts.dlgp").write_text("b(X) :- a(X). a(k).")
+    (tmp_path / "rules.rq").write_text("CONSTRUCT { ?x a :c } WHERE { ?x a :b }")
+    with omq.KnowledgeBase(tmp_path / "facts.dlgp", rdflib.Graph(), rules=tmp_path / "rules.rq") as kb:
+        assert kb.query("ASK { :k a :c }").askAnswer
 
 
 def test_sparql_rules_work_with_the_ontology(build):
