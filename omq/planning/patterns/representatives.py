@@ -1,7 +1,8 @@
 """With one name for each individual, the query's own names for individuals must be that one too."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import chain
 from typing import TypeVar, cast
 
 from omq.planning.context import Context
@@ -9,6 +10,7 @@ from omq.planning.derived.choice import combine
 from omq.planning.derived.clauses import program_of
 from omq.planning.formulas import has_equals
 from owl2rules.logic.rules import CQ
+from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.terms import IRI, Constant
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
@@ -17,13 +19,20 @@ from sparql.traversal import expression_parts, map_children, map_expressions, wa
 T = TypeVar("T")
 
 _COMPARING = frozenset({"=", "!=", "IN", "NOT IN", "SAMETERM", "IF", "COALESCE"})
+_OTHER_GRAPHS = (
+    "with --same-as one under GRAPH or FROM, a name in VALUES, an expression or a path does not stand for the other"
+    " names of its individual, so answers may be missing"
+)
 
 
 def with_representatives(query: a.Query, context: Context) -> a.Query:
     """So `VALUES ?x { :ann2 } ?x :knows ?y` finds the rows of `:ann`. Triple patterns take any name as they are."""
-    if context.same_as != "one" or not context.in_default_graph or not any(map(_has_names, walk(query.pattern))):
+    if context.same_as != "one" or not any(map(_has_names, walk(query.pattern))):
         return query
-    if not has_equals(context):
+    reads_others = not context.in_default_graph or any(isinstance(node, a.Graph) for node in walk(query.pattern))
+    if reads_others and has_equals(context.in_another_graph()):
+        context.notes.append(_OTHER_GRAPHS)
+    if not context.in_default_graph or not has_equals(context):
         return query
     program = program_of(combine(CQ((), ()), context).compiled, context, equality=True, all_names=False)
     equal = context.probes.equal_names(program, context.budget.deadline)
@@ -32,7 +41,13 @@ def with_representatives(query: a.Query, context: Context) -> a.Query:
 
 
 def _has_names(node: Pattern) -> bool:
-    return isinstance(node, a.Values | a.PathPattern) or any(isinstance(e, IRI) for e in expression_parts(node))
+    terms: Iterable[object] = expression_parts(node)
+    match node:
+        case a.Values(_, rows):
+            terms = chain.from_iterable(rows)
+        case a.PathPattern(subject, _, object_):
+            terms = (subject, object_)
+    return any(isinstance(term, IRI) and not is_datatype(term) for term in terms)
 
 
 def _renamed(node: Pattern, chosen: Mapping[Constant, Constant]) -> Pattern:

@@ -72,6 +72,14 @@ def test_one_name_for_each_individual(build):
     )
 
 
+def test_one_name_in_another_graph_warns_only_of_names_outside_triples(tmp_path):
+    (data := tmp_path / "data.trig").write_text(f"{PREFIXES} :g {{ {LINKED} }}")
+    with omq.KnowledgeBase(data=data, same_as="one") as kb:
+        assert answers(kb, "SELECT ?o { GRAPH :g { :ann2 :knows ?o } }") == ["bob"]
+        with pytest.warns(omq.OmqWarning, match="does not stand for the other names"):
+            answers(kb, "SELECT ?o { GRAPH :g { VALUES ?x { :ann2 } ?x :knows ?o } }")
+
+
 def test_equality_can_be_ignored(build_in_memory):
     check(build_in_memory(":Person a owl:Class .", LINKED, same_as="ignore"), {"SELECT ?o { :ann2 :knows ?o }": []})
 
