@@ -9,7 +9,7 @@ from omq.saturation.dependencies import Dependencies
 from omq.saturation.forms.normalisation import NormalForms, Union
 from omq.saturation.forms.values import is_built_in
 from owl2rules.base.deadline import Deadline
-from owl2rules.logic.computed import DIFFERENT_VALUES, is_computed
+from owl2rules.logic.computed import DIFFERENT_VALUES, computes
 from owl2rules.logic.ontology import Ontology
 from owl2rules.logic.rules import Atom, Rule, variables_of
 from owl2rules.rdf.terms import IRI
@@ -44,8 +44,8 @@ class Axioms:
         rules, computing = list(self.rules), []
         if self.ontology.computing:
             rules = list(map(_as_limit, rules))
-            computing = list(filter(_computes, rules))
-            rules = list(filterfalse(_computes, rules))
+            computing = list(filter(computes, rules))
+            rules = list(filterfalse(computes, rules))
         forms = NormalForms(rules, self.unions, self.ontology.data_properties, deadline, disconnected=True)
         forms.outside |= dict.fromkeys(computing)
         return forms
@@ -77,11 +77,7 @@ class Axioms:
 def needs_names(rule: Rule) -> bool:
     """Whether no unnamed individual can take part in the rule's body."""
     named = {atom.terms[0] for atom in rule.body if atom.predicate == NAMED}
-    return named.issuperset(variables_of(rule.body)) or _computes(rule)
-
-
-def _computes(rule: Rule) -> bool:
-    return any(is_computed(atom.predicate) for atom in rule.body)
+    return named.issuperset(variables_of(rule.body)) or computes(rule)
 
 
 def _as_limit(rule: Rule) -> Rule:

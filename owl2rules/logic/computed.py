@@ -12,7 +12,7 @@ bind that term. An error makes either fail.
 from collections.abc import Iterable
 from urllib.parse import quote, unquote
 
-from owl2rules.logic.rules import Atom
+from owl2rules.logic.rules import Atom, Rule
 from owl2rules.rdf.terms import IRI, Term, Variable
 
 _TEST, _FUNCTION = "<urn:omq:test:", "<urn:omq:function:"
@@ -36,6 +36,11 @@ def is_computed(predicate: IRI) -> bool:
 
 def is_function(predicate: IRI) -> bool:
     return predicate.startswith(_FUNCTION)
+
+
+def computes(rule: Rule) -> bool:
+    """Such a rule speaks of named terms only."""
+    return any(is_computed(atom.predicate) for atom in rule.body)
 
 
 def expression_of(predicate: IRI) -> str:

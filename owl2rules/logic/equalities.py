@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from owl2rules.base.errors import InputError
 from owl2rules.base.graphs import reachable
-from owl2rules.logic.computed import DIFFERENT_VALUES, is_computed, unbound_input
+from owl2rules.logic.computed import DIFFERENT_VALUES, computes, is_computed, unbound_input
 from owl2rules.logic.ontology import Disjunction, Equality, Ontology, Unused
 from owl2rules.logic.rules import Atom, Origin, Rule
 from owl2rules.rdf.datatypes import is_datatype
@@ -26,8 +26,8 @@ def separated(ontology: Ontology, equality: Equality, *, checks_values: bool) ->
     rules: list[Rule] = []
     special: list[Rule] = []
     for rule in ontology.rules:
-        (special if rule.head[0].predicate == _SAME_AS or _computes(rule) else rules).append(rule)
-    computing = [constraint for constraint in ontology.constraints if _computes(constraint)]
+        (special if rule.head[0].predicate == _SAME_AS or computes(rule) else rules).append(rule)
+    computing = [constraint for constraint in ontology.constraints if computes(constraint)]
     equalities: list[Rule] = []
     unused = list(ontology.unused)
     vague = _with_vague_values(rules) if special else ()
@@ -44,7 +44,7 @@ def separated(ontology: Ontology, equality: Equality, *, checks_values: bool) ->
             if equality == "report":
                 unused.append(_unused(rule))
                 continue
-        (computing if _computes(rule) else equalities).append(rule)
+        (computing if computes(rule) else equalities).append(rule)
     for rule in computing:
         if variable := unbound_input(rule.body):  # Only a listing of rules that was edited can have one.
             place = rule.origin.place if rule.origin else None
@@ -52,7 +52,7 @@ def separated(ontology: Ontology, equality: Equality, *, checks_values: bool) ->
     return replace(
         ontology,
         rules=tuple(rules),
-        constraints=tuple(constraint for constraint in ontology.constraints if not _computes(constraint)),
+        constraints=tuple(constraint for constraint in ontology.constraints if not computes(constraint)),
         equalities=tuple(equalities),
         computing=tuple(computing),
         unused=tuple(unused),
@@ -73,10 +73,6 @@ def _is_individual(term: Term, atoms: Iterable[Atom], ontology: Ontology) -> boo
         return not isinstance(term, Literal)
     about = ((name, len(terms)) for name, terms in atoms if term in terms and not is_computed(name))
     return any(not is_datatype(name) if arity == 1 else name in ontology.object_properties for name, arity in about)
-
-
-def _computes(rule: Rule) -> bool:
-    return any(is_computed(atom.predicate) for atom in rule.body)
 
 
 def _unused(rule: Rule) -> Unused:

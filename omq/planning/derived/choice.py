@@ -51,7 +51,7 @@ def combine(query: CQ, context: Context, goals: Iterable[Signature] = (), *, as_
 def equalities_of_names(context: Context) -> list[Rule] | None:
     """Rules without existential variables that give all the equalities between names, if the saturation has them."""
     compilation = _saturated(context).compilation
-    if _gaps(compilation, _needed((), context), context):
+    if _gaps(compilation, _needed((), context)):
         return None
     return list(filter(is_equality, compilation.datalog))
 
@@ -62,7 +62,7 @@ def populated(context: Context) -> frozenset[Signature]:
 
 def _candidates(query: CQ, needed: Set[Signature], context: Context) -> Iterator[Combined]:
     def combined(rest: CQ, compiled: Compiled, chains: Iterable[Rule] = ()) -> Combined:
-        return Combined(query, rest, compiled, (*_gaps(compiled.compilation, needed, context), *chains))
+        return Combined(query, rest, compiled, (*_gaps(compiled.compilation, needed), *chains))
 
     rest, compiled = query, _saturated(context)
     loose = _loose(query, context) if compiled.compilation.generators else set()
@@ -120,7 +120,7 @@ def _needed(goals: Iterable[Signature], context: Context) -> Set[Signature]:
     return context.reasoner.first_order_rewriter.index.needed_for((*goals, *always)).keys()
 
 
-def _gaps(compilation: Compilation, needed: Set[Signature], context: Context) -> list[Rule]:
+def _gaps(compilation: Compilation, needed: Set[Signature]) -> list[Rule]:
     return [
         rule
         for rule in compilation.uncovered
