@@ -100,23 +100,6 @@ class RuleIndex:
         needed = self.needed_for(atom.signature for atom in query.atoms)
         return [indexed for indexed in self.rules if any(atom.signature in needed for atom in indexed.head)]
 
-    def derivable_from(self, given: Iterable[Signature]) -> dict[Signature, None]:
-        """The predicates that can have facts when only the given ones start with any."""
-        found = dict.fromkeys((*given, *self._built_in))
-        pending = list(found)
-        while pending:
-            for indexed in self.consumers.get(pending.pop(), ()):
-                if indexed.linear or all(atom.signature in found for atom in indexed.rule.body):
-                    for atom in indexed.head:
-                        if (signature := atom.signature) not in found:
-                            found[signature] = None
-                            pending.append(signature)
-        return found
-
-    @cached_property
-    def _built_in(self) -> list[Signature]:
-        return list(filter(is_built_in, self.consumers))
-
 
 class Liveness:
     """Which rules can fire at all, given which predicates the data has. The data is asked as little as will do."""
