@@ -175,7 +175,7 @@ class PartProofs:
             body.append(atom("invented", names[place], names[place], is_null))
             body.append(atom(f"{self._name}_identity", values, is_null, identity))
             head += identity
-            use += self._row(f".v{self._name}_{tie}_")
+            use += self._row(Hidden.REWRITING.variable(f"{self._name}_{tie}_").name)
         self._encoding.add(atom(name := f"{self._name}_atom{number + 1}", head), *body)
         return atom(name, use)
 
