@@ -25,10 +25,12 @@ class _Type(NamedTuple):
     pattern: str
 
 
+_NUMBER = rf"{_WHOLE}|({_WHOLE}|-?)\.[0-9]+([eE][+-]?[0-9]+)?|{_WHOLE}[eE][+-][0-9]+"
+_NOT_FINITE = "(?i)[+-]?(nan|inf|infinity|∞)"
 _TYPES = (
     _Type("BIGINT", "-?(0|[1-9][0-9]*)"),
     _Type("DECIMAL", rf"-?(0|[1-9][0-9]*)|({_WHOLE}|-?)\.[0-9]+"),
-    _Type("DOUBLE", rf"{_WHOLE}|({_WHOLE}|-?)\.[0-9]+([eE][+-]?[0-9]+)?|{_WHOLE}[eE][+-][0-9]+"),
+    _Type("DOUBLE", _NUMBER),
     _Type("BOOLEAN", "(?i)true|false"),
     _Type("DATE", _DATE),
     _Type("TIME", _TIME),
@@ -61,8 +63,8 @@ class TextColumn:
     def is_empty(self) -> bool:
         return self._first(f"{self._cell} IS NOT NULL", self._cell) is None
 
-    def typed(self, delimiter: str, warn: Warn) -> str:
-        """The SQL for the column's values. `warn` hears of one that looks like numbers or dates but stays text."""
+    def typed(self, delimiter: str, warn: Warn, hint: Warn) -> str:
+        """The SQL for the column's values. `warn` or `hint` hears if they look like numbers or dates but stay text."""
         if (example := self._first(f"{self._value} IS NOT NULL")) is None:
             return self._cell
         value = self._value
@@ -75,6 +77,8 @@ class TextColumn:
                 return cast
         if odd := odd or self._odd_value():
             warn(f"is read as text, because of values such as {odd!r}; write numbers as 1234.5 and dates as 2024-12-31")
+        elif stray := self._stray_among_numbers(value):
+            hint(f"is read as text, because of values such as {stray!r}; leave a cell empty where it has no number")
         return self._cell
 
     def _holding(self, mark: str) -> str | None:
@@ -101,6 +105,13 @@ class TextColumn:
         (share,) = self._row(f"SELECT avg(CAST({_matches(self._value, _NUMBER_OR_DATE)} AS INTEGER))")
         plain = "|".join(("[0-9]+", *(f"({pattern})" for _, pattern in _TYPES)))
         return self._first(f"NOT {_matches(self._value, plain)}") if share > 0.5 else None
+
+    def _stray_among_numbers(self, value: str) -> str | None:
+        """A value that is no number, if most are numbers, NaN or infinite. A code such as 007 is text on purpose."""
+        if self._first(_matches(value, _NUMBER)) is None:
+            return None
+        (share,) = self._row(f"SELECT avg(CAST({_matches(value, f'{_NUMBER}|{_NOT_FINITE}')} AS INTEGER))")
+        return self._first(f"NOT {_matches(value, f'{_NUMBER}|[0-9]+')}") if share > 0.5 else None
 
     def _first(self, condition: str, shown: str = "") -> str | None:
         select = f"SELECT {shown or self._value} FROM {self._table} WHERE {condition} LIMIT 1"

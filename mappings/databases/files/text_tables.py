@@ -58,16 +58,16 @@ class TextTables:
         cells = [f"c{number}" for number in range(1, len(layout.header) + 1)]
         values = ", ".join(f"nullif(trim({cell}), '') AS {cell}" if layout.padded else cell for cell in cells)
         filled = f"trim(concat({', '.join(cells)})) <> ''"
-        if execute(f"CREATE OR REPLACE TEMP TABLE {_RAW} AS SELECT {values} FROM {rows} WHERE {filled}").fetchone() == (
-            0,
-        ):
+        created = execute(f"CREATE OR REPLACE TEMP TABLE {_RAW} AS SELECT {values} FROM {rows} WHERE {filled}")
+        if created.fetchone() == (0,):
             hint(f"{file}: the table has a header and no rows")
         typed, kept, computed, spellings = [], list[str](), list[str](), {}
         for number, heading in enumerate(layout.header, 1):
             column = TextColumn(self._connection, _RAW, f"c{number}")
             if heading or not column.is_empty():
                 heading = heading or f"column{number}"
-                values = column.typed(layout.delimiter, partial(_warn_of_column, self.warn, file, heading))
+                tell = partial(_tell_of_column, file, heading)
+                values = column.typed(layout.delimiter, partial(tell, self.warn), partial(tell, hint))
                 typed.append(f"{values} AS {quote(heading)}")
                 spelling = spellings[heading.lower()] = column.spellings(values)
                 text = quote(heading) if values == f"c{number}" else plain_text(quote(heading))
@@ -83,8 +83,8 @@ class TextTables:
         self.written.spellings[name.lower()] = spellings
 
 
-def _warn_of_column(warn: Warn, file: str, heading: str, message: str) -> None:
-    warn(f"{file}: the column {heading!r} {message}")
+def _tell_of_column(file: str, heading: str, tell: Warn, message: str) -> None:
+    tell(f"{file}: the column {heading!r} {message}")
 
 
 def _copy_rows(source: Input, layout: Layout, copy: Path) -> None:

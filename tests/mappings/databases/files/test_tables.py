@@ -74,6 +74,31 @@ def test_types_are_taken_from_every_row_and_never_guessed(staff):
     assert [warning.split("'")[-2] for warning in warnings] == ["n", "01/02/2024", "1,234"]
 
 
+@pytest.mark.parametrize(
+    ("cells", "warned", "hinted"),
+    [
+        ("1 2 3 oops", ["oops"], []),
+        ("1.5 2.5 NaN", ["NaN"], []),
+        ("1.5 NaN NaN NaN", [], ["NaN"]),
+        ("2,5 -Infinity inf", [], ["-Infinity"]),
+        (".5 .25 oops", [], ["oops"]),
+        ("1 2 3 true", [], ["true"]),
+        ("1 2 3 2020-01-31", [], ["2020-01-31"]),
+        ("1 2 3 007", [], []),
+        ("1 Ann Bo", [], []),
+        ("Nan Nan Bo", [], []),
+    ],
+)
+def test_numbers_that_stay_text_are_told_of_once(staff, caplog, cells, warned, hinted):
+    staff.write_text("id|pay\n" + "".join(f"1|{cell}\n" for cell in cells.split()))
+    kinds, _, warnings = read(staff)
+    assert kinds["pay"] == "string"
+    for messages, values in ((warnings, warned), (caplog.messages, hinted)):
+        assert [message.split("the column ")[1].split("'")[1::2] for message in messages] == [
+            ["pay", v] for v in values
+        ]
+
+
 def test_what_is_doubtful_stays_as_it_was_written(staff):
     staff.write_text('sum;day;note\n1.234;31 Jan 2020;"a\n \nb"\n12;1 Feb 2020;c\n')
     _, rows, warnings = read(staff)
