@@ -15,7 +15,7 @@ from owl2rules.rdf.iris import local_name
 from owl2rules.rdf.prefixes import shorten
 from owl2rules.rdf.terms import IRI, Term
 
-_LONG_IRI, _LONG_IRI_IN_TERMINAL = 30, 50
+_LONG_IRI, _LONG_IRI_IN_TERMINAL = 24, 50
 _TOKEN = re.compile(
     r'"(?:[^"\\]|\\.)*"|<(?P<iri>[A-Za-z][\w+.-]*:[^\s<>"]*)>'
     r"|(?<![\w?:.-])(?P<prefix>[^\W\d_][\w.-]*|):(?P<local>\w(?:[\w.-]*[\w-])?)"

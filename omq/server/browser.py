@@ -1,7 +1,7 @@
 """What the page shows of the ontology and of one term."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import groupby, islice
@@ -15,7 +15,7 @@ from omq.reports import axiom_of
 from omq.requests import Request
 from omq.server.cells import Cells, Json, read_iri
 from omq.server.comparison import added_by_reasoning, plain_plan
-from omq.server.hierarchy import ancestors, nearest
+from omq.server.hierarchy import ancestors, as_list, stated_ancestors
 from omq.server.protocol import Parameters
 from omq.server.reply import Reply
 from omq.session import Plan, Session
@@ -81,15 +81,14 @@ def _rows(session: Session, plan: Plan, deadline: Deadline) -> list[Row]:
 
 
 def hierarchy(session: Session, _: Parameters, reply: Reply) -> Json:
-    """Whole, so that the page needs no request to open a branch. Parents and equivalents are places in the list."""
+    """Whole, so that the page needs no request to open a branch."""
     context = session.context(reply.deadline)
     inquiry = context.inquiry
 
     def tree(arity: int) -> Sequence[object]:
-        above = {name: ancestors(inquiry, name, arity) for name in inquiry.names(arity)}
-        above |= {name: {name} for name in set[IRI]().union(*above.values()).difference(above)}
-        place = {name: number for number, name in enumerate(above)}
-        return [(name, *([place[other] for other in part] for part in node)) for name, node in nearest(above).items()]
+        above = context.reasoner.once(("ancestors", arity), dict[IRI, Set[IRI]])  # kept, to go on after a timeout
+        above.update((name, ancestors(inquiry, name, arity)) for name in inquiry.names(arity) if name not in above)
+        return as_list(above)
 
     def trees() -> Json:
         found = {kind: tree(arity) for arity, kind in _KINDS.items()}
@@ -97,6 +96,17 @@ def hierarchy(session: Session, _: Parameters, reply: Reply) -> Json:
         return {**found, "mayLackLinks": bool(context.missed or context.bearing_on_schema)}
 
     return context.reasoner.once("hierarchy", trees)
+
+
+def stated_hierarchy(session: Session, _: Parameters, reply: Reply) -> Json:
+    """For the wait, on a large ontology."""
+    inquiry = session.context(reply.deadline).inquiry
+
+    def trees() -> Json:
+        rules = inquiry.ontology.rules
+        return {kind: as_list(stated_ancestors(rules, inquiry.names(arity))) for arity, kind in _KINDS.items()}
+
+    return inquiry.reasoner.once("stated hierarchy", trees)
 
 
 def count(session: Session, parameters: Parameters, reply: Reply) -> Json:

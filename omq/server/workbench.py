@@ -1,6 +1,7 @@
 """What the page asks of the server. None of it is public: it changes with the page."""
 
 import json
+import re
 import time
 from collections.abc import Callable, Mapping
 from contextlib import closing
@@ -45,6 +46,7 @@ class Workbench:
             "ontology": browser.overview,
             "vocabulary": browser.vocabulary,
             "hierarchy": browser.hierarchy,
+            "stated": browser.stated_hierarchy,
             "term": browser.term,
             "count": browser.count,
             "portal": lambda *_: vars(self.portal),
@@ -113,7 +115,7 @@ def _explain(session: Session, parameters: Parameters, reply: Reply) -> Json:
         return {
             "statement": cells.text(reading.statement(proof.statement)),
             "axiom": proof.axiom and cells.text(reading.axiom(proof.axiom)),
-            "source": proof.source,
+            "source": proof.source and _without_folder(proof.source),
             "premises": list(map(shown, proof.premises)),
         }
 
@@ -123,3 +125,12 @@ def _explain(session: Session, parameters: Parameters, reply: Reply) -> Json:
         "proofs": list(map(shown, found.proofs)),
         "findings": found.findings,
     }
+
+
+def _without_folder(source: str) -> str:
+    """A client learns nothing of where the server keeps its files.
+
+    >>> _without_folder("mapping staff at /srv/hr/staff.obda:6, row url = 'a/b'")
+    "mapping staff at staff.obda:6, row url = 'a/b'"
+    """
+    return re.sub(r"^(mapping [^,]*? at )[^,]*[/\\]", r"\1", source)

@@ -181,7 +181,7 @@ openTab("rewriting");
 openLibrary("class-tree");
 fill("address", endpoint);
 fill("term", hint("Click a term anywhere to see its axioms and its triples."));
-fill("class-tree", hint("Loading…"));
+["class-tree", "property-tree"].forEach((id) => fill(id, hint("Loading…")));
 tabs.choose(tabs.current);
 const loaded = loadOntology().catch((error) => fill("notices", notice("error", error.message)));
 followLink();

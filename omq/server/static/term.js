@@ -46,9 +46,9 @@ function parts(found, list) {
     added.includes(null) && hint("It was too slow without reasoning to tell which triples are entailed."),
     !(rows.length + axioms.length + usedIn.length) && hint("No axiom and no triple of the default graph is about it."),
     section("Axioms", "axioms", axioms.map(axiom)),
+    more && hint("These are some of its triples. A query can list them all."),
     section("As subject", "triples", triples(true)),
     section("As object", "triples incoming", triples(false)),
-    more && hint("There are more triples, which a query can list."),
     section("Used in", "axioms", usedIn.map(axiom)),
     axiomsLeftOut > 0 && hint(`And ${counted(axiomsLeftOut, "more axiom")}, which \`omq rules\` lists.`),
   ];

@@ -5,24 +5,27 @@ import { button, byId, counted, element, fill, hint, notice } from "./dom.js";
 import { byName, nameOf, termNode } from "./terms.js";
 
 const AT_ONCE = 200;
+const MANY_TERMS = 5000;
+const opened = new Set(); // The paths of the open branches, which stay open when a tree is replaced.
 const nodes = { class: new Map(), property: new Map() };
 const BOTTOM = /^<http:\/\/www\.w3\.org\/2002\/07\/owl#(\w+)>$/;
 
 export async function showTrees(terms) {
-  for (const kind in nodes) fill(`${kind}-tree`, hint("Working out the hierarchy…"));
-  try {
-    const hierarchy = await ask("hierarchy");
+  const show = (hierarchy, note) => {
     for (const kind in nodes) {
       const roots = link(nodes[kind], terms.filter((cell) => cell.kind === kind), hierarchy[kind], kind);
-      fill(
-        `${kind}-tree`,
-        roots.length ? list(roots, branch, treesFirst) : hint("There are none."),
-        hierarchy.mayLackLinks && hint("Some axioms are unused, so links may be missing."),
-      );
+      fill(`${kind}-tree`, note && hint(note), roots.length ? list(roots, branch, treesFirst) : hint("There are none."));
     }
+  };
+  try {
+    if (terms.length > MANY_TERMS) show(await ask("stated"), "These are the stated links. The entailed ones are being worked out…");
+    const hierarchy = await ask("hierarchy");
+    show(hierarchy, hierarchy.mayLackLinks && "Some axioms are unused, so links may be missing.");
   } catch (error) {
-    // The server keeps what it worked out before a timeout.
-    for (const kind in nodes) fill(`${kind}-tree`, notice("error", error.message), button("Go on", () => showTrees(terms)));
+    for (const kind in nodes) {
+      const stated = byId(`${kind}-tree`).querySelector(".tree");
+      fill(`${kind}-tree`, notice("error", error.message), button("Try again", () => showTrees(terms)), stated && [hint("These are the stated links."), stated]);
+    }
   }
 }
 
@@ -48,7 +51,7 @@ function list(items, build, order = sorted) {
   const more = element("li", {});
   whole.showMore = () => {
     more.remove();
-    whole.append(...rest.splice(0, AT_ONCE).map(build));
+    whole.append(...rest.splice(0, AT_ONCE).map((item) => build(item)));
     more.replaceChildren(button(`${rest.length.toLocaleString("en")} more`, whole.showMore, { className: "plain" }));
     if (rest.length) whole.append(more);
     return rest.length > 0;
@@ -57,7 +60,8 @@ function list(items, build, order = sorted) {
   return whole;
 }
 
-function branch(node) {
+function branch(node, above = "") {
+  const path = above + node.term;
   const twist = node.children.length
     ? button("", () => item.setOpen(twist.ariaExpanded !== "true"), { ariaExpanded: "false", ariaLabel: `Below ${nameOf(node)}` })
     : element("span", {});
@@ -66,9 +70,11 @@ function branch(node) {
   const item = element("li", { node }, element("div", { className: "branch" }, twist, termNode(node), same, counter(node)));
   item.setOpen = (isOpen) => {
     twist.ariaExpanded = String(isOpen);
-    if (item.children.length === 1) item.append(list(node.children, branch));
+    if (item.children.length === 1) item.append(list(node.children, (child) => branch(child, path)));
     item.lastChild.hidden = !isOpen;
+    opened[isOpen ? "add" : "delete"](path);
   };
+  if (opened.has(path) && node.children.length) item.setOpen(true);
   return item;
 }
 

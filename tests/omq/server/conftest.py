@@ -14,7 +14,9 @@ _EXTRA = r"""
 :Café rdfs:subClassOf [ a owl:Class ; owl:unionOf (:Bar :Shop) ] ; owl:disjointWith :Bar .
 :corner a :Café .
 :X_1 rdfs:subClassOf :X_2 ; rdfs:label "night <b>owl</b>"@en , "Eule"@de .
-:X_2 rdfs:label "bird" .
+:X_2 rdfs:label "bird" ; owl:equivalentClass :Fowl .
+:Lecturer rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :heads ; owl:someValuesFrom :Unit ] .
+:Chimera rdfs:subClassOf :Course , :Person .
 :x_3 a :X_1 ; rdfs:label "<img src=x onerror='window.hacked=1'>" ; :knows [ :age 3 ] .
 """
 _EXTRA += f":hub :a {', '.join(map(str, range(30)))} ; :z 1 ."

@@ -29,14 +29,26 @@ def test_the_vocabulary_has_the_ontology_s_terms_the_data_s_and_their_labels(cam
     assert terms[":x_3"][1] == "other"
 
 
-def test_the_trees_have_direct_parents_only(campus):
-    found = internal(campus, "hierarchy").json()
+@pytest.mark.parametrize("question", ["hierarchy", "stated"])
+def test_the_trees_have_direct_parents_only(campus, question):
+    found = internal(campus, question).json()
     parents = {name: [found[kind][at][0] for at in up] for kind in ("class", "property") for name, up, _ in found[kind]}
     assert [parents[f"<{U}{name}>"] for name in ("Professor", "Person", "heads")] == [
         [f"<{U}Staff>"],
         [],
         [f"<{U}worksFor>"],
     ]
+
+
+def test_the_tree_has_what_only_reasoning_finds(campus):
+    entries = internal(campus, "hierarchy").json()["class"]
+    short = [name[:-1].partition("#")[2] for name, _, _ in entries]
+    nodes = {
+        name: [[short[at] for at in part] for part in entry[1:]] for name, entry in zip(short, entries, strict=True)
+    }
+    assert nodes["Lecturer"] == [["Staff"], []]
+    assert nodes["Chimera"] == [["Nothing"], []]
+    assert (nodes["X_1"], nodes["Fowl"]) == ([["Fowl", "X_2"], []], [[], ["X_2"]])
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -64,7 +64,7 @@ def test_a_wrong_token(guarded, given):
 
 
 def test_the_token_guards_all_that_holds_data(guarded):
-    questions = ("ontology", "vocabulary", "hierarchy", "term", "count", "portal", "run", "explain")
+    questions = ("ontology", "vocabulary", "hierarchy", "stated", "term", "count", "portal", "run", "explain")
     assert {internal(guarded, name, query=PEOPLE).status_code for name in questions} == {401}
     assert client.get(guarded.url).status_code == 401
     assert client.get(guarded.url.removesuffix("sparql")).status_code == 200

@@ -209,9 +209,9 @@ def test_from_the_tree_to_a_count_and_to_the_proof_of_a_superclass(page):
     page.find("#search").send_keys("profe")
     page.find("#found .iri").click()
     page.click("#term button", "Show in tree")
-    assert page.texts("#class-tree li li li .iri") == [":Professor"]
-    page.click("#class-tree li li li button", "Count")
-    page.wait_for("#class-tree li li li button", "2")
+    assert page.texts("#class-tree li li li .iri") == [":Lecturer", ":Professor"]
+    page.click("#class-tree li li li:last-child button", "Count")
+    page.wait_for("#class-tree li li li:last-child button", "2")
     page.click("#term li.added button", "Why?")
     page.wait_for("#term .proof", "SubClassOf(:Staff :Person)")
 
