@@ -12,7 +12,7 @@ from omq.rewriting.guarded.linearisation import Types
 from omq.rewriting.guarded.saturation import Saturation, holds_null, is_null
 from omq.rewriting.normalisation import relevant_rules, split_heads
 from omq.saturation.compilation import Compilation
-from owl2rules.logic.computed import is_computed
+from owl2rules.logic.computed import computes, is_computed
 from owl2rules.logic.rules import CQ, Atom, Rule, Signature
 from owl2rules.rdf.terms import IRI, Literal, Term, Variable
 from owl2rules.rdf.vocabulary import HELPER, NAMED, OWL
@@ -58,14 +58,14 @@ def compile_guarded(
     types = Types(saturation, goals if unnamed is None else unnamed, budget)
     full = {piece: saturation.add_bag(piece) if piece.existentials else piece for piece in pieces}
     datalog = list(full.values())
-    local = {p: rule for p, rule in full.items() if not _computes(rule) and _stays_in_a_bag(rule, decomposer)}
-    uncovered = [piece for piece in pieces if piece not in local and not _computes(piece)]
+    local = {p: rule for p, rule in full.items() if not computes(rule) and _stays_in_a_bag(rule, decomposer)}
+    uncovered = [piece for piece in pieces if piece not in local and not computes(piece)]
     try:
         with budget.allowance(budget.max_effort):
             for rule in local.values():
                 splitter.add(rule)
             datalog = [*(rule for piece, rule in full.items() if piece not in local), *splitter.rules]
-            for rule in filterfalse(_computes, datalog):
+            for rule in filterfalse(computes, datalog):
                 saturation.add_rule(rule)
             types.build()
     except Spent:
@@ -92,11 +92,6 @@ def _usable(rules: list[Rule], goals: Iterable[Signature], is_given: Callable[[S
     """The rules that the data can fire, and that can lead to a goal."""
     index = RuleIndex(relevant_rules(goals := list(goals), rules))
     return relevant_rules(goals, [indexed.rule for indexed in filter(Liveness(index, is_given), index.rules)])
-
-
-def _computes(rule: Rule) -> bool:
-    """Such a rule speaks of named terms only."""
-    return any(is_computed(atom.predicate) for atom in rule.body)
 
 
 def _stays_in_a_bag(rule: Rule, decomposer: Decomposer) -> bool:
