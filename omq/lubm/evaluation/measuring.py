@@ -20,10 +20,9 @@ from omq.settings import Algorithm, SourceSettings
 from omq.sources.opening import data_files, holds_rules
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import IncompleteError, InputError, LimitError, OmqError, UnsupportedError
-from owl2rules.base.graphs import reachable
 from sparql import algebra as a
 from sparql.backend import Triples
-from sparql.passes.strata import definitions
+from sparql.passes.strata import strata
 from sparql.results import write_result
 from sparql.traversal import walk
 
@@ -101,9 +100,8 @@ def _size(plan: Plan) -> int:
     nodes = list(walk(plan.query.pattern))
     clauses: dict[a.Clause, None] = {}
     for node in (node for node in nodes if isinstance(node, a.Derived)):
-        defining = definitions((*node.program.clauses, *node.local))
-        read = {name: [atom.name for clause in found for atom in clause.atoms] for name, found in defining.items()}
-        clauses |= {clause: None for name in reachable([node.atom.name], read.get) for clause in defining.get(name, ())}
+        for stratum in strata((*node.program.clauses, *node.local), [node.atom.name]):
+            clauses |= dict.fromkeys(stratum.clauses)
     nodes += (node for clause in clauses for pattern in clause.patterns for node in walk(pattern))
     triples = sum(len(node.triples) if isinstance(node, a.BGP) else isinstance(node, a.PathPattern) for node in nodes)
     return triples + sum(len(clause.atoms) for clause in clauses)
