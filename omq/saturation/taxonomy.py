@@ -17,6 +17,7 @@ from owl2rules.base.collector import collector_paused
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import LimitError
 from owl2rules.base.graphs import reachable
+from owl2rules.logic.ontology import Ontology
 from owl2rules.logic.rules import CQ, Atom, Rule, Signature
 from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.terms import IRI, Constant
@@ -177,6 +178,12 @@ class Taxonomy:
             met_individuals = state.contexts.certain is not None
         dependencies = self._axioms.dependencies
         kept = [rule for rule in rules if met_individuals or not needs_names(rule)]
+        if any(map(needs_names, kept)):
+            # A supposed value has no name, so such a rule can read only the values that the ontology itself gives.
+            ontology = self._axioms.ontology
+            valueless = (s for s in dependencies.readers if not _may_hold_values(s, ontology))
+            named = dependencies.derivable([*valueless, *{fact.signature for fact in ontology.facts}])
+            kept = [rule for rule in kept if not needs_names(rule) or can_fire(rule, named)]
         if kept and given is not None:
             facts = self._axioms.ontology.facts if met_individuals else ()
             holding = dependencies.derivable([*given, *{fact.signature for fact in facts}])
@@ -224,3 +231,9 @@ class Taxonomy:
         root, world = state.contexts.model([*core, state.probes[role]], self._deadline)
         for context in world.members if world else reachable([root], probed):
             yield from ((marks[mark], context) for mark in marks.keys() & context.concepts)
+
+
+def _may_hold_values(signature: Signature, ontology: Ontology) -> bool:
+    """A binary helper holds only what rules copy into it."""
+    name, arity = signature
+    return name in ontology.data_properties or (arity == 2 and name in HELPER)

@@ -80,6 +80,16 @@ def test_one_name_in_another_graph_warns_only_of_names_outside_triples(tmp_path)
             answers(kb, "SELECT ?o { GRAPH :g { VALUES ?x { :ann2 } ?x :knows ?o } }")
 
 
+def test_a_key_without_values_in_the_ontology_cannot_change_the_hierarchy(build_in_memory):
+    keyed = (
+        ":n a owl:DatatypeProperty . :C owl:hasKey ( :n ) ; rdfs:subClassOf [ owl:onProperty :r ; owl:hasValue :e ] ."
+    )
+    kb = build_in_memory(keyed, ":a :q :b . :b a :C ; :n 1 .")
+    assert answers(kb, "SELECT ?o { :a :q ?x . ?x ?p ?o }") == ["1", "C", "e"]
+    with pytest.warns(omq.OmqWarning, match="HasKey"):
+        build_in_memory(keyed + ":e :n 1 .", ":a :q :b .").query("SELECT * { ?c rdfs:subClassOf ?d }")
+
+
 def test_equality_can_be_ignored(build_in_memory):
     check(build_in_memory(":Person a owl:Class .", LINKED, same_as="ignore"), {"SELECT ?o { :ann2 :knows ?o }": []})
 
