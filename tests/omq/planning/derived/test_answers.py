@@ -90,6 +90,21 @@ def test_a_key_without_values_in_the_ontology_cannot_change_the_hierarchy(build_
         build_in_memory(keyed + ":e :n 1 .", ":a :q :b .").query("SELECT * { ?c rdfs:subClassOf ?d }")
 
 
+def test_one_name_leaves_classes_and_properties_their_own(build_in_memory):
+    data = ":i a :Z ; :z :j . :Z owl:sameAs :A . :z owl:sameAs :p . :A :note 1 ."
+    check(
+        build_in_memory(":A rdfs:subClassOf :B . :Z rdfs:subClassOf :Y .", data, same_as="one"),
+        {
+            "SELECT ?x { VALUES ?c { :Z } ?x a ?c }": ["i"],
+            "SELECT ?x { BIND(:Z AS ?c) ?x a ?c }": ["i"],
+            "SELECT ?x { ?x ?p ?o FILTER(?p = :z) }": ["i"],
+            "SELECT ?d { VALUES ?c { :Z } ?c rdfs:subClassOf ?d }": ["Y"],
+            "SELECT ?d { :Z rdfs:subClassOf+ ?d }": ["Y"],
+            "SELECT ?n { VALUES ?x { :Z } ?x :note ?n }": ["1"],
+        },
+    )
+
+
 def test_equality_can_be_ignored(build_in_memory):
     check(build_in_memory(":Person a owl:Class .", LINKED, same_as="ignore"), {"SELECT ?o { :ann2 :knows ?o }": []})
 
