@@ -166,11 +166,13 @@ def _clashes_by_value(constraint: Rule, inspector: Inspector, graph: Variable | 
     match constraint.body:
         case (Atom(name, (subject, Variable() as value)) as first, Atom(other, terms)) if terms == first.terms:
             if name in data_properties or other in data_properties:
-                twin = context.fresh()
-                atoms = (first, Atom(other, (subject, twin)))
-                differing = a.Call("!", (a.Call("SAMETERM", (value, twin)),))
+                respelt = context.fresh()
+                atoms = (first, Atom(other, (subject, respelt)))
+                differing = a.Call("!", (a.Call("SAMETERM", (value, respelt)),))
                 named = in_graph(formula(CQ(variables_of(atoms), atoms), context), graph)
-                for row in inspector.rows(a.Filter(named, a.Call("&&", (differing, same_value(value, twin)))), _ROWS):
+                for row in inspector.rows(
+                    a.Filter(named, a.Call("&&", (differing, same_value(value, respelt)))), _ROWS
+                ):
                     yield prove_query(CQ((), atoms).substitute(dict(row.items())), row.get(_GRAPH), inspector)
 
 

@@ -38,7 +38,8 @@ def wide(scalar: Scalar) -> Scalar:
 def _on_doubles(name: Operator, values: list[Typed]) -> Binding:
     first, *others = (as_double(value.scalar) for value in values)
     if not others and name in ("+", "-"):  # 0 - 0 would lose the sign
-        name, others = "*", [Value("1.0E0" if name == "+" else "-1.0E0", "double")]
+        others = [Value("1.0E0" if name == "+" else "-1.0E0", "double")]
+        name = "*"
     return always(computed_number(name, (Op("wide double", (first,), "double"), *others), "double"))
 
 
@@ -94,7 +95,7 @@ def without_quotients(compare: Callable[[Term, Term], Scalar], left: Term, right
     if isinstance(divisor, Value):
         product = numeric.EXACT.multiply(Decimal(bound.value), Decimal(divisor.text or 0))
         one, another = dividend, Value(NATURAL_FORMS["decimal"](product), "decimal")
-        is_negative = boolean((divisor.text or "").startswith("-"))
+        is_negative: Scalar = boolean((divisor.text or "").startswith("-"))
         sides: list[Scalar] = [one, another]
     else:
         fraction, is_negative = Fraction(bound.value), Op("<", (divisor, integer(0)))

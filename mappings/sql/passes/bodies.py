@@ -53,7 +53,7 @@ def variables_in(terms: Iterable[Term]) -> set[Term]:
 
 def _scopes(body: Clause) -> Iterator[set[Term]]:
     yield from (variables_in(atom.terms) for atom in body.atoms)
-    yield from (set(in_scope(pattern)) for pattern in body.patterns)
+    yield from (set[Term](in_scope(pattern)) for pattern in body.patterns)
 
 
 def bound_by(body: Clause) -> set[Term]:

@@ -21,7 +21,8 @@ def needed_clauses(program: Program, local: Iterable[Clause], goal: str) -> list
     found: list[Clause] = []
 
     def read_by(name: str) -> list[str]:
-        found.extend(clauses := own.get(name) or shared.get(name, ()))
+        clauses = own.get(name) or shared.get(name) or []
+        found.extend(clauses)
         if len(found) > _MOST_CLAUSES:
             raise Declined(f"a program of more than {_MOST_CLAUSES} rules")
         return [atom.name for clause in clauses for atom in clause.atoms]
@@ -50,7 +51,8 @@ def _productive(clauses: Sequence[Clause]) -> list[Clause]:
     """Without those that read a relation into which no data can flow."""
     readers: dict[str | None, list[Clause]] = {}
     for clause in clauses:
-        for name in [atom.name for atom in clause.atoms] or [None]:
+        read: list[str | None] = [atom.name for atom in clause.atoms]
+        for name in read or [None]:
             readers.setdefault(name, []).append(clause)
     filled: set[str | None] = set()
 

@@ -91,10 +91,11 @@ def _select(number: int, branch: Branch, sources: list[str]) -> Any:
         if not isinstance(relation.source, str):
             raise Declined("a subquery")
         # A user's SQL is put in afterwards, so that SQLAlchemy takes nothing in it for a parameter.
-        columns = (sa.column(sa.quoted_name(name, quote=True)) for name in names[alias])
+        columns: list[sa.ColumnClause[Any]] = [sa.column(sa.quoted_name(name, quote=True)) for name in names[alias]]
         tables[alias] = sa.table(sa.quoted_name(f"\0{len(sources)}\0", quote=False), *columns).alias(f"t{alias}")
         sources.append(relation.source)
-    outputs = (sa.literal_column(str(number)), *(_value(column, tables) for column in branch.columns))
+    outputs: list[sa.ColumnElement[Any]] = [sa.literal_column(str(number))]
+    outputs += (_value(column, tables) for column in branch.columns)
     select = sa.select(*(output.label(f"c{at}") for at, output in enumerate(outputs))).select_from(*tables.values())
     select = select.where(*(_test(condition, tables) for condition in branch.block.where if is_sent(condition)))
     return select.distinct() if all(column.kind == "integer" for column in branch.columns) else select

@@ -24,15 +24,15 @@ class Spelling:
 
     def __init__(self, forms: NormalForms) -> None:
         self._concepts, self._roles, self._ends = forms.concepts, forms.roles, forms.chains.ends
-        self._twins = forms.chains.twins
+        self._arrivals = forms.chains.arrivals
         self.starts: set[int] = set()
         self.traced: dict[int, int] = {}
         """Each `End`, with its role."""
 
     def trace(self, role: int) -> int:
         end = self._concepts.fresh()
-        self._twins[end] = twin = self._concepts.fresh()
-        self.traced[end] = self.traced[twin] = role
+        self._arrivals[end] = arrival = self._concepts.fresh()
+        self.traced[end] = self.traced[arrival] = role
         self.starts.add(start := self._concepts.fresh())
         self._concepts.restrict(start, role, end)
         return start
@@ -54,7 +54,7 @@ class Spelling:
                 return [Atom(OWL.sameAs, (term, constant))]
             case Loop(role):
                 return [self.edge(role, term, term)]
-            case Underway(_, found, then) if then in self._twins:
+            case Underway(_, found, then) if then in self._arrivals:
                 return self.edges(found, START, term)
         return [Atom(MADE_UP[f"c{concept}"], (START, term) if self.is_traced(concept) else (term,))]
 

@@ -182,7 +182,7 @@ class Witnesses:
         def children(pair: tuple[Context, Context]) -> list[tuple[Context, Context]]:
             one, other = pair
             links = [(link, other.links.get(number)) for number, link in one.links.items()]
-            pairs = [(link.target, twin.target) for link, twin in links if twin and not link.target.nominals]
+            pairs = [(link.target, peer.target) for link, peer in links if peer and not link.target.nominals]
             return [] if one is other else pairs
 
         for one, other in reachable([(plain, richer)], children):

@@ -21,7 +21,7 @@ class Chains:
         """For each concept that only stands for a place on a path, the goals that it is in the middle of."""
         self.ends: dict[int, int] = {}
         """For each of those, what holds once all its goals are met."""
-        self.twins: dict[int, int] = {}
+        self.arrivals: dict[int, int] = {}
         """Stands for an end after a chain has led to it, so that the end itself marks the beginning of a path."""
         self.cut_short: dict[Rule, None] = {}
         self._progress = cache(self._progress_towards)
@@ -71,7 +71,7 @@ class Chains:
             concepts.told[concept].append(then)
         for (_, second, *others), result, _ in self._progress(found, goal)[2]:
             for rest in self.after(roles.above(result), goal, then):
-                rest = self.twins.get(rest, rest)
+                rest = self.arrivals.get(rest, rest)
                 for step in reversed(others):
                     rest = concepts.only(step, rest)
                     self.open_goals[rest], self.ends[rest] = self.open_goals[concept], self.ends[concept]
