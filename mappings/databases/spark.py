@@ -162,13 +162,19 @@ class SparkDatabase(PooledDatabase, Scratch):
                 self.session.catalog.dropTempView(name)
 
     def _checkpoint(self, select: str) -> Any:
-        """A checkpoint forgets how its rows came about; a cached table's plan would double with each round."""
+        """A checkpoint forgets how its rows came about; a cached table's plan would double with each round.
+
+        So Spark cannot compute it again, and keeps two copies to survive the loss of an executor.
+        """
+        from pyspark import StorageLevel
+
         # Spark Connect's client hands the result to the thread's active session, and has no public way to set that.
         thread = self.session._active_session if _is_remote(self.session) else threading.local()
         before, thread.session = getattr(thread, "session", None), self.session
         try:
             # It would keep the constraints of its plan, on which a later union can fail. A generator's rows have none.
-            return self._frame(f"SELECT inline(array(struct(*))) FROM (\n{select}\n)").localCheckpoint()
+            frame = self._frame(f"SELECT inline(array(struct(*))) FROM (\n{select}\n)")
+            return frame.localCheckpoint(storageLevel=StorageLevel.MEMORY_AND_DISK_2)
         finally:
             thread.session = before
 

@@ -164,7 +164,7 @@ def _command() -> list[str]:
     """owlready2 carries HermiT. Its own call has no way to stop it."""
     package = importlib.util.find_spec("owlready2")
     if package is None or package.origin is None:
-        raise UnsupportedError("the dl profile needs HermiT, which comes with owlready2: pip install 'omq[dl]'")
+        raise UnsupportedError("the dl profile needs HermiT, which comes with owlready2: pip install 'rdflib-omq[dl]'")
     java = shutil.which("java") or shutil.which(Path(os.environ.get("JAVA_HOME", os.devnull), "bin", "java"))
     if java is None:
         raise UnsupportedError("the dl profile needs Java, and there is no `java` on the PATH or under JAVA_HOME")

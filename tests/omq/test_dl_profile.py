@@ -22,7 +22,7 @@ MEALS = r"""
 @pytest.mark.service
 @needs_java
 def test_subsumptions_answer_schema_and_data_queries(build_in_memory):
-    kb = build_in_memory(MEALS, ":s a :Purée .", profile="dl")
+    kb = build_in_memory(MEALS, ":s a :Purée . :stew a :Meal .", profile="dl")
     with pytest.warns(omq.OmqWarning, match="may miss answers") as caught:
         assert answers(kb, "SELECT ?c { ?c rdfs:subClassOf :Safe }") == ["Purée", "Salad"]
         assert answers(kb, "SELECT ?x { ?x a :Safe }") == ["s"]

@@ -69,13 +69,14 @@ class Inquiry:
 
         A question between names has `supposed` one atom, or two for disjointness.
         """
+        if between_classes and self.ontology.classified:  # HermiT has found every subsumption
+            return
         uncovered = self.taxonomy.uncovered(given, goals)
-        if (
-            supposed and self.reasoner.shortcuts(self.deadline).complete
-        ):  # two atoms meet only in a rule that is not linear
+        if supposed and self.reasoner.shortcuts(self.deadline).complete:
+            # Two atoms meet only in a rule that is not linear.
             uncovered = [rule for rule in uncovered if supposed == 2 and len(rule.body) + bool(rule.head) > 2]
         self.missed.update(dict.fromkeys(uncovered))
-        if self.ontology.unused and not (between_classes and self.ontology.classified):
+        if self.ontology.unused:
             asserted = (fact.signature for fact in self.ontology.facts)
             populated = {*(self.reasoner.vocabulary if given is None else given), *asserted}
             self.unused.update(

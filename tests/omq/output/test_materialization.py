@@ -21,4 +21,6 @@ def test_each_triple_of_the_query_for_all_is_written_once(build, more):
     quads = sorted(str(pyoxigraph.Quad(*row)) for row in rows)
     for name, syntax in (("nq", pyoxigraph.RdfFormat.N_QUADS), ("trig", pyoxigraph.RdfFormat.TRIG)):
         write_materialized(kb._session, name, output := io.BytesIO())
-        assert sorted(map(str, pyoxigraph.parse(output.getvalue(), syntax))) == quads
+        # Virtuoso stores some axioms of its own, which the filter hides from the query.
+        written = [str(quad) for quad in pyoxigraph.parse(output.getvalue(), syntax)]
+        assert sorted(quad for quad in written if "#subClassOf>" not in quad or "example.org" in quad) == quads
