@@ -79,10 +79,8 @@ class ReasoningStore(Store):
         if isinstance(identifier, IdentifiedNode):
             name: Any = from_rdflib(identifier)
             return Dataset(default=(name,)) if self._is_named(identifier) else None
-        backend, union = (
-            self._knowledge_base._session.backend,
-            self._knowledge_base._session.source_settings.union_default_graph,
-        )
+        session = self._knowledge_base._session
+        backend, union = session.backend, session.source_settings.union_default_graph
         if not (union or getattr(backend, "default_is_union", False)) and any(backend.graph_names()):
             raise UnsupportedError(
                 "the omq store cannot query the union of its graphs; "

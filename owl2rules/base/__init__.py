@@ -1,1 +1,1 @@
-"""What every layer needs: errors, deadlines, limits on work, graph algorithms and the cache."""
+"""What every layer needs: errors, deadlines, graph algorithms and the cache."""

@@ -74,9 +74,7 @@ class _Writer(AxiomPrinter):
                 return OWL.Nothing
             case owl.DisjointUnion(union, members) if len(members) < 2:
                 return self.write(owl.EquivalentClasses(union, owl.UnionOf(members)))
-            case owl.DisjointClasses(said) | owl.DisjointProperties(said) | owl.DifferentIndividuals(said) if not said[
-                1:
-            ]:
+            case owl.DisjointClasses(few) | owl.DisjointProperties(few) | owl.DifferentIndividuals(few) if not few[1:]:
                 return ""
             case owl.EquivalentClasses(first) if owl.is_data_range(first):  # written out wherever it is used
                 return ""

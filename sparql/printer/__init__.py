@@ -1,4 +1,4 @@
-"""Algebra to SPARQL 1.1 text. Any tree prints, and a parsed query prints as text that parses to the same tree.
+"""Algebra to SPARQL 1.1 text. A parsed query prints as text that parses to the same tree.
 
 Like the parser, the printer is a stack of layers: terms, expressions, patterns, queries.
 """
@@ -19,7 +19,7 @@ class Printed(NamedTuple):
 
 
 def print_query(query: Query, prefixes: Mapping[str, str] = {}) -> str:
-    """Raises `UnsupportedError` for what SPARQL cannot say: `Edges`, a blank node of the data, a malformed IRI.
+    """Raises `UnsupportedError` for what SPARQL cannot say: `Edges`, `Derived`, a data blank node, a malformed IRI.
 
     >>> from sparql.parser import parse_query
     >>> print(print_query(parse_query("SELECT * { ?x a [] FILTER(?x != <urn:ex:a>) }"), {"ex": "urn:ex:"}), end="")

@@ -28,7 +28,7 @@ from sparql.passes import Declined, compact
 from sparql.passes.lowering import lower
 from sparql.passes.outer_unions import has_inner_unions, unions_outermost
 from sparql.printer import Printed, print_for_engine
-from sparql.traversal import expressions, in_scope, map_children, subexpressions, walk
+from sparql.traversal import expression_parts, in_scope, map_children, walk
 from sparql.values.numeric import integer_literal
 
 _MOST_REFUSALS = 25
@@ -230,6 +230,6 @@ def _check_sendable(pattern: Pattern, run: Run) -> None:
     nodes = list(walk(pattern))
     if any(isinstance(node, a.Service) for node in nodes) and _own_service(pattern) is None:
         raise Declined("SERVICE")
-    for part in (part for node in nodes for expression in expressions(node) for part in subexpressions(expression)):
+    for part in expression_parts(*nodes):
         if isinstance(part, a.FunctionCall) and part.function in run.functions:
             raise Declined(f"the function {part.function}")

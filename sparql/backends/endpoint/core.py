@@ -27,8 +27,6 @@ _CALLS = frozenset(
 class Core:
     counts_rows: bool
     """Whether the server keeps duplicates through a join of groups, and makes no group out of no rows."""
-    inline_data: bool
-    """Whether it evaluates VALUES that no triple pattern is joined with."""
     operators_in_branches: bool = False
     """Whether OPTIONAL, MINUS and EXISTS may stand in the branches of an outermost union or subquery."""
     aggregates: frozenset[str] = frozenset({"COUNT"})
@@ -115,7 +113,7 @@ class Core:
             case a.BGP(triples) | a.Graph(a.BGP(triples), _):
                 return bool(triples) and all(s != o and s != p != o for s, p, o in triples)
             case a.Values():
-                return self.inline_data and _is_table(node)
+                return False  # servers mishandle VALUES that no triple pattern is joined with
             case a.Union(branches):
                 return all(self._formula(branch, as_set) for branch in branches)
             case a.Join(parts):

@@ -25,12 +25,12 @@ STANDARD = Server("the endpoint")
 _AGGREGATES = frozenset({"COUNT", *TRUSTED_DATATYPES})
 VIRTUOSO = Server(
     "Virtuoso",
-    Core(counts_rows=True, inline_data=False, operators_in_branches=True, aggregates=_AGGREGATES),
+    Core(counts_rows=True, operators_in_branches=True, aggregates=_AGGREGATES),
     stable_labels=True,
 )
-RDFLIB = Server("rdflib's engine", Core(counts_rows=False, inline_data=False), stable_labels=True)
+RDFLIB = Server("rdflib's engine", Core(counts_rows=False), stable_labels=True)
 
-_COMMON_CORE = Core(counts_rows=False, inline_data=False)
+_COMMON_CORE = Core(counts_rows=False)
 _BEYOND_ANY_REPLY = 2**31 - 1
 _NO_MATCH = a.BGP((a.TriplePattern(*[IRI("urn:omq:absent")] * 3),))
 _TRUTH = Printed("SELECT ?t WHERE { BIND(1 < 2 AS ?t) }\n", ("t",))

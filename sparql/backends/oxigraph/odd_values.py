@@ -73,8 +73,9 @@ def _sources(operands: list[Expression], nodes: list[Pattern]) -> dict[Expressio
                     values.setdefault(variable, []).extend(term for term in column if isinstance(term, Literal))
 
     def passed(expression: Expression) -> list[Expression] | tuple[Expression, ...] | None:
-        chooses = isinstance(expression, a.Call) and expression.name in ("IF", "COALESCE")
-        return expression.arguments if chooses and isinstance(expression, a.Call) else values.get(expression)
+        if isinstance(expression, a.Call) and expression.name in ("IF", "COALESCE"):
+            return expression.arguments
+        return values.get(expression)
 
     return reachable(operands, passed)
 
