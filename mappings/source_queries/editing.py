@@ -13,7 +13,7 @@ from owl2rules.base.errors import UnsupportedError
 
 
 def tokens_of(sql: str, dialect: str) -> list[Token]:
-    """None for text that SQLGlot cannot split; the database will say what is wrong with it."""
+    """Empty for text that SQLGlot cannot split; the database will say what is wrong with it."""
     try:
         return sqlglot.tokenize(sql, read=dialect)
     except SqlglotError:

@@ -11,16 +11,16 @@ A term with no canonical IRI keeps its own. That branch is left out where the sc
 from collections.abc import Iterator
 from dataclasses import replace
 
-from mappings.model.assertions import Mapping, TermMap
+from mappings.model.assertions import Mapping
 from mappings.sql.compiler.triple_source import POSITIONS
 from mappings.sql.passes.containment import covers
 from mappings.sql.relational.blocks import Block, agreement, has_row, joined, numbered_from, rebound, restricted
 from mappings.sql.relational.scalars import Declined, all_of, negation
-from mappings.unfolding.mapped import MappedSource
+from mappings.unfolding.mapped import MappedSource, gives_literals
 from mappings.unfolding.tables import Tables
 from owl2rules.base.errors import UnsupportedError
 from owl2rules.rdf.hidden import Hidden
-from owl2rules.rdf.terms import IRI, Literal, Variable
+from owl2rules.rdf.terms import IRI, Variable
 from owl2rules.rdf.vocabulary import RDF
 from sparql.algebra import TriplePattern
 
@@ -53,8 +53,7 @@ class _CanonicalSource(MappedSource):
 
     def _with_canonical_terms(self, number: int, named: bool) -> list[Block]:
         assertion = self.mapping.assertions[number]
-        value = assertion.object
-        is_literal = value.kind == "literal" if isinstance(value, TermMap) else isinstance(value, Literal)
+        is_literal = gives_literals(assertion.object)
         blocks = list(filter(None, [self.block(number, named=named)]))
         try:
             for position in [_SUBJECT] if is_literal or assertion.predicate == RDF.type else [_SUBJECT, _OBJECT]:

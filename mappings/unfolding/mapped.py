@@ -72,7 +72,7 @@ class MappedSource(TripleSource):
         return any(
             self._may_be(assertion, assertion.predicate, predicate)
             and self._may_be(assertion, assertion.object, object_)
-            and (not literal or _is_literal(assertion.object))
+            and (not literal or gives_literals(assertion.object))
             for assertion in map(self.mapping.assertions.__getitem__, self.assertions(predicate, object_))
         )
 
@@ -126,7 +126,7 @@ def _under(index: dict[IRI | None, Any], key: PatternTerm) -> list[Any]:
     return [index[found] for found in ((key, None) if isinstance(key, IRI) else (None,)) if found in index]
 
 
-def _is_literal(target: Target) -> bool:
+def gives_literals(target: Target) -> bool:
     return target.kind == "literal" if isinstance(target, TermMap) else isinstance(target, Literal)
 
 

@@ -94,9 +94,8 @@ def without_quotients(compare: Callable[[Term, Term], Scalar], left: Term, right
     dividend, divisor = quotient.arguments
     if isinstance(divisor, Value):
         product = numeric.EXACT.multiply(Decimal(bound.value), Decimal(divisor.text or 0))
-        one, another = dividend, Value(NATURAL_FORMS["decimal"](product), "decimal")
         is_negative: Scalar = boolean((divisor.text or "").startswith("-"))
-        sides: list[Scalar] = [one, another]
+        sides: list[Scalar] = [dividend, Value(NATURAL_FORMS["decimal"](product), "decimal")]
     else:
         fraction, is_negative = Fraction(bound.value), Op("<", (divisor, integer(0)))
         factors = ((dividend, fraction.denominator), (divisor, fraction.numerator))

@@ -1,1 +1,1 @@
-"""Optimisations of the relational form, one a module. Each keeps the answers, and each can be switched off."""
+"""Optimisations of blocks and of Datalog programs. Each keeps the answers; those in `pipeline` can be switched off."""

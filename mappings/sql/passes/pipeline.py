@@ -1,4 +1,4 @@
-"""All passes, and where in the compiler's work each one runs. The answers do not depend on any of them."""
+"""The optional passes, and where in the compiler's work each one runs. The answers do not depend on any of them."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass

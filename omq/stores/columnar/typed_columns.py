@@ -126,8 +126,8 @@ def read_back(source: StoreSource, profile: Profile, *, by_value: bool) -> tuple
         *(_literal(source, literals, by_value) for literals in profile.literals),
         *(_nodes() if profile.has_nodes else ()),
     ]
-    identifier, bounds = Column(0, "id", "integer"), []
-    bounds.append(Op(">=", (identifier, integer(min((group.first_id for group in profile.literals), default=0)))))
+    identifier = Column(0, "id", "integer")
+    bounds = [Op(">=", (identifier, integer(min((group.first_id for group in profile.literals), default=0))))]
     if not profile.has_nodes:
         bounds.append(Op("<=", (identifier, integer(max(group.last_id for group in profile.literals)))))
     return by_cases(cases, total=True), tuple(bounds)
