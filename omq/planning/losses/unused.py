@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from omq.planning.context import Context
 from omq.planning.formulas import formula
+from omq.planning.schema.relations import RELATIONS
 from owl2rules.base.components import connected
 from owl2rules.base.errors import UnsupportedError
 from owl2rules.logic.computed import is_computed
@@ -30,7 +31,8 @@ class Suspects:
         self._satisfied: dict[Disjunction, bool] = {}
 
     def first(self, goals: Iterable[Goal], *, contradiction_counts: bool = False) -> Unused | None:
-        context, goals = self._context, list(goals)
+        # The hierarchy is about names, which no equality merges. What it may lack is noted as it is read.
+        context, goals = self._context, [goal for goal in goals if goal.signature[0] not in RELATIONS]
         if not goals and not contradiction_counts:
             return None
         relevance = context.reasoner.relevance
