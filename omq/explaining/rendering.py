@@ -96,9 +96,8 @@ class Renderer:
         atom = tree.atom
         if any(term in SUPPOSED for term in atom.terms):
             return "supposed"
-        if atom.predicate == OWL.Thing or is_datatype_test(atom.predicate) or is_computed(atom.predicate):
-            return "by definition"
-        if is_trivial(atom):
+        predicate = atom.predicate
+        if predicate == OWL.Thing or is_datatype_test(predicate) or is_computed(predicate) or is_trivial(atom):
             return "by definition"
         if tree.graph is None and self._is_in_ontology(atom):
             return "asserted"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from omq.explaining.inspector import Binding, Inspector, in_graph
 from omq.planning.paths.named_stops import excluding
 from omq.planning.paths.path_groups import Unfolder, grouped, is_path_group
-from omq.planning.patterns.open_triples import is_open
+from omq.planning.patterns.open_triples import is_open, name_variable
 from omq.planning.patterns.schema_patterns import with_expression_paths
 from omq.planning.unions.steps import chained
 from owl2rules.rdf.hidden import Hidden
@@ -135,8 +135,7 @@ class Tracer:
         node = in_graph(_given(fixed, node), graph)
         if self._reasoned:
             opened = (t for part in walk(node) if isinstance(part, a.BGP) for t in part.triples if is_open(t))
-            names = {t.predicate if isinstance(t.predicate, Variable) else t.object for t in opened}
-            node = self._inspector.planned(node, {*used, *(name for name in names if isinstance(name, Variable))})
+            node = self._inspector.planned(node, {*used, *map(name_variable, opened)})
         return self._inspector.rows(node, limit)
 
     def _route(self, start: Term, path: Path, end: Term, graph: Constant | None) -> Iterator[Match]:

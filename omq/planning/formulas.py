@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from omq.planning.context import Context
 from omq.planning.derived.choice import Combined, combine
+from omq.planning.derived.compiled import SAME_AS
 from omq.planning.derived.equality import is_anything_equal
 from omq.planning.derived.queries import derived_formula, same_individuals
 from omq.planning.derived.redundancy import redundancy_test
@@ -23,7 +24,7 @@ from owl2rules.rdf.vocabulary import OWL
 from sparql import algebra as a
 from sparql.algebra import EMPTY, Pattern
 
-_SAME, _DIFFERENT = (OWL.sameAs, 2), (OWL.differentFrom, 2)
+_DIFFERENT = (OWL.differentFrom, 2)
 
 
 def formula(query: CQ, context: Context) -> Pattern:
@@ -32,7 +33,7 @@ def formula(query: CQ, context: Context) -> Pattern:
         return as_it_stands(query, context)
     if context.answer_with is not None:
         return context.answer_with(query, context)
-    if context.same_as != "ignore" and any(atom.signature == _SAME for atom in query.atoms):
+    if context.same_as != "ignore" and any(atom.signature == SAME_AS for atom in query.atoms):
         query = _without_trivial_equalities(query)
     if has_equals(context):
         return _under_equality(query, context, has_aliases=True)
@@ -93,7 +94,7 @@ def _named(combined: Combined, context: Context, *, equality: bool = False) -> P
 
 def _under_equality(query: CQ, context: Context, *, has_aliases: bool) -> Pattern:
     """Individuals are joined in one relation, by their representatives. What is said of names is joined to that."""
-    of_names = [x for x in query.atoms if x.signature in (_SAME, _DIFFERENT) or x.predicate in RELATIONS]
+    of_names = [x for x in query.atoms if x.signature in (SAME_AS, _DIFFERENT) or x.predicate in RELATIONS]
     others = tuple(atom for atom in query.atoms if atom not in of_names and not _only_marks(atom, of_names))
     needed = {*query.answer, *variables_of(of_names)}
     parts = [_said_of_names(atom, context, has_aliases) for atom in of_names]
@@ -108,7 +109,7 @@ def _only_marks(atom: Atom, of_names: Sequence[Atom]) -> bool:
 
 
 def _said_of_names(atom: Atom, context: Context, has_aliases: bool) -> Pattern:
-    if atom.signature == _SAME and has_aliases:
+    if atom.signature == SAME_AS and has_aliases:
         return a.union((stored(atom, context), same_individuals(atom.terms, context)))
     if atom.signature != _DIFFERENT:
         return stored(atom, context)
@@ -120,7 +121,7 @@ def _without_trivial_equalities(query: CQ) -> CQ:
     """Every individual is the same as itself. That is listed for no variable, but holds where nothing lists it."""
     atoms = (
         Atom(OWL.Thing, atom.terms[:1])
-        if atom.signature == _SAME and atom.terms[0] == atom.terms[1] and not isinstance(atom.terms[0], Variable)
+        if atom.signature == SAME_AS and atom.terms[0] == atom.terms[1] and not isinstance(atom.terms[0], Variable)
         else atom
         for atom in query.atoms
     )

@@ -14,7 +14,7 @@ from omq.rewriting.auto.rule_index import IndexedRule, is_built_in
 from omq.saturation.compilation import Compilation
 from owl2rules.base.graphs import strongly_connected
 from owl2rules.logic.computed import is_computed
-from owl2rules.logic.rules import Atom, Rule, variables_of
+from owl2rules.logic.rules import Atom, variables_of
 from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.terms import IRI
 from owl2rules.rdf.vocabulary import HELPER, NAMED
@@ -53,7 +53,7 @@ def _depths(rules: Sequence[IndexedRule]) -> dict[Position, int]:
     """How deep the terms at each position can nest: the most inventing steps on a path to it, if not past the limit."""
     sources: defaultdict[Position, list[tuple[Position, int]]] = defaultdict(list)
     for indexed in rules:
-        for source, target, step in _edges(indexed.rule, indexed):
+        for source, target, step in _edges(indexed):
             sources[target].append((source, step))
     depths: dict[Position, int] = {}
     for group in strongly_connected(list(sources), lambda position: [source for source, _ in sources[position]]):
@@ -67,9 +67,9 @@ def _depths(rules: Sequence[IndexedRule]) -> dict[Position, int]:
     return depths
 
 
-def _edges(rule: Rule, indexed: IndexedRule) -> Iterator[tuple[Position, Position, int]]:
-    for variable in rule.frontier:
-        read = list(positions_of(variable, rule.body))
+def _edges(indexed: IndexedRule) -> Iterator[tuple[Position, Position, int]]:
+    for variable in indexed.rule.frontier:
+        read = list(positions_of(variable, indexed.rule.body))
         for source in [position for position in read if not is_built_in(position[0])] or read:
             yield from ((source, target, 0) for target in positions_of(variable, indexed.head))
             for term in indexed.existentials:

@@ -1,4 +1,4 @@
-"""The factorised rewriting of `auto`, multiplied out into the minimal UCQ."""
+"""The factorised rewriting of `auto`, multiplied out into the minimal UCQ, or written as Datalog."""
 
 from omq.rewriting.flatten.union import minimal_ucq, write_ucq
 
