@@ -52,6 +52,9 @@ class BackendWithGraphs(MappedBackend):
         held = dict.fromkeys(solutions(pattern, self._memory, run).rows)
         return Solutions(in_scope(pattern), chain(held, (row for row in stored.rows if row not in held)))
 
+    def solve_template(self, pattern: a.Pattern, run: Run) -> Solutions | None:
+        return None if self._may_read_memory(pattern, run) else super().solve_template(pattern, run)
+
     def _may_read_memory(self, pattern: a.Pattern, run: Run) -> bool:
         graphs = [pattern] if run.dataset else [node for node in walk(pattern) if isinstance(node, a.Graph)]
         for node in (node for graph in graphs for node in walk(graph)):

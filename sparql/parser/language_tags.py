@@ -27,7 +27,7 @@ def without_case(call: a.Call, variables: Container[Expression]) -> a.Call:
     others = [operand for operand in operands if not is_tag(operand, variables)]
     if len(others) == len(operands) or all(map(_has_one_spelling, others)):
         return call
-    return a.Call(call.name, tuple(map(_lowered, operands)))
+    return a.Call(call.name, tuple(_lowered(operand, variables) for operand in operands))
 
 
 def _has_one_spelling(operand: Expression) -> bool:
@@ -37,7 +37,8 @@ def _has_one_spelling(operand: Expression) -> bool:
     return isinstance(operand, Literal)
 
 
-def _lowered(operand: Expression) -> Expression:
+def _lowered(operand: Expression, variables: Container[Expression]) -> Expression:
     if isinstance(operand, Literal):
         return Literal(operand.lexical.lower()) if operand[-1] == '"' else operand
-    return a.Call("LCASE", (operand,))
+    lowered = a.Call("LCASE", (operand,))
+    return lowered if is_tag(operand, variables) else a.Call("COALESCE", (lowered, operand))  # it may be no string

@@ -94,7 +94,22 @@ class PatternParser(ExpressionParser):
             silent = self.accept("SILENT")
             endpoint = self.variable_or_iri()
             return a.Service(self.group(), endpoint, silent)
-        return a.union(self.separated(self.group, "UNION"))
+        return self._branches()
+
+    def _branches(self) -> Pattern:
+        """A variable holds a language tag afterwards only if it does in every branch that can bind it."""
+        outer = self.tags
+
+        def branch() -> tuple[Pattern, set[Variable]]:
+            self.tags = set(outer)
+            return self.group(), self.tags
+
+        branches = self.separated(branch, "UNION")
+        self.tags = outer
+        if any(tags != outer for _, tags in branches):
+            bound = [(variable, variable in tags) for pattern, tags in branches for variable in in_scope(pattern)]
+            outer |= {variable for variable, _ in bound if (variable, False) not in bound}
+        return a.union(pattern for pattern, _ in branches)
 
     def _operator(self, left: Pattern) -> Pattern:
         if self.accept("OPTIONAL"):

@@ -5,6 +5,7 @@ from collections import Counter
 
 import pytest
 
+import omq
 from mappings.backend import MappedBackend
 from mappings.facts import BackendWithGraphs, read_facts
 from mappings.resolution.loading import MappingError
@@ -133,3 +134,14 @@ def test_facts_keep_their_graphs(database_url, tmp_path):
         assert answers(backend, "SELECT ?u { GRAPH :units { ?k :unit ?u } }") == {'"kg"': 1, '"kilo"': 1, '"m"': 1}
         inside_a_filter = "SELECT ?k { ?k a :Kind FILTER EXISTS { GRAPH ?g { ?k :opened ?when } } }"
         assert answers(backend, inside_a_filter) == {":k7": 1}
+
+
+def test_a_query_that_comes_again_with_new_constants_still_reads_the_facts(tmp_path):
+    run_sql(url := f"sqlite:///{tmp_path}/db", "CREATE TABLE kind (id INTEGER PRIMARY KEY, unit TEXT)")
+    (facts := tmp_path / "facts.trig").write_text(
+        "PREFIX : <http://e/> :units { :k1 :unit 1 . :k2 :unit 2 . :k3 :unit 3 }"
+    )
+    mapping = obda(tmp_path, ("GRAPH :units { :k{id} :unit {unit} }", "SELECT * FROM kind"))
+    with omq.KnowledgeBase(db=url, mapping=mapping, facts=facts) as kb:
+        for number in (1, 2, 3):
+            assert [int(u) for (u,) in kb.query(f"SELECT ?u {{ GRAPH :units {{ :k{number} :unit ?u }} }}")] == [number]

@@ -60,6 +60,13 @@ def test_oxigraph(first, second):
         ("(?s + 'P1M'^^xsd:duration AS ?v) { :job :start ?s }", '"2020-06-01T10:00:00Z"^^xsd:dateTime'),
         ("(MAX(?d) * 2 AS ?v) { ?job :takes ?d }", '"P2D"^^xsd:dayTimeDuration'),
         ("?job { ?job :name ?n FILTER(LANG(?n) = 'en-GB') }", ":job"),
+        ("?job { ?job :name ?n FILTER(LANG(?n) = 'en-GB' && LANG(?n) != ?job) }", ":job"),
+        (
+            "?x { { ?job :name ?n BIND(LANG(?n) AS ?l) } UNION { VALUES (?x ?l) { (:no 'abc') (:yes 'ABC') } }"
+            " FILTER(?l = 'ABC') }",
+            ":yes",
+        ),
+        ("?job { { ?job :name ?n BIND(LANG(?n) AS ?l) } UNION { ?a :none ?b } FILTER(?l = 'EN-gb') }", ":job"),
         ("?job { ?job :name ?n BIND(LANG(?n) AS ?l) VALUES ?w { 'EN-gb' } FILTER(?l = ?w) }", ":job"),
     ],
 )
