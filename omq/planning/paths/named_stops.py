@@ -91,7 +91,8 @@ def _is_affected(path: Path, context: Context) -> bool:
             )
             return bool(context.facts.rows) or has_rules or has_equals(context)
         case a.Repeat(_, zero):
-            return zero and (bool(context.facts.rows or context.reasoner.ontology.rules) or has_equals(context))
+            ontology = context.reasoner.ontology
+            return zero and (bool(context.facts.rows or ontology.rules or ontology.computing) or has_equals(context))
         case _:
             return False
 

@@ -19,7 +19,7 @@ def individuals(term: Term, context: Context) -> Pattern:
     name, other = context.fresh(), context.fresh()
     ours = _is_users(name)
     ontology = context.reasoner.ontology
-    rules = (*ontology.rules, *ontology.constraints)
+    rules = (*ontology.rules, *ontology.equalities, *ontology.computing, *ontology.constraints)
     in_rules = (atom for rule in rules for atom in (*rule.body, *rule.head))
     known = [
         constant

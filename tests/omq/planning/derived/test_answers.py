@@ -105,6 +105,11 @@ def test_one_name_leaves_classes_and_properties_their_own(build_in_memory):
     )
 
 
+def test_an_individual_that_only_an_equality_axiom_names_is_a_thing(build_in_memory):
+    kb = build_in_memory(":C rdfs:subClassOf [ owl:oneOf ( :o ) ] .", ":a a :B .")
+    check(kb, {"SELECT ?x { ?x a owl:Thing }": ["a", "o"]})
+
+
 def test_equality_can_be_ignored(build_in_memory):
     check(build_in_memory(":Person a owl:Class .", LINKED, same_as="ignore"), {"SELECT ?o { :ann2 :knows ?o }": []})
 
