@@ -1,5 +1,7 @@
 """All the entailed triples that match a pattern with a variable class or property, as named relations."""
 
+from itertools import islice
+
 from omq.planning.context import Context
 from omq.planning.derived.choice import combine
 from omq.planning.derived.clauses import MEMBERS, TRIPLES, program_of
@@ -8,21 +10,37 @@ from omq.planning.formulas import has_equals
 from omq.planning.knowledge.reasoner import TOP_PROPERTY
 from omq.planning.unions.guards import guard
 from omq.planning.unions.stored_facts import asserted, bound
+from omq.rewriting.auto.rule_index import IndexedRule
 from owl2rules.logic.rules import CQ
 from owl2rules.rdf.terms import Term, Variable
 from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.algebra import Pattern, RelationAtom
 
+_FEW_JOINS = 8
 
-def is_unfolded_exactly(context: Context) -> bool:
-    """Whether linear rules and transitivity give everything, so that a join with the hierarchy is complete."""
+
+def is_unfolded_exactly(subject: Term, context: Context) -> bool:
+    """Whether a join with the hierarchy is complete, and a small one.
+
+    Each non-linear rule adds a branch. A few are worth that for a scan, which the back end can then run, and stop, by
+    itself. A look-up is quicker on the relations.
+    """
     if has_equals(context) or context.live.merges_unnamed:
         return False
-    rules = context.reasoner.rewriter.index.rules
-    return not any(
-        context.live(indexed) for indexed in rules if not indexed.linear and indexed.rule is not TOP_PROPERTY
-    )
+    rules = (x for x in context.reasoner.rewriter.index.rules if not x.linear and x.rule is not TOP_PROPERTY)
+    joins = list(islice(filter(context.live, rules), _FEW_JOINS + 1))
+    if not joins:
+        return True
+    if len(joins) > _FEW_JOINS or not isinstance(subject, Variable) or subject in context.choices:
+        return False
+    return context.once("joins unfold", lambda: not any(_is_recursive(indexed, context) for indexed in joins))
+
+
+def _is_recursive(indexed: IndexedRule, context: Context) -> bool:
+    body = CQ(indexed.rule.frontier, indexed.rule.body)
+    rewriter = context.reasoner.rewriter
+    return indexed.computes or bool(rewriter.rewrite(body, context.budget, context.live, patient=False).missed)
 
 
 def entailed_triples(subject: Term, predicate: Term, object_: Term, context: Context) -> Pattern:

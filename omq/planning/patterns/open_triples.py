@@ -74,7 +74,7 @@ def _with_joined_subjects(triple: TriplePattern, beside: Pattern, context: Conte
     subject = triple.subject
     if not isinstance(subject, Variable) or subject in context.choices or subject not in always_bound(beside):
         return context
-    if not may_look_up_subjects(context) or (triple.predicate == RDF.type and is_unfolded_exactly(context)):
+    if not may_look_up_subjects(context) or (triple.predicate == RDF.type and is_unfolded_exactly(subject, context)):
         return context
     first = a.Slice(a.Distinct(a.Project(beside, (subject,))), 0, MANY_SUBJECTS + 1)
     found = [row[0] for row in context.probes.rows(first, context.budget.deadline)]
@@ -115,7 +115,7 @@ def _assertions(triple: TriplePattern, context: Context) -> Iterator[Pattern]:
     """The class and property assertions, asserted or entailed."""
     subject, predicate, object_ = triple
     context.asked.update(context.reasoner.vocabulary if context.reasoner.ontology.unused else ())
-    if not is_unfolded_exactly(context) and context.names_relations:
+    if not is_unfolded_exactly(subject, context) and context.names_relations:
         found = entailed_triples(subject, predicate, object_, context)
         if isinstance(predicate, Variable) and has_equals(context):  # `owl:sameAs` is about names, not individuals
             found = a.Filter(found, a.Call("!", (a.Call("SAMETERM", (predicate, OWL.sameAs)),)))
