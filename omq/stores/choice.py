@@ -35,10 +35,10 @@ def _is_large(inputs: Sequence[Input]) -> bool:
     if sum(document.size for document in inputs) >= room:
         return True
     for document in inputs:
-        with document.open() as file:
-            while room > 0 and (chunk := file.read(1 << 20)):
-                room -= len(chunk)
-    return room <= 0
+        for chunk in document.unpacked_chunks():
+            if (room := room - len(chunk)) <= 0:
+                return True
+    return False
 
 
 def parse_size(text: str | None) -> int | None:

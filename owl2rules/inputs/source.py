@@ -68,7 +68,7 @@ class Input:
 
     @cached_property
     def _encoding(self) -> str:
-        return encodings.encoding_of(next(self._unpacked_chunks(), b""), self.name)
+        return encodings.encoding_of(next(self.unpacked_chunks(), b""), self.name)
 
     @cached_property
     def head(self) -> bytes:
@@ -79,10 +79,10 @@ class Input:
 
     def _utf8_chunks(self) -> Iterator[bytes]:
         encoding = self._encoding
-        chunks = self._unpacked_chunks()
+        chunks = self.unpacked_chunks()
         return chunks if encoding == "utf-8" else encodings.transcoded(chunks, encoding, self.name)
 
-    def _unpacked_chunks(self) -> Iterator[bytes]:
+    def unpacked_chunks(self) -> Iterator[bytes]:
         return streams.decompressed(self.raw_chunks(), self.name)
 
     def raw_chunks(self) -> Iterator[bytes]:

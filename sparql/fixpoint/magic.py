@@ -9,9 +9,12 @@ gets a rule that asks for what the atoms before it lead to. For `aunt(x, z) :- p
 
 Demand is for one column at a time, so a magic set never outgrows the terms of the data. A guarded rule derives only
 true rows, so all the ways of asking for a relation share its one table.
+
+One reason is enough for a member of a class, that is, of a relation with one column. So its rules are tried a few at a
+time, and each few have a magic set of their own, which gets only the values that are still in doubt.
 """
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Iterator, Set
 
 from owl2rules.base.components import connected
 from owl2rules.rdf.hidden import Hidden
@@ -39,14 +42,34 @@ def whole_rules(relation: Relation) -> Iterator[Rule]:
     return (made for rule in relation.rules for made in _with_demands(rule, None))
 
 
-def guarded_rules(relation: Relation, column: int) -> list[Rule]:
-    """The rules for the rows that the magic set of a column asks for.
+def guarded_rules(magic: Relation) -> Iterable[Rule]:
+    """The rules for the rows that a magic set asks for."""
+    assert magic.demand_for
+    relation, column = magic.demand_for
+    assert column is not None
+    return _next_tests(relation, magic) if relation.arity == 1 else _factored(relation, column, magic)
 
-    With `p(x, z) :- step(x, y), p(y, z)`, asking for one x would ask for every y that it reaches, and find all the z of
+
+def _next_tests(relation: Relation, magic: Relation) -> Iterable[Rule]:
+    """Half as many as have been tried. The rest wait until all else is done, those of the lowest class first."""
+    untried = magic.untried or sorted(relation.rules, key=_effort)
+    count = max(1, (len(relation.rules) - len(untried)) // 2)
+    if untried[count:]:
+        later = magic.left_over = relation.helper(1, verbatim=magic.verbatim)
+        later.rank, later.demand_for, later.untried = 2 * _LAST + relation.rank, magic.demand_for, untried[count:]
+    for rule in untried[:count]:
+        yield from _with_demands(rule, Atom(magic, rule.head.terms if _can_be_guarded(rule, 0) else (_START,)))
+
+
+def _effort(rule: Rule) -> tuple[int, bool]:
+    return sum(len(atom.terms) for atom in rule.body), not all(atom.relation.stored for atom in rule.body)
+
+
+def _factored(relation: Relation, column: int, magic: Relation) -> list[Rule]:
+    """With `p(x, z) :- step(x, y), p(y, z)`, asking for one x would ask for every y that it reaches, and find all the z of
     each. So such rules are factored (Naughton, Ramakrishnan, Sagiv and Ullman 1989): they only extend `reached(x, y)`,
     and the other rules give x what they would have given y.
     """
-    magic = magic_set(relation, column)
     passed = {rule: atom for rule in relation.rules if (atom := _passing_on(rule, column))}
     if not all(_can_be_guarded(rule, column) for rule in relation.rules):
         passed = {}
@@ -97,7 +120,7 @@ def _with_demands(rule: Rule, guard: Atom | None) -> Iterator[Rule]:
     """The guarded rule, and those that ask for its atoms.
 
     Values that stem from the guard or a constant are likely to be `few`, and are always passed on. Others are passed
-    only to a wide relation: reading any other whole costs no more than asking for it value by value.
+    only to a wide relation or a derived class: reading any other whole costs no more than asking value by value.
     """
     guards = () if guard is None else (guard,)
     yield rule.with_atoms(rule.head, (*guards, *rule.body))
@@ -122,10 +145,14 @@ def _is_inline(atom: Atom) -> bool:
     return atom.relation.stored is not None and isinstance(atom.relation.stored[0], Values)
 
 
+def _takes_many(relation: Relation) -> bool:
+    return relation.wide or (relation.arity == 1 and not relation.stored)
+
+
 def _promise(atom: Atom, few: Set[Term], known: Set[Term]) -> tuple[bool, ...]:
     variables = atom.variables
     has_constant, is_linked = len(variables) < len(atom.terms), not known.isdisjoint(variables)
-    return not few.isdisjoint(variables), has_constant, _is_inline(atom), not atom.relation.wide, is_linked
+    return not few.isdisjoint(variables), has_constant, _is_inline(atom), not _takes_many(atom.relation), is_linked
 
 
 def _column(atom: Atom, few: Set[Term], known: Set[Term]) -> int | None:
@@ -136,7 +163,7 @@ def _column(atom: Atom, few: Set[Term], known: Set[Term]) -> int | None:
         is_constant = not isinstance(term, Variable) and term != HOLDS
         return term in few or is_constant, column not in atom.relation.verbatim, term in few
 
-    usable = [i for i, term in enumerate(atom.terms) if merit(i)[0] or (atom.relation.wide and term in known)]
+    usable = [i for i, term in enumerate(atom.terms) if merit(i)[0] or (_takes_many(atom.relation) and term in known)]
     return max(usable, key=merit, default=None)
 
 

@@ -143,6 +143,8 @@ class Model:
         table = relation.table
         if self.names.roots:
             self.names.normalise(batch, relation.arity, relation.verbatim)
+        if relation.untried and relation.demand_for:
+            batch = _in_doubt(batch, relation.demand_for[0])
         if relation.one_for_each_key:
             batch = {key: {next(iter(values))} for key, values in batch.items() if key not in table.groups}
         size = table.size
@@ -157,7 +159,7 @@ class Model:
         readers = relation.readers
         if relation.demand_for:
             readers = readers[:]  # the joins that come into force now see all the rows anyway
-            self._answer(*relation.demand_for, new[()], first=not size)
+            self._answer(relation, new[()], first=not size)
         for join, place in readers:
             self._fire(join, place if size else None, new)
 
@@ -188,9 +190,12 @@ class Model:
         plan.run(new, head.pending, self.data.check, *plan.arguments, *functions)
         self._queue(head)
 
-    def _answer(self, relation: Relation, column: int | None, keys: Collection[Constant], *, first: bool) -> None:
+    def _answer(self, magic: Relation, keys: Collection[Constant], *, first: bool) -> None:
         """Act on new demand."""
-        self._spent[relation] += KEY_COST * (len(keys) + 1)
+        assert magic.demand_for
+        relation, column = magic.demand_for
+        is_class = relation.arity == 1 and not relation.stored
+        self._spent[relation] += KEY_COST + len(keys) * (1 if is_class else KEY_COST)
         if column is None or not self.on_demand or self._is_cheaper_whole(relation):
             self._take_whole(relation)
         elif relation.stored:
@@ -198,9 +203,12 @@ class Model:
             if self.names.roots and column not in relation.verbatim:
                 keys = [name for key in keys for name in self.names.of(key)]
             self._load(relation, self.data.matching(*relation.stored, column, keys))
-        elif first:
-            for rule in guarded_rules(relation, column):
+        else:
+            for rule in guarded_rules(magic) if first else ():
                 self.activate(rule, relation.demands[column], is_local=relation.is_local)
+            if magic.left_over:
+                magic.left_over.pending[()].update(keys)
+                self._queue(magic.left_over)
 
     def _take_whole(self, relation: Relation) -> None:
         if relation.whole:
@@ -265,6 +273,11 @@ class Model:
         self.mark_whole(relation)
         self._load(relation, rows)
         return True
+
+
+def _in_doubt(asked: Groups, members: Relation) -> Groups:
+    rest = None if members.whole else asked[()].difference(members.table.groups.get((), ()))
+    return {(): rest} if rest else {}
 
 
 def _size(relation: Relation) -> int:

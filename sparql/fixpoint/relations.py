@@ -54,6 +54,10 @@ class Relation:
         self.demand_for: tuple[Relation, int | None] | None = None
         self.superseded = False
         """Of a magic set: whether its relation has since been asked for whole."""
+        self.untried: list[Rule] | None = None
+        """Of a magic set of a class: the rules that have yet to be tried on its values."""
+        self.left_over: Relation | None = None
+        """Of such a set: the one that takes the values which its own rules do not show to be members."""
 
         self._rules: list[Rule] | None = None
         self._projections: dict[Positions, Relation] = {}

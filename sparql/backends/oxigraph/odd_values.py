@@ -1,6 +1,6 @@
 """Values in the data on which Oxigraph computes wrongly. If a query may compute on one, the evaluator does it."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Iterator, Set
 from typing import NamedTuple
 
 from owl2rules.base.graphs import reachable
@@ -42,7 +42,7 @@ def suspects(pattern: Pattern) -> list[tuple[Oddity, IRI | None]]:
     """What to look for in which property's objects; None is any. Raises `Declined` if the query holds it itself."""
     nodes = list(walk(pattern))
     parts = list(expression_parts(*nodes))
-    read = [expression for node in nodes for expression in expressions(node)]
+    read = [expression for node in nodes for expression in _read_by(node)]
     operands: list[Expression] = []
     for part in parts:
         if isinstance(part, a.FunctionCall) or (isinstance(part, a.Call) and part.name not in _ON_TERMS):
@@ -52,9 +52,16 @@ def suspects(pattern: Pattern) -> list[tuple[Oddity, IRI | None]]:
     sources = _sources(operands, nodes).keys() if operands else frozenset[Expression]()
     if any(map(_may_be_temporal, sources)):
         raise Declined(TIMES.reason)
-    variables = {expression for expression in read if isinstance(expression, Variable)}
+    variables = {expression for expression in _sources(read, nodes) if isinstance(expression, Variable)}
     kinds = (LONG_NUMBERS, variables), (TIMES, sources)
     return [(oddity, name) for oddity, used in kinds if used for name in dict.fromkeys(_properties(nodes, used))]
+
+
+def _read_by(node: Pattern) -> Iterable[Expression]:
+    """BIND only passes a value on, and counting looks at none."""
+    if isinstance(node, a.Group):
+        return (call.argument for _, call in node.aggregates if call.argument and call.function != "COUNT")
+    return () if isinstance(node, a.Extend) else expressions(node)
 
 
 def _sources(operands: list[Expression], nodes: list[Pattern]) -> dict[Expression, None]:

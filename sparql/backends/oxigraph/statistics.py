@@ -18,6 +18,7 @@ class Statistics:
         self._store, self._gate = store, gate
         self._counts = Cache[str, tuple[int, bool]](_MOST_REMEMBERED)
         self._fan_outs: dict[tuple[IRI, bool], float] = {}
+        self._literals: dict[IRI, bool] = {}
 
     def count(self, terms: tuple[Constant | None, ...], cap: int) -> tuple[int, bool]:
         """How many quads match a subject, predicate and object, and whether counting reached the last of them."""
@@ -36,7 +37,17 @@ class Statistics:
         return known
 
     def may_have_literals(self, predicate: IRI, cap: int) -> bool:
-        """False only if every object was seen within the cap."""
+        """False only if every object was seen within the cap. The answer is kept, so the store must not change."""
+        if (known := self._literals.get(predicate)) is None:
+            known = self._literals[predicate] = self._starts_with_literal(predicate) or self._has_literal_or_more(predicate, cap)
+        return known
+
+    def _starts_with_literal(self, predicate: IRI) -> bool:
+        with reporting_failures():
+            first = next(self._store.quads_for_pattern(None, ox.NamedNode(predicate.value), None), None)
+        return first is not None and type(first.object) is ox.Literal
+
+    def _has_literal_or_more(self, predicate: IRI, cap: int) -> bool:
         found, complete = self.count((None, predicate, None), cap)
         if not complete:
             return True

@@ -113,6 +113,15 @@ def test_only_what_the_goal_depends_on_is_read():
     assert backend.read == 1
 
 
+def test_a_class_is_asked_only_about_the_values_still_in_doubt():
+    program = """person(?x) :- { ?x :p ?y }
+        person(?x) :- { ?x a :Man }
+        head(?x) :- person(?x), { ?x :heads ?y }"""
+    backend = Counting(chain(5000) + quads(":n1 a :Man ; :heads :d . :n2 :heads :d . :robot :heads :d ."))
+    assert rows(derived(program, "head(?x)"), backend) == [":n1", ":n2"]
+    assert backend.read == 3 + 1 + 1  # the heads, the man, and the other one's edge
+
+
 @pytest.mark.parametrize(("versions", "reads"), [([1, 1], 20), ([1, 2], 40), ([None, None], 40)])
 def test_relations_are_kept_only_while_the_data_stays_the_same(versions, reads):
     backend = Counting(chain(20))
