@@ -1,5 +1,6 @@
 """What an application does: the same few queries with a new constant each time, through the public API."""
 
+import gc
 import statistics
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -56,6 +57,7 @@ def _plugin(setting: Setting, classes: int) -> Iterator[Figure]:
 
 def compared(what: str, ours: Ask, peer_name: str, theirs: Ask, at_most: float) -> Iterator[Figure]:
     """Each side makes its own terms of all rows. The first query of a shape is timed apart, and no constant repeats."""
+    gc.collect()  # or freeing an earlier benchmark's store would be timed
     means: list[tuple[float, float]] = []
     for name, texts in _texts(theirs).items():
         first, _ = _milliseconds(ours, texts[:1])

@@ -1,5 +1,6 @@
 """Reasoning on Oxigraph, beside Oxigraph alone on the materialised graph; and what the command adds to a bare load."""
 
+import gc
 import sys
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
@@ -81,6 +82,7 @@ def beside_materialised(setting: Setting, engine: Engine = "oxigraph", at_most: 
         with KnowledgeBase(lubm_data.ontology_file(setting), data, engine=engine) as kb:
             _our_answer(kb, "SELECT * {}")  # imports, which the peer has done as well
             ours = {name: partial(_our_answer, kb, text) for name, text in texts.items()}
+            gc.collect()  # or freeing the last round's store would be timed
             first.append(_seconds(ours))
             again.append(_seconds(ours))
             for name in () if peers else texts:

@@ -3,6 +3,7 @@
 import json
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from contextlib import closing
 from functools import cached_property
 from typing import TYPE_CHECKING, BinaryIO, cast
@@ -20,7 +21,6 @@ _WORTH_ARROW = 500
 _AFTER_LITERAL = re.compile(rb"\0(?:@[\w-]+|\^\^<[^>]*>)")
 _IRI_WITH_COMMA = re.compile(rb"<[^>,]*+,[^>]*>")
 _NOT_PLAIN = re.compile(rb"[,\\\xfe\xff]")
-_TAB_TO_COMMA = bytes.maketrans(b"\t", b",")
 
 
 class HeldRows(ABC):
@@ -35,8 +35,8 @@ class HeldRows(ABC):
     def columns(self) -> "list[pyarrow.Array]":
         """Each term as TSV has it."""
 
-    def csv_lines(self) -> bytes | None:
-        """None unless they are quicker to make from this form than from `rows`."""
+    def csv_blocks(self) -> Iterable[bytes] | None:
+        """None unless the lines are quicker to make from this form than from `rows`."""
         return None
 
 
@@ -100,8 +100,8 @@ class _Lines(HeldRows):
         texts = (pyarrow.array(cells[i :: self._width], pyarrow.string()) for i in range(self._width))
         return [pc.if_else(pc.equal(column, ""), None, column) for column in texts]
 
-    def csv_lines(self) -> bytes:
-        return b"".join(map(csv_of_tsv, self._blocks))
+    def csv_blocks(self) -> Iterable[bytes]:
+        return map(csv_of_tsv, self._blocks)
 
 
 class _Table(HeldRows):
@@ -119,12 +119,12 @@ class _Table(HeldRows):
     def columns(self) -> "list[pyarrow.Array]":
         return [column.combine_chunks() for column in self._table.columns]
 
-    def csv_lines(self) -> bytes | None:
+    def csv_blocks(self) -> Iterable[bytes] | None:
         if len(self) < _WORTH_ARROW:
             return None
         from omq.output.arrow_csv import csv_of_batch
 
-        return b"".join(map(csv_of_batch, self._table.to_batches()))
+        return map(csv_of_batch, self._table.to_batches())
 
 
 def hold(solutions: Solutions) -> HeldRows:
@@ -147,13 +147,13 @@ def csv_of_tsv(lines: bytes) -> bytes:
     """
     if b"\\" in lines:  # UTF-8 has neither of these bytes
         lines = lines.replace(b"\\\\", b"\xfe").replace(b'\\"', b"\xff")
-    parts = lines.split(b'"')
+    parts = lines.split(b'"') if b'"' in lines else [lines]
     rest, texts = b"\0".join(parts[::2]), parts[1::2]
     if texts and (b"@" in rest or b"^" in rest):
         rest = _AFTER_LITERAL.sub(b"\0", rest)
     if b"," in rest:
         rest = _IRI_WITH_COMMA.sub(rb'"\g<0>"', rest)
-    rest = rest.translate(_TAB_TO_COMMA, b"<>").replace(b"\n", b"\r\n")
+    rest = rest.replace(b"<", b"").replace(b">", b"").replace(b"\t", b",").replace(b"\n", b"\r\n")
     if not texts:
         return rest
     parts[::2] = rest.split(b"\0")

@@ -117,8 +117,8 @@ class QueryResult(rdflib.query.Result):
     def _document(self, format_name: str) -> bytes | None:
         """None where rdflib would write something else."""
         text = None
-        if format_name == "csv" and (lines := self._held.csv_lines()) is not None:
-            text = ",".join(self._names).encode() + b"\r\n" + lines
+        if format_name == "csv" and (blocks := self._held.csv_blocks()) is not None:
+            text = b"".join((",".join(self._names).encode(), b"\r\n", *blocks))
         else:
             with suppress(UnsupportedError):
                 solutions = Solutions(tuple(map(Variable, self._names)), iter(self._held.rows))

@@ -66,9 +66,9 @@ def _effort(rule: Rule) -> tuple[int, bool]:
 
 
 def _factored(relation: Relation, column: int, magic: Relation) -> list[Rule]:
-    """With `p(x, z) :- step(x, y), p(y, z)`, asking for one x would ask for every y that it reaches, and find all the z of
-    each. So such rules are factored (Naughton, Ramakrishnan, Sagiv and Ullman 1989): they only extend `reached(x, y)`,
-    and the other rules give x what they would have given y.
+    """With `p(x, z) :- step(x, y), p(y, z)`, asking for one x would ask for every y that it reaches, and find all the z
+    of each. So such rules are factored (Naughton, Ramakrishnan, Sagiv and Ullman 1989): they only extend
+    `reached(x, y)`, and the other rules give x what they would have given y.
     """
     passed = {rule: atom for rule in relation.rules if (atom := _passing_on(rule, column))}
     if not all(_can_be_guarded(rule, column) for rule in relation.rules):

@@ -441,6 +441,7 @@ def test_very_long_numbers(build):
         ":a :v 0.1234567890123456789012 . :b :v 123456789012345678901234567890 . :c :v 0.5 .",
     )
     check(kb, {"SELECT ?x { ?x :v ?v FILTER(?v < 0.2) }": ["a"], "SELECT ?x { ?x ?p ?v FILTER(?v > 1) }": ["b"]})
+    check(kb, {"SELECT ?x { ?x :v ?v BIND(?v AS ?w) BIND(COALESCE(?w) AS ?u) FILTER(?u > 1) }": ["b"]})
 
 
 def test_a_product_of_patterns_is_made_distinct_factor_by_factor(build):

@@ -25,6 +25,8 @@ def drop_contained_branches(blocks: list[Block]) -> list[Block]:
     """
     if len(blocks) < 2:
         return blocks
+    if not any(block.scans or block.where or block.outers for block in blocks):  # the rows of a VALUES
+        return list({frozenset(block.bindings.items()): block for block in blocks}.values())
     rivals: dict[object, list[int]] = {}
     for number in sorted(range(len(blocks)), key=lambda at: (len(blocks[at].scans), len(blocks[at].where))):
         block = blocks[number]

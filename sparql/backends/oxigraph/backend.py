@@ -1,7 +1,7 @@
 """The back end itself."""
 
 import os
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from operator import attrgetter
@@ -23,7 +23,7 @@ from sparql.backends.oxigraph.odd_values import Oddity
 from sparql.backends.oxigraph.processes import KillableQueries
 from sparql.backends.oxigraph.statistics import Statistics
 from sparql.backends.oxigraph.terms import as_stored, well_formed
-from sparql.backends.oxigraph.threads import run_here_if_short, run_in_thread
+from sparql.backends.oxigraph.threads import run_here_if_short, run_in_thread, run_side_by_side
 from sparql.passes import Declined
 
 _MOST_COMPILED_CHARACTERS = 500_000
@@ -70,7 +70,7 @@ class OxigraphBackend(IndexedBackend):
         same_header = bool(compiled.names) and compiled.names == tuple(column.name for column in compiled.columns)
         return OxigraphSolutions(
             compiled.columns,
-            partial(self._chunks, run.deadline, text, is_quick=compiled.is_quick),
+            partial(self._chunks, run.deadline, text, is_quick=compiled.is_quick, halves=compiled.halves),
             same_header=same_header,
         )
 
@@ -133,11 +133,15 @@ class OxigraphBackend(IndexedBackend):
     def _has_rows(self, deadline: Deadline, text: str) -> bool:
         return b"".join(self._chunks(deadline, text, "tsv")).count(b"\n") > 1
 
-    def _chunks(self, deadline: Deadline, text: str, format_name: str, *, is_quick: bool = False) -> Chunks:
+    def _chunks(
+        self, deadline: Deadline, text: str, format_name: str, *, is_quick: bool = False, halves: Sequence[str] = ()
+    ) -> Chunks:
         if deadline.may_stop:
             return self._killable.run(deadline, text, format_name)
         if is_quick:
             return run_here_if_short(self.store, self._gate, deadline, text, format_name)
+        if halves and self._frozen and format_name == "tsv" and (os.cpu_count() or 1) > 1:
+            return run_side_by_side(self.store, self._gate, deadline, *halves)
         return run_in_thread(self.store, self._gate, deadline, text, format_name)
 
     def _quads(

@@ -13,15 +13,14 @@ from sparql.backends.oxigraph.plans import Context, Plan
 from sparql.backends.oxigraph.refusals import check_exact
 from sparql.backends.oxigraph.statistics import Statistics
 from sparql.backends.oxigraph.terms import check_kept, check_terms
+from sparql.backends.oxigraph.unions import WORTH_SAVING
 from sparql.passes import compact
 from sparql.passes.lowering import lower
 from sparql.passes.templates import Arguments
 from sparql.printer import print_for_engine
 from sparql.printer.terms import Names, TermPrinter
-from sparql.traversal import in_scope, walk
+from sparql.traversal import expression_parts, in_scope, walk
 
-_FIRST_CAP, _LAST_CAP = 1000, 64_000
-_COST_PER_COUNTED_ROW = 8
 _QUICK_COST = 5_000
 _TERMS = TermPrinter({}, Names(blank_nodes=False))
 
@@ -36,9 +35,16 @@ class Compiled:
         self.columns = in_scope(pattern)
         lowered = lower(compact(pattern, frozenset(self.columns)), run.dataset)
         plan = self._planned(lowered, run, statistics)
-        text, self.names = print_for_engine(
-            a.Query(a.Select(self.columns), plan.pattern, run.dataset, run.base), LateralPrinter
-        )
+
+        def printed(planned: Pattern) -> tuple[str, tuple[str, ...]]:
+            return print_for_engine(a.Query(a.Select(self.columns), planned, run.dataset, run.base), LateralPrinter)
+
+        text, self.names = printed(plan.pattern)
+        is_set = isinstance(plan.pattern, a.Distinct) and in_scope(plan.pattern) == self.columns != ()
+        is_one_moment = a.Call("NOW", ()) in expression_parts(*walk(pattern)) if plan.halves else False
+        halves = [printed(half) for half in plan.halves if is_set and not run.arguments and not is_one_moment]
+        self.halves = [text for text, _ in halves if all(names == self.names for _, names in halves)]
+        """Two queries whose rows, each taken once, are those of the whole; or none."""
         self.size = len(text)
         streams = not any(isinstance(node, a.Group | a.OrderBy | a.PathPattern) for node in walk(pattern))
         self.is_quick = streams and plan.cost < _QUICK_COST
@@ -54,12 +60,13 @@ class Compiled:
         return "".join(pieces)
 
     def _planned(self, pattern: Pattern, run: Run, statistics: Statistics) -> Plan:
-        """Counts are capped low at first, and go further only while the best plan costs much more than they do."""
-        cap, context = _FIRST_CAP, Context(frozenset(self.columns))
+        """Counts are capped low at first. Those that the best plan rests on go further, if it costs far more."""
+        estimates, context = Estimates(statistics, pattern, run.arguments), Context(frozenset(self.columns))
+        cost = 0.0
         while True:
-            planner = Planner(Estimates(statistics, pattern, cap, run.arguments), run.deadline)
+            planner = Planner(estimates, run.deadline, cost)
             plan = planner.plan(pattern, context)
-            affordable = min(_LAST_CAP, plan.cost / _COST_PER_COUNTED_ROW)
-            if not (planner.had_choice and planner.estimates.capped) or cap >= affordable:
+            is_refined = planner.had_choice and estimates.refine(plan.pattern, plan.cost)
+            if not is_refined and (cost or plan.cost < WORTH_SAVING):
                 return plan
-            cap *= 4
+            cost = plan.cost

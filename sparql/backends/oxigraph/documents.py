@@ -1,7 +1,7 @@
 """A query's result as a stream of bytes, which is all that crosses from Oxigraph's thread or process, and its rows."""
 
 import re
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from itertools import chain, repeat
 from typing import BinaryIO, NamedTuple, TypeAlias
@@ -85,19 +85,24 @@ class OxigraphSolutions(Solutions):
 
 def _batches(run_as: Callable[[str], Chunks], width: int) -> Generator[Iterator[Row], None, None]:
     """Splitting TSV is several times faster than reading Oxigraph's own objects."""
-    pending, in_header = bytearray(), True
     with closing(run_as("tsv")) as chunks:
-        for chunk in chunks:
-            pending += chunk
-            if b"\n" not in chunk:
-                continue
-            lines, _, pending = pending.rpartition(b"\n")
-            if in_header:
+        for place, lines in enumerate(whole_lines(chunks)):
+            if place == 0:
                 _, newline, lines = lines.partition(b"\n")
-                in_header = False
                 if not newline:
                     continue
             yield rows_of_tsv(lines.decode(), width)
+
+
+def whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Blocks of one or more lines, without the last line break."""
+    pending: list[bytes] = []
+    for chunk in chunks:
+        lines, newline, rest = chunk.rpartition(b"\n")
+        if newline:
+            yield b"".join((*pending, lines))
+            pending.clear()
+        pending.append(rest)
 
 
 def rows_of_tsv(lines: str, width: int) -> Iterator[Row]:

@@ -7,12 +7,17 @@ from owl2rules.rdf.terms import IRI, Constant, Term, Variable
 from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.algebra import Pattern
+from sparql.backends.oxigraph.lateral import triples_of
 from sparql.backends.oxigraph.statistics import Statistics
 from sparql.passes.paths import matches_any_term
 from sparql.passes.templates import Arguments
 from sparql.traversal import subpaths, walk
 
 _SAMPLE = 8
+_FIRST_CAP, _GROWTH, _LAST_CAP = 1000, 6, 36_000
+_FIRST_SPAN, _WIDE_SPAN = 96, 1_600
+"""How many edges of a property a sample is spread over."""
+_WORTH_A_WIDE_SPAN = 50_000
 _BEYOND_CAP = 4
 """A count that reached the cap is taken to be this many times as large."""
 
@@ -21,9 +26,9 @@ _EDGES_OF_A_NODE, _STEPS_OF_A_CLOSURE = 10.0, 4.0
 
 
 class Estimates:
-    def __init__(self, statistics: Statistics, pattern: Pattern, cap: int, arguments: Arguments) -> None:
-        self._statistics, self._cap, self._arguments = statistics, cap, arguments
-        self.capped = False
+    def __init__(self, statistics: Statistics, pattern: Pattern, arguments: Arguments) -> None:
+        self._statistics, self._arguments = statistics, arguments
+        self._spans: dict[Term, int] = {}
         self._samples: dict[Term, list[Constant]] = {
             variable: [term for row in node.rows[:: len(node.rows) // _SAMPLE + 1] if (term := row[index])]
             for node in walk(pattern)
@@ -44,6 +49,34 @@ class Estimates:
             case _:
                 return 1
 
+    def refine(self, plan: Pattern, cost: float) -> bool:
+        """Look further at what a plan rests on, where that costs less than the plan. False if there is nothing to do.
+
+        A count that was cut short flatters a plan, so only those of the best plan need go on.
+        """
+        spans, counted = len(self._spans), 0
+        for triple, is_looped in triples_of(plan):
+            if is_looped:
+                if isinstance(triple.object, Variable) and (len(self._spans) + 1) * _WORTH_A_WIDE_SPAN <= cost:
+                    self._spans[triple.predicate] = _WIDE_SPAN
+            elif terms := self._terms(triple, {}):
+                found, complete = self._statistics.count(terms, _FIRST_CAP)
+                if not complete and (cap := found * _GROWTH) <= min(cost - counted, _LAST_CAP):
+                    counted += self._statistics.count(terms, cap)[0]
+        return counted > 0 or len(self._spans) > spans
+
+    def share_left(self, pattern: Pattern, subtracted: Pattern) -> float:
+        """Of the rows of a MINUS. It is sampled where the edges of a property lose those that match single triples."""
+        branches = subtracted.branches if isinstance(subtracted, a.Union) else (subtracted,)
+        tests = [triple for branch in branches[:_SAMPLE] if isinstance(branch, a.BGP) for triple in branch.triples]
+        match pattern:
+            case a.BGP(((Variable() as subject, IRI() as predicate, Variable() as object_),)) if tests:
+                edges = self._statistics.some_edges(predicate, _WIDE_SPAN)
+                rows: list[dict[Term, Constant]] = [{subject: s, object_: o} for s, o in edges]
+                left = sum(not any(self._count(test, row, cap=1) for test in tests) for row in rows)
+                return (left + 0.1) / (len(rows) + 0.1)
+        return 1
+
     def _triple(self, triple: a.TriplePattern, bound: Set[Variable]) -> float:
         subject, predicate, _ = triple
         given = [term for term in triple if term in bound]
@@ -55,7 +88,7 @@ class Estimates:
             return sum(self._count(triple, {given[0]: term}) for term in samples) / len(samples)
         if not isinstance(predicate, IRI):
             return self._count(triple, {}) / _EDGES_OF_A_NODE if given == [predicate] else _EDGES_OF_A_NODE
-        return self._statistics.fan_out(predicate, forward=subject in bound)
+        return self._statistics.fan_out(predicate, self._spans.get(predicate, _FIRST_SPAN), forward=subject in bound)
 
     def _closure(self, node: a.PathPattern, bound: Set[Variable]) -> float:
         free = [end for end in (node.subject, node.object) if isinstance(end, Variable) and end not in bound]
@@ -68,11 +101,14 @@ class Estimates:
         first_steps = sum(self._triple(a.TriplePattern(node.subject, name, node.object), bound) for name in names)
         return 1 + first_steps * _STEPS_OF_A_CLOSURE
 
-    def _count(self, triple: a.TriplePattern, values: dict[Term, Constant]) -> float:
+    def _count(self, triple: a.TriplePattern, values: dict[Term, Constant], cap: int = _FIRST_CAP) -> float:
+        if (terms := self._terms(triple, values)) is None:
+            return 0
+        found, complete = self._statistics.count(terms, cap)
+        return float(found if complete else found * _BEYOND_CAP)
+
+    def _terms(self, triple: a.TriplePattern, values: dict[Term, Constant]) -> tuple[Constant | None, ...] | None:
+        """None if no triple can match."""
         terms = tuple(values.get(term) if isinstance(term, Variable) else term for term in triple)
         terms = tuple(term and self._arguments.get(term, term) for term in terms)
-        if terms[1] is not None and not isinstance(terms[1], IRI):
-            return 0
-        found, complete = self._statistics.count(terms, self._cap)
-        self.capped |= not complete
-        return float(found if complete else found * _BEYOND_CAP)
+        return terms if terms[1] is None or isinstance(terms[1], IRI) else None

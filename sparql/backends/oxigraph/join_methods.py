@@ -21,6 +21,9 @@ _MOST_PARTS = 64
 
 _STARTS_TRIED = 4
 _FEW_ROWS = 100
+_NEGLIGIBLE = 3_000
+"""Outside a loop, a plan that costs less has run before the sizes of a union's branches could be counted."""
+
 _HASHING = 1.5
 """The cost of a row on either side of a hash join."""
 
@@ -43,15 +46,24 @@ class JoinPlanner:
         self._reads = [expression_variables(condition) for condition in self._conditions]
         self._scope = frozenset(in_scope(node))
         self._above = context
+        self._negligible = 0 if context.bound else _NEGLIGIBLE
         self._context = replace(context, needed=context.needed.union(shared_members(self._mentioned), *self._reads))
 
     def plan(self) -> Plan:
-        starts = {index: self._planner.plan(part, self._context) for index, part in enumerate(self._parts)}
-        self._planner.had_choice |= len(starts) > 1
-        tried = sorted(starts, key=lambda index: starts[index].cost)[: _STARTS_TRIED if len(starts) <= 16 else 1]
-        return min((self._completed(starts[index], index) for index in tried), key=lambda plan: plan.cost)
+        self._planner.had_choice |= len(self._parts) > 1
+        simple = [index for index, part in enumerate(self._parts) if not isinstance(part, a.Union)]
+        if 0 < len(simple) < len(self._parts):
+            first = min(simple, key=lambda index: self._start(index).cost)
+            if self._start(first).rows < _FEW_ROWS and (plan := self._completed(first)).cost < self._negligible:
+                return plan
+        starts = sorted(range(len(self._parts)), key=lambda index: self._start(index).cost)
+        return min(map(self._completed, starts[: _STARTS_TRIED if len(starts) <= 16 else 1]), key=lambda p: p.cost)
 
-    def _completed(self, plan: Plan, first: int) -> Plan:
+    def _start(self, index: int) -> Plan:
+        return self._planner.plan(self._parts[index], self._context)
+
+    def _completed(self, first: int) -> Plan:
+        plan = self._start(first)
         parts = [index for index in range(len(self._parts)) if index != first]
         conditions = list(range(len(self._conditions)))
         context = self._context.after(self._parts[first])
@@ -115,9 +127,9 @@ class JoinPlanner:
     def _joined(self, left: Plan, index: int, context: Context) -> Plan:
         part, variables = self._parts[index], self._mentioned[index]
         looped = self._looped(left, part, context.within(variables))
-        if looped and looped.cost - left.cost <= left.rows * _HASHING:
+        if looped and looped.cost - left.cost <= max(left.rows * _HASHING, self._negligible):
             return looped
-        alone = self._planner.plan(part, self._context)
+        alone = self._start(index)
         linked = not variables.isdisjoint(context.bound)
         rows = looped.rows if looped else max(left.rows, alone.rows) if linked else left.rows * alone.rows
         cost = left.cost + alone.cost + (left.rows + alone.rows) * _HASHING + rows
@@ -128,7 +140,7 @@ class JoinPlanner:
     def _looped(self, left: Plan, part: Pattern, context: Context) -> Plan | None:
         if not takes_bindings(part, context.bound, context.loose):
             return None
-        pattern, rows, cost = self._planner.plan(part, context)
+        pattern, rows, cost, _ = self._planner.plan(part, context)
         new = set(in_scope(part)) - context.bound
         if context.as_set and context.needed.isdisjoint(new) and (new or isinstance(part, a.Union)):
             # Only whether it matches matters, so the first match ends the search.

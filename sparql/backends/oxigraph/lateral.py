@@ -1,6 +1,6 @@
 """Oxigraph's LATERAL, through which the planner fixes the order of a join and makes it a loop of index look-ups."""
 
-from collections.abc import Set
+from collections.abc import Iterator, Set
 from dataclasses import dataclass
 
 from owl2rules.rdf.terms import Variable
@@ -20,6 +20,14 @@ class LateralPrinter(QueryPrinter):
         if isinstance(pattern, Lateral):
             return [*self.sequence(pattern.parts[0]), f"LATERAL {self.braced(pattern.parts[1])}"]
         return super().sequence(pattern)
+
+
+def triples_of(plan: Pattern, is_looped: bool = False) -> Iterator[tuple[a.TriplePattern, bool]]:
+    """Those outside EXISTS, and whether each is in a loop."""
+    if isinstance(plan, a.BGP):
+        yield from ((triple, is_looped) for triple in plan.triples)
+    for place, operand in enumerate(children(plan)):
+        yield from triples_of(operand, is_looped or (isinstance(plan, Lateral) and place > 0))
 
 
 def takes_bindings(node: Pattern, bound: Set[Variable], loose: Set[Variable]) -> bool:

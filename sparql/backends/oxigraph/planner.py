@@ -11,19 +11,19 @@ from sparql.backends.oxigraph.estimates import Estimates
 from sparql.backends.oxigraph.join_methods import JoinPlanner
 from sparql.backends.oxigraph.lateral import Lateral, takes_bindings
 from sparql.backends.oxigraph.plans import Context, Plan
+from sparql.backends.oxigraph.unions import plan_union
 from sparql.passes import Declined
 from sparql.passes.needs import as_set_below, has_no_duplicates, needed_below, with_explicit_columns
 from sparql.traversal import always_bound, children, map_exists, map_expressions, mentioned
 
 _LOOK_UP = 2.0
-_FAILING = 0.5
-_LONGEST_UNION = 48
-"""Oxigraph takes quadratic time to plan one union, so a longer one is cut into subqueries."""
+_WORTH_SAMPLING = 1_000
 
 
 class Planner:
-    def __init__(self, estimates: Estimates, deadline: Deadline) -> None:
-        self.estimates, self.deadline = estimates, deadline
+    def __init__(self, estimates: Estimates, deadline: Deadline, earlier_cost: float) -> None:
+        """`earlier_cost` is that of the whole pattern on rougher estimates, or 0 the first time."""
+        self.estimates, self.deadline, self._earlier_cost = estimates, deadline, earlier_cost
         self.had_choice = False
         self._fresh = Hidden.BACK_END.fresh("p")
         self._plans: dict[tuple[int, Context], tuple[Pattern, Plan]] = {}
@@ -49,7 +49,7 @@ class Planner:
             case a.Join() | a.Filter():
                 return JoinPlanner(self, node, context).plan()
             case a.Union():
-                return self._union(node, context)
+                return plan_union(self, node, context, self._earlier_cost)
             case a.LeftJoin() | a.Minus():
                 return self._optional_or_minus(node, context)
             case a.Distinct(inner) if context.as_set or has_no_duplicates(inner):
@@ -66,27 +66,15 @@ class Planner:
     def _unary(self, node: Pattern, context: Context) -> Plan:
         [operand] = children(node)
         below = replace(context, needed=needed_below(node, context.needed), as_set=as_set_below(node, context.as_set))
-        pattern, rows, cost = self.plan(operand, below)
+        pattern, rows, cost, halves = self.plan(operand, below)
         node = map_expressions(lambda expression: self.expression(expression, below.after(operand)), node)
         cost += rows / 4
         if isinstance(node, a.Slice) and node.limit is not None and node.limit < rows:
             rows, cost = float(node.limit), cost * min(1, (node.offset + node.limit) / rows + 0.05)
         elif isinstance(node, a.Group) and not node.keys:
             rows = 1
-        return Plan(replace(node, pattern=pattern), rows, cost)  # type: ignore[arg-type]
-
-    def _union(self, node: a.Union, context: Context) -> Plan:
-        plans = [self.plan(branch, context) for branch in node.branches]
-        cost = sum(plan.cost for plan in plans)
-        if context.as_set and context.bound and context.needed <= context.bound:
-            # A test, which the first match ends: the large, simple branches are the likeliest to give one.
-            plans.sort(key=lambda plan: -self._size_if_simple(plan.pattern))
-            cost = sum(plan.cost * _FAILING**place for place, plan in enumerate(plans))
-        pattern = _short_unions([plan.pattern for plan in plans], context)
-        return Plan(pattern, sum(plan.rows for plan in plans), cost)
-
-    def _size_if_simple(self, branch: Pattern) -> float:
-        return self.estimates.rows(branch, frozenset()) if isinstance(branch, a.BGP | a.Graph) else 0
+        halves = tuple(replace(node, pattern=half) for half in halves if isinstance(node, a.Project | a.Distinct))
+        return Plan(replace(node, pattern=pattern), rows, cost, halves)  # type: ignore[arg-type]
 
     def _values(self, node: a.Values, context: Context) -> Plan:
         """LATERAL may not assign a variable that has a value, so those are compared."""
@@ -109,7 +97,9 @@ class Planner:
         planned = map_expressions(lambda expression: self.expression(expression, after.after(node.right)), node)
         assert isinstance(planned, a.LeftJoin | a.Minus)
         hashed = replace(planned, left=left.pattern, right=context.subquery(right.pattern))
-        plans = [Plan(hashed, left.rows, left.cost + right.cost + left.rows + right.rows)]
+        is_sampled = isinstance(node, a.Minus) and left.rows > _WORTH_SAMPLING
+        rows = left.rows * (self.estimates.share_left(node.left, node.right) if is_sampled else 1)
+        plans = [Plan(hashed, rows, left.cost + right.cost + left.rows + right.rows)]
         self.had_choice = True
         if takes_bindings(node.right, after.bound, after.loose):
             each = self.plan(node.right, after)
@@ -119,7 +109,7 @@ class Planner:
                 optional = replace(planned, left=a.UNIT, right=each.pattern)
                 plans.append(Plan(Lateral((left.pattern, optional)), plans[0].rows, cost))
             elif always_bound(node.left) & always_bound(node.right):
-                plans.append(Plan(a.Filter(left.pattern, a.Call("!", (a.Exists(each.pattern),))), left.rows, cost))
+                plans.append(Plan(a.Filter(left.pattern, a.Call("!", (a.Exists(each.pattern),))), rows, cost))
         return min(plans, key=lambda plan: plan.cost)
 
     def _exists(self, pattern: Pattern, context: Context) -> Pattern:
@@ -127,10 +117,3 @@ class Planner:
         if not takes_bindings(core, context.bound, context.loose):
             raise Declined("EXISTS around a pattern whose meaning depends on how the outer solution gets in")
         return self.plan(pattern, replace(context, needed=context.bound | context.loose, as_set=True)).pattern
-
-
-def _short_unions(branches: list[Pattern], context: Context) -> Pattern:
-    while len(branches) > _LONGEST_UNION:
-        starts = range(0, len(branches), _LONGEST_UNION)
-        branches = [context.subquery(a.union(branches[start : start + _LONGEST_UNION])) for start in starts]
-    return a.union(branches)

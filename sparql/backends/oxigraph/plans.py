@@ -7,6 +7,7 @@ from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.terms import Variable
 from sparql import algebra as a
 from sparql.algebra import Expression, Pattern
+from sparql.backends.oxigraph.estimates import Estimates
 from sparql.traversal import always_bound, in_scope
 
 
@@ -16,6 +17,8 @@ class Plan(NamedTuple):
     pattern: Pattern
     rows: float
     cost: float
+    halves: tuple[Pattern, ...] = ()
+    """Two patterns that cost about half each, and have these solutions between them; or none."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +48,7 @@ class Context:
 class PartPlanner(Protocol):
     """The recursive step, which the planning of a join calls on its parts and conditions."""
 
+    estimates: Estimates
     deadline: Deadline
     had_choice: bool
 

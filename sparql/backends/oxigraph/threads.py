@@ -5,14 +5,16 @@ thread can read the rows, and the reader can be interrupted.
 """
 
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import filterfalse
 from queue import Empty, Queue
 
 import pyoxigraph as ox
 
 from owl2rules.base.deadline import Deadline
 from owl2rules.base.errors import BackendError
-from sparql.backends.oxigraph.documents import Chunks, Message, produce
+from sparql.backends.oxigraph.documents import Chunks, Message, produce, whole_lines
 from sparql.backends.oxigraph.gate import Gate
 
 _MESSAGES_AHEAD = 8
@@ -20,8 +22,28 @@ _POLL_SECONDS = 0.1
 
 
 def run_in_thread(store: ox.Store, gate: Gate, deadline: Deadline, text: str, format_name: str) -> Chunks:
-    """Once the reader has left, the query ends when it next has something to write."""
-    messages: Queue[Message] = Queue(_MESSAGES_AHEAD)
+    with _running(store, gate, deadline, text, format_name, _MESSAGES_AHEAD) as chunks:
+        yield from chunks
+
+
+def run_side_by_side(store: ox.Store, gate: Gate, deadline: Deadline, first: str, second: str) -> Chunks:
+    """The TSV of two queries that each give a set, without the lines of the second that the first has."""
+    with _running(store, gate, deadline, second, "tsv", 0) as later:
+        given: set[bytes] = set()
+        with _running(store, gate, deadline, first, "tsv", _MESSAGES_AHEAD) as chunks:
+            for lines in whole_lines(chunks):
+                yield lines + b"\n"
+                given.update(lines.split(b"\n"))
+        for lines in whole_lines(later):
+            yield b"\n".join((*filterfalse(given.__contains__, lines.split(b"\n")), b""))
+
+
+@contextmanager
+def _running(
+    store: ox.Store, gate: Gate, deadline: Deadline, text: str, format_name: str, most_ahead: int
+) -> Iterator[Chunks]:
+    """Once the reader has left, the query ends when it next has something to write. `most_ahead` is 0 for no limit."""
+    messages: Queue[Message] = Queue(most_ahead)
     abandoned = threading.Event()
 
     def send(message: Message) -> None:
@@ -38,13 +60,17 @@ def run_in_thread(store: ox.Store, gate: Gate, deadline: Deadline, text: str, fo
 
     threading.Thread(target=work, name="omq-oxigraph", daemon=True).start()
     try:
-        while not (message := _next(messages, deadline)).final:
-            yield message.chunk
+        yield _received(messages, deadline)
     finally:
         abandoned.set()
         with suppress(Empty):
             while True:
                 messages.get_nowait()
+
+
+def _received(messages: Queue[Message], deadline: Deadline) -> Chunks:
+    while not (message := _next(messages, deadline)).final:
+        yield message.chunk
     if message.error:
         raise BackendError(message.error)
     yield message.chunk

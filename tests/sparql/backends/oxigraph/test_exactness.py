@@ -11,7 +11,7 @@ from owl2rules.rdf.vocabulary import STANDARD_PREFIXES, XSD
 from sparql import algebra as a
 from sparql.backend import Run, Solutions
 from sparql.backends.memory import MemoryBackend
-from sparql.backends.oxigraph import estimates, planner
+from sparql.backends.oxigraph import compilation, estimates, planner, unions
 from sparql.evaluation import evaluate, solutions
 from sparql.parser import parse_query
 from sparql.passes import compact
@@ -27,16 +27,19 @@ DATASETS = [None, None, None, a.Dataset(tuple(NODES[:2]), tuple(NODES[1:3])), a.
 def test_random_patterns_under_random_costs(draw, monkeypatch):
     sizes, whole = random.Random(0), 0
     monkeypatch.setattr(estimates.Estimates, "rows", lambda *_: sizes.choice([0.01, 0.1, 1, 5, 1000]))
-    monkeypatch.setattr(planner, "_LONGEST_UNION", 3)
+    monkeypatch.setattr(unions, "_LONGEST_UNION", 3)
+    monkeypatch.setattr(unions, "WORTH_TWO_CORES", 0)
+    monkeypatch.setattr(unions, "WORTH_SAVING", 1e-9)
+    monkeypatch.setattr(compilation, "WORTH_SAVING", 1e-9)
+    monkeypatch.setattr(planner, "_WORTH_SAMPLING", 0)
     monkeypatch.setitem(compact.__kwdefaults__, "wide", 2)
     for seed in range(150):
         generate = RandomShapes(seed)
         quads, pattern, dataset = RandomAlgebra.quads(generate), draw(generate), generate.choice(DATASETS)
         expected = Counter(solutions(pattern, MemoryBackend(quads), Run(dataset=dataset)).rows)
-        backend = oxigraph_backend(quads)
-        for _ in ("first use", "after learning"):
-            run = Run(dataset=dataset)
-            assert Counter(solutions(pattern, backend, run).rows) == expected, seed
+        backend, run = oxigraph_backend(quads), Run(dataset=dataset)
+        assert Counter(solutions(pattern, backend, run).rows) == expected, seed
+        assert Counter(solutions(a.Distinct(pattern), backend, Run(dataset=dataset)).rows) == Counter({*expected}), seed
         whole += not run.finished_in_process
     assert whole > 90
 

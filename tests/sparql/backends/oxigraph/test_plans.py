@@ -1,10 +1,16 @@
+import os
+
 import pyoxigraph
 import pytest
 
+from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.terms import IRI, BlankNode, Literal, Variable
 from owl2rules.rdf.vocabulary import RDF
 from sparql import algebra as a
 from sparql.backend import Run
+from sparql.backends.oxigraph import unions
+from sparql.backends.oxigraph.gate import Gate
+from sparql.backends.oxigraph.threads import run_side_by_side
 from sparql.evaluation import evaluate, solutions
 from sparql.parser import parse_query
 from tests.support.oxigraph import oxigraph_backend
@@ -69,6 +75,27 @@ def test_a_hierarchy_thousands_wide_is_one_query_without_a_long_union(joined):
 
 
 STUDENTS = "SELECT DISTINCT ?x { { ?x a :Student } UNION { ?x :takes ?y . ?y a :Course } }"
+DEFINED = STUDENTS.replace(":Course", ":Course { ?x :name [] } UNION { ?x :age [] } UNION { ?x :takes [] }")
+
+
+@pytest.mark.parametrize(("declared", "is_subtracted"), [(range(1, 9000), True), (range(9000, 18000), False)])
+def test_a_join_in_a_union_starts_without_what_the_other_branches_give(declared, is_subtracted, monkeypatch):
+    monkeypatch.setattr(unions, "WORTH_TWO_CORES", 0)
+    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    takes = edges("takes", ((n, f"c{(n + k) % 5000}") for n in range(9000) for k in range(3)))
+    types = [*((n, "Student") for n in declared), *((f"c{n}", "Course") for n in range(5000))]
+    rows, text = ask(DEFINED, oxigraph_backend(takes + edges("a", types)))
+    assert rows == sorted((node(n),) for n in {*range(9000), *declared})
+    assert ("MINUS" in text or "NOT EXISTS" in text) == is_subtracted
+
+
+def test_two_queries_side_by_side_give_each_row_once():
+    backend = oxigraph_backend(
+        edges("p", ((n, 0) for n in range(9000))) + edges("q", ((n, 0) for n in range(8000, 9500)))
+    )
+    halves = (f"SELECT DISTINCT ?x {{ {{ ?x <urn:{name}> ?y }} UNION {{}} }}" for name in "pq")
+    header, *lines = b"".join(run_side_by_side(backend.store, Gate(), Deadline(), *halves)).decode().split("\n")[:-1]
+    assert header == "?x" and sorted(lines) == sorted(["", *map(node, range(9500))])
 
 
 def test_a_store_that_is_not_frozen_is_seen_to_change():
