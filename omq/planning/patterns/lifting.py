@@ -20,6 +20,7 @@ from omq.planning.knowledge.inclusions import Definition
 from omq.planning.knowledge.vocabulary import is_listed
 from omq.planning.unions.guards import guard
 from omq.planning.unions.stored_facts import is_test
+from omq.rewriting.auto.matching import drop_implied_atoms
 from owl2rules.logic.rules import CQ, Atom, Signature, variables_of
 from owl2rules.logic.unification import unify
 from owl2rules.rdf.terms import IRI, Literal, Term, Variable
@@ -58,22 +59,33 @@ def lifted(terms: tuple[Term, ...], name: Variable, context: Context) -> Iterato
         yield _by_path(terms, name, context)
     elif pairs:
         tables[(*range(arity), *range(arity))] += pairs
-    others: dict[Signature, list[Pattern]] = defaultdict(list)
+    others: dict[tuple[IRI, ...], list[Pattern]] = defaultdict(list)
+    premises: dict[IRI, None] = {}
     for signature, definitions in inclusions.definitions.items():
         live = [found for found in definitions if signature[1] == arity and context.live(found.indexed)]
         names = _names_from(signature, context) if live else ()
         for definition in live if names else ():
-            if (steps := _steps(definition, context)) is None:
-                others[signature].append(instance(definition.query, terms, context))
+            body = drop_implied_atoms(definition.query, context.reasoner.rewriter.hierarchy).atoms
+            if (steps := _steps(definition, body, context)) is None:
+                # What the body says of the head's terms was derived first, so some other branch gives that.
+                given = [x.signature for x in body if x.terms == definition.head.terms and is_listed(x.signature)]
+                known = {above for premise in given for above in _names_from(premise, context)}
+                others[tuple(n for n in names if n not in known)].append(instance(definition.query, terms, context))
+                premises.update((premise, None) for premise, _ in given if arity == 1)
             for step in steps or ():
                 tables[step.shape] += [(step.stored.predicate, *step.constants, above) for above in names]
+    for premise in premises:  # A rule needs its members anyway, and a database can find them once for both uses.
+        others[premise,].append(_members(Atom(premise, terms), context))
     for transitive in context.reasoner.rewriter.index.transitive if arity == 2 else ():
-        atom = Atom(transitive, terms)
-        others[atom.signature].append(formula(CQ(variables_of([atom]), (atom,)), context))
-    yield from (_joined(shape, rows, terms, name, context) for shape, rows in tables.items())
-    for signature, branches in others.items():
-        names_above = matching((name,), zip(_names_from(signature, context), strict=True))
-        yield a.join((guard(a.union(branches), terms[0], context), names_above))
+        others[tuple(_names_from((transitive, 2), context))].append(_members(Atom(transitive, terms), context))
+    for shape, rows in tables.items():
+        yield _joined(shape, [row for row in rows if row[-1] not in premises], terms, name, context)
+    for above, branches in others.items():
+        yield a.join((guard(a.union(branches), terms[0], context), matching((name,), zip(above))))
+
+
+def _members(atom: Atom, context: Context) -> Pattern:
+    return formula(CQ(variables_of([atom]), (atom,)), context)
 
 
 def _names_from(signature: Signature, context: Context) -> list[IRI]:
@@ -91,9 +103,9 @@ def _pairs(arity: int, context: Context) -> list[tuple[Term, ...]] | None:
     return pairs
 
 
-def _steps(definition: Definition, context: Context) -> list[_Step] | None:
+def _steps(definition: Definition, atoms: Sequence[Atom], context: Context) -> list[_Step] | None:
     """The ways in which one stored triple fires the rule; None if there are other ways too."""
-    head, (body, *more) = definition.head, definition.indexed.rule.body
+    head, (body, *more) = definition.head, atoms
     use = context.reasoner.rewriter.hierarchy.expand(body, head.terms)
     if more or use.expansion.paths or any(map(context.live, use.expansion.joins)):
         return None

@@ -13,8 +13,8 @@ from owl2rules.rdf.vocabulary import RDF
 _RANGE_BITS = 14
 _STAGING = """
     CREATE TABLE staged_terms (term VARCHAR);
-    CREATE TABLE staged_triples (s BIGINT, p BIGINT, o BIGINT);
-    CREATE TABLE staged_quads (s BIGINT, p BIGINT, o BIGINT, g BIGINT);
+    CREATE TABLE staged_triples (s {0}, p {0}, o {0});
+    CREATE TABLE staged_quads (s {0}, p {0}, o {0}, g {0});
 """
 
 # Literals sort first. So within one load, ids rise with the text, and a term lies in one range of ids.
@@ -49,7 +49,8 @@ _CLASSES = f"""
 def add(tables: Tables, batches: Iterable[Batch]) -> None:
     """Append the statements that the tables lack."""
     connection = tables.connection
-    _stage(connection, batches)
+    _stage(connection, batches, tables.id_type)
+    pa.default_memory_pool().release_unused()  # the steps that follow need the most, and cannot use Arrow's
     _add_terms(tables)
     connection.execute(_IDS)
     _add_statements(tables, "triples", "spo")
@@ -60,9 +61,9 @@ def add(tables: Tables, batches: Iterable[Batch]) -> None:
     tables.finish()
 
 
-def _stage(connection: DuckDBPyConnection, batches: Iterable[Batch]) -> None:
+def _stage(connection: DuckDBPyConnection, batches: Iterable[Batch], id_type: str) -> None:
     """A staged statement names each of its terms by the term's row in `staged_terms`."""
-    connection.execute(_STAGING)
+    connection.execute(_STAGING.format(id_type))
     offset = 0
     for batch in batches:
         table, width = ("staged_quads", 4) if batch.has_graphs else ("staged_triples", 3)

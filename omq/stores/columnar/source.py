@@ -41,6 +41,8 @@ class StoreSource(Dictionary, TripleSource):
             self.dialect = replace(self.dialect, operators={**self.dialect.operators, ("recursive", "integer"): _ID})
         self.table = Relation(f"{prefix}terms", keys=(("id",),), required=frozenset({"id", "term"}))
         self._blocks = {False: self._statements("triples", "spo"), True: self._statements("quads", "spog")}
+        ranges = f"SELECT first_id, last_id, least_term, greatest_term FROM {prefix}term_ranges"
+        self.ranges: list[tuple[int, int, str, str]] = list(self.rows(ranges)) if self.is_private else []
         self._ids: Cache[str, int] = Cache(_MOST_REMEMBERED)
         """0, which no term has, stands for a term that the store lacks."""
 
@@ -114,10 +116,6 @@ class StoreSource(Dictionary, TripleSource):
             if len(selects) <= _MOST_RANGES:
                 return selects
         return [among(constants)] if constants else []
-
-    @cached_property
-    def ranges(self) -> list[tuple[int, int, str, str]]:
-        return list(self.rows(f"SELECT first_id, last_id, least_term, greatest_term FROM {self.prefix}term_ranges"))
 
 
 def _is_unicode(text: str) -> bool:

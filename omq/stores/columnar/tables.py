@@ -4,6 +4,7 @@ These names and columns are part of the format of stores on disk, which docs/dum
 """
 
 import glob
+import re
 from itertools import count
 from pathlib import Path
 
@@ -28,13 +29,17 @@ _STORAGE_VERSION = "v1.4.0"
 class Tables:
     """In memory. Once an instance exists, the connection and its cursors know the tables by their plain names."""
 
+    id_type = "INTEGER"
+    """Narrow ids hash faster. Two billion terms are more than memory holds."""
+
     def __init__(self, connection: DuckDBPyConnection) -> None:
         self.connection = connection
         for name in COLUMNS:
             self._declare(name)
 
     def _declare(self, name: str) -> None:
-        self.connection.execute(f"CREATE TABLE {name} ({COLUMNS[name]})")
+        columns = re.sub(r"(id|\b[gspo]) BIGINT", rf"\1 {self.id_type}", COLUMNS[name])
+        self.connection.execute(f"CREATE TABLE {name} ({columns})")
 
     def append(self, name: str, select: str) -> None:
         self.connection.execute(f"INSERT INTO {name} {select}")
@@ -45,6 +50,8 @@ class Tables:
 
 class FileTables(Tables):
     """In one DuckDB file."""
+
+    id_type = "BIGINT"
 
     def __init__(self, connection: DuckDBPyConnection, folder: Path, *, writable: bool = False) -> None:
         self._writable = writable
@@ -66,6 +73,8 @@ class FileTables(Tables):
 
 class ParquetTables(Tables):
     """In a folder of Parquet files each."""
+
+    id_type = "BIGINT"
 
     def __init__(self, connection: DuckDBPyConnection, folder: Path, *, writable: bool = False) -> None:
         self._folder, self._writable = folder.absolute(), writable
