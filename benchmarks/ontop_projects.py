@@ -10,6 +10,7 @@ import tomllib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
+from operator import lt
 from pathlib import Path
 
 import pyoxigraph
@@ -23,7 +24,8 @@ from owl2rules.rdf.vocabulary import RDFS
 _PEER = "Ontop 5.5"
 _LIMIT = re.compile(r"\bLIMIT \d+\s*$")
 _NUMBER = re.compile(r"-?\d+(\.\d+)?([Ee][+-]?\d+)?")
-_IGNORED_FILTER = " (Ontop 5.5 also gives the rows that fail the filter on STR)"
+_IGNORED_FILTER = "FILTER(str(?ins1) < str(?ins2))"
+"""Ontop 5.5 also gives the rows that fail it."""
 _RDF = "PREFIX rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#>\n"
 """Protégé declares it for the queries of a .q file."""
 
@@ -88,9 +90,11 @@ def _difference(omq: Ask, ontop: Ask, query: str) -> str:
             # schema:name is a subproperty of rdfs:label. Ontop leaves that axiom out, as one about an annotation.
             ours = _triples(omq(f"DESCRIBE {next(iter(theirs))[0]}"))
             ours = Counter(triple for triple in ours if triple in theirs or triple[1] != RDFS.label)
+        elif _IGNORED_FILTER in query:
+            ours, theirs = _rows(omq(query)), _rows(_in_order(ontop(query)))
         else:
             if (limited := _rows(omq(query)).total()) != (expected := _rows(ontop(query)).total()):
-                return f"{limited:,} rows for Ontop's {expected:,}" + _IGNORED_FILTER * ("str(?ins1) <" in query)
+                return f"{limited:,} rows for Ontop's {expected:,}"
             ours, theirs = (_rows(ask(_LIMIT.sub("", query))) for ask in (omq, ontop))
     except EndpointFailure as failure:
         return f"a system fails: {failure}"
@@ -98,6 +102,12 @@ def _difference(omq: Ask, ontop: Ask, query: str) -> str:
     return f"{extra.total()} more, as {list(extra)[:1]}, {missing.total()} fewer, as {list(missing)[:1]}" * (
         ours != theirs
     )
+
+
+def _in_order(text: bytes) -> bytes:
+    """The rows whose last two columns ascend."""
+    header, *lines = text.splitlines()
+    return b"\n".join([header, *(line for line in lines if lt(*line.split(b",")[-2:]))])
 
 
 def _rows(text: bytes) -> Answer:

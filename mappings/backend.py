@@ -17,6 +17,7 @@ from mappings.sql.passes import pipeline
 from mappings.sql.passes.containment import covers
 from mappings.sql.passes.pipeline import Optimiser, Pass
 from mappings.sql.relational.scalars import Declined
+from mappings.sql.relational.shapes import as_constant
 from mappings.sql.writer.expressions import with_values
 from mappings.unfolding.canonical import mapped_source
 from mappings.unfolding.cautious import Fetch, cautious_plan
@@ -199,6 +200,13 @@ class MappedBackend(Backend):
             return all(any(covers(other, block) for other in covering) for block in compiler.blocks(special, needed))
 
         return attempt(is_covered) is True
+
+    def possible_values(self, pattern: Pattern, variable: Variable, run: Run) -> Set[Constant] | None:
+        blocks = attempt(lambda: self._compiler_for(run).blocks(pattern, frozenset({variable})))
+        if isinstance(blocks, Declined):
+            return None
+        values = [as_constant(term) for block in blocks for _, term in block.bindings[variable].cases]
+        return set(filter(None, values)) if all(values) else None
 
     def version(self) -> Hashable:
         return 0

@@ -1,7 +1,7 @@
 """What the evaluator asks of a place that holds data."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, BinaryIO, TypeAlias
 
@@ -117,6 +117,10 @@ class Backend(ABC):
     def is_contained(self, special: Pattern, general: Pattern, variables: Sequence[Variable], run: Run) -> bool:
         """True only if, whatever the data comes to be, the general pattern has the special one's values for these."""
         return False
+
+    def possible_values(self, pattern: Pattern, variable: Variable, run: Run) -> Set[Constant] | None:
+        """All that the variable could be, whatever the data comes to be; None unless that is known without reading."""
+        return None
 
     def version(self) -> Hashable | None:
         """A value that changes whenever the `has_` methods or the axioms in the data may; None if that is unknown."""

@@ -5,6 +5,7 @@ statement has a read-only transaction of its own, every setting ends with it, an
 """
 
 import codecs
+import re
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -26,6 +27,9 @@ _SETTINGS = """
 SET TRANSACTION READ ONLY; SET LOCAL TimeZone = 'UTC'; SET LOCAL DateStyle = 'ISO'; SET LOCAL extra_float_digits = 3;
 SET LOCAL standard_conforming_strings = on; SET LOCAL bytea_output = 'hex'; SET LOCAL jit = off;
 """
+_SPATIAL = re.compile(r"\bst_\w+\(", re.IGNORECASE)
+_SPATIAL_SETTINGS = "SET LOCAL parallel_setup_cost = 1000000;"
+"""PostGIS overstates its functions' cost, so small queries get parallel workers, each of which must first load it."""
 _TEMPORAL = (1082, 1083, 1114, 1184)
 """They are read as text, since Python's own types cannot hold every value: 'infinity', years BC, 24:00."""
 _KINDS: dict[int, ColumnKind] = {
@@ -33,6 +37,7 @@ _KINDS: dict[int, ColumnKind] = {
     701: "double", 1042: "char", 1043: "string", 1082: "date", 1083: "time", 1114: "timestamp", 1184: "timestamptz",
     1700: "decimal",
 }  # fmt: skip
+_NARROW = 21, 23
 _UUID = 2950
 _LONGEST = 63
 """A name is cut to this many bytes."""
@@ -103,10 +108,11 @@ class PostgresDatabase(EngineDatabase):
         self.encoding = _codec(self._rows("SELECT current_setting('server_encoding')")[0][0])
 
     @contextmanager
-    def _cursor(self, channel: Channel) -> Iterator[Any]:
+    def _cursor(self, channel: Channel, select: str = "") -> Iterator[Any]:
+        settings = _SETTINGS + _SPATIAL_SETTINGS * bool(_SPATIAL.search(select)) + self._own_settings
         with channel.transaction() as connection:
             own_transaction = channel.driver_connection.autocommit
-            connection.exec_driver_sql("BEGIN;" * own_transaction + _SETTINGS + self._own_settings)
+            connection.exec_driver_sql("BEGIN;" * own_transaction + settings)
             with self._new_cursor(channel.driver_connection) as cursor:
                 yield cursor
                 if own_transaction:
@@ -125,7 +131,7 @@ class PostgresDatabase(EngineDatabase):
         import psycopg
 
         size = BATCH_ROWS if psycopg.capabilities.has_stream_chunked() else 1
-        with self._cursor(connection) as cursor, closing(cursor.stream(select.encode(), size=size)) as rows:
+        with self._cursor(connection, select) as cursor, closing(cursor.stream(select.encode(), size=size)) as rows:
             while len(batch := list(islice(rows, BATCH_ROWS))) == BATCH_ROWS:
                 yield batch
         yield batch
@@ -233,6 +239,8 @@ def _column(name: str, type_id: int, modifier: int, nullable: bool, exact_text: 
     kind = _KINDS.get(type_id, "other")
     if kind == "decimal":
         return Column(name, kind, nullable, is_whole=modifier >= 0 and (modifier - 4) & 0xFFFF == 0)
+    if kind == "integer":
+        return Column(name, kind, nullable, is_narrow=type_id in _NARROW)
     if kind != "char":
         return Column(name, kind, nullable, exact_text or kind not in ("string", "other"), is_uuid=type_id == _UUID)
     if modifier < 0:  # with no width, trailing blanks are kept but not compared

@@ -29,6 +29,8 @@ class Column:
     """Whether it compares or unites otherwise than the usual type of its kind, as MySQL's YEAR, where 20 is 2020."""
     is_whole: bool = False
     """A `decimal` that is declared to have no digits after the point."""
+    is_narrow: bool = False
+    """An `integer` of at most 32 bits, on PostgreSQL."""
 
 
 @dataclass(frozen=True, slots=True)

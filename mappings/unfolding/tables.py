@@ -54,7 +54,7 @@ class Tables:
             case "char" | "dynamic":
                 return Column(alias, column.name, "string")
             case kind:
-                return Column(alias, column.name, kind, scale=column.scale)
+                return Column(alias, column.name, kind, scale=column.scale, is_narrow=column.is_narrow)
 
     def exact(self, value: Scalar, column: schema.Column) -> Scalar:
         """What the terms of a source's column are made of. `value` is from `column`, or is the user's expression."""

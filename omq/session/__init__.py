@@ -9,8 +9,6 @@ from omq.planning.context import Context
 from omq.planning.knowledge.facts import FactTable
 from omq.planning.knowledge.probes import Probes
 from omq.planning.knowledge.reasoner import Reasoner
-from omq.planning.patterns.basic_patterns import Duplicates
-from omq.planning.planner import plan_pattern
 from omq.requests import Request
 from omq.rewriting.budget import Budget
 from omq.session.axioms import Axioms
@@ -25,7 +23,6 @@ from owl2rules.rdf.terms import IRI
 from sparql.algebra import Pattern
 from sparql.backend import Backend, Function, Result, Run
 from sparql.backends import Progress
-from sparql.traversal import in_scope
 
 __all__ = ["Plan", "Session"]
 
@@ -131,9 +128,9 @@ class Session(AbstractContextManager["Session"]):
 
         def expand(pattern: Pattern) -> Pattern:
             context = replace(self.context(run.deadline), semantics=plan.context.semantics)
-            expanded = plan_pattern(pattern, set(in_scope(pattern)), Duplicates.COUNTED, context)
-            for warning in self.warnings(context):
+            described = self._plans.described(pattern, context)
+            for warning in described.warnings:
                 self.report(warning)
-            return expanded
+            return described.query.pattern
 
         return evaluate(plan.query, self.backend, run, expand=expand)

@@ -9,8 +9,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from omq.planning.context import Context
+from omq.planning.patterns.basic_patterns import Duplicates
 from omq.planning.patterns.conjunctive import plan_conjunctive
-from omq.planning.planner import plan_query
+from omq.planning.planner import plan_pattern, plan_query
 from omq.reports import QUERY_LOSS, missed_warning
 from omq.requests import Request
 from omq.rewriting.budget import Budget
@@ -20,10 +21,12 @@ from owl2rules.base.cache import Cache
 from owl2rules.logic.ontology import Profile
 from owl2rules.logic.rules import CQ
 from owl2rules.rdf.terms import Constant, Term
-from sparql.algebra import Instance, Pattern, Query
+from sparql.algebra import Instance, Pattern, Query, Select, Values
 from sparql.passes.templates import Arguments, as_template, filler, is_placeholder
+from sparql.traversal import in_scope, walk
 
 _CACHED_PLANS = 256
+_MOST_KEPT_RESOURCES = 100
 
 
 @dataclass(frozen=True)
@@ -48,11 +51,24 @@ class Plans:
         self._requests: Cache[Request, Plan] = Cache(_CACHED_PLANS)
         self._shapes: Cache[Query, _Shape] = Cache(_CACHED_PLANS)
         self._skeletons: Cache[Skeleton, tuple[Reading, _Shape]] = Cache(_CACHED_PLANS)
+        self._descriptions: Cache[tuple[Pattern, str], Plan] = Cache(_CACHED_PLANS)
         self._known: KnownTerms | None = None
 
     def cached(self, request: Request, context: Context, prefixes: Mapping[str, str]) -> Plan:
         """A query that differs from an earlier one only in its constants reuses its plan."""
         return self._requests.get(request, partial(self._new, request, context, prefixes), partial(_holds, context))
+
+    def described(self, pattern: Pattern, context: Context) -> Plan:
+        """For a pattern that DESCRIBE makes up for the resources that it has found."""
+
+        def make() -> Plan:
+            started, variables = time.perf_counter(), in_scope(pattern)
+            query = Query(Select(variables), plan_pattern(pattern, set(variables), Duplicates.COUNTED, context))
+            return Plan(query, context, self.warnings(context), time.perf_counter() - started)
+
+        if any(isinstance(node, Values) and len(node.rows) > _MOST_KEPT_RESOURCES for node in walk(pattern)):
+            return make()
+        return self._descriptions.get((pattern, context.semantics), make, partial(_holds, context))
 
     def _new(self, request: Request, context: Context, prefixes: Mapping[str, str]) -> Plan:
         started = time.perf_counter()

@@ -4,14 +4,14 @@ A rewriting treats a constant specially only if it has met it elsewhere: in a ru
 rows that it read from the data. Any other is just a name that differs from the rest, and so is a placeholder.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from itertools import chain
 
 from omq.planning.context import Context, is_vocabulary
 from omq.planning.knowledge.probes import Probes, Question
 from owl2rules.base.deadline import Deadline
 from owl2rules.rdf.datatypes import is_datatype
-from owl2rules.rdf.terms import IRI, Constant, Literal, Term
+from owl2rules.rdf.terms import IRI, Constant, Literal, Term, Variable
 from owl2rules.rdf.vocabulary import OWL, RDF, RDFS
 from sparql.algebra import Pattern, Program, Row
 from sparql.passes.templates import is_placeholder
@@ -72,6 +72,9 @@ class TemplateProbes(Probes):
         return super().ask(question, name)
 
     def rows(self, pattern: Pattern, deadline: Deadline) -> Iterator[Row]:
+        raise NeedsConstants
+
+    def possible_values(self, pattern: Pattern, variable: Variable, deadline: Deadline) -> Set[Constant] | None:
         raise NeedsConstants
 
     def equal_names(self, program: Program, deadline: Deadline) -> Mapping[Constant, tuple[Constant, ...]]:

@@ -1,6 +1,7 @@
 """GROUP BY and the set functions (SPARQL 1.1, section 18.5.1)."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -9,8 +10,10 @@ from mappings.sql.compiler.context import Context
 from mappings.sql.compiler.expressions import Scope
 from mappings.sql.compiler.numbers import wide
 from mappings.sql.compiler.values import NUMBERS, as_double, computed_number, is_literal, ordered, value_of
+from mappings.sql.passes.distinct import disjoint_parts
+from mappings.sql.passes.early_groups import Split
 from mappings.sql.relational.bindings import UNBOUND, Binding, always, by_cases, is_bound, provided
-from mappings.sql.relational.blocks import Block, Query, Select, projected, rebound
+from mappings.sql.relational.blocks import Block, Query, Select, joined, projected, rebound
 from mappings.sql.relational.layout import lay_out
 from mappings.sql.relational.operators import Operator
 from mappings.sql.relational.scalars import FALSE, TRUE, Declined, Op, Scalar, choice, integer, negation, same, string
@@ -20,7 +23,7 @@ from owl2rules.rdf.hidden import Hidden
 from owl2rules.rdf.terms import IRI, Literal, Variable
 from owl2rules.rdf.vocabulary import XSD
 from sparql import algebra as a
-from sparql.traversal import expression_variables, expressions, is_ordered
+from sparql.traversal import expression_variables, expressions, in_scope, is_ordered
 from sparql.values import numeric
 from sparql.values.statistics import STATISTICS, Spread, Sums
 
@@ -33,12 +36,26 @@ def group(context: Context, node: a.Group) -> list[Block]:
     node = _with_distinct_below(node)
     if is_ordered(node.pattern):
         raise Declined("grouping of ordered solutions")
-    used = frozenset(node.keys).union(*map(expression_variables, expressions(node)))
+    measured = frozenset[Variable]().union(*map(expression_variables, expressions(node)))
+    used = measured.union(node.keys)
     as_set = all(call.distinct or call.function in _IGNORING_DUPLICATES for _, call in node.aggregates)
     blocks = [projected(block, used) for block in context.blocks(node.pattern, used if as_set else None)]
     if not blocks and node.keys:
         return []
-    block = one_block(blocks) if blocks else Block(where=(FALSE,))
+    splits = [context.optimiser.early_group(block, node.keys, measured) for block in blocks]
+    if any(splits) and len(disjoint_parts([projected(block, node.keys) for block in blocks])) == len(blocks):
+        parts = zip(blocks, splits, strict=True)
+        return [_joined_late(context, node, split) if split else _grouped(context, node, b) for b, split in parts]
+    return [_grouped(context, node, one_block(blocks) if blocks else Block(where=(FALSE,)))]
+
+
+def _joined_late(context: Context, node: a.Group, split: Split) -> Block:
+    found = joined(split.groups, _grouped(context, replace(node, keys=split.links), split.rows))
+    assert found is not None
+    return projected(found, in_scope(node))
+
+
+def _grouped(context: Context, node: a.Group, block: Block) -> Block:
     keys = {key: block.bindings.get(key, UNBOUND) for key in node.keys}
     if keys and not any(layout.kinds for layout in layouts_of([block], keys, canonical=True).values()):
         keys[_KEY] = always(MARK)  # with no GROUP BY, no rows would make one group
@@ -48,9 +65,9 @@ def group(context: Context, node: a.Group) -> list[Block]:
     layouts = key_layouts | layouts_of([block], values, canonical=False)
     names, key = column_names(layouts), column_names(key_layouts)
     if not names:
-        return [Block(bindings=read_back(layouts)[0])]
+        return Block(bindings=read_back(layouts)[0])
     grouped = scan_of(Query((Select(block, outputs(block, layouts), len(key)),), names), layouts, key)
-    return [projected(grouped, {*node.keys, *values})]
+    return projected(grouped, {*node.keys, *values})
 
 
 def _with_distinct_below(node: a.Group) -> a.Group:

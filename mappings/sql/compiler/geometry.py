@@ -55,8 +55,8 @@ def _for_measuring(term: Term) -> Scalar:
     """A column is not written and read again for each pair. Its text lacks only digits that no distance shows."""
     match geometry := _geometry(term):
         case Op("geometry", (Op("verbatim", column, _, sql),)) if sql == AS_WKT:
-            return verbatim("ST_SetSRID(CAST({0} AS geometry), 0)", column, "wkt")
-    return geometry
+            geometry = verbatim("ST_SetSRID(CAST({0} AS geometry), 0)", column, "wkt")
+    return Op("geography", (geometry,), "wkt")
 
 
 def _distance(first: Term, second: Term, unit: Term | None = None) -> Binding:

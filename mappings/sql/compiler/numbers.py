@@ -10,7 +10,7 @@ from mappings.sql.compiler.values import NUMBERS, Typed, as_double, computed_num
 from mappings.sql.dialects.dialect import Dialect
 from mappings.sql.relational.bindings import UNBOUND, Binding, always, by_cases
 from mappings.sql.relational.operators import Operator
-from mappings.sql.relational.scalars import Declined, Op, Scalar, Value, boolean, choice, integer, negation
+from mappings.sql.relational.scalars import Column, Declined, Op, Scalar, Value, boolean, choice, integer, negation
 from mappings.sql.relational.shapes import Term, as_constant, late_term, literal_term
 from owl2rules.rdf.terms import Literal
 from owl2rules.rdf.vocabulary import XSD
@@ -52,8 +52,17 @@ def arithmetic(name: Operator, *operands: Term) -> Binding:
     scalars = [value.scalar for value in values]
     if len(scalars) == 1 and name != "abs":
         scalars.insert(0, integer(0))
-    first = Op("wide decimal" if family == "decimal" else "wide integer", (scalars[0],), family)
+    widening: Operator = "wide decimal" if family == "decimal" else "wide integer"
+    if family == "integer" and all(map(_is_narrow, scalars)) and any(isinstance(s, Column) for s in scalars):
+        widening = "long integer"
+    first = Op(widening, (scalars[0],), family)
     return always(computed_number(name, (first, *scalars[1:]), family))
+
+
+def _is_narrow(scalar: Scalar) -> bool:
+    if isinstance(scalar, Value):
+        return scalar.text is not None and len(scalar.text) < 10
+    return isinstance(scalar, Column) and scalar.is_narrow
 
 
 def rounded(name: Operator, term: Term) -> Binding:

@@ -19,7 +19,8 @@ _POSTGIS: Operators = {
     "geometry": "ST_GeomFromText({0})",
     "point": "ST_MakePoint({0}, {1})",
     "relate": "ST_{2}({0}, {1})",
-    "distance": "ST_DistanceSphere({0}, {1})",
+    "geography": "geography({0})",
+    "distance": "ST_Distance({0}, {1}, false)",
 }
 
 
@@ -56,6 +57,7 @@ POSTGRES = Dialect(
         ("recursive", "integer"): "CAST({0} AS BIGINT)",
         ("recursive", "string"): 'CAST({0} AS TEXT) COLLATE "default"',  # the other side's collation wins over this one
         "wide integer": "CAST({0} AS NUMERIC)",
+        "long integer": "CAST({0} AS BIGINT)",
         "wide decimal": "CAST({0} AS NUMERIC)",
         ("text", "decimal"): "CAST(trim_scale({0}) AS TEXT)",
         ("text", "computed"): "CAST(trim_scale({0}) + 0.0 AS TEXT)",

@@ -1,6 +1,6 @@
 """The optional passes, and where in the compiler's work each one runs. The answers do not depend on any of them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
@@ -9,6 +9,7 @@ from mappings.sql.passes.containment import drop_contained_branches, drop_redund
 from mappings.sql.passes.dependencies import refute_differences
 from mappings.sql.passes.distinct import distinct_where_needed
 from mappings.sql.passes.distribution import distribute_joins
+from mappings.sql.passes.early_groups import Split, group_before_join
 from mappings.sql.passes.filters import factor_to_filter, push_filters
 from mappings.sql.passes.foreign_keys import drop_foreign_joins
 from mappings.sql.passes.left_joins import merge_left_joins
@@ -20,6 +21,7 @@ from mappings.sql.passes.templates import prune_templates, split_by_template
 from mappings.sql.relational.blocks import Block, Factor, Needed
 from mappings.sql.relational.facts import facts_of
 from mappings.sql.relational.subqueries import subquery
+from owl2rules.rdf.terms import Variable
 from sparql.algebra import Expression, Pattern
 
 T = TypeVar("T")
@@ -43,6 +45,7 @@ PASSES: tuple[Pass, ...] = (
     *ON_SETS,
     *ON_UNIONS,
     merge_left_joins,
+    group_before_join,
     distinct_where_needed,  # last, when the fewest scans are left to cover by keys
 )
 
@@ -91,6 +94,9 @@ class Optimiser:
 
     def left_join(self, left: Block, right: Block) -> Block | None:
         return merge_left_joins(left, right) if merge_left_joins in self.passes else None
+
+    def early_group(self, block: Block, keys: Collection[Variable], measured: Collection[Variable]) -> Split | None:
+        return group_before_join(block, keys, measured) if group_before_join in self.passes else None
 
     def union(self, blocks: Iterable[Block | None], as_set: bool) -> list[Block]:
         on_blocks = ON_SETS if as_set else ON_BAGS

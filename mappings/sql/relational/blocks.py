@@ -140,6 +140,8 @@ class Query:
     limit: int | None = None
     shared: bool = False
     """Whether to write it once, as a CTE, for all its scans."""
+    stored: bool = False
+    """Whether the database must compute that CTE once, even for one scan."""
 
 
 class Found(Enum):
@@ -228,7 +230,7 @@ def _conditions(conditions: Iterable[Scalar]) -> tuple[Scalar, ...]:
 
 
 def moved(column: Column, alias: int) -> Column:
-    return Column(alias, column.name, column.kind, column.reading, column.scale)
+    return Column(alias, column.name, column.kind, column.reading, column.scale, column.is_narrow)
 
 
 def renamed(block: Block, aliases: Mapping[int, int]) -> Block:

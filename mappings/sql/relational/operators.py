@@ -18,14 +18,16 @@ Operator: TypeAlias = Comparison | DatePart | Literal[
     "recursive",
     # Numbers. A `wide` one has room for a product of two 64-bit integers.
     "+", "-", "*", "abs", "floor", "ceil", "as decimal", "as double", "wide integer", "wide decimal", "or zero",
+    "long integer",  # has room for a product of two 32-bit ones
     # `/` is for doubles, and a `quotient` of decimals has the evaluator's digits. A `read` takes a valid lexical form.
     "wide double", "/", "quotient", "truncate", "clamp", "read integer", "read decimal", "read double",
     # Text. `text` is the natural lexical form; what is `rough` is in the database's own spelling or precision.
     "text", "rough text", "hex", "concat", "replace", "length", "contains", "starts", "ends", "by code point",
     # `regex` takes a pattern of `portable_regex`. `before` and `after` are empty if the mark is missing.
     "lower", "upper", "substring", "before", "after", "regex",
-    # Geometries. The payload of `relate` names a relation of Simple Features, and a `distance` is in metres.
-    "geometry", "point", "relate", "distance",
+    # Geometries. The payload of `relate` names a relation of Simple Features, and a `distance` is in metres
+    # between two of `geography`.
+    "geometry", "geography", "point", "relate", "distance",
     # IRIs: percent-encoding, and putting the base before a relative one.
     "encode", "encode colons", "absolute",
     # Reading a store's N-Triples text; `parse` goes by the kind that it gives. On other text they give NULL.

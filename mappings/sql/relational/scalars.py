@@ -33,6 +33,8 @@ class Column(NamedTuple):
     """Where the bare column would not compare exactly: the operator that gives its value, and any detail."""
     scale: int | None = None
     """Of a table's decimal, where the database has only so many digits."""
+    is_narrow: bool = False
+    """Whether it is a table's integer of at most 32 bits, on a database that computes slowly with wide ones."""
 
 
 class Value(NamedTuple):

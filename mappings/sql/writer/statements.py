@@ -24,6 +24,7 @@ from mappings.sql.writer.forms import as_one_select, is_sliced, table_count, unw
 from mappings.sql.writer.inlining import Inlining
 from mappings.sql.writer.memberships import as_membership
 from mappings.sql.writer.scales import Scales
+from mappings.sql.writer.spatial_joins import with_prepared_sides
 
 _LONGEST_UNION = 200
 _MOST_SELECTS = 20_000
@@ -68,6 +69,8 @@ class _Writer:
 
     def query(self, query: Query, depth: int) -> str:
         line = _line(depth)
+        if self._dialect.knows("geometry", "wkt"):
+            query = with_prepared_sides(query)
         constants = [select for select in query.selects if _is_constant(select)]
         listed = constants[1:] if len(constants) > 2 else []
         selects = [*(s for s in query.selects if not _is_constant(s)), constants[0]] if listed else query.selects
@@ -190,7 +193,8 @@ class _Writer:
                 text = self.query(as_one_select(source), depth)
             else:
                 text = self._recursion(as_recursion(source) if isinstance(source, Closure) else source, name, depth)
-            self._ctes[source] = name, f"{name} AS ({_line(depth)}{text}\n)"
+            stored = "MATERIALIZED " if isinstance(source, Query) and source.stored else ""
+            self._ctes[source] = name, f"{name} AS {stored}({_line(depth)}{text}\n)"
         return self._ctes[source][0]
 
     def _recursion(self, recursion: Recursion, name: str, depth: int) -> str:

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import product
 
+from omq.planning.context import is_vocabulary
+from omq.planning.derived.positions import Position
 from omq.planning.derived.skolem import is_skolem_function
 from omq.planning.knowledge.datatype_tests import is_datatype_test
 from omq.planning.knowledge.reasoner import TOP_PROPERTY, Reasoner, is_equality
@@ -15,7 +17,7 @@ from omq.saturation.compilation import Compilation
 from owl2rules.base.cache import Cache
 from owl2rules.logic.computed import is_computed
 from owl2rules.logic.rules import Atom, Rule, Signature
-from owl2rules.rdf.terms import IRI, Term
+from owl2rules.rdf.terms import IRI, Term, Variable
 from owl2rules.rdf.vocabulary import NAMED, OWL
 from sparql.algebra import Program
 
@@ -54,6 +56,23 @@ class Compiled:
         """The predicates that are relations of the program."""
         atoms = (atom for rule in self.datalog for atom in (*rule.head, *rule.body))
         return dict.fromkeys((SAME_AS, (OWL.Thing, 1), *(atom.signature for atom in atoms if not is_condition(atom))))
+
+    @cached_property
+    def open_positions(self) -> list[Position]:
+        """Those of the computed atoms and the axioms that rules read, which take any term."""
+        read = {atom.signature: atom for rule in self.datalog for atom in rule.body}.values()
+        free = (atom for atom in read if is_condition(atom) or is_vocabulary(atom.predicate))
+        return [(atom.signature, place) for atom in free for place in range(len(atom.terms))]
+
+    @cached_property
+    def concluded_of(self) -> dict[Term, list[Position]]:
+        """Where the rules' heads have each constant."""
+        found: dict[Term, list[Position]] = {}
+        for atom in (atom for rule in self.datalog for atom in rule.head):
+            for place, term in enumerate(atom.terms):
+                if not isinstance(term, Variable):
+                    found.setdefault(term, []).append((atom.signature, place))
+        return found
 
     @cached_property
     def has_skolem_terms(self) -> bool:

@@ -8,9 +8,9 @@ large ontology little is left to compute. A hotel that nothing observes is never
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from omq.planning.context import Context, is_vocabulary
+from omq.planning.context import Context
 from omq.planning.derived.clauses import relation, relation_atom
-from omq.planning.derived.compiled import SAME_AS, Compiled, is_condition
+from omq.planning.derived.compiled import SAME_AS, Compiled
 from omq.planning.derived.positions import Position, affected_positions
 from omq.planning.knowledge.facts import matching
 from omq.planning.knowledge.vocabulary import is_listed
@@ -23,7 +23,7 @@ from sparql.passes.strata import definitions
 
 MANY_SUBJECTS = 1000
 
-_MANY_RULES = 300
+_MANY_RULES, _FEW_NAMES = 300, 16
 _GOAL = "triples of the subjects"
 
 
@@ -100,9 +100,11 @@ def _stored(subjects: Sequence[Constant], context: Context) -> Iterator[Position
         ((other, name, term), 2, 1),
     ):
         names = a.Distinct(a.Project(a.join((seeds, a.BGP((TriplePattern(*triple),)))), (name,)))
-        for (found,) in context.probes.rows(names, context.budget.deadline):
-            if isinstance(found, IRI):
-                yield (found, arity), place
+        # What a mapping's templates allow stays true as the data changes, so the plan can be kept.
+        possible = context.probes.possible_values(names, name, context.budget.deadline)
+        if possible is None or len(possible) > _FEW_NAMES:
+            possible = {found for (found,) in context.probes.rows(names, context.budget.deadline) if found}
+        yield from (((found, arity), place) for found in possible if isinstance(found, IRI))
 
 
 def _given(subjects: Sequence[Constant], compiled: Compiled, context: Context) -> Iterator[Position]:
@@ -110,7 +112,5 @@ def _given(subjects: Sequence[Constant], compiled: Compiled, context: Context) -
     wanted = set(subjects)
     for signature, rows in context.facts.rows.items():
         yield from ((signature, place) for row in rows for place, term in enumerate(row) if term in wanted)
-    for rule in compiled.datalog:
-        free = (atom for atom in rule.body if is_condition(atom) or is_vocabulary(atom.predicate))
-        yield from ((atom.signature, place) for atom in free for place in range(len(atom.terms)))
-        yield from ((atom.signature, n) for atom in rule.head for n, term in enumerate(atom.terms) if term in wanted)
+    yield from compiled.open_positions
+    yield from (position for subject in wanted for position in compiled.concluded_of.get(subject, ()))

@@ -1,6 +1,6 @@
 """What a plan assumes of the data. A plan is reused only while the back end still answers the same."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence, Set
 from typing import Literal, TypeAlias
 
 from owl2rules.base.deadline import Deadline
@@ -71,6 +71,9 @@ class Probes:
         self, special: Pattern, general: Pattern, variables: Sequence[Variable], deadline: Deadline
     ) -> bool:
         return self._backend is not None and self._backend.is_contained(special, general, variables, Run(deadline))
+
+    def possible_values(self, pattern: Pattern, variable: Variable, deadline: Deadline) -> Set[Constant] | None:
+        return self._backend.possible_values(pattern, variable, Run(deadline)) if self._backend else None
 
     def data_version(self) -> Hashable | None:
         """A name for the very triples that the back end holds, if it can tell. The plan then depends on them."""

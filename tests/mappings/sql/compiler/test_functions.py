@@ -113,6 +113,11 @@ def test_geometries_on_postgis(database_url, tmp_path, opaque):
         for name in ("Equals", "Disjoint", "Intersects", "Touches", "Crosses", "Within", "Contains", "Overlaps"):
             assert places.in_sql(f"SELECT * {{ ?x :at ?a . ?y :at ?b BIND(<{geof}sf{name}>(?a, ?b) AS ?holds) }}")
         assert places.in_sql(f"SELECT * {{ ?x :at ?a . ?y :near ?b FILTER(<{geof}distance>(?a, ?b, {metre}) < 9e4) }}")
+        near = f"?x :at ?a . ?y :at|:near ?b BIND(<{geof}distance>(?a, ?b, {metre}) AS ?d) FILTER(?d < 9e4 && ?x != ?y)"
+        for query in ("SELECT ?x ?y ?b {{ {} }} ORDER BY ?d ?x", "SELECT ?a (COUNT(?y) AS ?n) {{ {} }} GROUP BY ?a"):
+            assert places.in_sql(query.format(near))
+        assert places.in_sql(f"SELECT ?x ?b {{ ?x :at ?a . ?y :near ?b FILTER <{geof}sfWithin>(?b, ?a) }}")
+        assert places.run.sent[0].count("AS MATERIALIZED") == 2
         around = f"<{geof}buffer>({origin}, 40000, {metre})"
         assert places.in_sql(f"SELECT * {{ ?x :at ?a FILTER <{geof}sfWithin>(?a, {around}) }}")
         assert places.rows(f"SELECT * {{ ?x :text ?a FILTER <{geof}sfWithin>(?a, {origin}) }}") == []
@@ -120,3 +125,12 @@ def test_geometries_on_postgis(database_url, tmp_path, opaque):
         query = pattern_of(f"SELECT * {{ ?x :at ?a FILTER <{geof}sfWithin>(?a, ?a) }}")
         assert places.in_sql(query)
         assert list(solutions(query, places.backend, own).rows) == []
+
+
+@on("postgres")
+def test_arithmetic_on_32_bit_columns_does_not_overflow(database_url, tmp_path):
+    script = "CREATE TABLE n (i INTEGER, j SMALLINT); INSERT INTO n VALUES (-2147483648, -32768), (2147483647, 32767)"
+    with compiled(database_url, tmp_path, script, (":n :i {i} ; :j {j} .", "SELECT * FROM n")) as numbers:
+        for value in ("?i * ?i", "?i * ?i * ?i", "?i * ?i + ?i * ?i", "-?i", "ABS(?i)", "?i - ?j", "?i * 99999999999"):
+            assert numbers.in_sql(f"SELECT ({value} AS ?v) {{ :n :i ?i ; :j ?j }}")
+            assert numbers.in_sql(f"SELECT (SUM({value}) AS ?v) {{ :n :i ?i ; :j ?j }}")

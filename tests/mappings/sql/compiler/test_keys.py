@@ -60,3 +60,24 @@ def test_keys_leave_nothing_to_ask(firm, body):
 @pytest.mark.parametrize("body", ["?a :boss ?y . ?b :boss ?y", "?x :boss|:host ?a , ?b", "?a :first ?f . ?b :first ?f"])
 def test_other_pairs_are_found(firm, body):
     assert one_pair(firm, body)
+
+
+def test_groups_that_are_rows_of_a_table_and_others_beside_them(database_url, tmp_path):
+    script = """
+    CREATE TABLE inn (id INTEGER PRIMARY KEY, name VARCHAR(9));
+    CREATE TABLE room (id INTEGER PRIMARY KEY, inn INTEGER, beds INTEGER, FOREIGN KEY (inn) REFERENCES inn (id));
+    CREATE TABLE tent (id INTEGER PRIMARY KEY, site INTEGER, beds INTEGER);
+    INSERT INTO inn VALUES (1, 'Sun'), (2, 'Sun'), (3, NULL), (4, 'Empty');
+    INSERT INTO room VALUES (1, 1, 2), (2, 1, 2), (3, 2, 5), (4, 3, 1), (5, NULL, 9), (6, 2, NULL);
+    INSERT INTO tent VALUES (1, 1, 3), (2, 1, 4), (3, 7, 1)
+    """
+    mappings = (
+        (":inn{id} :name {name} .", "SELECT * FROM inn"),
+        (":room{id} :in :inn{inn} ; :beds {beds} .", "SELECT * FROM room"),
+        (':tent{id} :in :site{site} ; :beds {beds} . :site{site} :name "Camp" .', "SELECT * FROM tent"),
+    )
+    with compiled(database_url, tmp_path, script, *mappings) as lodgings:
+        for total in ("COUNT(*)", "SUM(?n)", "AVG(?n)", "MAX(?n)", "COUNT(DISTINCT ?n)"):
+            for keys in ("?b ?name", "?name"):
+                where = "?r :in ?b ; :beds ?n . ?b :name ?name"
+                assert lodgings.rows(f"SELECT ?name ({total} AS ?v) {{ {where} }} GROUP BY {keys} ORDER BY ?v LIMIT 9")

@@ -5,8 +5,11 @@ from collections import Counter
 
 import pytest
 
+import omq
 from tests.support import equality_oracle, random_owl
+from tests.support.databases import run_sql
 from tests.support.knowledge_bases import answers, rows
+from tests.support.mapped import obda
 
 pytestmark = pytest.mark.filterwarnings("error::omq.OmqWarning")
 
@@ -97,3 +100,17 @@ def test_known_subjects_have_their_share_of_all_the_triples(build, seed, monkeyp
         subjects = {subject for (subject,) in rows(kb, f"SELECT ?s {{ {picks} }}")}
         expected = Counter(row for row in everything if row[0] in subjects)
         assert rows(kb, f"SELECT ?s ?p ?o {{ {picks} ?s ?p ?o }}") == expected
+
+
+def test_a_description_whose_plan_is_kept_sees_new_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr("omq.planning.derived.subjects._MANY_RULES", 0)
+    url, ontology = f"sqlite:///{tmp_path / 'people.db'}", tmp_path / "human.dlgp"
+    run_sql(url, "CREATE TABLE parent (id INT, child INT); CREATE TABLE human (id INT); INSERT INTO human VALUES (2)")
+    ontology.write_text("@base <http://e/>\nhuman(X) :- child(X,Y), human(Y).")
+    mapping = obda(
+        tmp_path, (":p{id} :child :p{child} .", "SELECT * FROM parent"), (":p{id} a :human .", "SELECT * FROM human")
+    )
+    with omq.KnowledgeBase(ontology, db=url, mapping=mapping) as kb:
+        assert len(kb.query("DESCRIBE <http://e/p1>")) == 0
+        run_sql(url, "INSERT INTO parent VALUES (1, 2)")
+        assert {str(o) for _, _, o in kb.query("DESCRIBE <http://e/p1>")} == {"http://e/p2", "http://e/human"}
