@@ -15,7 +15,7 @@ from owl2rules.rdf.terms import Constant, Variable
 from sparql.algebra import Dataset, Query
 from sparql.parser import declared_prefixes, parse_query
 
-_DLGP_QUERY = re.compile(r"(?:^|\.)[ \t]*(?:\[[^\]\n]*\]\s*)?\?\s*(?:\([^()]*\)\s*)?:-", re.MULTILINE)
+_DLGP_QUERY = re.compile(r"(?:^|[.>])[ \t]*(?:\[[^\]\n]*\]\s*)?\?\s*(?:\([^()]*\)\s*)?:-", re.MULTILINE)
 
 
 class _AnyPrefix(dict[str, str]):

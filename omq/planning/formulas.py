@@ -12,6 +12,7 @@ from omq.planning.derived.compiled import SAME_AS
 from omq.planning.derived.equality import is_anything_equal
 from omq.planning.derived.queries import derived_formula, same_individuals
 from omq.planning.derived.redundancy import redundancy_test
+from omq.planning.derived.spellings import making_names, reading_names
 from omq.planning.knowledge.differences import clashes_if_equal, differing_by_function
 from omq.planning.schema.relations import RELATIONS
 from omq.planning.unions.lowering import lower, with_equalities
@@ -35,7 +36,9 @@ def formula(query: CQ, context: Context) -> Pattern:
         return context.answer_with(query, context)
     if context.same_as != "ignore" and any(atom.signature == SAME_AS for atom in query.atoms):
         query = _without_trivial_equalities(query)
+    context.miss(making_names(query, context))
     if has_equals(context):
+        context.miss(reading_names((atom.signature for atom in query.atoms), context))
         return _under_equality(query, context, has_aliases=True)
     return _without_equals(query, context)
 

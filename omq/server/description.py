@@ -9,7 +9,7 @@ from owl2rules.rdf.vocabulary import RDF, Namespace
 SD = Namespace("http://www.w3.org/ns/sparql-service-description#")
 _REGIME = Namespace("http://www.w3.org/ns/entailment/")
 _FORMAT = Namespace("http://www.w3.org/ns/formats/")
-_QL = IRI("http://www.w3.org/ns/owl-profile/QL")
+_PROFILE = Namespace("http://www.w3.org/ns/owl-profile/")
 _FORMATS = (
     *(f"SPARQL_Results_{name}" for name in ("JSON", "XML", "CSV", "TSV")),
     *("Turtle", "N-Triples", "N-Quads", "RDF_XML", "JSON-LD", "TriG"),
@@ -27,4 +27,5 @@ def service_description(endpoint: IRI, settings: ReasoningSettings) -> Iterator[
         yield service, SD.defaultEntailmentRegime, _REGIME.Simple
     else:
         yield service, SD.defaultEntailmentRegime, _REGIME["OWL-Direct"]
-        yield service, SD.defaultSupportedEntailmentProfile, _QL
+        for name in ("QL",) if settings.profile == "ql" else ("QL", "RL"):
+            yield service, SD.defaultSupportedEntailmentProfile, _PROFILE[name]

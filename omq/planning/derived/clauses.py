@@ -41,6 +41,7 @@ def relation_atom(atom: Atom) -> RelationAtom:
 
 def program_of(compiled: Compiled, context: Context, *, equality: bool, all_names: bool = True) -> Program:
     """The same object for every query on the same data, so that a back end can keep what it has computed."""
+    equality = equality or (compiled.has_skolem_terms and context.live.merges_unnamed)
     literals = context.once("literals", lambda: frozenset(_stored_literals(context)))
     key = (context.facts, context.semantics, context.literal_subjects, literals, equality)
 

@@ -44,15 +44,14 @@ def as_rules(combined: Combined, answer: tuple[Term, ...], context: Context, *, 
 def derived_formula(combined: Combined, context: Context, *, equality: bool, own: Program | None = None) -> Pattern:
     """`own` is another algorithm's rewriting of the query under the generators."""
     compiled = combined.compiled
-    equality = equality or (compiled.has_skolem_terms and context.live.merges_unnamed)
     own = own or over_relations(combined, context)
     subjects = {atom.terms[0] for atom in combined.asked.atoms if len(atom.terms) in (1, 2) and not is_test(atom)}
     subjects |= {atom.terms[0] for atom in combined.asked.atoms if atom.predicate == OWL.Thing}
     heads = {rule.head[0].signature for rule in own.rules}
     local = []
+    # The query's own helpers may hold literals, so the query says which terms are subjects.
+    plain = replace(context, literal_subjects=True)
     for rule in own.rules:
-        # The query's own helpers may hold literals, so the query says which terms are subjects.
-        plain = replace(context, literal_subjects=True)
         for clause in clauses_of(rule, plain, lambda *_: False, compiled.has_skolem_terms, context.written):
             bound = {term for atom in clause.atoms for term in atom.terms}
             guards = [not_literal(v) for v in variables_of(rule.body) if v in subjects and v in bound]

@@ -1,13 +1,15 @@
 """Between whole queries and conjunctive ones."""
 
 from omq.planning.context import Context
-from omq.planning.formulas import formula
+from omq.planning.derived.queries import same_individuals
+from omq.planning.formulas import formula, has_equals
 from omq.planning.knowledge.facts import as_atom, as_triple
 from omq.planning.patterns.open_triples import is_open
+from omq.planning.patterns.representatives import representatives
 from omq.planning.unions.stored_facts import bound
 from owl2rules.base.errors import UnsupportedError
 from owl2rules.logic.rules import CQ, variables_of
-from owl2rules.rdf.terms import IRI, Variable
+from owl2rules.rdf.terms import IRI, Literal, Term, Variable
 from sparql import algebra as a
 from sparql.traversal import always_bound, walk
 
@@ -23,9 +25,20 @@ def plan_conjunctive(query: CQ, context: Context) -> a.Query:
     for position, term in enumerate(query.answer, 1):
         column = term if isinstance(term, Variable) and term not in columns else Variable(f"_{position}")
         if column != term:
-            pattern = a.Extend(pattern, column, term) if isinstance(term, Variable) else bound(pattern, column, term)
+            pattern = _with_names(pattern, column, term, context)
         columns.append(column)
     return a.Query(a.Select(tuple(columns)), a.Distinct(a.Project(pattern, tuple(columns))))
+
+
+def _with_names(pattern: a.Pattern, column: Variable, term: Term, context: Context) -> a.Pattern:
+    """`X = c` holds of every name of c's individual."""
+    is_merged = not isinstance(term, Literal) and context.answer_with is None and has_equals(context)
+    if is_merged and context.same_as == "one" and not isinstance(term, Variable):
+        term = representatives(context).get(term, term)
+    copied = a.Extend(pattern, column, term) if isinstance(term, Variable) else bound(pattern, column, term)
+    if is_merged and context.same_as == "all":
+        return a.union((copied, a.join((pattern, same_individuals((term, column), context)))))
+    return copied
 
 
 def as_conjunctive(query: a.Query | CQ) -> CQ:

@@ -5,6 +5,7 @@ from itertools import islice
 from omq.planning.context import Context
 from omq.planning.derived.choice import combine
 from omq.planning.derived.clauses import MEMBERS, TRIPLES, program_of
+from omq.planning.derived.spellings import reading_names
 from omq.planning.derived.subjects import MANY_SUBJECTS, derived_about, may_look_up_subjects
 from omq.planning.formulas import has_equals
 from omq.planning.knowledge.reasoner import TOP_PROPERTY
@@ -48,10 +49,15 @@ def entailed_triples(subject: Term, predicate: Term, object_: Term, context: Con
     combined = combine(CQ((), ()), context, context.reasoner.signatures)
     context.miss(combined.gaps)
     has_aliases = has_equals(context)
-    equality = has_aliases or (combined.compiled.has_skolem_terms and context.live.merges_unnamed)
-    program = program_of(combined.compiled, context, equality=equality, all_names=context.same_as != "one")
+    context.miss(reading_names(context.reasoner.signatures, context) if has_aliases else ())
+    program = program_of(combined.compiled, context, equality=has_aliases, all_names=context.same_as != "one")
     subjects = context.choices.get(subject) if isinstance(subject, Variable) else (subject,)
-    if subjects is not None and len(subjects) <= MANY_SUBJECTS and not equality and may_look_up_subjects(context):
+    if (
+        subjects is not None
+        and len(subjects) <= MANY_SUBJECTS
+        and not program.equality
+        and may_look_up_subjects(context)
+    ):
         triple = a.TriplePattern(subject, predicate, object_)
         derived = derived_about(subjects, triple, combined.compiled, program, context)
         return a.union((asserted(triple, context), guard(derived, subject, context)))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from omq.planning.context import Context, is_vocabulary
+from omq.planning.derived.spellings import making_names
 from omq.planning.derived.subjects import MANY_SUBJECTS, may_look_up_subjects
 from omq.planning.formulas import formula, has_equals
 from omq.planning.knowledge.facts import as_atom, matching
@@ -12,7 +13,7 @@ from omq.planning.patterns.lifting import lifted
 from omq.planning.schema.relations import HIERARCHY
 from omq.planning.unions.built_ins import individuals
 from omq.planning.unions.stored_facts import asserted, bound, hierarchy_rows
-from owl2rules.logic.rules import CQ, variables_of
+from owl2rules.logic.rules import CQ, Atom, variables_of
 from owl2rules.rdf.terms import IRI, Literal, Term, Variable
 from owl2rules.rdf.vocabulary import OWL, RDF
 from sparql import algebra as a
@@ -105,6 +106,7 @@ def _branches(triple: TriplePattern, context: Context) -> Iterator[Pattern]:
             return
     yield from _assertions(triple, context)
     if context.semantics == "w3c" and (isinstance(object_, Variable) or object_ == OWL.Thing):
+        context.miss(making_names(CQ((), (Atom(OWL.Thing, (subject,)),)), context))
         yield a.join((individuals(subject, context), matching(triple[1:], [(RDF.type, OWL.Thing)])))
     if isinstance(predicate, Variable) and context.list_hierarchy:
         for name in HIERARCHY:

@@ -36,10 +36,15 @@ def with_representatives(query: a.Query, context: Context) -> a.Query:
         context.notes.append(_OTHER_GRAPHS)
     if not context.in_default_graph or not has_equals(context):
         return query
+    kept = set(_predicate_variables(query.pattern))
+    return replace(query, pattern=_renamed(query.pattern, representatives(context), kept))
+
+
+def representatives(context: Context) -> dict[Constant, Constant]:
+    """For each name of an individual that has several."""
     program = program_of(combine(CQ((), ()), context).compiled, context, equality=True, all_names=False)
     equal = context.probes.equal_names(program, context.budget.deadline)
-    chosen = {name: representative for representative, names in equal.items() for name in names}
-    return replace(query, pattern=_renamed(query.pattern, chosen, set(_predicate_variables(query.pattern))))
+    return {name: representative for representative, names in equal.items() for name in names}
 
 
 def _predicate_variables(pattern: Pattern) -> Iterator[Variable]:

@@ -130,6 +130,7 @@ def test_service_description(campus):
     service = graph.value(None, sd.endpoint, rdflib.URIRef(campus.url))
     assert list(graph.objects(service, sd.supportedLanguage)) == [sd.SPARQL11Query]
     assert graph.value(service, sd.defaultEntailmentRegime).endswith("OWL-Direct")
+    assert sorted(name[-2:] for name in graph.objects(service, sd.defaultSupportedEntailmentProfile)) == ["QL", "RL"]
 
 
 def test_head_runs_nothing(campus):

@@ -181,3 +181,33 @@ def test_sql_text_is_recursive_where_it_can_be_and_warns_where_not(build):
     kb = build(":Person a owl:Class .", LINKED)
     with pytest.warns(omq.OmqWarning, match="owl:sameAs"):
         assert "SELECT" in kb.rewrite("SELECT ?x { ?x a :Person }", to="sql")
+
+
+@pytest.mark.parametrize(
+    ("same_as", "constant", "repeat"),
+    [
+        ("all", ["ann", "ann2"], ["ann ann", "ann ann2", "ann2 ann", "ann2 ann2"]),
+        ("one", ["ann"], ["ann ann"]),
+        ("ignore", ["ann2"], ["ann2 ann2"]),
+    ],
+)
+def test_an_equality_in_a_dlgp_query_holds_of_every_name(build_in_memory, same_as, constant, repeat):
+    kb = build_in_memory(":age a owl:DatatypeProperty .", LINKED, same_as=same_as)
+    start = f"@base <{NAMESPACE}> "
+    check(kb, {start + "?(X) :- age(X, _A), X = ann2.": constant, start + "?(X, Y) :- age(X, _A), X = Y.": repeat})
+
+
+def test_a_rule_that_reads_or_makes_names_warns_only_where_that_can_matter(build_in_memory, tmp_path):
+    rules = tmp_path / "rules.rq"
+    rules.write_text(f"""PREFIX : <{NAMESPACE}>
+        INSERT {{ ?x :text ?t }} WHERE {{ ?x :knows ?y BIND(STR(?x) AS ?t) }} ;
+        INSERT {{ ?x :years ?t ; :page ?i }} WHERE {{ ?x :age ?n BIND(STR(?n) AS ?t) BIND(IRI(?t) AS ?i) }}""")
+    ontology = ":age a owl:DatatypeProperty ."
+    kb = build_in_memory(ontology, LINKED, rules=rules)
+    assert answers(kb, "SELECT ?x ?t { ?x :years ?t }") == ["ann 40", "ann2 40"]
+    for query in ("SELECT ?t { :ann :text ?t }", "SELECT ?p { :ann ?p ?o }", "SELECT ?x { ?x a owl:Thing }"):
+        with pytest.warns(omq.OmqWarning, match="may miss answers"):
+            kb.query(query)
+    for data, options in ((LINKED, {"same_as": "one"}), (":ann :knows :bob .", {})):
+        kb = build_in_memory(ontology, data, rules=rules, **options)
+        assert answers(kb, "SELECT ?x { ?x :text ?t }") == ["ann"]
