@@ -22,7 +22,7 @@ from owl2rules.logic.ontology import Profile
 from owl2rules.logic.rules import CQ
 from owl2rules.rdf.terms import Constant, Term
 from sparql.algebra import Instance, Pattern, Query, Select, Values
-from sparql.passes.templates import Arguments, as_template, filler, is_placeholder
+from sparql.passes.templates import Arguments, as_template, can_be_filled, filler, is_placeholder
 from sparql.traversal import in_scope, walk
 
 _CACHED_PLANS = 256
@@ -101,7 +101,7 @@ class Plans:
         context = _unused_copy(context)
         with suppress(NeedsConstants):
             plan = self._planned(template, request, context, time.perf_counter())
-            if not any(map(is_placeholder, plan.warnings)):
+            if can_be_filled(plan.query.pattern) and not any(map(is_placeholder, plan.warnings)):
                 return _Shape(plan, filler(plan.query.pattern))
         return _Shape(Plan(template, context, (), 0), None)
 

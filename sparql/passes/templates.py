@@ -118,6 +118,13 @@ def _terms(form: a.Select | a.Ask | a.Construct | a.Describe) -> Iterator[Term]:
         yield from form.targets
 
 
+def can_be_filled(template: Pattern) -> bool:
+    """False if a placeholder got into a program, which queries share and back ends keep the results of."""
+    programs = {node.program for node in walk(template) if isinstance(node, a.Derived)}
+    atoms = (atom for program in programs for clause in program.clauses for atom in (clause.head, *clause.atoms))
+    return not any(MARK in term for atom in atoms for term in atom.terms)
+
+
 def filler(template: T) -> Callable[[Arguments], T]:
     """A function that puts the arguments in. It builds anew only the nodes above a placeholder."""
     return _filler(template, is_placeholder)

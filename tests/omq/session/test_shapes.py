@@ -89,6 +89,27 @@ def test_constants_that_can_be_told_apart(tmp_path, text, answers):
         assert {name: names(kb.query(text.format(EX + name))) for name in order} == answers
 
 
+def test_a_constant_that_is_compiled_with_the_ontology(tmp_path):
+    """A chain may end at the unnamed ?y, so the edge to the constant becomes a rule."""
+    ontology = """:Crew rdfs:subClassOf [ owl:onProperty :near ; owl:someValuesFrom :Local ] .
+    :Local rdfs:subClassOf [ owl:onProperty :in ; owl:hasValue :rome ] . :in a owl:TransitiveProperty .
+    :near owl:propertyChainAxiom ( :knows :knows ) ."""
+    data = ":ann a :Crew ; :knows :bob . :bob :near :cy . :cy :in :oslo . :rome :in :italy ."
+    kb = knowledge_base(tmp_path, ontology, data)
+    answers = {"italy": ["ann"], "oslo": ["bob"], "bern": []}
+    assert {to: names(kb.query(f"SELECT ?x {{ ?x :near ?y . ?y :in :{to} }}")) for to in answers} == answers
+
+
+def test_a_constant_that_only_the_query_names(tmp_path):
+    """It becomes a fact of the program, for the rule about everything to read."""
+    ontology = """owl:Thing rdfs:subClassOf [ owl:onProperty :in ; owl:hasValue :world ] .
+    [ owl:onProperty :in ; owl:someValuesFrom :Real ] rdfs:subClassOf :Real ."""
+    (tmp_path / "o.ttl").write_text(random_owl.PREFIXES + ontology)
+    (tmp_path / "d.trig").write_text(random_owl.PREFIXES + ":g { :lid :in :box . :world a :Real }")
+    kb = omq.KnowledgeBase(tmp_path / "o.ttl", tmp_path / "d.trig")
+    assert all(kb.query(f"ASK {{ GRAPH :g {{ :{name} a :Real }} }}") for name in ("lid", "cup", "jug"))
+
+
 def test_a_binding_that_values_may_or_may_not_have(tmp_path):
     kb, text = knowledge_base(tmp_path), "SELECT ?a { VALUES ?x { :ann } ?x :age ?a }"
     found = [names(kb.query(text, init_bindings={"x": rdflib.URIRef(EX + name)})) for name in ("bob", "ann", "cy")]
