@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
-# Tests marked `service` need servers, a browser or Spark. `.ci/run` starts those and passes SELECT= to run them too.
-SELECT ?= not service
+# Tests marked `service` need servers, a browser or Spark. `.ci/run` starts those, and passes SELECT= to run every test.
+SELECT ?= not service and not slow
 EXAMPLE = -t datasets/university/university.ttl -d datasets/university/data.ttl
 BIN = $(VENV)/bin
 

@@ -9,6 +9,7 @@ on_three = pytest.mark.parametrize("build", ["rdflib", "oxigraph", "columnar"], 
 
 
 @on_three
+@pytest.mark.slow
 def test_deep(build):
     classes = "".join(f":C{n + 1} rdfs:subClassOf :C{n} . :p{n + 1} rdfs:subPropertyOf :p{n} .\n" for n in range(DEPTH))
     kb = build(classes, "".join(f":i{n} a :C{n} .\n" for n in range(DEPTH + 1)) + f":a :p{DEPTH} :b .")
@@ -21,6 +22,7 @@ def test_deep(build):
 
 
 @on_three
+@pytest.mark.slow
 def test_wide(build):
     kb = build(
         "".join(f":C{n} rdfs:subClassOf :Root .\n" for n in range(WIDTH)),

@@ -35,6 +35,7 @@ def test_a_dump(size, engine, profile):
         assert counts(kb.query) == expected(size if profile == "horn" else f"{size}_ql")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", SIZES)
 def test_the_rdflib_plugin(size):
     with gzip.open(LUBM / f"{size}.nt.gz") as file:

@@ -57,6 +57,7 @@ def _tables(datasets):
 
 
 @needs_corpus
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "dialect",
     ["sqlite", *(pytest.param(name, marks=pytest.mark.service) for name in ("postgres", "mysql", "othermysql"))],

@@ -49,6 +49,7 @@ def make_backend():
         yield make
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("test", evaluation_tests(), ids=lambda test: test.id)
 def test_w3c(test, make_backend):
     check_evaluation(test, make_backend)
