@@ -4,7 +4,7 @@ A rewriting treats a constant specially only if it has met it elsewhere: in a ru
 rows that it read from the data. Any other is just a name that differs from the rest, and so is a placeholder.
 """
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import chain
 
 from omq.planning.context import Context, is_vocabulary
@@ -67,9 +67,18 @@ class TemplateProbes(Probes):
         vars(self).update(vars(probes))
 
     def ask(self, question: Question, name: IRI) -> bool:
-        if is_placeholder(name):
-            raise NeedsConstants
+        _refuse_placeholders(name)
         return super().ask(question, name)
+
+    def is_empty(self, pattern: Pattern, deadline: Deadline) -> bool:
+        _refuse_placeholders(pattern)
+        return super().is_empty(pattern, deadline)
+
+    def is_contained(
+        self, special: Pattern, general: Pattern, variables: Sequence[Variable], deadline: Deadline
+    ) -> bool:
+        _refuse_placeholders(special, general)
+        return super().is_contained(special, general, variables, deadline)
 
     def rows(self, pattern: Pattern, deadline: Deadline) -> Iterator[Row]:
         raise NeedsConstants
@@ -78,4 +87,9 @@ class TemplateProbes(Probes):
         raise NeedsConstants
 
     def equal_names(self, program: Program, deadline: Deadline) -> Mapping[Constant, tuple[Constant, ...]]:
+        raise NeedsConstants
+
+
+def _refuse_placeholders(*asked: IRI | Pattern) -> None:
+    if is_placeholder(repr(asked)):
         raise NeedsConstants

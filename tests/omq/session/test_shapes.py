@@ -100,6 +100,15 @@ def test_a_constant_that_is_compiled_with_the_ontology(tmp_path):
     assert {to: names(kb.query(f"SELECT ?x {{ ?x :near ?y . ?y :in :{to} }}")) for to in answers} == answers
 
 
+def test_a_rule_with_a_constant_of_the_query_is_not_taken_for_redundant(build):
+    """No mapping gives a placeholder, so a rule that reads one would seem to add nothing."""
+    ontology = """:in a owl:TransitiveProperty . :ruledBy owl:propertyChainAxiom ( :in [ owl:inverseOf :rules ] ) .
+    :rules rdfs:range [ owl:onProperty [ owl:inverseOf :in ] ; owl:someValuesFrom :Town ] ."""
+    kb = build(ontology, ":ann :rules :italy . :bob :rules :norway .")
+    answers = {"ann": ["italy"], "bob": ["norway"], "cy": []}
+    assert {by: names(kb.query(f"SELECT ?y {{ ?x :ruledBy :{by} ; :in ?y }}")) for by in answers} == answers
+
+
 def test_a_constant_that_only_the_query_names(tmp_path):
     """It becomes a fact of the program, for the rule about everything to read."""
     ontology = """owl:Thing rdfs:subClassOf [ owl:onProperty :in ; owl:hasValue :world ] .
