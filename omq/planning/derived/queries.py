@@ -14,7 +14,7 @@ from omq.planning.unions.guards import not_literal
 from omq.planning.unions.programs import as_program
 from omq.planning.unions.stored_facts import is_test
 from omq.rewriting.auto.matching import drop_implied_atoms
-from omq.rewriting.auto.rule_index import RuleIndex
+from omq.rewriting.auto.rule_index import Liveness, RuleIndex
 from omq.rewriting.datalog import Program
 from owl2rules.logic.rules import CQ, Atom, variables_of
 from owl2rules.rdf.terms import IRI, BlankNode, Term
@@ -23,16 +23,18 @@ from sparql import algebra as a
 from sparql.algebra import Pattern
 
 
-def over_relations(combined: Combined, context: Context) -> Program:
+def over_relations(combined: Combined, context: Context, *, equality: bool) -> Program:
     """The query without its unnamed individuals, as rules that read the compilation's predicates."""
     compiled, query = combined.compiled, _without_top_property(combined.query)
     query = drop_implied_atoms(query, context.reasoner.rewriter.hierarchy)
-    return as_program(compiled.generator.rewrite(query, context.budget, fresh=context.fresh), context, compiled.derived)
+    live = Liveness(compiled.generator.index)
+    live.merges_names = equality
+    return as_program(compiled.generator.rewrite(query, context.budget, live, context.fresh), context, compiled.derived)
 
 
 def as_rules(combined: Combined, answer: tuple[Term, ...], context: Context, *, equality: bool) -> Program:
     """One Datalog program for `--to datalog`: the query's rules, after those of the compilation that they need."""
-    own = over_relations(combined, context)
+    own = over_relations(combined, context, equality=equality)
     *rules, last = own.rules
     goal = own.goal._replace(terms=answer)
     index = RuleIndex((*(rule for rule in combined.compiled.datalog if equality or not is_equality(rule)), *own.rules))
@@ -44,7 +46,7 @@ def as_rules(combined: Combined, answer: tuple[Term, ...], context: Context, *, 
 def derived_formula(combined: Combined, context: Context, *, equality: bool, own: Program | None = None) -> Pattern:
     """`own` is another algorithm's rewriting of the query under the generators."""
     compiled = combined.compiled
-    own = own or over_relations(combined, context)
+    own = own or over_relations(combined, context, equality=equality)
     subjects = {atom.terms[0] for atom in combined.asked.atoms if len(atom.terms) in (1, 2) and not is_test(atom)}
     subjects |= {atom.terms[0] for atom in combined.asked.atoms if atom.predicate == OWL.Thing}
     heads = {rule.head[0].signature for rule in own.rules}

@@ -1,6 +1,6 @@
 """One rewriting step: a single-piece unifier (König et al., section 4) whose atoms match through the hierarchy."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from omq.rewriting.auto.hierarchy import FAR_END, HeadMatch
@@ -8,7 +8,8 @@ from omq.rewriting.auto.matching import Pivot
 from omq.rewriting.auto.rule_index import IndexedRule
 from owl2rules.logic.rules import CQ, Atom, variables_of
 from owl2rules.logic.unification import unify
-from owl2rules.rdf.terms import Term, Variable
+from owl2rules.rdf.terms import Literal, Term, Variable
+from owl2rules.rdf.vocabulary import OWL
 
 
 class Step(NamedTuple):
@@ -18,11 +19,13 @@ class Step(NamedTuple):
     """For each atom that was carried over, what it was before."""
 
 
-def steps(pivot: Pivot, seed: int, indexed: IndexedRule, fresh: Callable[[], Variable]) -> Iterator[Step]:
+def steps(
+    pivot: Pivot, seed: int, indexed: IndexedRule, fresh: Callable[[], Variable], *, merges_names: bool
+) -> Iterator[Step]:
     """The rewritings by this rule of the pieces whose first atom is at `seed`."""
     for match in pivot.uses[seed].expansion.head_matches.get(indexed, ()):
         for piece in _grow(pivot, indexed, {seed: match}):
-            if (step := _apply(pivot, indexed, piece, fresh)) is not None:
+            if (step := _apply(pivot, indexed, piece, fresh, merges_names)) is not None:
                 yield step
 
 
@@ -58,7 +61,7 @@ def _invented(pivot: Pivot, piece: dict[int, HeadMatch]) -> set[Term] | None:
 
 
 def _apply(
-    pivot: Pivot, indexed: IndexedRule, piece: dict[int, HeadMatch], fresh: Callable[[], Variable]
+    pivot: Pivot, indexed: IndexedRule, piece: dict[int, HeadMatch], fresh: Callable[[], Variable], merges_names: bool
 ) -> Step | None:
     query = pivot.query
     renaming: dict[Term, Term] = {variable: fresh() for variable in variables_of(indexed.rule.body)}
@@ -72,6 +75,10 @@ def _apply(
         pairs += [(term, renaming.get(image, image)) for term, image, null in matched if not null]
         pairs += [(renaming.get(left, left), renaming.get(right, right)) for left, right in match.equalities]
     unifier = unify(pairs, prefer=query.answer)
+    if unifier is None and merges_names:
+        pairs, aliases = _supposing_aliases(pairs)
+        unifier = unify(pairs, prefer=query.answer)
+        body += aliases
     if unifier is None:
         return None
     survivors = {atom.substitute(unifier): atom for position, atom in enumerate(query.atoms) if position not in piece}
@@ -79,3 +86,17 @@ def _apply(
     answer = tuple([unifier.get(term, term) for term in query.answer])
     rewritten = CQ(answer, tuple(dict.fromkeys([*survivors, *body])))
     return Step(rewritten, tuple(query.atoms[position] for position in piece), survivors)
+
+
+def _supposing_aliases(pairs: Iterable[tuple[Term, Term]]) -> tuple[list[tuple[Term, Term]], list[Atom]]:
+    """The pairs less those that would equate two names, and an `owl:sameAs` atom in place of each of those."""
+    kept: list[tuple[Term, Term]] = []
+    aliases = []
+    for pair in pairs:
+        unifier = unify(kept) or {}
+        one, other = sorted(unifier.get(term, term) for term in pair)
+        if one == other or isinstance(one, Variable | Literal) or isinstance(other, Variable | Literal):
+            kept.append(pair)
+        else:
+            aliases.append(Atom(OWL.sameAs, (one, other)))
+    return kept, aliases

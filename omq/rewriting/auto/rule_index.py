@@ -107,6 +107,8 @@ class Liveness:
     def __init__(self, index: RuleIndex, populated: Callable[[Signature], bool] | None = None) -> None:
         self.merges_unnamed = False
         """Whether equality may make an unnamed individual one with another, so that what two rules say holds of it."""
+        self.merges_names = False
+        """Whether two constants may be one individual. If so, the caller must answer `owl:sameAs` between them."""
         self.is_redundant: Callable[[IndexedRule], bool] = lambda indexed: False
         """Whether a rule that can fire concludes only what holds without it."""
         self._index = index
