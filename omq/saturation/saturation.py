@@ -49,7 +49,7 @@ class Saturation:
     ) -> Compilation:
         """For data that has facts for the `populated` predicates only; None is for any data."""
         extra = tuple(extra_rules)
-        read = {*self._stored, *(atom.signature for rule in extra for atom in rule.body)}
+        read = {*self._stored, (OWL.sameAs, 2), *(atom.signature for rule in extra for atom in rule.body)}
         given = frozenset(filter(populated, sorted(read)) if populated else read)
         return self._compilations.get((given, extra), lambda: self._compiled(given, extra, deadline))
 

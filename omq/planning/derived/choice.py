@@ -11,7 +11,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Set
 from typing import NamedTuple
 
 from omq.planning.context import Context
-from omq.planning.derived.compiled import Compiled
+from omq.planning.derived.compiled import SAME_AS, Compiled
 from omq.planning.derived.positions import Position, affected_positions, only_at, positions_of
 from omq.planning.derived.rolling_up import rolled_up
 from omq.planning.derived.skolem import skolemised
@@ -57,7 +57,21 @@ def equalities_of_names(context: Context) -> list[Rule] | None:
 
 
 def populated(context: Context) -> frozenset[Signature]:
-    return context.once("populated", lambda: frozenset(filter(context.populated, context.reasoner.signatures)))
+    """With `owl:sameAs` even if no rule reads it: two constants of the rules may be one individual."""
+
+    def found() -> frozenset[Signature]:
+        return frozenset(
+            (*filter(context.populated, context.reasoner.signatures), *[SAME_AS] * asserts_equality(context))
+        )
+
+    return context.once("populated", found)
+
+
+def asserts_equality(context: Context) -> bool:
+    """Without a source any predicate may have facts, but a rewriting that always warns would tell nothing."""
+    if context.same_as == "ignore":
+        return False
+    return context.populated(SAME_AS) if context.probes.has_data else SAME_AS in context.facts.rows
 
 
 def _candidates(query: CQ, needed: Set[Signature], context: Context) -> Iterator[Combined]:

@@ -58,6 +58,30 @@ def test_a_row_for_every_name(build):
     )
 
 
+@pytest.mark.parametrize(
+    ("pattern", "expected"),
+    [
+        (":ann :flies ?p . :anna :flies ?p . ?x a :Pilot", ["ann", "anna", "bob"]),
+        (":ann :flies ?p . :bob :flies ?p . ?x a :Pilot", []),
+        ("?x :flies [ :madeIn :holland ]", ["ann", "anna", "bob"]),
+        ("?x :flies [ :madeIn ?c ; :basedIn ?c ]", ["ann", "anna", "bob"]),
+        ("?x :flies [ :madeIn ?c ; :soldIn ?c ]", []),
+        ("?x :flies [ a :Dutch ]", ["ann", "anna", "bob"]),
+        ("?x a :Patriot", ["ann", "anna", "bob"]),
+        ("?x :flies [ a :Swiss ]", []),
+    ],
+)
+def test_two_names_of_one_individual_meet_at_an_unnamed_one(build_in_memory, pattern, expected):
+    ontology = """:Pilot rdfs:subClassOf [ owl:onProperty :flies ; owl:someValuesFrom :Plane ] .
+    :Plane rdfs:subClassOf [ owl:onProperty :madeIn ; owl:hasValue :nl ], [ owl:onProperty :soldIn ; owl:hasValue :ch ],
+        [ owl:onProperty :basedIn ; owl:hasValue :holland ] .
+    [ owl:onProperty :madeIn ; owl:hasValue :holland ] rdfs:subClassOf :Dutch .
+    [ owl:onProperty :madeIn ; owl:hasValue :ch ] rdfs:subClassOf :Swiss .
+    [ owl:onProperty :flies ; owl:someValuesFrom :Dutch ] rdfs:subClassOf :Patriot ."""
+    data = ":ann a :Pilot ; owl:sameAs :anna . :bob a :Pilot . :nl owl:sameAs :holland ."
+    assert answers(build_in_memory(ontology, data), f"SELECT DISTINCT ?x {{ {pattern} }}") == expected
+
+
 def test_one_name_for_each_individual(build):
     check(
         build(":Person a owl:Class .", LINKED, same_as="one"),
