@@ -79,8 +79,15 @@ class Context:
     def live(self) -> Liveness:
         live = Liveness(self.rewriter.index, self.populated)
         if self.rules is None and self.same_as != "ignore" and self.semantics != "none":
+            live.merges_names = self.asserts_equality or any(map(live.can_fire, self.reasoner.equalities))
             live.merges_unnamed = self.once("merges", lambda: self.reasoner.may_merge_unnamed(live))
         return live
+
+    @property
+    def asserts_equality(self) -> bool:
+        """Without a source any predicate may have facts, but a rewriting that always warns would tell nothing."""
+        same = (OWL.sameAs, 2)
+        return self.same_as != "ignore" and (self.populated(same) if self.probes.has_data else same in self.facts.rows)
 
     def once(self, question: Hashable, answer: Callable[[], T]) -> T:
         """The answer for the graph being planned."""

@@ -128,6 +128,16 @@ def horn_shiq(rng):
     return axioms
 
 
+def horn_with_values(rng):
+    """Unnamed individuals have edges to named ones, and a rule tests for such an edge."""
+
+    def value():
+        return ("value", rng.choice(("p", "-p")), rng.choice(INDIVIDUALS))
+
+    existentials = [("sub", name, ("some", _role(rng), _name(rng))) for name in rng.sample(CLASSES, 2)]
+    return [*existentials, *(("sub", name, value()) for name in rng.sample(CLASSES, 3)), ("sub", value(), _name(rng))]
+
+
 def facts(rng, *, same_as):
     """A few facts about the usual individuals, and a long chain that starts at one."""
     nodes, role = [rng.choice(INDIVIDUALS), *(f"n{n}" for n in range(CHAIN))], rng.choice(PROPERTIES)

@@ -75,7 +75,7 @@ def facts(rng):
     return sorted(types | edges)
 
 
-def triples(rng, model, size, variables=VARIABLES, unnamed=None):
+def triples(rng, model, size, variables=VARIABLES, unnamed=None, constants=0.15):
     """Mostly a generalised walk through the model that favours unnamed individuals, so that it has answers."""
     edges = sorted(model, key=repr)
     names = {}
@@ -83,7 +83,7 @@ def triples(rng, model, size, variables=VARIABLES, unnamed=None):
     def generalised(node):
         if node not in names or rng.random() < 0.15:
             free = [variable for variable in variables if variable not in names.values()] or variables
-            names[node] = node if isinstance(node, str) and rng.random() < 0.15 else free[0]
+            names[node] = node if isinstance(node, str) and rng.random() < constants else free[0]
         if isinstance(node, tuple) and unnamed is not None:
             unnamed.add(names[node])
         return names[node]
@@ -120,9 +120,9 @@ def _columns(rng, pattern):
     return tuple(rng.sample(variables, min(len(variables), rng.choice((0, 1, 1, 1, 2)))))
 
 
-def conjunctive_query(rng, model):
+def conjunctive_query(rng, model, constants=0.15):
     unnamed = set()
-    pattern = triples(rng, model, rng.randint(1, 4), unnamed=unnamed)
+    pattern = triples(rng, model, rng.randint(1, 4), unnamed=unnamed, constants=constants)
     columns = tuple(column for column in _columns(rng, pattern) if column not in unnamed or rng.random() < 0.15)
     return Query(("bgp", pattern), columns, rng.random() < 0.5)
 

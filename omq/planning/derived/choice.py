@@ -61,17 +61,10 @@ def populated(context: Context) -> frozenset[Signature]:
 
     def found() -> frozenset[Signature]:
         return frozenset(
-            (*filter(context.populated, context.reasoner.signatures), *[SAME_AS] * asserts_equality(context))
+            (*filter(context.populated, context.reasoner.signatures), *[SAME_AS] * context.asserts_equality)
         )
 
     return context.once("populated", found)
-
-
-def asserts_equality(context: Context) -> bool:
-    """Without a source any predicate may have facts, but a rewriting that always warns would tell nothing."""
-    if context.same_as == "ignore":
-        return False
-    return context.populated(SAME_AS) if context.probes.has_data else SAME_AS in context.facts.rows
 
 
 def _candidates(query: CQ, needed: Set[Signature], context: Context) -> Iterator[Combined]:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from omq.planning.context import Context
-from omq.planning.derived.choice import asserts_equality, equalities_of_names
+from omq.planning.derived.choice import equalities_of_names
 from omq.planning.unions.guards import not_literal
 from omq.rewriting.budget import Budget
 from owl2rules.logic.computed import is_computed
@@ -39,7 +39,7 @@ def possible_equalities(context: Context) -> list[Rule]:
     """The equality rules whose predicates the data has."""
     if context.same_as == "ignore":
         return []
-    return [*filter(context.live.can_fire, context.reasoner.equalities), *[ASSERTED] * asserts_equality(context)]
+    return [*filter(context.live.can_fire, context.reasoner.equalities), *[ASSERTED] * context.asserts_equality]
 
 
 def _suspects(context: Context, formula: Formula) -> tuple[list[Rule], list[Rule]]:

@@ -28,7 +28,7 @@ def over_relations(combined: Combined, context: Context, *, equality: bool) -> P
     compiled, query = combined.compiled, _without_top_property(combined.query)
     query = drop_implied_atoms(query, context.reasoner.rewriter.hierarchy)
     live = Liveness(compiled.generator.index)
-    live.merges_names = equality
+    live.merges_names = live.answers_same_as = equality
     return as_program(compiled.generator.rewrite(query, context.budget, live, context.fresh), context, compiled.derived)
 
 

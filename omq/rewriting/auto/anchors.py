@@ -34,7 +34,7 @@ def inventors(
             tuple(t if t == variable else Hidden.REWRITING.variable(f"loose{n}") for n, t in enumerate(atom.terms)),
         )
         _, expansion, arguments = hierarchy.expand(loose, {variable})
-    if expansion.paths or any(map(live, expansion.joins)):
+    if expansion.paths or any(map(live, expansion.joins)) or (live.merges_names and expansion.reads_names):
         return None
     wanted = tuple([term == variable for term in arguments])
     found = {

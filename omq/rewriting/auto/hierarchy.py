@@ -19,7 +19,7 @@ from owl2rules.logic.rules import CQ, Atom, Signature
 from owl2rules.logic.unification import unify
 from owl2rules.rdf.datatypes import is_datatype
 from owl2rules.rdf.hidden import Hidden
-from owl2rules.rdf.terms import IRI, Term, Variable
+from owl2rules.rdf.terms import IRI, BlankNode, Term, Variable
 
 _CACHED_ALTERNATIVES = 2_000_000
 
@@ -147,6 +147,11 @@ class Expansion:
     def may_invent(self) -> bool:
         """Whether the goal can hold with an unnamed individual for one of its local variables."""
         return self._invented or (self._index.invents and bool(self.joins))
+
+    @cached_property
+    def reads_names(self) -> bool:
+        """Whether an alternative names an individual. A head with another of its names is not among the matches."""
+        return any(isinstance(term, IRI | BlankNode) for found in self.alternatives for term in found.atom.terms)
 
     @cached_property
     def paths(self) -> list[Alternative]:

@@ -87,7 +87,7 @@ class RewritingLoop:
     def _rewrite(self, pivot: Pivot, lineage: Lineage, seed: int, indexed: IndexedRule, own: Container[Atom]) -> None:
         """Apply the rule at one atom. `own` are the later atoms that come from the pivot being explored."""
         ancestry = lineage.get(pivot.query.atoms[seed], ())
-        for step in steps(pivot, seed, indexed, self.fresh, merges_names=self.live.merges_names):
+        for step in steps(pivot, seed, indexed, self.fresh, with_aliases=self.live.answers_same_as):
             if not self.live(indexed):
                 return
             if indexed.computes:

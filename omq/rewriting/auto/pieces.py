@@ -20,12 +20,12 @@ class Step(NamedTuple):
 
 
 def steps(
-    pivot: Pivot, seed: int, indexed: IndexedRule, fresh: Callable[[], Variable], *, merges_names: bool
+    pivot: Pivot, seed: int, indexed: IndexedRule, fresh: Callable[[], Variable], *, with_aliases: bool
 ) -> Iterator[Step]:
     """The rewritings by this rule of the pieces whose first atom is at `seed`."""
     for match in pivot.uses[seed].expansion.head_matches.get(indexed, ()):
         for piece in _grow(pivot, indexed, {seed: match}):
-            if (step := _apply(pivot, indexed, piece, fresh, merges_names)) is not None:
+            if (step := _apply(pivot, indexed, piece, fresh, with_aliases)) is not None:
                 yield step
 
 
@@ -61,7 +61,7 @@ def _invented(pivot: Pivot, piece: dict[int, HeadMatch]) -> set[Term] | None:
 
 
 def _apply(
-    pivot: Pivot, indexed: IndexedRule, piece: dict[int, HeadMatch], fresh: Callable[[], Variable], merges_names: bool
+    pivot: Pivot, indexed: IndexedRule, piece: dict[int, HeadMatch], fresh: Callable[[], Variable], with_aliases: bool
 ) -> Step | None:
     query = pivot.query
     renaming: dict[Term, Term] = {variable: fresh() for variable in variables_of(indexed.rule.body)}
@@ -75,7 +75,7 @@ def _apply(
         pairs += [(term, renaming.get(image, image)) for term, image, null in matched if not null]
         pairs += [(renaming.get(left, left), renaming.get(right, right)) for left, right in match.equalities]
     unifier = unify(pairs, prefer=query.answer)
-    if unifier is None and merges_names:
+    if unifier is None and with_aliases:
         pairs, aliases = _supposing_aliases(pairs)
         unifier = unify(pairs, prefer=query.answer)
         body += aliases

@@ -108,7 +108,9 @@ class Liveness:
         self.merges_unnamed = False
         """Whether equality may make an unnamed individual one with another, so that what two rules say holds of it."""
         self.merges_names = False
-        """Whether two constants may be one individual. If so, the caller must answer `owl:sameAs` between them."""
+        """Whether two constants may be one individual."""
+        self.answers_same_as = False
+        """Whether a rewriting may then ask for `owl:sameAs` between them."""
         self.is_redundant: Callable[[IndexedRule], bool] = lambda indexed: False
         """Whether a rule that can fire concludes only what holds without it."""
         self._index = index

@@ -39,6 +39,21 @@ def test_in_memory(build_in_memory, family):
     assert sum(compare(build_in_memory, seed, family) for seed in seeds) > len(seeds) * len(MAKERS) / 3
 
 
+def test_aliases_among_the_constants_of_rules_and_queries(build_in_memory):
+    needed_unnamed = 0
+    for seed in range(60):
+        rng = random.Random(seed)
+        axioms = equality_oracle.horn_with_values(rng)
+        facts = [*random_owl.facts(rng), ("i", "sameAs", "k"), ("j", "sameAs", "l")]
+        kb = build_in_memory(equality_oracle.ontology_text(axioms), equality_oracle.facts_text(facts))
+        model, named_only = ModelWithEquality(axioms, facts, 5), ModelWithEquality(axioms, facts, 0)
+        for _ in range(4):
+            query = random_owl.conjunctive_query(rng, ModelWithEquality(axioms, facts, 2).triples, constants=0.5)
+            assert rows(kb, query) == model.rows(query), f"seed {seed}: {query}"
+            needed_unnamed += model.rows(query) != named_only.rows(query)
+    assert needed_unnamed > 40
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_on_every_back_end(build, family):
     assert sum(compare(build, seed, family) for seed in (1000, 1001))

@@ -67,6 +67,7 @@ def test_a_row_for_every_name(build):
         ("?x :flies [ :madeIn ?c ; :basedIn ?c ]", ["ann", "anna", "bob"]),
         ("?x :flies [ :madeIn ?c ; :soldIn ?c ]", []),
         ("?x :flies [ a :Dutch ]", ["ann", "anna", "bob"]),
+        ("?x :flies [ a :Export ]", ["ann", "anna", "bob"]),
         ("?x a :Patriot", ["ann", "anna", "bob"]),
         ("?x :flies [ a :Swiss ]", []),
     ],
@@ -77,9 +78,13 @@ def test_two_names_of_one_individual_meet_at_an_unnamed_one(build_in_memory, pat
         [ owl:onProperty :basedIn ; owl:hasValue :holland ] .
     [ owl:onProperty :madeIn ; owl:hasValue :holland ] rdfs:subClassOf :Dutch .
     [ owl:onProperty :madeIn ; owl:hasValue :ch ] rdfs:subClassOf :Swiss .
+    :Plane rdfs:subClassOf [ owl:onProperty [ owl:inverseOf :sells ] ; owl:hasValue :nl ] .
+    [ owl:onProperty [ owl:inverseOf :sells ] ; owl:hasValue :holland ] rdfs:subClassOf :Export .
     [ owl:onProperty :flies ; owl:someValuesFrom :Dutch ] rdfs:subClassOf :Patriot ."""
     data = ":ann a :Pilot ; owl:sameAs :anna . :bob a :Pilot . :nl owl:sameAs :holland ."
-    assert answers(build_in_memory(ontology, data), f"SELECT DISTINCT ?x {{ {pattern} }}") == expected
+    kb = build_in_memory(ontology, data)
+    assert answers(kb, f"SELECT DISTINCT ?x {{ {pattern} }}") == expected
+    assert sorted(set(answers(kb, f"SELECT ?x {{ {pattern} }}"))) == expected
 
 
 def test_one_name_for_each_individual(build):
