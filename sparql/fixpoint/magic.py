@@ -146,7 +146,7 @@ def _is_inline(atom: Atom) -> bool:
 
 
 def _takes_many(relation: Relation) -> bool:
-    return relation.wide or (relation.arity == 1 and not relation.stored)
+    return relation.wide or relation.is_derived_class
 
 
 def _promise(atom: Atom, few: Set[Term], known: Set[Term]) -> tuple[bool, ...]:

@@ -194,8 +194,7 @@ class Model:
         """Act on new demand."""
         assert magic.demand_for
         relation, column = magic.demand_for
-        is_class = relation.arity == 1 and not relation.stored
-        self._spent[relation] += KEY_COST + len(keys) * (1 if is_class else KEY_COST)
+        self._spent[relation] += KEY_COST + len(keys) * (1 if relation.is_derived_class else KEY_COST)
         if column is None or not self.on_demand or self._is_cheaper_whole(relation):
             self._take_whole(relation)
         elif relation.stored:

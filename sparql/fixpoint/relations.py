@@ -63,6 +63,10 @@ class Relation:
         self._projections: dict[Positions, Relation] = {}
 
     @property
+    def is_derived_class(self) -> bool:
+        return self.arity == 1 and not self.stored
+
+    @property
     def rules(self) -> list["Rule"]:
         if self._rules is None:
             self._rules = [rule.simplified() for rule in self._define(self)]

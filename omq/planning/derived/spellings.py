@@ -36,7 +36,9 @@ def reading_names(goals: Iterable[Signature], context: Context) -> list[Rule]:
 def making_names(query: CQ, context: Context) -> list[Rule]:
     """An IRI that a rule computes is not listed in `owl:Thing`, which matters if the query or a rule lists that."""
     rules = [rule for rule in _live(context) if any(_makes_iri(part) for part in _parts(rule))]
-    helping = context.reasoner.first_order_rewriter.index.helping(query) if rules else ()
+    if not rules:
+        return []
+    helping = context.reasoner.first_order_rewriter.index.helping(query)
     return rules if any(map(_lists_things, (query.atoms, *(x.rule.body for x in helping)))) else []
 
 

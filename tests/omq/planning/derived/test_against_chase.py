@@ -46,11 +46,12 @@ def test_aliases_among_the_constants_of_rules_and_queries(build_in_memory):
         axioms = equality_oracle.horn_with_values(rng)
         facts = [*random_owl.facts(rng), ("i", "sameAs", "k"), ("j", "sameAs", "l")]
         kb = build_in_memory(equality_oracle.ontology_text(axioms), equality_oracle.facts_text(facts))
-        model, named_only = ModelWithEquality(axioms, facts, 5), ModelWithEquality(axioms, facts, 0)
+        model, shallow, named_only = (ModelWithEquality(axioms, facts, depth) for depth in (5, 2, 0))
         for _ in range(4):
-            query = random_owl.conjunctive_query(rng, ModelWithEquality(axioms, facts, 2).triples, constants=0.5)
-            assert rows(kb, query) == model.rows(query), f"seed {seed}: {query}"
-            needed_unnamed += model.rows(query) != named_only.rows(query)
+            query = random_owl.conjunctive_query(rng, shallow.triples, constants=0.5)
+            expected = model.rows(query)
+            assert rows(kb, query) == expected, f"seed {seed}: {query}"
+            needed_unnamed += expected != named_only.rows(query)
     assert needed_unnamed > 40
 
 
